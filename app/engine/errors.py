@@ -1,0 +1,5 @@
+"""Errors the engine raises."""
+
+
+class UnsupportedNetwork(Exception):
+    """The policy cannot take this network. The message says which limit was passed."""
