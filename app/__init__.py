@@ -1,0 +1,1 @@
+"""Revenue decisions for perishable capacity."""
