@@ -1,0 +1,1 @@
+"""The rules of a selling session: queries, holds, capacity and money. No I/O."""

@@ -1,0 +1,109 @@
+"""Changing a session's capacity, forecast, price rules, horizon or policy during the sale.
+
+Every edit starts the policy afresh from the present state, and is entered in the ledger.
+"""
+
+from concurrent.futures import Executor
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from app.selling import exact
+from app.selling.catalog import Catalog
+from app.selling.definition import Product, SessionDefinition
+from app.selling.documents import validate
+from app.selling.errors import Fault, InvalidInput, NotFound, invalid
+from app.selling.fields import unknown
+from app.selling.horizon import ClockHorizon
+from app.selling.ledger import EntryKind
+from app.selling.requests import ProductEdit, SessionEdit
+from app.selling.session import Session
+
+
+class Editor:
+    def __init__(self, session: Session, now: datetime, executor: Executor | None = None) -> None:
+        session.require_open()
+        self._session = session
+        self._now = now
+        self._executor = executor
+
+    def set_capacity(self, resource_id: str, amount: float) -> None:
+        """A cut below what is sold keeps the bookings; the resource then shows a shortfall."""
+        session = self._session
+        resource = session.catalog.resources.get(resource_id)
+        if resource is None:
+            raise NotFound("resource_not_found", unknown("resource", resource_id, session.catalog.resources))
+        capacity = session.state.inventory.capacity.copy()
+        previous, capacity[resource] = capacity[resource], exact.decimal(amount)
+        try:
+            self._restart(session.catalog, capacity)
+        except InvalidInput as error:
+            raise invalid(error.faults[0].detail, "capacity") from None
+        detail = {
+            "capacity": {resource_id: str(capacity[resource])},
+            "previous": {resource_id: str(previous)},
+        }
+        session.note(EntryKind.CAPACITY_CHANGED, self._now, detail)
+
+    def put_product(self, product_id: str, edit: ProductEdit) -> Product:
+        session = self._session
+        products = session.catalog.definition.products.copy()
+        listing = session.catalog.products.get(product_id)
+        product = _edited(products[listing.index] if listing else None, product_id, edit)
+        position = listing.index if listing else len(products)
+        products[position : position + 1] = [product]
+        try:
+            self._restart(self._catalog_with({"products": products}), session.state.inventory.capacity)
+        except InvalidInput as error:
+            raise InvalidInput(*map(_within_product, error.faults)) from None
+        detail = {"product": product.model_dump(mode="json", exclude_none=True)}
+        session.note(EntryKind.PRODUCT_CHANGED, self._now, detail)
+        return product
+
+    def revise(self, edit: SessionEdit) -> None:
+        session = self._session
+        changes = {name: value for name, value in edit if value is not None}
+        if not changes:
+            raise invalid("nothing to change; send `policy` or `horizon`")
+        before = session.catalog.definition.horizon
+        if edit.horizon is not None and type(edit.horizon) is not type(before):
+            raise invalid("a horizon cannot change between periods and clock", "horizon")
+        try:
+            catalog = self._catalog_with(changes)
+        except InvalidInput as error:
+            raise invalid(f"does not fit the products' demand ({error.detail})", "horizon") from None
+        self._restart(catalog, session.state.inventory.capacity)
+        session.note(EntryKind.SESSION_CHANGED, self._now, edit.model_dump(mode="json", exclude_none=True))
+
+    def _catalog_with(self, changes: dict[str, Any]) -> Catalog:
+        return Catalog(validate(SessionDefinition, dict(self._session.catalog.definition) | changes))
+
+    def _restart(self, catalog: Catalog, capacity: list[Decimal]) -> None:
+        session, state = self._session, self._session.state
+        # First, since it is the last step that can refuse.
+        session.policy = catalog.make_policy(capacity, self._executor)
+        before, after = session.catalog.definition.horizon, catalog.definition.horizon
+        if isinstance(before, ClockHorizon) and isinstance(after, ClockHorizon) and state.query_count:
+            state.time = after.time_of(before.moment_of(state.time))
+        session.catalog = catalog
+        for resource, amount in enumerate(capacity):
+            state.inventory.set_capacity(resource, amount)
+        session.start_policy(self._now)
+
+
+def _edited(product: Product | None, product_id: str, edit: ProductEdit) -> Product:
+    if edit.id not in (None, product_id):
+        raise invalid(f"differs from the id in the path, {product_id!r}", "id")
+    if product and edit.uses not in (None, product.uses):
+        raise invalid(
+            "cannot change, since bookings were made on it; add a product and close this one", "uses"
+        )
+    changes = {name: value for name, value in edit if value is not None}
+    if "price_rules" in edit.model_fields_set:
+        changes["price_rules"] = edit.price_rules
+    return validate(Product, dict(product or {}) | changes | {"id": product_id})
+
+
+def _within_product(fault: Fault) -> Fault:
+    """Point into the edit that was sent, not into the definition it became part of."""
+    return Fault(fault.path[2:] if fault.path[:1] == ("products",) else (), fault.detail)

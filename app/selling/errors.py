@@ -1,0 +1,53 @@
+"""Why a request is refused. A refusal is raised before anything has changed."""
+
+from dataclasses import dataclass
+
+Path = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with a document, and where."""
+
+    path: Path
+    detail: str
+
+    @property
+    def pointer(self) -> str:
+        """The place as an RFC 6901 JSON pointer."""
+        return "".join("/" + str(part).replace("~", "~0").replace("/", "~1") for part in self.path)
+
+    def __str__(self) -> str:
+        return f"{self.pointer}: {self.detail}" if self.path else self.detail
+
+
+class Refusal(Exception):
+    """`code` is for programs and never changes; `detail` is for people."""
+
+    def __init__(self, code: str, detail: str, faults: tuple[Fault, ...] = ()) -> None:
+        super().__init__(detail)
+        self.code = code
+        self.detail = detail
+        self.faults = faults
+
+
+class InvalidInput(Refusal):
+    """The request is wrong, and sending it again will not help."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__("invalid_input", "; ".join(map(str, faults)), faults)
+
+    def __reduce__(self) -> tuple[type["InvalidInput"], tuple[Fault, ...]]:
+        return InvalidInput, self.faults
+
+
+class NotFound(Refusal):
+    """The session, query, resource or product does not exist."""
+
+
+class Conflict(Refusal):
+    """The request is well formed, but the state of the session does not allow it."""
+
+
+def invalid(detail: str, *path: str | int) -> InvalidInput:
+    return InvalidInput(Fault(path, detail))

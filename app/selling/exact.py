@@ -1,0 +1,41 @@
+"""Exact decimal arithmetic for money and capacity.
+
+A JSON number is taken at its shortest decimal spelling, so three uses of 0.1 are exactly 0.3. Sums and
+products go through a context that never rounds; Python's operators would, at 28 digits.
+"""
+
+from decimal import MAX_PREC, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+
+ZERO = Decimal(0)
+
+_UNROUNDED = Context(prec=MAX_PREC)
+add = _UNROUNDED.add
+subtract = _UNROUNDED.subtract
+multiply = _UNROUNDED.multiply
+
+# Wide enough to count the smallest ticks in the largest amount.
+_QUOTIENT = Context(prec=60)
+
+
+def decimal(number: float) -> Decimal:
+    return _UNROUNDED.normalize(Decimal(repr(number))) if number % 1 else Decimal(int(number))
+
+
+def up_to_tick(amount: Decimal, tick: Decimal) -> Decimal:
+    return multiply(_QUOTIENT.divide(amount, tick).to_integral_value(ROUND_CEILING), tick)
+
+
+def down_to_tick(amount: Decimal, tick: Decimal) -> Decimal:
+    return multiply(_QUOTIENT.divide(amount, tick).to_integral_value(ROUND_FLOOR), tick)
+
+
+def nearest_tick(amount: float, tick: Decimal) -> Decimal:
+    return multiply(_QUOTIENT.divide(Decimal(amount), tick).to_integral_value(), tick)
+
+
+def portion(total: Decimal, part: int, whole: int, tick: Decimal) -> Decimal:
+    """`part / whole` of a total, to the decimals of the tick or of the total, whichever has more."""
+    exponent = min(int(total.as_tuple().exponent), int(tick.as_tuple().exponent))
+    units = round(Fraction(total) * part / whole / Fraction(10) ** exponent)
+    return _UNROUNDED.scaleb(Decimal(units), exponent)

@@ -1,0 +1,69 @@
+"""Capacity, and how much of it is booked and held, in exact decimals."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+import numpy as np
+
+from app.selling.exact import ZERO, add, multiply, subtract
+
+Usage = tuple[tuple[int, Decimal], ...]
+"""Pairs of a resource's index and the amount that one unit of a product takes of it."""
+
+
+class Inventory:
+    """Lists by resource. `remaining` mirrors what is free as floats, for the engine only."""
+
+    def __init__(
+        self, capacity: Iterable[Decimal], booked: Iterable[Decimal], held: Iterable[Decimal]
+    ) -> None:
+        self.capacity = list(capacity)
+        self.booked = list(booked)
+        self.held = list(held)
+        self._free = [self._unclaimed(resource) for resource in range(len(self.capacity))]
+        self.remaining = np.array(
+            [self.free(resource) for resource in range(len(self.capacity))], dtype=float
+        )
+
+    @classmethod
+    def unsold(cls, capacity: list[Decimal]) -> "Inventory":
+        return cls(capacity, [ZERO] * len(capacity), [ZERO] * len(capacity))
+
+    def free(self, resource: int) -> Decimal:
+        return max(self._free[resource], ZERO)
+
+    def shortfall(self, resource: int) -> Decimal:
+        """How far bookings and holds exceed a capacity that was cut."""
+        return max(ZERO, self._free[resource].copy_negate())
+
+    def lacking(self, usage: Usage, quantity: int) -> list[int]:
+        """The resources with no room for this quantity."""
+        return [resource for resource, amount in usage if multiply(amount, quantity) > self._free[resource]]
+
+    def lacking_for_hold(self, usage: Usage, quantity: int) -> list[int]:
+        """The resources whose capacity was cut so far that booking a hold would oversell."""
+        return [
+            resource
+            for resource, amount in usage
+            if add(self.booked[resource], multiply(amount, quantity)) > self.capacity[resource]
+        ]
+
+    def move(self, usage: Usage, booked: int, held: int) -> None:
+        """Add units of a product to what is booked and held; negative counts give them back."""
+        for resource, amount in usage:
+            if booked:
+                self.booked[resource] = add(self.booked[resource], multiply(amount, booked))
+            if held:
+                self.held[resource] = add(self.held[resource], multiply(amount, held))
+            self._refresh(resource)
+
+    def set_capacity(self, resource: int, capacity: Decimal) -> None:
+        self.capacity[resource] = capacity
+        self._refresh(resource)
+
+    def _unclaimed(self, resource: int) -> Decimal:
+        return subtract(subtract(self.capacity[resource], self.booked[resource]), self.held[resource])
+
+    def _refresh(self, resource: int) -> None:
+        self._free[resource] = self._unclaimed(resource)
+        self.remaining[resource] = float(self.free(resource))

@@ -1,0 +1,20 @@
+"""The stated limits on what a session and a request may hold."""
+
+RESOURCES = 4_000
+PRODUCTS = 100_000
+PERIODS = 1_000_000_000
+LISTED_PERIODS = 100_000
+SPANS = 1_000
+POINTS = 100_000
+LADDER_STEPS = 1_000
+BATCH = 1_000
+QUANTITY = 1_000_000
+ID_LENGTH = 200
+LIFETIME_SECONDS = 30 * 24 * 3600
+
+# Whole numbers up to here, and their sums over a sale, stay exact or close to it in a float.
+AMOUNT = 1e15
+SMALLEST_STEP = 1e-9
+
+NESTING = 32
+OBJECT_MEMBERS = 10_000

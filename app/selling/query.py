@@ -1,0 +1,102 @@
+"""A query, its decision, and what has become of it since."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from enum import StrEnum
+
+from app.selling import exact
+
+_QUERY_ID = re.compile(r"q([1-9][0-9]{0,17})")
+
+
+class Decision(StrEnum):
+    ACCEPT = "accept"
+    REJECT = "reject"
+    OFFER = "offer"
+
+
+class QueryStatus(StrEnum):
+    BOOKED = "booked"
+    REJECTED = "rejected"
+    OFFERED = "offered"
+    HELD = "held"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+
+
+class Reason(StrEnum):
+    MEETS_THRESHOLD = "meets_threshold"
+    BELOW_THRESHOLD = "below_threshold"
+    PRICED = "priced"
+    NO_CAPACITY = "no_capacity"
+    PRODUCT_CLOSED = "product_closed"
+
+
+@dataclass(slots=True)
+class Query:
+    """Only `status`, `expires_at` and the two `cancelled_` fields change after the decision."""
+
+    number: int
+    product: str
+    quantity: int
+    value: float | None
+    period: int | None
+    at: datetime | None
+    past_horizon: bool
+    created_at: datetime
+    decision: Decision = Decision.REJECT
+    status: QueryStatus = QueryStatus.REJECTED
+    reason: Reason = Reason.BELOW_THRESHOLD
+    basis: str | None = None
+    threshold: float | None = None
+    bid_prices: dict[str, float] = field(default_factory=dict)
+    lacking: list[str] = field(default_factory=list)
+    price: Decimal | None = None
+    total: Decimal | None = None
+    expires_at: datetime | None = None
+    cancelled_quantity: int = 0
+    cancelled_total: Decimal = exact.ZERO
+
+    @property
+    def standing_quantity(self) -> int:
+        return self.quantity - self.cancelled_quantity
+
+    @property
+    def standing_total(self) -> Decimal:
+        return exact.subtract(self.total or exact.ZERO, self.cancelled_total)
+
+    @property
+    def revenue(self) -> Decimal:
+        return self.standing_total if self.status is QueryStatus.BOOKED else exact.ZERO
+
+    def status_at(self, now: datetime) -> QueryStatus:
+        """Offers and holds lapse by their timestamp, whether or not anyone has written that down."""
+        pending = self.status in (QueryStatus.OFFERED, QueryStatus.HELD)
+        return QueryStatus.EXPIRED if pending and self.expires_at and self.expires_at <= now else self.status
+
+    def explanation(self) -> str:
+        """The decision in plain words."""
+        if self.reason is Reason.PRODUCT_CLOSED:
+            return "Rejected: the product is closed."
+        if self.reason is Reason.NO_CAPACITY:
+            return f"Rejected: not enough left of {', '.join(self.lacking)}."
+        threshold = f"{self.threshold:.8g}"
+        if self.reason is Reason.PRICED:
+            return f"Offered at {self.price:f} a unit; the capacity it takes is worth {threshold} to later demand."
+        if self.value is None:
+            return f"Rejected: the capacity it takes is worth {threshold}, more than the price rules allow."
+        if self.reason is Reason.MEETS_THRESHOLD:
+            return f"Accepted: the value {self.value:.8g} meets the threshold {threshold}."
+        return f"Rejected: the value {self.value:.8g} is below the threshold {threshold}."
+
+
+def query_id(number: int) -> str:
+    return f"q{number}"
+
+
+def query_number(text: str) -> int | None:
+    """The number in a query's id; None if no query could have that id."""
+    match = _QUERY_ID.fullmatch(text)
+    return int(match[1]) if match else None

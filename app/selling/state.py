@@ -1,0 +1,38 @@
+"""The part of a session that changes as it sells."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Any
+
+from app.selling.exact import ZERO
+from app.selling.inventory import Inventory
+
+_END_OF_TIME = datetime.max.replace(tzinfo=UTC)
+
+
+@dataclass(slots=True)
+class SessionState:
+    inventory: Inventory
+    created_at: datetime
+    closed_at: datetime | None = None
+    version: int = 0
+    """The number of the last ledger entry."""
+    query_count: int = 0
+    booked_quantity: int = 0
+    revenue: Decimal = ZERO
+    time: float = 0.0
+    """How far queries have come: the last period taken, or by clock the latest second since opening."""
+    next_expiry: datetime | None = None
+    """No hold lapses before this, so most transactions need not look for lapsed holds."""
+    next_snapshot: int = 1
+    """The number of the query from which on the next snapshot is due."""
+    policy_state: Any = None
+
+    def has_lapsed_holds(self, now: datetime) -> bool:
+        return self.next_expiry is not None and self.next_expiry <= now
+
+
+def expiry_clock(closed_at: datetime | None, now: datetime) -> datetime:
+    """The moment against which expiries are read: closing a session ends every offer and hold."""
+    return now if closed_at is None else _END_OF_TIME
