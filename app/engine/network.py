@@ -1,14 +1,30 @@
-"""A selling problem, compiled into the arrays the kernels read."""
+"""A selling problem, compiled into the arrays the kernels read.
 
+A stream is the requests for one product that share one value distribution. By periods each product is
+one stream. By clock a product has a stream for each distinct distribution on its booking curve.
+"""
+
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import Any, Literal, cast
 
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.engine.curve_builder import build_curves
+from app.engine.demand import SPAN, ClockDemand, Demand, PeriodDemand
 from app.engine.distributions import Distribution
 from app.engine.price_rules import PriceRules
+
+Mode = Literal["accept", "price"]
 
 
 @dataclass(frozen=True, slots=True)
 class Span:
+    """`requests` are expected evenly over [start, end), in seconds from the opening."""
+
     start: float
     end: float
     requests: float
@@ -17,9 +33,9 @@ class Span:
 
 @dataclass(frozen=True, slots=True)
 class Product:
-    uses: Mapping[int, float]
-    value: Distribution
-    demand: float | Sequence[float] | Sequence[Span]
+    uses: Mapping[int, float]  # amount by resource
+    value: Distribution  # in force outside every span
+    demand: float | Sequence[float] | Sequence[Span]  # a probability, one for each period, or spans in order
     rules: PriceRules = PriceRules()
 
 
@@ -31,3 +47,104 @@ class Periods:
 @dataclass(frozen=True, slots=True)
 class Clock:
     seconds: float
+
+
+class Network:
+    """Never changed once built, so threads and policies may share it.
+
+    Product j uses `use_amount[k]` of `use_resource[k]` for k in use_start[j]:use_start[j + 1], and has the
+    streams stream_start[j]:stream_start[j + 1]. Stream s has the curve `shapes[stream_curve[s]]`.
+    """
+
+    def __init__(
+        self,
+        mode: Mode,
+        resource_count: int,
+        products: Sequence[Product],
+        horizon: Periods | Clock,
+        price_tick: float = 0.01,
+    ) -> None:
+        self.mode = mode
+        self.resource_count = resource_count
+        self.products = tuple(products)
+        self.product_count = len(self.products)
+        self.horizon = horizon
+        self.price_tick = float(price_tick)
+
+        uses = [sorted(use for use in product.uses.items() if use[1] > 0) for product in self.products]
+        pairs = np.fromiter(chain.from_iterable(chain.from_iterable(uses)), float).reshape(-1, 2)
+        self.use_start = _starts([len(each) for each in uses])
+        self.use_resource: Indices = pairs[:, 0].astype(np.int64)
+        self.use_amount: Floats = pairs[:, 1].copy()
+        self.use_product: Indices = np.repeat(np.arange(self.product_count), np.diff(self.use_start))
+        if len(pairs) and not 0 <= self.use_resource.min() <= self.use_resource.max() < resource_count:
+            raise ValueError("a product uses a resource that the network does not have")
+
+        streams = [self._streams_of(product) for product in self.products]
+        self.stream_start = _starts([len(each) for each in streams])
+        self.stream_product: Indices = np.repeat(np.arange(self.product_count), np.diff(self.stream_start))
+        self.stream_count = len(self.stream_product)
+        curves: dict[tuple[Distribution, PriceRules], int] = {}
+        self.stream_curve: Indices = np.array(
+            [
+                curves.setdefault((value, product.rules), len(curves))
+                for product, values in zip(self.products, streams, strict=True)
+                for value in values
+            ],
+            np.int64,
+        )
+        self.shapes, self.knots = build_curves(curves, priced=mode == "price")
+        self._span_streams: list[list[int]] = []
+        self.demand = self._compile_demand(streams)
+
+    def expected_requests(self, time: float) -> Floats:
+        """Requests still to come from `time` on, by product."""
+        requests = self.demand.after(time)
+        if self.stream_count == self.product_count:
+            return requests
+        return np.add.reduceat(requests, self.stream_start[:-1])
+
+    def costs(self, bid_prices: Floats) -> Floats:
+        """The sum of the bid prices of what one unit uses, by product."""
+        return _totals(self.use_product, self.use_amount * bid_prices[self.use_resource], self.product_count)
+
+    def usage(self, units: Floats) -> Floats:
+        """What so many units of each product use, by resource."""
+        return _totals(self.use_resource, self.use_amount * units[self.use_product], self.resource_count)
+
+    def stream_at(self, product: int, time: float) -> int:
+        """The product's stream whose distribution is in force at `time`."""
+        if self.stream_count == self.product_count:
+            return product
+        spans = cast(Sequence[Span], self.products[product].demand)
+        index = bisect_right(spans, time, key=lambda span: span.end)
+        if index < len(spans) and spans[index].start <= time:
+            return self._span_streams[product][index]
+        return int(self.stream_start[product])
+
+    def _streams_of(self, product: Product) -> dict[Distribution, int]:
+        """The product's distinct distributions, numbered from its default."""
+        streams = {product.value: 0}
+        if isinstance(self.horizon, Clock):
+            for span in cast(Sequence[Span], product.demand):
+                streams.setdefault(span.value, len(streams))
+        return streams
+
+    def _compile_demand(self, streams: list[dict[Distribution, int]]) -> Demand:
+        demands: list[Any] = [product.demand for product in self.products]
+        if isinstance(self.horizon, Periods):
+            return PeriodDemand(demands, self.horizon.count)
+        rows = []
+        for spans, start, numbers in zip(demands, self.stream_start.tolist(), streams, strict=False):
+            own = [start + numbers[span.value] for span in spans]
+            self._span_streams.append(own)
+            rows += [(span.start, span.end, span.requests, s) for span, s in zip(spans, own, strict=True)]
+        return ClockDemand(np.array(rows, SPAN), self.stream_count, self.horizon.seconds)
+
+
+def _totals(groups: Indices, amounts: Floats, count: int) -> Floats:
+    return np.bincount(groups, amounts, count).astype(float, copy=False)
+
+
+def _starts(lengths: list[int]) -> Indices:
+    return np.cumsum([0, *lengths], dtype=np.int64)

@@ -1,0 +1,106 @@
+"""Tails of the truncated normal and the truncated exponential, accurate at any scale and in any tail.
+
+Both have a density proportional to g(z) = exp(-tilt |z| - bend z^2 / 2), where z = (v - mode) / scale
+for a value v. The normal has bend 1, and a tilt above 0 if its mean lies outside its support. The
+exponential has bend 0 and tilt 1. Measuring from the mode keeps g at most 1, so nothing overflows.
+"""
+
+import math
+from typing import NamedTuple
+
+from app.engine.compiler import leaf
+
+SERIES_BELOW = 0.1  # of the exponent over an interval; under it the closed form cancels
+FRACTION_ABOVE = 12.0  # standard deviations; over it erfc times exp loses digits
+PRICE_TOLERANCE = 1e-8  # of the support; a Newton step this small leaves an error of its square
+
+
+class Bell(NamedTuple):
+    low: float
+    high: float
+    mode: float
+    scale: float
+    tilt: float
+    bend: float
+    upper_mass: float  # the integral of g above the mode
+    upper_moment: float  # the same of z g
+    mass: float  # the integral of g over the support
+
+
+def make_bell(low: float, high: float, mode: float, scale: float, tilt: float, bend: float) -> Bell:
+    upper_mass, upper_moment = _moments(tilt, bend, (high - mode) / scale)
+    lower_mass, _ = _moments(tilt, bend, (mode - low) / scale)
+    return Bell(low, high, mode, scale, tilt, bend, upper_mass, upper_moment, upper_mass + lower_mass)
+
+
+@leaf
+def _endless_moments(a: float, bend: float) -> tuple[float, float]:
+    """`_moments` over an endless interval. For the normal the first is Mills's ratio."""
+    if bend == 0.0:
+        return 1.0 / a, 1.0 / (a * a)
+    if a < FRACTION_ABOVE:
+        ratio = math.sqrt(math.pi / 2) * math.erfc(a * math.sqrt(0.5)) * math.exp(a * a / 2)
+        return ratio, 1.0 - a * ratio
+    rest = 0.0
+    for term in range(12, 0, -1):  # Laplace's continued fraction
+        rest = term / (a + rest)
+    return 1.0 / (a + rest), rest / (a + rest)
+
+
+@leaf
+def _moments(a: float, bend: float, width: float) -> tuple[float, float]:
+    """The integrals over t in [0, width] of exp(-a t - bend t^2 / 2), and of t times it, for a >= 0."""
+    linear, square = a * width, bend * width * width
+    if linear + square < SERIES_BELOW:
+        previous, term, mass, moment = 0.0, 1.0, 1.0, 0.5
+        for power in range(1, 18):
+            previous, term = term, -(linear * term + square * previous) / power
+            mass += term / (power + 1)
+            moment += term / (power + 2)
+        return mass * width, moment * width * width
+    near_mass, near_moment = _endless_moments(a, bend)
+    far_mass, far_moment = _endless_moments(a + bend * width, bend)
+    decay = math.exp(-linear - square / 2)
+    return near_mass - decay * far_mass, near_moment - decay * (far_moment + width * far_mass)
+
+
+@leaf
+def tail(bell: Bell, value: float) -> tuple[float, float, float]:
+    """P(V >= value), E[max(V - value, 0)] and the density, for a value within the support."""
+    z = (value - bell.mode) / bell.scale
+    height = math.exp(-bell.tilt * abs(z) - bell.bend * z * z / 2)
+    if z >= 0.0:
+        mass, moment = _moments(bell.tilt + bell.bend * z, bell.bend, (bell.high - value) / bell.scale)
+        mass, moment = height * mass, height * moment
+    else:
+        mass, moment = _moments(bell.tilt, bell.bend, -z)
+        mass += bell.upper_mass
+        moment = bell.upper_moment - z * mass - moment
+    return mass / bell.mass, moment * bell.scale / bell.mass, height / (bell.mass * bell.scale)
+
+
+@leaf
+def best_price(bell: Bell, cost: float, low: float, high: float, guess: float) -> tuple[float, float, float]:
+    """The price in [low, high] whose virtual valuation is `cost`, its share, and -d share / d cost.
+
+    Both families are log-concave, so the virtual valuation price - share / density rises with the price.
+    """
+    price = guess if low < guess < high else (low + high) / 2
+    share = slope = 0.0
+    for _ in range(100):
+        share, _, density = tail(bell, price)
+        z = (price - bell.mode) / bell.scale
+        markup = share / density
+        fall = (math.copysign(bell.tilt, z) + bell.bend * z) / bell.scale  # of the log density
+        rise = 2.0 - fall * markup  # of the virtual valuation
+        step = (cost + markup - price) / rise
+        slope = density / rise
+        if abs(step) <= PRICE_TOLERANCE * (bell.high - bell.low) + 4e-16 * price:
+            return price + step, share - density * step, slope
+        if step > 0.0:
+            low = price
+        else:
+            high = price
+        # Far below the mode the markup is huge and Newton's steps crawl.
+        price = price + step if low < price + step < high and rise < 8.0 else (low + high) / 2
+    return price, share, slope

@@ -1,0 +1,68 @@
+"""Online dual descent: bid prices that follow sales, with no solve after the opening's."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.network import Network
+from app.engine.policies.base import PolicySettings
+from app.engine.policies.standing import StandingPolicy
+
+TINY = 1e-300  # keeps 0 / 0 at 0
+
+
+class Descent(StandingPolicy):
+    """Between two queries a bid price moves by the step times the capacity used ahead of plan.
+
+    The plan spreads what was left of a resource over the requests for it that were still to come.
+    The state is (time, bid prices, remaining) as of the last query.
+    """
+
+    state: Sequence[Any] | None = None
+
+    def __init__(self, network: Network, settings: PolicySettings) -> None:
+        super().__init__(network)
+        self._given_step = settings.step
+        self._last_wanted = (-1.0, np.empty(0))
+
+    def advance(self, remaining: Floats, time: float) -> None:
+        bid_prices = self._bid_prices(remaining, time)
+        latest = time if self.state is None else max(time, self.state[0])
+        self.state = (latest, tuple(bid_prices.tolist()), tuple(remaining.tolist()))
+
+    def _bid_prices(self, remaining: Floats, time: float) -> Floats:
+        if self.state is None:
+            return self._solve_once(remaining, time)
+        then, bid_prices, left = self.state[0], np.array(self.state[1], float), np.array(self.state[2], float)
+        if time <= then and remaining.tobytes() == left.tobytes():
+            return bid_prices
+        wanted_then = self._wanted(then)
+        wanted = self._wanted(max(time, then))
+        planned_left = left * wanted / (wanted_then + TINY)
+        return np.maximum(bid_prices + self._step * (planned_left - remaining), 0.0) * (wanted > 0)
+
+    def _wanted(self, time: float) -> Floats:
+        """What the requests from `time` on would use, by resource."""
+        if self._last_wanted[0] != time:
+            self._last_wanted = time, self.network.usage(self.network.expected_requests(time))
+        return self._last_wanted[1]
+
+    @cached_property
+    def _step(self) -> Floats | float:
+        """By default the textbook step for each resource: its typical price over the spread of its use."""
+        if self._given_step is not None:
+            return self._given_step
+        network = self.network
+        ends = network.knots[network.shapes["last"][network.stream_curve]]
+        revenue = network.demand.after(0.0) * (ends["surplus"] + ends["cost"] * ends["share"])
+        sizes = network.costs(np.ones(network.resource_count))
+        per_unit = np.bincount(network.stream_product, revenue) / np.where(sizes > 0, sizes, 1.0)
+        requests = network.expected_requests(0.0)
+        typical_price = network.usage(per_unit) / (network.usage(requests) + TINY)
+        squares = network.use_amount**2 * requests[network.use_product]
+        spread = np.sqrt(np.bincount(network.use_resource, squares, network.resource_count))
+        step: Floats = typical_price / np.where(spread > 0, spread, 1.0)
+        return step

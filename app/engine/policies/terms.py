@@ -1,0 +1,130 @@
+"""Finishing a quote: the same for every policy, once it has said what a sale costs."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import lru_cache
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.network import Network
+from app.engine.policies.base import Basis, Outlook, Quote
+from app.engine.policies.threshold import AS_IT_WAS, NO_SHARE, NOT_SERVED, TICK_NOISE, bid_price_sum, settle
+from app.engine.price_rules import PriceRules
+from app.engine.relaxation import Solution
+from app.engine.rounding import clean, cleaned
+
+TIE = 1e-9  # a price this close below the cost covers it
+RULE_BASES = (Basis.BID_PRICES, Basis.ATTRACTED_TO_ACCEPT, Basis.ATTRACTED_TO_REJECT, Basis.POINT_MASS)
+
+
+def unit_cost(network: Network, product: int, bid_prices: Floats) -> float:
+    return bid_price_sum(network.use_start, network.use_resource, network.use_amount, product, bid_prices)
+
+
+def quote_at_cost(
+    network: Network, product: int, quantity: int, time: float, cost: float, bid_prices: Floats, basis: Basis
+) -> Quote:
+    """The quote for a sale that costs `cost` for the whole quantity."""
+    stream = network.stream_at(product, time)
+    threshold, price, _ = _terms(network, product, stream, cost / quantity, NO_SHARE, 0.0)
+    if quantity > 1:
+        # In decimals, as the buyer counts: three at 0.1 are 0.3, not 0.30000000000000004.
+        threshold = clean(float(Decimal(repr(threshold)) * quantity))
+    return Quote(threshold, price, cleaned(bid_prices), basis)
+
+
+def quote_at_share(network: Network, product: int, stream: int, solution: Solution, band: float) -> Quote:
+    """The quote for one unit by the paper's Algorithm 2."""
+    bid_prices = solution.bid_prices
+    cost = unit_cost(network, product, bid_prices)
+    threshold, price, rule = _terms(network, product, stream, cost, solution.shares.item(stream), band)
+    return Quote(threshold, price, cleaned(bid_prices), RULE_BASES[rule])
+
+
+def outlook_at_costs(
+    network: Network, solution: Solution, time: float, costs: Floats, bid_prices: Floats
+) -> Outlook:
+    """The outlook of a policy to which one unit of each product costs `costs`."""
+    terms = (
+        _terms(network, product, network.stream_at(product, time), cost, NO_SHARE, 0.0)
+        for product, cost in enumerate(costs.tolist())
+    )
+    return _outlook(network, solution, time, bid_prices, terms)
+
+
+def outlook_at_shares(
+    network: Network, solution: Solution, time: float, requests: Floats, band: float
+) -> Outlook:
+    """The outlook of the paper's Algorithm 2."""
+
+    def terms(product: int) -> tuple[float, float | None, int]:
+        stream = network.stream_at(product, time)
+        share = solution.shares.item(stream) if requests[stream] > 0 else NO_SHARE
+        return _terms(network, product, stream, unit_cost(network, product, solution.bid_prices), share, band)
+
+    return _outlook(network, solution, time, solution.bid_prices, map(terms, range(network.product_count)))
+
+
+def _outlook(
+    network: Network,
+    solution: Solution,
+    time: float,
+    bid_prices: Floats,
+    terms: Iterable[tuple[float, float | None, int]],
+) -> Outlook:
+    thresholds, prices, _ = np.array(list(terms), float).reshape(-1, 3).T  # None becomes NaN
+    sales = np.bincount(
+        network.stream_product, solution.shares * network.demand.after(time), network.product_count
+    )
+    requests = network.expected_requests(time)
+    shares = np.minimum(sales / np.where(requests > 0, requests, 1.0), 1.0)
+    return Outlook(
+        clean(solution.value), solution.gap, cleaned(bid_prices), thresholds, prices, cleaned(shares)
+    )
+
+
+def _terms(
+    network: Network, product: int, stream: int, cost: float, share: float, band: float
+) -> tuple[float, float | None, int]:
+    """The threshold for one unit, its price, and the rule that set them."""
+    curve, tick = network.stream_curve.item(stream), network.price_tick
+    threshold, ticks, rule = settle(network.shapes, network.knots, curve, cost, share, band, tick)
+    if network.mode == "accept":
+        return threshold, None, rule
+    if ticks != NOT_SERVED:
+        return threshold, _amount(int(ticks), tick), rule
+    highest_valuation = network.shapes["highest"].item(curve)
+    price = _deterrent(network.products[product].rules, highest_valuation, threshold, tick)
+    if price is not None and price < threshold:  # a tie with the ceiling or the top rung
+        return price, price, AS_IT_WAS
+    return threshold, price, rule
+
+
+def _deterrent(rules: PriceRules, highest_valuation: float, cost: float, tick: float) -> float | None:
+    """The price of a product that is not to be served: above every valuation, or as high as the rules go.
+
+    None if even that does not cover the cost.
+    """
+    above_valuations = math.floor(highest_valuation / tick * (1 + TICK_NOISE)) + 1
+    wanted = _amount(max(above_valuations, math.ceil(cost / tick * (1 - TICK_NOISE))), tick)
+    rungs = rules.rungs()
+    if rungs is None:
+        price = min(max(wanted, rules.lowest), rules.highest)
+    elif rungs:
+        price = next((rung for rung in rungs if rung >= wanted), rungs[-1])
+    else:
+        return None
+    return float(price) if price >= cost * (1 - TIE) else None
+
+
+def _amount(ticks: int, tick: float) -> float:
+    """The float nearest to so many ticks: 1999 of 0.01 are 19.99, which `1999 * 0.01` is not."""
+    numerator, denominator = _ratio(tick)
+    return ticks * numerator / denominator
+
+
+@lru_cache(maxsize=64)
+def _ratio(tick: float) -> tuple[int, int]:
+    return Decimal(repr(tick)).as_integer_ratio()

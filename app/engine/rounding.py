@@ -1,0 +1,47 @@
+"""Taking float noise off the solver's answers, so that a bid price of 60 is not 60.00000000001."""
+
+import math
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.compiler import kernel, leaf
+
+NOISE = 1e-10  # relative; the solver is well inside it
+
+
+@leaf
+def _decimal_scale(number: float, digits: int) -> float:
+    """The power of ten that puts so many digits of a positive number before the point."""
+    return math.pow(10.0, digits - 1 - math.floor(math.log10(number)))
+
+
+@leaf
+def clean(number: float) -> float:
+    """The decimal of eight digits that is within noise of the number, if there is one. Else the number."""
+    if not 1e-14 < number < 1e22:  # beyond, a power of ten is not exact
+        return number
+    scale = _decimal_scale(number, 8)
+    if scale >= 1.0:
+        short = math.floor(number * scale + 0.5) / scale
+    else:
+        unit = math.floor(1.0 / scale + 0.5)
+        short = float(math.floor(number / unit + 0.5)) * unit
+    return short if abs(short - number) <= NOISE * number else number
+
+
+@kernel
+def cleaned(numbers: Floats) -> Floats:
+    result = np.empty(len(numbers))
+    for index in range(len(numbers)):
+        result[index] = clean(numbers[index])
+    return result
+
+
+@leaf
+def just_above(number: float) -> float:
+    """The next decimal of twelve digits: a threshold that turns the number away, and prints as doing so."""
+    if number < 1e-200:
+        return 1e-200
+    scale = _decimal_scale(number, 12)
+    return (math.floor(number * scale + 0.5) + 1.0) / scale
