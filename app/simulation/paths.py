@@ -1,0 +1,125 @@
+"""Sample paths: the requests that one sale might meet, drawn from its own forecast."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.engine.distributions import Distribution
+from app.engine.network import Clock, Network, Span
+from app.selling.catalog import Catalog
+from app.selling.definition import Mode
+from app.selling.horizon import ClockHorizon
+from app.selling.query import Query, QueryStatus
+from app.selling.requests import QueryRequest
+from app.simulation.arrivals import ClockArrivals, PeriodArrivals
+from app.simulation.start import Start
+
+
+@dataclass(frozen=True)
+class SamplePath:
+    """Arrays by request, in the order of arrival."""
+
+    times: Floats
+    streams: Indices
+    products: Indices
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, part: slice) -> "SamplePath":
+        return SamplePath(self.times[part], self.streams[part], self.products[part], self.values[part])
+
+
+class SampledRequest(NamedTuple):
+    """One customer. In price mode `value` is their valuation, which the session never sees."""
+
+    product: str
+    period: int | None
+    at: datetime | None
+    value: float
+
+    def query(self, mode: Mode) -> QueryRequest:
+        value = self.value if mode == "accept" else None
+        return QueryRequest(product=self.product, value=value, period=self.period, at=self.at)
+
+    def buys(self, query: Query, now: datetime) -> bool:
+        """Whether the answer is an offer that this customer confirms."""
+        affordable = query.price is not None and self.value >= float(query.price)
+        return affordable and query.status_at(now) is QueryStatus.OFFERED
+
+
+class Sampler:
+    """A path depends on the seed and its own number alone, so paths can be drawn anywhere, in any order."""
+
+    def __init__(self, network: Network, start: float, end: float = math.inf) -> None:
+        self._network = network
+        self._distributions = _distributions_by_curve(network)
+        end = min(end, network.demand.end)
+        arrivals = ClockArrivals if isinstance(network.horizon, Clock) else PeriodArrivals
+        expects_any = start < end and network.expected_requests(start).any()
+        self._arrivals = arrivals(network, start, end) if expects_any else None
+
+    def sample(self, seed: int, number: int) -> SamplePath:
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+        times, streams = self._arrivals.draw(rng) if self._arrivals else (np.empty(0), np.empty(0, np.int64))
+        return SamplePath(times, streams, self._network.stream_product[streams], self._values(streams, rng))
+
+    def _values(self, streams: Indices, rng: np.random.Generator) -> Floats:
+        curves = self._network.stream_curve[streams]
+        values = np.empty(len(streams))
+        if len(streams):
+            drawn = [
+                self._distributions[curve].sample(rng, count)
+                for curve, count in np.transpose(np.unique(curves, return_counts=True)).tolist()
+            ]
+            values[np.argsort(curves, kind="stable")] = np.concatenate(drawn)
+        return values
+
+
+def requests_of(catalog: Catalog, path: SamplePath) -> Iterator[SampledRequest]:
+    products, horizon = catalog.definition.products, catalog.definition.horizon
+    for time, product, value in zip(
+        path.times.tolist(), path.products.tolist(), path.values.tolist(), strict=True
+    ):
+        if isinstance(horizon, ClockHorizon):
+            yield SampledRequest(products[product].id, None, horizon.moment_of(time), value)
+        else:
+            yield SampledRequest(products[product].id, int(time) + 1, None, value)
+
+
+def sample_requests(catalog: Catalog, start: Start, seed: int, count: int) -> list[SampledRequest]:
+    """The next `count` requests of one path, or all of them if the horizon ends first."""
+    # So many more are expected in the stretch drawn that it falls short less than once in 1e20.
+    end = _time_after(catalog.network, start.time, requests=2 * count + 100)
+    return list(requests_of(catalog, Sampler(catalog.network, start.time, end).sample(seed, 0)[:count]))
+
+
+def _time_after(network: Network, start: float, requests: float) -> float:
+    """The first time, in whole periods or microseconds, by which that many requests are expected."""
+    to_leave = network.expected_requests(start).sum() - requests
+    step = 1e-6 if isinstance(network.horizon, Clock) else 1.0
+    early, late = 0, math.ceil((network.demand.end - start) / step)
+    while late - early > 1:
+        middle = (early + late) // 2
+        if network.expected_requests(start + middle * step).sum() > to_leave:
+            early = middle
+        else:
+            late = middle
+    return start + late * step
+
+
+def _distributions_by_curve(network: Network) -> dict[int, Distribution]:
+    curves = network.stream_curve.tolist()
+    if isinstance(network.horizon, Clock):
+        return {
+            curves[network.stream_at(index, span.start)]: span.value
+            for index, product in enumerate(network.products)
+            for span in cast(Sequence[Span], product.demand)
+        }
+    return {curve: product.value for curve, product in zip(curves, network.products, strict=True)}

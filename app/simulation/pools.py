@@ -1,0 +1,124 @@
+"""Where paths run when not in the calling process: other processes, or a Dask cluster."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib import metadata
+from typing import Any
+
+from app.selling.catalog import Catalog
+from app.selling.definition import SessionDefinition
+from app.simulation.outcomes import Outcomes
+from app.simulation.simulator import Simulator, Trial
+
+# A new process spends a second or two on imports, which less work than this does not repay.
+WORTH_PROCESSES_SECONDS = 5.0
+CONNECT_SECONDS = 10
+
+
+class PoolError(Exception):
+    """The workers cannot be had, or were lost."""
+
+
+@dataclass(frozen=True)
+class Pool:
+    executor: Executor
+    workers: int
+    least_seconds: float = 0.0
+    """Less work than this stays in the calling process."""
+    losses: tuple[type[BaseException], ...] = (BrokenExecutor,)
+    """What the executor raises when it has lost its workers."""
+
+    def run(
+        self, definition: SessionDefinition, trial: Trial, chunks: Sequence[range]
+    ) -> Iterator[tuple[range, Outcomes]]:
+        """In the order in which they finish."""
+        payload = pickle.dumps((definition, trial))
+        futures = {}
+        try:
+            for chunk in chunks:
+                futures[self.executor.submit(_run_chunk, payload, chunk)] = chunk
+            for future in as_completed(futures):
+                yield futures[future], future.result()
+        except self.losses as error:
+            raise PoolError(f"the workers were lost, perhaps for lack of memory: {error}") from error
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+def _run_chunk(payload: bytes, numbers: range) -> Outcomes:
+    return _simulator(payload).run(numbers)
+
+
+@lru_cache(maxsize=1)
+def _simulator(payload: bytes) -> Simulator:
+    """A worker compiles the network once for all its chunks."""
+    definition, trial = pickle.loads(payload)
+    return Simulator(Catalog(definition), trial)
+
+
+@contextmanager
+def processes(workers: int | None = None) -> Iterator[Pool | None]:
+    """That many processes. Unless given, one for each core, used only where the work repays their start."""
+    count = workers or _cores()
+    if count == 1:
+        yield None
+        return
+    # Forking would copy the locks of threads that the child does not have.
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(count, context, initializer=_follow_parent) as executor:
+        yield Pool(executor, count, 0.0 if workers else WORTH_PROCESSES_SECONDS)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _follow_parent() -> None:
+    """End without a traceback on Ctrl-C, and leave no orphan if the parent is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+@contextmanager
+def dask_cluster(address: str) -> Iterator[Pool]:
+    """The cluster behind a scheduler's address. Its workers need this version of bidprice."""
+    try:
+        import distributed
+    except ImportError:
+        raise PoolError('Dask is not installed; run pip install ".[dask]" in the bidprice checkout') from None
+    try:
+        client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PoolError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise PoolError(f"the Dask scheduler at {address} has no workers") from None
+        _check_versions(client)
+        losses = (distributed.KilledWorker, distributed.CancelledError, OSError)
+        yield Pool(client.get_executor(pure=False), sum(client.nthreads().values()), losses=losses)
+
+
+def _check_versions(client: Any) -> None:
+    """Another version may decide otherwise, and the result would depend on where a path ran."""
+    ours = metadata.version("bidprice")
+    for worker, theirs in client.run(metadata.version, "bidprice", on_error="return").items():
+        if theirs != ours:
+            found = f"bidprice {theirs}" if isinstance(theirs, str) else "no bidprice"
+            raise PoolError(f"the Dask worker at {worker} has {found}; install version {ours} there")

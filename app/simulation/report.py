@@ -1,0 +1,128 @@
+"""What a simulation found: means over the paths, with confidence intervals."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+from scipy.special import stdtrit
+
+from app.engine.arrays import Floats
+from app.selling.definition import Mode, Policy
+from app.simulation.outcomes import Outcomes
+
+CONFIDENCE = 0.95
+
+Interval = Annotated[
+    tuple[float, float] | None,
+    Field(description="The mean's 95% confidence interval, low and high; null for a single path."),
+]
+
+
+class _Finding(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Bounds(_Finding):
+    """Upper bounds on any policy's expected revenue, each tighter than the one before.
+
+    In price mode they are bounds on the virtual surplus, under the price rules.
+    """
+
+    fluid: float
+    """The relaxation with the expected requests."""
+    semi_fluid: float
+    """The relaxation with each path's own count of requests."""
+    semi_fluid_interval: Interval
+    hindsight: float
+    """The LP that knows each path's requests and values, and may serve a request in part."""
+    hindsight_interval: Interval
+    integer: float | None
+    """The same with whole requests only. Null unless it is known for every path."""
+    integer_interval: Interval
+
+
+class PolicyReport(_Finding):
+    """What one policy earned."""
+
+    policy: Policy
+    """As a session takes it."""
+    revenue: float
+    """From the start of the simulation on; what was booked before does not count."""
+    revenue_interval: Interval
+    regret: float
+    """The hindsight LP less the revenue, path by path."""
+    regret_interval: Interval
+    behind_best: float
+    """The revenue of the policy with the highest mean less this one's, path by path."""
+    behind_best_interval: Interval
+    share_of_hindsight: float | None
+    """Revenue over the hindsight LP; null if that is 0."""
+    load_factor: float
+    """The part of its remaining capacity that a resource sold, averaged over those that had any."""
+
+
+class Report(_Finding):
+    """Policies compared on the same sample paths."""
+
+    mode: Mode
+    currency: str | None
+    paths: int
+    seed: int
+    requests: float
+    """The mean count on a path."""
+    bounds: Bounds
+    policies: dict[str, PolicyReport]
+    """By label: the name and any settings, such as `dual` or `boundary:kappa=0.1`."""
+    skipped: dict[str, str]
+    """Why a policy that is compared by default was left out, by label."""
+
+
+def summarise_bounds(fluid: float, outcomes: Outcomes) -> Bounds:
+    known = not np.isnan(outcomes.integer).any()
+    return Bounds(
+        fluid=fluid,
+        semi_fluid=outcomes.semi_fluid.mean(),
+        semi_fluid_interval=interval(outcomes.semi_fluid),
+        hindsight=outcomes.hindsight.mean(),
+        hindsight_interval=interval(outcomes.hindsight),
+        integer=outcomes.integer.mean() if known else None,
+        integer_interval=interval(outcomes.integer) if known else None,
+    )
+
+
+def summarise_policies(policies: Mapping[str, Policy], outcomes: Outcomes) -> dict[str, PolicyReport]:
+    best = max(outcomes.revenues.T, key=np.mean)
+    hindsight = outcomes.hindsight.mean()
+    reports = {}
+    for (label, policy), revenues, load_factors in zip(
+        policies.items(), outcomes.revenues.T, outcomes.load_factors.T, strict=True
+    ):
+        regrets, behind_best = outcomes.hindsight - revenues, best - revenues
+        reports[label] = PolicyReport(
+            policy=policy,
+            revenue=revenues.mean(),
+            revenue_interval=interval(revenues),
+            regret=regrets.mean(),
+            regret_interval=interval(regrets),
+            behind_best=behind_best.mean(),
+            behind_best_interval=interval(behind_best),
+            share_of_hindsight=revenues.mean() / hindsight if hindsight else None,
+            load_factor=load_factors.mean(),
+        )
+    return reports
+
+
+def interval(samples: Floats) -> tuple[float, float] | None:
+    """Student's interval for the mean."""
+    count = len(samples)
+    if count < 2:
+        return None
+    margin = stdtrit(count - 1, (1 + CONFIDENCE) / 2) * samples.std(ddof=1) / math.sqrt(count)
+    return float(samples.mean() - margin), float(samples.mean() + margin)
+
+
+def margin_of(bounds: tuple[float, float] | None) -> float:
+    """Half an interval's width."""
+    return (bounds[1] - bounds[0]) / 2 if bounds else 0.0
