@@ -94,6 +94,16 @@ class Policy(Document):
         return self
 
 
+class Heading(Document):
+    """The few facts of a definition that a list of sessions shows."""
+
+    mode: Mode
+    horizon: Horizon
+    policy: Policy
+    currency: str | None
+    product_count: int
+
+
 class SessionDefinition(Document):
     """Everything needed to open a selling session."""
 
@@ -110,6 +120,16 @@ class SessionDefinition(Document):
     """Prices are multiples of this. The currency's minor unit unless given, else 0.01."""
     offer_seconds: Lifetime = 900.0
     """How long an offer that is not held can be confirmed."""
+
+    @property
+    def heading(self) -> Heading:
+        return Heading(
+            mode=self.mode,
+            horizon=self.horizon,
+            policy=self.policy,
+            currency=self.currency,
+            product_count=len(self.products),
+        )
 
     @property
     def tick(self) -> Decimal:
@@ -198,6 +218,6 @@ def _check_probability_sums(products: Sequence[Product]) -> None:
         if constant + peak > 1 + PROBABILITY_TOLERANCE:
             period = int(by_period.argmax())
             where = f"period {period + 1}" if len(by_period) > 1 else "a period"
-            detail = f"takes the sum of the probabilities in {where} to {constant + peak:.10g}; at most 1 is allowed"
+            detail = f"takes the sum of the probabilities in {where} to {constant + peak:.10g}, past 1"
             within = (period,) if isinstance(product.probability, list) else ()
             raise FieldError(detail, "products", position, "probability", *within)

@@ -46,6 +46,8 @@ def parse(model: type[Model], raw: bytes) -> Model:
         text = raw.decode(json.detect_encoding(raw))
     except UnicodeDecodeError as error:
         raise invalid(f"the JSON is not valid UTF-8 at byte {error.start}; save it as UTF-8") from None
+    if text.count(",") > limits.JSON_VALUES:
+        raise invalid(f"the JSON has more than {limits.JSON_VALUES} values")
     _check_nesting(text)
     try:
         data = _DECODER.decode(text)
@@ -82,17 +84,13 @@ def _fault(error: ErrorDetails, data: object) -> Fault:
     return Fault(tuple(_safe(part) if isinstance(part, str) else part for part in path), describe(error))
 
 
-def _path_in(data: object, location: Path) -> Path:
+def _path_in(data: Any, location: Path) -> Path:
     """Pydantic's location without the union tags that it mixes in."""
     path: list[str | int] = []
     for part in location:
-        if isinstance(data, dict) and part in data:
+        if (isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int)):
             data = data[part]
-        elif isinstance(data, list) and isinstance(part, int):
-            data = data[part]
-        else:
-            continue
-        path.append(part)
+            path.append(part)
     return tuple(path)
 
 

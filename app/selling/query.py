@@ -7,6 +7,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from app.selling import exact
+from app.selling.errors import NotFound
 
 _QUERY_ID = re.compile(r"q([1-9][0-9]{0,17})")
 
@@ -84,7 +85,7 @@ class Query:
             return f"Rejected: not enough left of {', '.join(self.lacking)}."
         threshold = f"{self.threshold:.8g}"
         if self.reason is Reason.PRICED:
-            return f"Offered at {self.price:f} a unit; the capacity it takes is worth {threshold} to later demand."
+            return f"Offered at {self.price:f} a unit; the capacity it takes is worth {threshold}."
         if self.value is None:
             return f"Rejected: the capacity it takes is worth {threshold}, more than the price rules allow."
         if self.reason is Reason.MEETS_THRESHOLD:
@@ -96,7 +97,12 @@ def query_id(number: int) -> str:
     return f"q{number}"
 
 
-def query_number(text: str) -> int | None:
-    """The number in a query's id; None if no query could have that id."""
+def query_number(text: str) -> int:
     match = _QUERY_ID.fullmatch(text)
-    return int(match[1]) if match else None
+    if match is None:
+        raise no_query(text)
+    return int(match[1])
+
+
+def no_query(text: str) -> NotFound:
+    return NotFound("query_not_found", f"the session has no query {text!r}")

@@ -3,12 +3,14 @@
 A method either raises a Refusal and changes nothing, or changes the state and notes it in `changes`.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
+from app.engine.decomposition import BidPriceCurve, DecompositionPolicy
 from app.engine.policies import Outlook, Policy, Quote
 from app.selling import exact
 from app.selling.catalog import Catalog, Listing
@@ -19,7 +21,7 @@ from app.selling.inventory import Inventory
 from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, Reason, query_id
 from app.selling.requests import QueryRequest
-from app.selling.state import SessionState
+from app.selling.state import SessionState, expiry_clock
 
 # Snapshots are 1/50 of the queries so far apart, so a million queries leave about 550 of them.
 SNAPSHOT_DENSITY = 50
@@ -81,18 +83,23 @@ class Session:
         """What `decide` would answer, with nothing booked or recorded."""
         self.require_open()
         listing, time = self._admit(request, self.state.time, now)
-        try:
+        with self._trial():
             return self._judge(request, listing, time, now)[0]
-        finally:
-            self.policy.state = self.state.policy_state
 
     def outlook(self, time: float) -> Outlook:
         """Bid prices, and what a query for one unit of each product would meet at that time."""
-        try:
+        with self._trial():
             self.policy.advance(self.state.inventory.remaining, time)
             return self.policy.outlook(self.state.inventory.remaining, time)
-        finally:
-            self.policy.state = self.state.policy_state
+
+    def bid_price_curves(self, time: float) -> list[BidPriceCurve]:
+        if not isinstance(self.policy, DecompositionPolicy):
+            raise Conflict(
+                "policy_has_no_curves", "only the decomposition policy has bid prices by units left"
+            )
+        with self._trial():
+            self.policy.advance(self.state.inventory.remaining, time)
+            return self.policy.bid_price_curves(self.state.inventory.remaining, time)
 
     def confirm(self, query: Query, now: datetime) -> None:
         """Book an offer or a hold. Confirming a booking again changes nothing."""
@@ -118,7 +125,7 @@ class Session:
 
     def cancel(self, query: Query, quantity: int | None, now: datetime) -> None:
         """Cancel units of a booking, hold or offer. Cancelling all of it again changes nothing."""
-        status = query.status_at(now)
+        status = query.status_at(expiry_clock(self.state.closed_at, now))
         if status is QueryStatus.CANCELLED and quantity is None:
             return
         if status in (QueryStatus.REJECTED, QueryStatus.EXPIRED):
@@ -179,6 +186,14 @@ class Session:
         """Enter a change that concerns no single query in the ledger."""
         self.state.version += 1
         self.changes.entries.append(Entry(self.state.version, now, kind, detail=detail))
+
+    @contextmanager
+    def _trial(self) -> Iterator[None]:
+        """Leaves the policy as it was found."""
+        try:
+            yield
+        finally:
+            self.policy.state = self.state.policy_state
 
     def _post(
         self,

@@ -1,0 +1,94 @@
+"""The forecast against what has happened so far, and whether the two have drifted apart."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+from scipy.special import pdtr, pdtrc
+
+from app.engine.arrays import Floats
+from app.engine.relaxation import Relaxation
+from app.selling.catalog import Catalog
+
+# A count has drifted when it is both this unlikely under the forecast (as a Poisson count, over all that
+# are looked at together) and this far from it: neither chance nor a small steady error raises a warning.
+DRIFT_CHANCE = 0.001
+DRIFT_SHARE = 0.2
+# So that a stray request for a product with no forecast is not infinitely unlikely.
+_LEAST_EXPECTED = 0.5
+_PRODUCTS_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Comparison:
+    expected: float
+    actual: int
+    drifting: bool
+
+
+@dataclass(frozen=True)
+class ProductPace:
+    id: str
+    requests: Comparison
+    bookings: Comparison
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Queries against the forecast, and units booked against what the opening relaxation planned to sell."""
+
+    elapsed_share: float
+    requests: Comparison
+    bookings: Comparison
+    drifting: bool
+    warnings: list[str]
+    products: list[ProductPace]
+
+
+class Plan:
+    """What the forecast, and the relaxation over the whole horizon, expect by any time."""
+
+    def __init__(self, catalog: Catalog, capacity: Sequence[Decimal]) -> None:
+        self._catalog = catalog
+        self._demand = catalog.network.demand.after(0.0)
+        self._shares = Relaxation(catalog.network).solve(np.array(capacity, dtype=float), self._demand).shares
+
+    def pace(self, time: float, requests: Mapping[str, int], bookings: Mapping[str, int]) -> Pace:
+        network, ids = self._catalog.network, list(self._catalog.products)
+        so_far = np.maximum(self._demand - network.demand.after(time), 0.0)
+        all_requests, by_requests = self._compare(so_far, requests)
+        all_bookings, by_bookings = self._compare(so_far * self._shares, bookings)
+        products = [ProductPace(*parts) for parts in zip(ids, by_requests, by_bookings, strict=True)]
+        warnings = _warnings(all_requests, all_bookings, products)
+        elapsed = min(1.0, time / self._catalog.length)
+        return Pace(elapsed, all_requests, all_bookings, bool(warnings), warnings, products)
+
+    def _compare(self, by_stream: Floats, counts: Mapping[str, int]) -> tuple[Comparison, list[Comparison]]:
+        """In all, and by product."""
+        products = self._catalog.products
+        expected = np.bincount(self._catalog.network.stream_product, by_stream, len(products)).astype(float)
+        actual = np.array([counts.get(product, 0) for product in products], dtype=float)
+        return _comparisons(expected.sum(keepdims=True), actual.sum(keepdims=True))[0], _comparisons(
+            expected, actual
+        )
+
+
+def _comparisons(expected: Floats, actual: Floats) -> list[Comparison]:
+    mean = np.maximum(expected, _LEAST_EXPECTED)
+    tail = np.where(actual > mean, pdtrc(np.maximum(actual - 1, 0), mean), pdtr(actual, mean))
+    drifting = (2 * tail * len(mean) < DRIFT_CHANCE) & (abs(actual - expected) > DRIFT_SHARE * expected)
+    return list(map(Comparison, expected.tolist(), actual.astype(int).tolist(), drifting.tolist()))
+
+
+def _warnings(requests: Comparison, bookings: Comparison, products: list[ProductPace]) -> list[str]:
+    named = [("Requests", requests), ("Bookings", bookings)]
+    drifting = [product for product in products if product.requests.drifting and len(products) > 1]
+    drifting.sort(key=lambda product: -abs(product.requests.actual - product.requests.expected))
+    named += [(f"Requests for {product.id}", product.requests) for product in drifting[:_PRODUCTS_NAMED]]
+    return [
+        f"{subject} are {'ahead of' if counts.actual > counts.expected else 'behind'} the forecast:"
+        f" {counts.actual} so far, against {counts.expected:.1f} expected."
+        for subject, counts in named
+        if counts.drifting
+    ]

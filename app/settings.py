@@ -1,0 +1,32 @@
+"""The BIDPRICE_* environment variables."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Literal
+
+import platformdirs
+from pydantic import BeforeValidator, Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+_DATABASE_FILE = "bidprice.db"
+
+
+def _default_database_url() -> str:
+    folder = Path.cwd()
+    if not os.access(folder, os.W_OK) and not (folder / _DATABASE_FILE).exists():
+        folder = platformdirs.user_data_path("bidprice")
+    return f"sqlite:///{folder / _DATABASE_FILE}"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="BIDPRICE_", env_ignore_empty=True, allow_inf_nan=False)
+
+    database_url: str = Field(default_factory=_default_database_url)
+    database_connections: int = Field(default=12, ge=1, le=256)
+    lock_timeout_seconds: float = Field(default=5.0, gt=0, le=3600)
+    commit_size: int = Field(default=256, ge=1, le=10_000)
+    queue_size: int = Field(default=2_000, ge=1)
+    idempotency_hours: float = Field(default=24.0, gt=0, le=24 * 366)
+    cache_sessions: int = Field(default=2_000, ge=1)
+    cache_megabytes: int = Field(default=200, ge=1)
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"

@@ -1,0 +1,111 @@
+"""One queue for each session with work to do, so that queries which wait together commit together.
+
+A session occupies at most one thread, however many requests it has, which leaves the rest to the others.
+"""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from app.settings import Settings
+from app.store.errors import Unavailable, session_busy
+from app.store.idempotency import Answer
+from app.store.sessions import SessionStore, Write
+
+Result = TypeVar("Result")
+
+# All sessions together may queue this many times what one may.
+_WORKER_QUEUES = 5
+# A request that has not been started within this many lock timeouts is turned away.
+_PATIENCE = 6
+
+
+@dataclass(slots=True)
+class _Job:
+    task: Write | Callable[[], Any]
+    weight: int
+    deadline: float
+    done: asyncio.Future[Any]
+
+
+class Lanes:
+    def __init__(self, store: SessionStore, settings: Settings) -> None:
+        self._store = store
+        self._commit_size = settings.commit_size
+        self._queue_size = settings.queue_size
+        self._patience = _PATIENCE * settings.lock_timeout_seconds
+        self._threads = ThreadPoolExecutor(settings.database_connections, "store")
+        self._queues: dict[str, deque[_Job]] = {}
+        self._drivers: set[asyncio.Task[None]] = set()
+        self._waiting = 0
+
+    def share(self, session_id: str, write: Write, weight: int = 1) -> asyncio.Future[Answer]:
+        """A write of `weight` queries, which may share its transaction with its neighbours in the queue."""
+        return self._enqueue(session_id, write, weight)
+
+    def write(self, session_id: str, write: Write) -> asyncio.Future[Answer]:
+        """A write in a transaction of its own."""
+        return self._enqueue(session_id, write, self._commit_size)
+
+    def run(self, lane: str, task: Callable[[], Result]) -> asyncio.Future[Result]:
+        """Any blocking work, in its turn. Work on a session's policy must be in that session's lane."""
+        return self._enqueue(lane, task, self._commit_size)
+
+    async def drain(self) -> None:
+        """Finish all that was accepted."""
+        while self._drivers:
+            await asyncio.wait(self._drivers)
+        self._threads.shutdown()
+
+    def _enqueue(self, lane: str, task: Write | Callable[[], Any], weight: int) -> asyncio.Future[Any]:
+        queue = self._queues.get(lane)
+        if len(queue or ()) >= self._queue_size or self._waiting >= _WORKER_QUEUES * self._queue_size:
+            raise Unavailable("queue_full", "too many requests are waiting; nothing was changed")
+        loop = asyncio.get_running_loop()
+        if queue is None:
+            queue = self._queues[lane] = deque()
+            driver = loop.create_task(self._drive(lane, queue))
+            self._drivers.add(driver)
+            driver.add_done_callback(self._drivers.discard)
+        job = _Job(task, weight, time.monotonic() + self._patience, loop.create_future())
+        queue.append(job)
+        self._waiting += 1
+        return job.done
+
+    async def _drive(self, lane: str, queue: deque[_Job]) -> None:
+        loop = asyncio.get_running_loop()
+        while queue:
+            jobs = self._next_jobs(queue)
+            try:
+                outcomes = await loop.run_in_executor(self._threads, self._perform, lane, jobs)
+            except Exception as error:
+                outcomes = [error] * len(jobs)
+            self._waiting -= len(jobs)
+            for job, outcome in zip(jobs, outcomes, strict=True):
+                if job.done.cancelled():
+                    continue
+                if isinstance(outcome, Exception):
+                    job.done.set_exception(outcome)
+                else:
+                    job.done.set_result(outcome)
+        del self._queues[lane]
+
+    def _next_jobs(self, queue: deque[_Job]) -> list[_Job]:
+        jobs = [queue.popleft()]
+        room = self._commit_size - jobs[0].weight
+        while queue and queue[0].weight <= room:
+            room -= queue[0].weight
+            jobs.append(queue.popleft())
+        return jobs
+
+    def _perform(self, lane: str, jobs: list[_Job]) -> list[Any]:
+        if time.monotonic() > jobs[-1].deadline:
+            raise session_busy()
+        task = jobs[0].task
+        if not isinstance(task, Write):
+            return [task()]
+        return self._store.write(lane, [job.task for job in jobs if isinstance(job.task, Write)])

@@ -1,0 +1,81 @@
+"""Between table rows and the selling layer's objects, whose fields are named as the columns are."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from typing import Any
+
+import orjson
+
+from app.selling.definition import SessionDefinition
+from app.selling.inventory import Inventory
+from app.selling.ledger import Entry, EntryKind, Snapshot
+from app.selling.query import Decision, Query, QueryStatus, Reason
+from app.selling.state import SessionState
+from app.store.database import Row
+
+_INVENTORY = ("capacity", "booked", "held")
+_STATE = tuple(field.name for field in fields(SessionState) if field.name != "inventory")
+_FIELDS: dict[type, list[str]] = {
+    record: [field.name for field in fields(record)] for record in (Query, Entry, Snapshot)
+}
+
+Stored = Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
+class StoredDefinition:
+    body: str
+    heading: dict[str, Any]
+
+    @classmethod
+    def of(cls, definition: SessionDefinition) -> "StoredDefinition":
+        # In slices, since one call would keep the interpreter from every other session for a second.
+        head = definition.model_dump_json(exclude={"products"}, exclude_none=True)
+        products = ",".join(product.model_dump_json(exclude_none=True) for product in definition.products)
+        return cls(f'{head[:-1]},"products":[{products}]}}', definition.heading.model_dump(mode="json"))
+
+    @property
+    def digest(self) -> str:
+        return hashlib.blake2b(self.body.encode(), digest_size=16).hexdigest()
+
+
+def definition_from(body: str) -> SessionDefinition:
+    return SessionDefinition.model_validate(orjson.loads(body))
+
+
+def state_row(state: SessionState) -> Row:
+    amounts = {name: [str(amount) for amount in getattr(state.inventory, name)] for name in _INVENTORY}
+    return {name: getattr(state, name) for name in _STATE} | amounts
+
+
+def state_from(row: Stored) -> SessionState:
+    inventory = Inventory(*(map(Decimal, row[name]) for name in _INVENTORY))
+    return SessionState(inventory, **{name: row[name] for name in _STATE})
+
+
+def record_row(session_key: int, record: Query | Entry | Snapshot) -> Row:
+    row = {name: getattr(record, name) for name in _FIELDS[type(record)]}
+    row["session_key"] = session_key
+    return row
+
+
+def query_from(row: Stored) -> Query:
+    query = Query(*(row[name] for name in _FIELDS[Query]))
+    query.decision, query.status, query.reason = (
+        Decision(query.decision),
+        QueryStatus(query.status),
+        Reason(query.reason),
+    )
+    return query
+
+
+def entry_from(row: Stored) -> Entry:
+    entry = Entry(*(row[name] for name in _FIELDS[Entry]))
+    entry.kind = EntryKind(entry.kind)
+    return entry
+
+
+def snapshot_from(row: Stored) -> Snapshot:
+    return Snapshot(*(row[name] for name in _FIELDS[Snapshot]))

@@ -1,0 +1,117 @@
+"""SQLite: one file, shared by the workers of one machine. A session's lock is a lock on a small file."""
+
+import fcntl
+import logging
+import os
+import threading
+import time
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Table, event
+
+from app.settings import Settings
+from app.store.database import Database, Row
+from app.store.errors import Unavailable, UnusableDatabase, session_busy
+
+try:
+    import pysqlite3 as driver
+except ImportError:
+    import sqlite3 as driver
+
+log = logging.getLogger(__name__)
+
+# Earlier versions have a rare race between WAL connections that can corrupt the file.
+SAFE_VERSION = (3, 51, 3)
+# Sessions share lock files by hash, which bounds the files and makes deleting one unnecessary.
+_LOCK_FILES = 4096
+_LOCK_POLL_SECONDS = 0.0005
+_SCHEMA_TIMEOUT_SECONDS = 600.0
+
+
+class Sqlite(Database):
+    def __init__(self, url: URL, settings: Settings) -> None:
+        if url.database in (None, "", ":memory:") or "uri" in url.query:
+            raise UnusableDatabase("SQLite needs a plain file, as in sqlite:///bidprice.db")
+        file = Path(str(url.database)).resolve()
+        self._locks = file.with_name(f"{file.name}-locks")
+        try:
+            self._locks.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise UnusableDatabase(f"cannot write in {file.parent}: {error.strerror}") from None
+        if driver.sqlite_version_info < SAFE_VERSION:
+            log.warning("SQLite %s has a known WAL race; install pysqlite3", driver.sqlite_version)
+        arguments = {"isolation_level": None, "timeout": settings.lock_timeout_seconds}
+        super().__init__(url.set(database=str(file)), settings, module=driver.dbapi2, connect_args=arguments)
+        event.listen(self.engine, "connect", _configure)
+        # SQLite's own wait for the write lock sleeps for whole milliseconds; threads can do better.
+        self._writer = threading.Lock()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        with self.connect() as connection:
+            connection.exec_driver_sql("BEGIN")
+            yield connection
+
+    @contextmanager
+    def lock_session(self, session_id: str) -> Iterator[Connection]:
+        name = str(zlib.crc32(session_id.encode()) % _LOCK_FILES)
+        with self._lock_file(name, self.lock_timeout), self.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def lock_schema(self) -> Iterator[Connection]:
+        with self._lock_file("schema", _SCHEMA_TIMEOUT_SECONDS), self.connect() as connection:
+            # Kept in the file from now on. Two processes that switch at once would refuse each other.
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            with self.committing(connection):
+                yield connection
+
+    @contextmanager
+    def committing(self, connection: Connection) -> Iterator[None]:
+        if not self._writer.acquire(timeout=self.lock_timeout):
+            raise Unavailable("database_unavailable", "timed out waiting to write; nothing was changed")
+        try:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield
+            connection.commit()
+        finally:
+            self._writer.release()
+
+    def insert(self, connection: Connection, table: Table, rows: Sequence[Row]) -> None:
+        connection.execute(table.insert(), rows)
+
+    @contextmanager
+    def _lock_file(self, name: str, timeout: float) -> Iterator[None]:
+        """The kernel drops the lock when its holder dies, even by kill -9."""
+        try:
+            file = os.open(f"{self._locks}/{name}", os.O_CREAT | os.O_RDONLY, 0o666)
+        except OSError as error:
+            log.warning("cannot open a lock file: %s", error)
+            raise Unavailable("database_unavailable", "the database is unavailable") from error
+        try:
+            deadline = time.monotonic() + timeout
+            while not _try_lock(file):
+                if time.monotonic() > deadline:
+                    raise session_busy()
+                time.sleep(_LOCK_POLL_SECONDS)
+            yield
+        finally:
+            os.close(file)
+
+
+def _try_lock(file: int) -> bool:
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+def _configure(connection: Any, _record: object) -> None:
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA fullfsync = ON")
+    connection.execute("PRAGMA foreign_keys = ON")

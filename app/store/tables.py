@@ -1,0 +1,187 @@
+"""The tables. Every change here needs a migration; a test compares the two."""
+
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Numeric,
+    Table,
+    Text,
+    TypeDecorator,
+    text,
+)
+from sqlalchemy.types import TypeEngine
+
+
+class Exact(TypeDecorator[Decimal]):
+    """A decimal that is never rounded: NUMERIC, or text in SQLite, whose numbers are floats."""
+
+    impl = Numeric
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
+        return Text() if dialect.name == "sqlite" else Numeric()
+
+    def process_bind_param(self, value: Decimal | None, dialect: Dialect) -> str | Decimal | None:
+        return str(value) if value is not None and dialect.name == "sqlite" else value
+
+    def process_result_value(self, value: str | Decimal | None, dialect: Dialect) -> Decimal | None:
+        return None if value is None else Decimal(value)
+
+
+class Instant(TypeDecorator[datetime]):
+    """A moment in UTC: TIMESTAMPTZ, or in SQLite text of one width, which sorts by time."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
+        return Text() if dialect.name == "sqlite" else DateTime(timezone=True)
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> str | datetime | None:
+        if value is None or dialect.name != "sqlite":
+            return value
+        return value.astimezone(UTC).isoformat(timespec="microseconds")
+
+    def process_result_value(self, value: str | datetime | None, dialect: Dialect) -> datetime | None:
+        return datetime.fromisoformat(value) if isinstance(value, str) else value and value.astimezone(UTC)
+
+
+def _session_key() -> Column[int]:
+    return Column("session_key", BigInteger, ForeignKey("sessions.key"), primary_key=True)
+
+
+Json = JSON(none_as_null=True)
+# Spelled out, not bound, so that both planners can match it to the partial index.
+IS_HELD = text("status = 'held'")
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_pk",
+        "fk": "%(table_name)s_%(column_0_name)s_fk",
+        "uq": "%(table_name)s_%(column_0_name)s_uq",
+    }
+)
+
+# One row holds all of a session's changing state, so that one read and one write cover a transaction.
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("key", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("id", Text, unique=True),  # NULL once deleted, until the other rows are purged
+    Column("definition_digest", Text, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("closed_at", Instant),
+    Column("version", BigInteger, nullable=False),
+    Column("query_count", BigInteger, nullable=False),
+    Column("booked_quantity", BigInteger, nullable=False),
+    Column("revenue", Exact, nullable=False),
+    Column("time", Double, nullable=False),
+    Column("next_expiry", Instant),
+    Column("next_snapshot", BigInteger, nullable=False),
+    Column("policy_state", Json),
+    Column("capacity", Json, nullable=False),  # this and the next two: decimal strings, by resource
+    Column("booked", Json, nullable=False),
+    Column("held", Json, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+definitions = Table(
+    "definitions",
+    metadata,
+    _session_key(),
+    Column("heading", Json, nullable=False),  # what a list of sessions shows, to spare it the body
+    Column("body", Text, nullable=False),
+)
+
+queries = Table(
+    "queries",
+    metadata,
+    _session_key(),
+    Column("number", BigInteger, primary_key=True),
+    Column("product", Text, nullable=False),
+    Column("quantity", Integer, nullable=False),
+    Column("value", Double),
+    Column("period", BigInteger),
+    Column("at", Instant),
+    Column("past_horizon", Boolean, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("decision", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("basis", Text),
+    Column("threshold", Double),
+    Column("bid_prices", Json, nullable=False),
+    Column("lacking", Json, nullable=False),
+    Column("price", Exact),
+    Column("total", Exact),
+    Column("expires_at", Instant),
+    Column("cancelled_quantity", Integer, nullable=False),
+    Column("cancelled_total", Exact, nullable=False),
+    Index("queries_holds_ix", "session_key", "expires_at", sqlite_where=IS_HELD, postgresql_where=IS_HELD),
+    sqlite_with_rowid=False,
+)
+
+ledger = Table(
+    "ledger",
+    metadata,
+    _session_key(),
+    Column("number", BigInteger, primary_key=True),
+    Column("created_at", Instant, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("query", BigInteger),
+    Column("product", Text),
+    Column("booked", Integer, nullable=False),
+    Column("held", Integer, nullable=False),
+    Column("revenue", Exact, nullable=False),
+    Column("detail", Json),
+    sqlite_with_rowid=False,
+)
+
+snapshots = Table(
+    "snapshots",
+    metadata,
+    _session_key(),
+    Column("query", BigInteger, primary_key=True),
+    Column("time", Double, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("revenue", Exact, nullable=False),
+    Column("remaining", Json, nullable=False),
+    Column("bid_prices", Json, nullable=False),
+)
+
+idempotency_keys = Table(
+    "idempotency_keys",
+    metadata,
+    Column("scope", Text, primary_key=True),  # a session's id, or "" for creating sessions
+    Column("key", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("status", Integer, nullable=False),
+    Column("location", Text),
+    Column("body", Text, nullable=False),
+    Index("idempotency_keys_age_ix", "created_at"),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("created_at", Instant, nullable=False),
+    Column("revoked_at", Instant),
+)
