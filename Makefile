@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: install run test lint benchmark-tools openapi constraints
+
+install: .venv/.runtime
+
+run: install
+	$(BIN)/bidprice serve $(ARGS)
+
+test: .venv/.test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: .venv/.test .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark-tools: .venv/.benchmark
+
+openapi: install
+	$(BIN)/bidprice openapi > docs/openapi.json
+
+# Needs uv. The pins hold for every supported Python and platform.
+constraints:
+	uv pip compile --quiet --universal --all-extras --no-header --no-annotate --python-version 3.11 \
+		pyproject.toml --output-file constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bidprice needs Python 3.11 or later; try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	@echo "Compiling the solver, once."
+	$(BIN)/python -c 'from app.engine.warmup import warm_up; warm_up()'
+	@touch $@
+
+.venv/.test .venv/.lint .venv/.benchmark: .venv/.%: .venv/.runtime
+	$(INSTALL) --editable '.[$*]'
+	@touch $@

@@ -1,0 +1,64 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from datetime import datetime
+from functools import cache, partial
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from app.api import openapi, problems
+from app.api.gate import Gate
+from app.api.routes import edits, ending, forecasts, health, insight, ledger, queries, sessions, simulations
+from app.api.service import running_service
+from app.settings import Settings
+from app.store.sessions import utc_now
+
+_DESCRIPTION = """\
+Accept/reject and posted-price decisions for perishable capacity, re-solved on every query.
+
+The prefilled examples succeed when run from top to bottom. Once an API key exists, press **Authorize** first.
+"""
+
+# In the order of /docs, where the examples build on each other.
+_ROUTERS = (
+    sessions.router,
+    queries.router,
+    ledger.router,
+    insight.router,
+    simulations.router,
+    edits.router,
+    ending.router,
+    forecasts.router,
+    health.router,
+)
+
+
+def create_app(settings: Settings, clock: Callable[[], datetime] = utc_now) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        async with running_service(settings, clock) as app.state.service:
+            yield
+
+    app: FastAPI = FastAPIOffline(
+        title="bidprice",
+        version=version("bidprice"),
+        description=_DESCRIPTION,
+        routes=[route for router in _ROUTERS for route in router.routes],
+        openapi_tags=[{"name": router.tags[0]} for router in _ROUTERS],
+        lifespan=lifespan,
+        redoc_url=None,
+        redirect_slashes=False,
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
+        exception_handlers={
+            RequestValidationError: problems.parameter_problem,
+            HTTPException: problems.routing_problem,
+        },
+    )
+    app.add_middleware(Gate)
+    app.openapi = cache(partial(openapi.describe, app))  # type: ignore[method-assign]
+    return app

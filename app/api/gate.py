@@ -1,0 +1,75 @@
+"""What surrounds every request: its id, its log line, its metric, and turning failures into problems."""
+
+import itertools
+import logging
+import re
+import secrets
+import time
+from http import HTTPStatus
+
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.problems import problem, refusal_problem
+from app.selling.errors import NotFound, Refusal
+
+log = logging.getLogger(__name__)
+
+HEADERS = "bidprice.headers"
+"""The key in the scope of the request's headers as a dictionary."""
+
+_REQUEST_ID = re.compile(rb"[\w.:-]{1,100}")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")
+_CLIENT_GONE = 499
+
+
+class Gate:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._prefix = secrets.token_hex(6)
+        self._counter = itertools.count(1)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started, status = time.perf_counter(), 0
+        scope[HEADERS] = headers = dict(scope["headers"])
+        given = headers.get(b"x-request-id")
+        request_id = (
+            given.decode()
+            if given and _REQUEST_ID.fullmatch(given)
+            else f"{self._prefix}-{next(self._counter)}"
+        )
+
+        async def send_with_id(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = int(message["status"])
+                added = (b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")
+                message["headers"] = [*message["headers"], *added]
+            await send(message)
+
+        try:
+            if _CONTROL_CHARACTER.search(scope["path"]):
+                raise NotFound("not_found", "no id contains a control character")
+            await self._app(scope, receive, send_with_id)
+        except ClientDisconnect:
+            status = _CLIENT_GONE
+        except Exception as error:
+            if status:
+                # Breaking the connection is the only way left to say that the answer is not whole.
+                raise
+            await _failure(error, request_id)(scope, receive, send_with_id)
+        finally:
+            seconds, service = time.perf_counter() - started, scope["app"].state.service
+            service.metrics.answered(getattr(scope.get("route"), "name", None) or "other", status, seconds)
+            service.access_log.note(request_id, scope["method"], scope["path"], status, seconds)
+
+
+def _failure(error: Exception, request_id: str) -> ASGIApp:
+    if isinstance(error, Refusal):
+        return refusal_problem(error)
+    log.error("the request failed", exc_info=error, extra={"request_id": request_id})
+    detail = f"the service failed; its log has the cause under request id {request_id}"
+    return problem(HTTPStatus.INTERNAL_SERVER_ERROR, "internal_error", detail)

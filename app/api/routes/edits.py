@@ -1,0 +1,94 @@
+"""Steering a sale: capacity, forecasts, price rules, horizon and policy."""
+
+from typing import Annotated
+
+from fastapi import Body, Response
+
+from app.api import bodies
+from app.api.routes.sessions import current_view
+from app.api.routing import (
+    CurrentService,
+    SessionPath,
+    WriteCall,
+    answer,
+    make_router,
+    needs,
+    path_example,
+    respond,
+)
+from app.api.views.sessions import ResourceView, SessionView, resource_view
+from app.selling.definition import Product
+from app.selling.errors import NotFound
+from app.selling.fields import unknown
+from app.selling.requests import CapacityEdit, ProductEdit, SessionEdit
+from app.store.api_keys import Role
+from app.store.idempotency import Answer
+from app.store.sessions import Write
+from app.store.transaction import Transaction
+
+router = make_router("Edits")
+
+ResourcePath = Annotated[str, path_example("LIS-MAD")]
+ProductPath = Annotated[str, path_example("economy")]
+
+_PRODUCT = {"probability": 0.8, "value": {"kind": "uniform", "low": 20, "high": 120}}
+
+
+@router.patch("/sessions/{session_id}", response_model=SessionView)
+@needs(Role.ADMIN)
+async def update_session(
+    session_id: SessionPath,
+    body: Annotated[SessionEdit, Body(examples=[{"policy": {"name": "dual"}}])],
+    call: WriteCall,
+) -> Response:
+    """Change the policy or the horizon."""
+
+    def revise(transaction: Transaction) -> Answer:
+        transaction.editor().revise(body)
+        return answer(current_view(transaction))
+
+    return respond(await call.service.lanes.write(session_id, Write(revise, call.key)))
+
+
+@router.patch("/sessions/{session_id}/resources/{resource_id:path}", response_model=ResourceView)
+@needs(Role.ADMIN)
+async def update_resource(
+    session_id: SessionPath,
+    resource_id: ResourcePath,
+    body: Annotated[CapacityEdit, Body(examples=[{"capacity": 180}])],
+    call: WriteCall,
+) -> Response:
+    """Change a capacity. A cut below what is sold keeps the bookings and shows a `shortfall`."""
+
+    def set_capacity(transaction: Transaction) -> Answer:
+        transaction.editor().set_capacity(resource_id, body.capacity)
+        session = transaction.session
+        return answer(resource_view(session, session.catalog.resources[resource_id]))
+
+    return respond(await call.service.lanes.write(session_id, Write(set_capacity, call.key)))
+
+
+@router.get("/sessions/{session_id}/products/{product_id:path}", response_model=Product)
+@needs(Role.READ)
+async def get_product(session_id: SessionPath, product_id: ProductPath, service: CurrentService) -> Response:
+    """One product's forecast and price rules."""
+    catalog = await service.inspect(session_id, lambda seen: seen.session.catalog)
+    if product_id not in catalog.products:
+        raise NotFound("product_not_found", unknown("product", product_id, catalog.products))
+    return respond(answer(catalog.definition.products[catalog.products[product_id].index]))
+
+
+@router.put("/sessions/{session_id}/products/{product_id:path}", response_model=Product)
+@needs(Role.ADMIN, bodies.DEFINITION_LIMIT)
+async def put_product(
+    session_id: SessionPath,
+    product_id: ProductPath,
+    body: Annotated[ProductEdit, Body(examples=[_PRODUCT])],
+    call: WriteCall,
+) -> Response:
+    """Replace a product's forecast or price rules, or add a product."""
+
+    def put(transaction: Transaction) -> Answer:
+        return answer(transaction.editor().put_product(product_id, body))
+
+    return respond(await call.service.lanes.write(session_id, Write(put, call.key)))

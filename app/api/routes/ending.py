@@ -1,0 +1,41 @@
+"""Closing a session, and deleting a closed one."""
+
+from http import HTTPStatus
+
+from fastapi import Response
+
+from app.api.routes.sessions import current_view
+from app.api.routing import SessionPath, WriteCall, answer, make_router, needs, respond
+from app.api.views.sessions import SessionView
+from app.store.api_keys import Role
+from app.store.idempotency import Answer
+from app.store.sessions import Write
+from app.store.transaction import Transaction
+
+router = make_router("End of sale")
+
+
+@router.post("/sessions/{session_id}/close", response_model=SessionView)
+@needs(Role.ADMIN)
+async def close_session(session_id: SessionPath, call: WriteCall) -> Response:
+    """End the sale. Open offers and holds expire; bookings can still be cancelled."""
+
+    def close(transaction: Transaction) -> Answer:
+        transaction.close()
+        return answer(current_view(transaction))
+
+    return respond(await call.service.lanes.write(session_id, Write(close, call.key)))
+
+
+@router.delete("/sessions/{session_id}", status_code=HTTPStatus.NO_CONTENT)
+@needs(Role.ADMIN)
+async def delete_session(session_id: SessionPath, call: WriteCall) -> Response:
+    """Remove a closed session and its ledger for good. 409 while it is open."""
+
+    def delete(transaction: Transaction) -> Answer:
+        transaction.delete()
+        return Answer(HTTPStatus.NO_CONTENT.value, b"")
+
+    deleted = await call.service.lanes.write(session_id, Write(delete, call.key))
+    call.service.tidy_soon.set()
+    return respond(deleted)

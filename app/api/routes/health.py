@@ -1,0 +1,43 @@
+"""For whatever runs and watches the service. Health and readiness need no key."""
+
+import asyncio
+from contextlib import suppress
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+from typing_extensions import TypedDict
+
+from app.api.gate import HEADERS
+from app.api.routing import CurrentService
+from app.store.api_keys import Role
+from app.store.errors import Unavailable
+
+router = APIRouter(tags=["Health"], generate_unique_id_function=lambda route: route.name)
+
+
+class Health(TypedDict):
+    status: Literal["ok"]
+
+
+@router.get("/healthz")
+async def get_health() -> Health:
+    """The process is up."""
+    return {"status": "ok"}
+
+
+@router.get("/readyz")
+async def get_readiness(service: CurrentService) -> Health:
+    """The solver is compiled and the database answers; 503 otherwise."""
+    await service.keys.refresh()
+    return {"status": "ok"}
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+async def get_metrics(request: Request, service: CurrentService) -> Response:
+    """Prometheus metrics, summed over the workers. Needs the role `read`."""
+    # Metrics matter most while the database is away, so the keys as last read will do.
+    with suppress(Unavailable):
+        await service.keys.refresh()
+    service.keys.check(request.scope, request.scope[HEADERS], Role.READ)
+    return Response(await asyncio.to_thread(service.metrics.render), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,144 @@
+"""Why the session answers as it does: bid prices, their history, and pace against the forecast."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import Query, Response
+from pydantic import Field
+from sqlalchemy import Connection
+
+from app.api.problems import InvalidParameter
+from app.api.routing import CurrentService, SessionPath, answer, make_router, needs, respond
+from app.api.views.bid_prices import (
+    BidPriceCurves,
+    BidPrices,
+    History,
+    ResourceCurve,
+    bid_prices_view,
+    history_view,
+)
+from app.selling.catalog import Catalog
+from app.selling.errors import InvalidInput
+from app.selling.fields import Document, Moment, unknown
+from app.selling.limits import PERIODS
+from app.selling.pace import Pace
+from app.store import reads
+from app.store.api_keys import Role
+from app.store.idempotency import Answer
+from app.store.tally import current_tally
+from app.store.transaction import Transaction
+
+router = make_router("Bid prices and pace")
+
+MOST_RESOURCES = 50
+
+
+class When(Document):
+    period: Annotated[int, Field(ge=1, le=PERIODS)] | None = None
+    """By periods: a later period than the next."""
+    at: Moment | None = None
+    """By clock: another moment than now. In a URL, write the offset's '+' as %2B."""
+
+    def time_in(self, transaction: Transaction) -> float:
+        session = transaction.session
+        try:
+            return session.place(self.period, self.at, transaction.now, session.state.time)
+        except InvalidInput as error:
+            raise InvalidParameter(str(error.faults[0].path[0]), error.faults[0].detail) from None
+
+
+class Chosen(Document):
+    resource: Annotated[list[str], Field(max_length=MOST_RESOURCES)] = Field(default_factory=list)
+    """Only these resources; may be repeated."""
+
+    def indices_in(self, catalog: Catalog) -> list[int]:
+        for resource_id in self.resource:
+            if resource_id not in catalog.resources:
+                raise InvalidParameter("resource", unknown("resource", resource_id, catalog.resources))
+        return [catalog.resources[resource_id] for resource_id in self.resource]
+
+
+class CurveParameters(When, Chosen):
+    pass
+
+
+class PaceParameters(Document):
+    at: Moment | None = None
+    """By clock: the moment to compare at. Unless given, now or the latest query's, whichever is later."""
+    include_products: bool = True
+
+
+@router.get("/sessions/{session_id}/bid-prices", response_model=BidPrices)
+@needs(Role.READ)
+async def get_bid_prices(
+    session_id: SessionPath, when: Annotated[When, Query()], service: CurrentService
+) -> Response:
+    """The bid prices, and what the next query for one unit of each product would meet. Changes nothing."""
+    session, outlook = await service.inspect(
+        session_id, lambda seen: (seen.session, seen.session.outlook(when.time_in(seen)))
+    )
+    return respond(
+        await service.aside(
+            session_id, lambda: answer(bid_prices_view(session.catalog, session.state.inventory, outlook))
+        )
+    )
+
+
+@router.get("/sessions/{session_id}/bid-price-curves", response_model=BidPriceCurves)
+@needs(Role.READ)
+async def get_bid_price_curves(
+    session_id: SessionPath, wanted: Annotated[CurveParameters, Query()], service: CurrentService
+) -> Response:
+    """Each resource's bid price by units left. 409 unless the policy is `decomposition`, which has them."""
+
+    def look(transaction: Transaction) -> Answer:
+        session = transaction.session
+        curves = session.bid_price_curves(wanted.time_in(transaction))
+        resources = [
+            ResourceCurve(
+                id=session.catalog.resource_ids[index],
+                unit=float(curves[index].unit),
+                bid_prices=curves[index].bid_prices.tolist(),
+            )
+            for index in wanted.indices_in(session.catalog) or range(len(curves))
+        ]
+        return answer(BidPriceCurves(resources=resources))
+
+    return respond(await service.inspect(session_id, look))
+
+
+@router.get("/sessions/{session_id}/history", response_model=History)
+@needs(Role.READ)
+async def get_history(
+    session_id: SessionPath, wanted: Annotated[Chosen, Query()], service: CurrentService
+) -> Response:
+    """Remaining capacity, bid prices and revenue over the sale, for the first 50 resources or those named."""
+    catalog = await service.inspect(session_id, lambda seen: seen.session.catalog)
+    resources = wanted.indices_in(catalog) or list(range(len(catalog.resources)))[:MOST_RESOURCES]
+
+    def read(connection: Connection, key: int, _now: datetime) -> Answer:
+        return answer(history_view(catalog, resources, reads.all_snapshots(connection, key)))
+
+    return respond(await service.read(session_id, read))
+
+
+@router.get("/sessions/{session_id}/pace", response_model=Pace)
+@needs(Role.READ)
+async def get_pace(
+    session_id: SessionPath, wanted: Annotated[PaceParameters, Query()], service: CurrentService
+) -> Response:
+    """Requests and bookings so far against the forecast, with a warning where they have drifted apart."""
+    seen = await service.inspect(session_id, lambda seen: seen)
+    state, compiled = seen.session.state, seen.compiled
+    if wanted.at:
+        time = When(at=wanted.at).time_in(seen)
+    else:
+        time = max(state.time, seen.session.time_at(state.closed_at or seen.now))
+
+    def read(connection: Connection, key: int, _now: datetime) -> Answer:
+        compiled.tally = tally = current_tally(connection, key, compiled.tally)
+        pace = compiled.plan.pace(time, tally.requests, tally.bookings)
+        return answer(pace if wanted.include_products else replace(pace, products=[]))
+
+    return respond(await service.read(session_id, read))

@@ -1,0 +1,106 @@
+"""Reading the ledger: query by query, or entry by entry."""
+
+from collections.abc import AsyncIterator
+from dataclasses import replace
+from datetime import datetime
+from typing import Annotated, Literal
+
+from fastapi import Query, Request, Response
+from fastapi.responses import StreamingResponse
+from sqlalchemy import Connection
+
+from app.api.paging import MOST_ITEMS, PageParameters
+from app.api.routes.queries import QueryPath
+from app.api.routing import CurrentService, SessionPath, answer, make_router, needs, respond
+from app.api.service import Service
+from app.api.views import spreadsheet
+from app.api.views.queries import EntryPage, QueryPage, QueryView, entry_view, query_view
+from app.selling.fields import Id
+from app.selling.query import Decision, QueryStatus, query_number
+from app.store import reads
+from app.store.api_keys import Role
+from app.store.idempotency import Answer
+
+router = make_router("Ledger")
+
+
+class QueryParameters(PageParameters):
+    status: QueryStatus | None = None
+    decision: Decision | None = None
+    product: Id | None = None
+    format: Literal["json", "csv"] | None = None
+    """`csv`, like `Accept: text/csv`, streams every match from the cursor on, whatever the limit."""
+
+    @property
+    def filter(self) -> reads.QueryFilter:
+        return reads.QueryFilter(self.status, self.decision, self.product)
+
+
+@router.get(
+    "/sessions/{session_id}/queries", response_model=QueryPage, responses={200: {"content": {"text/csv": {}}}}
+)
+@needs(Role.READ)
+async def list_queries(
+    session_id: SessionPath,
+    wanted: Annotated[QueryParameters, Query()],
+    request: Request,
+    service: CurrentService,
+) -> Response:
+    """Every query with its decision, its reason and its present status."""
+    if wanted.format == "csv" or (
+        wanted.format is None and request.headers.get("accept", "").startswith("text/csv")
+    ):
+        # A missing session must be a 404, which is too late once the stream has begun.
+        await service.read(session_id, lambda *_: None)
+        headers = {"Content-Disposition": 'attachment; filename="ledger.csv"'}
+        return StreamingResponse(_csv(service, session_id, wanted), media_type="text/csv", headers=headers)
+
+    def read(connection: Connection, key: int, now: datetime) -> Answer:
+        found = reads.query_page(connection, key, wanted.page, wanted.filter, now)
+        items = [query_view(query, now) for query in found[: wanted.limit]]
+        return answer(QueryPage(items=items, next=wanted.next_cursor([query.number for query in found])))
+
+    return respond(await service.read(session_id, read))
+
+
+@router.get("/sessions/{session_id}/queries/{query_id}", response_model=QueryView)
+@needs(Role.READ)
+async def get_query(session_id: SessionPath, query_id: QueryPath, service: CurrentService) -> Response:
+    """One query as it stands now."""
+
+    def read(connection: Connection, key: int, now: datetime) -> Answer:
+        return answer(query_view(reads.query(connection, key, query_number(query_id)), now))
+
+    return respond(await service.read(session_id, read))
+
+
+@router.get("/sessions/{session_id}/ledger", response_model=EntryPage)
+@needs(Role.READ)
+async def list_ledger_entries(
+    session_id: SessionPath, wanted: Annotated[PageParameters, Query()], service: CurrentService
+) -> Response:
+    """Every change to the session in order: decisions, confirmations, cancellations, expiries and edits."""
+
+    def read(connection: Connection, key: int, _now: datetime) -> Answer:
+        found = reads.entry_page(connection, key, wanted.page)
+        items = [entry_view(entry) for entry in found[: wanted.limit]]
+        return answer(EntryPage(items=items, next=wanted.next_cursor([entry.number for entry in found])))
+
+    return respond(await service.read(session_id, read))
+
+
+async def _csv(service: Service, session_id: str, wanted: QueryParameters) -> AsyncIterator[str]:
+    """A page to a transaction, so that a slow reader holds no connection."""
+    page = replace(wanted.page, limit=MOST_ITEMS)
+
+    def read(connection: Connection, key: int, now: datetime) -> tuple[str, int | None]:
+        found = reads.query_page(connection, key, page, wanted.filter, now)
+        return spreadsheet.rows(found, now), found[-1].number if len(found) == page.limit else None
+
+    yield spreadsheet.header()
+    while True:
+        text, last = await service.read(session_id, read)
+        yield text
+        if last is None:
+            return
+        page = replace(page, after=last)

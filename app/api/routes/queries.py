@@ -1,0 +1,105 @@
+"""Selling: queries, and confirming or cancelling them."""
+
+from http import HTTPStatus
+from typing import Annotated
+
+from fastapi import Body, Response
+
+from app.api.routes.sessions import session_url
+from app.api.routing import (
+    ReadCall,
+    SessionPath,
+    WriteCall,
+    answer,
+    make_router,
+    needs,
+    path_example,
+    respond,
+)
+from app.api.views.queries import BatchView, QueryView, Verdict, query_view, verdict
+from app.selling.query import query_number
+from app.selling.requests import BatchRequest, Cancellation, QueryRequest
+from app.store.api_keys import Role
+from app.store.idempotency import Answer
+from app.store.sessions import Write
+from app.store.transaction import Transaction
+
+router = make_router("Selling")
+
+QueryPath = Annotated[str, path_example("q1")]
+
+_QUERY = {"product": "economy", "value": 190, "quantity": 2, "hold_seconds": 3600}
+_BATCH = {"queries": [{"product": "economy", "value": 95}, {"product": "economy", "value": 40}]}
+
+
+@router.post("/sessions/{session_id}/queries", status_code=HTTPStatus.CREATED, response_model=QueryView)
+@needs(Role.SELL)
+async def create_query(
+    session_id: SessionPath, body: Annotated[QueryRequest, Body(examples=[_QUERY])], call: WriteCall
+) -> Response:
+    """Accept, reject or price one request. A rejection is an answer, not an error."""
+
+    def decide(transaction: Transaction) -> Answer:
+        view = query_view(transaction.session.decide(body, transaction.now), transaction.now)
+        return answer(view, HTTPStatus.CREATED, f"{session_url(session_id)}/queries/{view['id']}")
+
+    return respond(await call.service.lanes.share(session_id, Write(decide, call.key)))
+
+
+@router.post("/sessions/{session_id}/queries/batch", response_model=BatchView)
+@needs(Role.SELL)
+async def create_queries(
+    session_id: SessionPath, body: Annotated[BatchRequest, Body(examples=[_BATCH])], call: WriteCall
+) -> Response:
+    """Decide up to 1,000 queries in order, as if sent singly. If one is invalid, none is decided."""
+
+    def decide(transaction: Transaction) -> Answer:
+        decided = transaction.session.decide_batch(body.queries, transaction.now)
+        return answer(BatchView(results=[query_view(query, transaction.now) for query in decided]))
+
+    return respond(
+        await call.service.lanes.share(session_id, Write(decide, call.key), len(body.queries) or 1)
+    )
+
+
+@router.post("/sessions/{session_id}/queries/preview", response_model=Verdict)
+@needs(Role.READ)
+async def preview_query(
+    session_id: SessionPath,
+    body: Annotated[QueryRequest, Body(examples=[_BATCH["queries"][0]])],
+    call: ReadCall,
+) -> Response:
+    """What a query would be answered now. Nothing is booked or recorded, and no period is taken."""
+    query = await call.service.inspect(session_id, lambda seen: seen.session.preview(body, seen.now))
+    return respond(answer(verdict(query)))
+
+
+@router.post("/sessions/{session_id}/queries/{query_id}/confirm", response_model=QueryView)
+@needs(Role.SELL)
+async def confirm_query(session_id: SessionPath, query_id: QueryPath, call: WriteCall) -> Response:
+    """Book an offer or a hold. 409 if it has expired or no longer fits. A booking is left as it is."""
+
+    def confirm(transaction: Transaction) -> Answer:
+        query = transaction.query(query_number(query_id))
+        transaction.session.confirm(query, transaction.now)
+        return answer(query_view(query, transaction.now))
+
+    return respond(await call.service.lanes.share(session_id, Write(confirm, call.key)))
+
+
+@router.post("/sessions/{session_id}/queries/{query_id}/cancel", response_model=QueryView)
+@needs(Role.SELL)
+async def cancel_query(
+    session_id: SessionPath,
+    query_id: QueryPath,
+    call: WriteCall,
+    body: Annotated[Cancellation, Body(examples=[{"quantity": 1}])] = Cancellation(),  # noqa: B008 (frozen)
+) -> Response:
+    """Free the capacity and take the revenue back, for all of the quantity or a part."""
+
+    def cancel(transaction: Transaction) -> Answer:
+        query = transaction.query(query_number(query_id))
+        transaction.session.cancel(query, body.quantity, transaction.now)
+        return answer(query_view(query, transaction.now))
+
+    return respond(await call.service.lanes.share(session_id, Write(cancel, call.key)))

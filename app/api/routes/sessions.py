@@ -1,0 +1,118 @@
+"""Opening and reading sessions."""
+
+import secrets
+from http import HTTPStatus
+from typing import Annotated
+from urllib.parse import quote
+
+from fastapi import Body, Query, Response
+
+from app.api import bodies
+from app.api.paging import PageParameters
+from app.api.routing import CurrentService, SessionPath, WriteCall, answer, make_router, needs, respond
+from app.api.views.sessions import SessionPage, SessionStatus, SessionView, session_summary, session_view
+from app.engine.assumptions import Assessment
+from app.selling.definition import Resource, SessionDefinition
+from app.selling.fields import Document
+from app.selling.session import Session
+from app.store import reads
+from app.store.api_keys import Role
+from app.store.idempotency import Answer
+from app.store.transaction import Transaction
+
+router = make_router("Sessions")
+
+_EXAMPLE = {
+    "id": "flight-12",
+    "mode": "accept",
+    "horizon": {"periods": 1000},
+    "resources": [{"id": "LIS-MAD", "capacity": 200}],
+    "products": [
+        {
+            "id": "economy",
+            "uses": {"LIS-MAD": 1},
+            "probability": 1.0,
+            "value": {"kind": "uniform", "low": 0, "high": 100},
+        }
+    ],
+    "policy": {"name": "boundary"},
+}
+
+
+class SessionFilter(PageParameters):
+    status: SessionStatus | None = None
+
+
+class SessionParameters(Document):
+    include_products: bool = True
+
+
+def session_url(session_id: str) -> str:
+    return f"/v1/sessions/{quote(session_id, safe='')}"
+
+
+def current_view(transaction: Transaction) -> SessionView:
+    return session_view(transaction.session, transaction.compiled.assessment, transaction.now)
+
+
+@router.post("/sessions", status_code=HTTPStatus.CREATED, response_model=SessionView)
+@needs(Role.ADMIN, bodies.DEFINITION_LIMIT)
+async def create_session(
+    body: Annotated[SessionDefinition, Body(examples=[_EXAMPLE])], call: WriteCall
+) -> Response:
+    """Open a selling session. 409 if the id is taken."""
+    session_id = body.id or f"s-{secrets.token_hex(8)}"
+    definition = body.model_copy(update={"id": session_id, "price_tick": float(body.tick)})
+
+    def render(session: Session, assessment: Assessment) -> Answer:
+        view = session_view(session, assessment, session.state.created_at)
+        return answer(view, HTTPStatus.CREATED, session_url(session_id))
+
+    service = call.service
+    return respond(
+        await service.lanes.run(session_id, lambda: service.store.create(definition, call.key, render))
+    )
+
+
+@router.get("/sessions", response_model=SessionPage)
+@needs(Role.READ)
+async def list_sessions(wanted: Annotated[SessionFilter, Query()], service: CurrentService) -> Response:
+    """Sessions in the order they were opened."""
+
+    def read() -> Answer:
+        with service.database.read() as connection:
+            found = reads.session_page(connection, wanted.page, wanted.status)
+        now = service.clock()
+        items = [session_summary(each.id, each.heading, each.state, now) for each in found[: wanted.limit]]
+        return answer(SessionPage(items=items, next=wanted.next_cursor([each.key for each in found])))
+
+    return respond(await service.lanes.run("/list", read))
+
+
+@router.get("/sessions/{session_id}", response_model=SessionView)
+@needs(Role.READ)
+async def get_session(
+    session_id: SessionPath, wanted: Annotated[SessionParameters, Query()], service: CurrentService
+) -> Response:
+    """Revenue, remaining capacity, the definition, and which of the paper's assumptions hold."""
+    view = await service.inspect(session_id, current_view)
+    if not wanted.include_products:
+        del view["products"]
+    return respond(await service.aside(session_id, lambda: answer(view)))
+
+
+@router.get("/sessions/{session_id}/definition", response_model=SessionDefinition)
+@needs(Role.READ)
+async def get_definition(session_id: SessionPath, service: CurrentService) -> Response:
+    """The definition with every edit applied, in the form that opens a session or starts a simulation."""
+
+    def look(transaction: Transaction) -> dict[str, object]:
+        catalog, capacity = transaction.session.catalog, transaction.session.state.inventory.capacity
+        resources = zip(catalog.resource_ids, capacity, strict=True)
+        given: dict[str, object] = {name: value for name, value in catalog.definition if value is not None}
+        return given | {
+            "resources": [Resource(id=name, capacity=float(amount)) for name, amount in resources]
+        }
+
+    definition = await service.inspect(session_id, look)
+    return respond(await service.aside(session_id, lambda: answer(definition)))

@@ -1,0 +1,75 @@
+"""Running the service under uvicorn, with one worker or several."""
+
+import gc
+import logging
+import os
+import sys
+import tempfile
+from contextlib import ExitStack
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+
+from app.api import logs
+from app.api.access import is_loopback
+from app.api.application import create_app
+from app.api.metrics import SHARED_FOLDER_VARIABLE
+from app.api.processes import end_with_parent
+from app.engine.warmup import warm_up
+from app.settings import Settings
+from app.store.api_keys import list_keys
+from app.store.database import Database
+
+log = logging.getLogger(__name__)
+
+UVICORN_OPTIONS: dict[str, Any] = {
+    "access_log": False,
+    "log_config": None,
+    "proxy_headers": False,
+    "server_header": False,
+    "ws": "none",
+    # Longer than a load balancer's usual 60 s, so that it never reuses a connection as we close it.
+    "timeout_keep_alive": 75,
+    "timeout_graceful_shutdown": 25,
+    "timeout_worker_healthcheck": 60,
+}
+# A thread that compiles a large definition hands the interpreter to the event loop this often.
+_SWITCH_SECONDS = 0.001
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000
+
+
+def serve(settings: Settings, database: Database, host: str, port: int, workers: int) -> None:
+    """Blocks until SIGTERM or SIGINT, then finishes the requests in hand."""
+    logs.configure(settings.log_level)
+    log.info("using the database %s", database.name)
+    if not is_loopback(host) and not list_keys(database):
+        log.warning(
+            "there is no API key yet, so only loopback is served; run: bidprice keys create --role admin"
+        )
+    database.close()
+    log.info("loading the solver; the first start after an install compiles it")
+    warm_up()
+    with ExitStack() as stack:
+        if workers > 1:
+            os.environ[SHARED_FOLDER_VARIABLE] = stack.enter_context(
+                tempfile.TemporaryDirectory(prefix="bidprice-")
+            )
+        uvicorn.run(
+            f"{__name__}:worker", factory=True, host=host, port=port, workers=workers, **UVICORN_OPTIONS
+        )
+
+
+def worker() -> FastAPI:
+    """The application of one worker process, with the solver compiled before anything is served."""
+    settings = Settings()
+    logs.configure(settings.log_level)
+    end_with_parent()
+    warm_up()
+    app = create_app(settings)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    # The libraries' objects live for ever; a collection that walked them would show in the p99.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    return app

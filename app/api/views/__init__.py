@@ -1,0 +1,1 @@
+"""What the API answers with, and how each answer is built."""

@@ -1,0 +1,126 @@
+"""Bid prices as the API shows them: now, by units left, and over the sale so far."""
+
+import math
+from collections.abc import Iterable
+from datetime import datetime
+
+from typing_extensions import TypedDict
+
+from app.api.documented import documented
+from app.engine.policies import Outlook
+from app.selling import exact
+from app.selling.catalog import Catalog
+from app.selling.horizon import ClockHorizon
+from app.selling.inventory import Inventory
+from app.selling.ledger import Snapshot
+from app.selling.query import query_id
+
+
+class ResourceBidPrice(TypedDict):
+    id: str
+    bid_price: float
+    remaining: float
+
+
+@documented
+class ProductTerms(TypedDict):
+    id: str
+    available: bool
+    """One unit fits, and the product is not closed."""
+    threshold: float | None
+    price: float | None
+    share: float
+    """The share of its remaining requests that the relaxation serves."""
+
+
+@documented
+class BidPrices(TypedDict):
+    fluid_value: float
+    """The relaxation's value of what remains: an upper bound on the revenue still to be expected."""
+    duality_gap: float
+    resources: list[ResourceBidPrice]
+    products: list[ProductTerms]
+
+
+@documented
+class ResourceCurve(TypedDict):
+    id: str
+    unit: float
+    bid_prices: list[float]
+    """Entry k, counted from 1, is the bid price with k x `unit` left."""
+
+
+class BidPriceCurves(TypedDict):
+    resources: list[ResourceCurve]
+
+
+class HistoryPoint(TypedDict):
+    query: str
+    period: int | None
+    at: datetime | None
+    created_at: datetime
+    revenue: float
+
+
+@documented
+class ResourceHistory(TypedDict):
+    id: str
+    remaining: list[float]
+    """One for each point."""
+    bid_prices: list[float]
+
+
+@documented
+class History(TypedDict):
+    points: list[HistoryPoint]
+    """The state that some of the queries met; they thin out as the sale grows."""
+    resources: list[ResourceHistory]
+
+
+def bid_prices_view(catalog: Catalog, inventory: Inventory, outlook: Outlook) -> BidPrices:
+    resources = zip(
+        catalog.resource_ids, outlook.bid_prices.tolist(), inventory.remaining.tolist(), strict=True
+    )
+    terms = zip(outlook.thresholds.tolist(), outlook.prices.tolist(), outlook.shares.tolist(), strict=True)
+    products = []
+    for (product_id, listing), (threshold, price, share) in zip(catalog.products.items(), terms, strict=True):
+        available = not listing.closed and not inventory.lacking(listing.usage, 1)
+        priced = available and not math.isnan(price)
+        products.append(
+            ProductTerms(
+                id=product_id,
+                available=available,
+                threshold=threshold if available else None,
+                price=float(exact.nearest_tick(price, catalog.tick)) if priced else None,
+                share=share,
+            )
+        )
+    return {
+        "fluid_value": float(outlook.fluid_value),
+        "duality_gap": float(outlook.duality_gap),
+        "resources": [{"id": name, "bid_price": price, "remaining": left} for name, price, left in resources],
+        "products": products,
+    }
+
+
+def history_view(catalog: Catalog, resources: list[int], snapshots: Iterable[Snapshot]) -> History:
+    horizon = catalog.definition.horizon
+    points = []
+    series = [
+        ResourceHistory(id=catalog.resource_ids[index], remaining=[], bid_prices=[]) for index in resources
+    ]
+    for snapshot in snapshots:
+        at = horizon.moment_of(snapshot.time) if isinstance(horizon, ClockHorizon) else None
+        points.append(
+            HistoryPoint(
+                query=query_id(snapshot.query),
+                period=None if at else int(snapshot.time) + 1,
+                at=at,
+                created_at=snapshot.created_at,
+                revenue=float(snapshot.revenue),
+            )
+        )
+        for index, history in zip(resources, series, strict=True):
+            history["remaining"].append(snapshot.remaining[index])
+            history["bid_prices"].append(snapshot.bid_prices[index])
+    return {"points": points, "resources": series}

@@ -1,0 +1,155 @@
+"""Sessions as the API shows them."""
+
+from datetime import datetime
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+from app.api.documented import documented
+from app.engine.assumptions import Assessment
+from app.selling.definition import Heading, Mode, Policy, Product
+from app.selling.horizon import ClockHorizon, Horizon
+from app.selling.session import Session
+from app.selling.state import SessionState
+
+SessionStatus = Literal["open", "closed"]
+
+
+@documented
+class SessionSummary(TypedDict):
+    id: str
+    status: SessionStatus
+    mode: Mode
+    policy: Policy
+    horizon: Horizon
+    currency: str | None
+    revenue: float
+    load_factor: float
+    """The share of all capacity that is booked."""
+    query_count: int
+    booked_quantity: int
+    resource_count: int
+    product_count: int
+    next_period: int | None
+    periods_left: int | None
+    seconds_left: float | None
+    version: int
+    """The number of the last ledger entry."""
+    created_at: datetime
+    closed_at: datetime | None
+
+
+class SessionPage(TypedDict):
+    items: list[SessionSummary]
+    next: str | None
+
+
+@documented
+class ResourceView(TypedDict):
+    id: str
+    capacity: float
+    remaining: float
+    """Neither booked nor held; never below 0."""
+    booked: float
+    held: float
+    shortfall: float
+    """How far bookings and holds exceed a capacity that was cut."""
+
+
+@documented
+class FindingView(TypedDict):
+    name: str
+    holds: bool
+    detail: str
+    products: list[str]
+    """A few of those concerned."""
+    resources: list[str]
+
+
+@documented
+class AssumptionsView(TypedDict):
+    """Which of the paper's assumptions visibly hold for this forecast and capacity."""
+
+    findings: list[FindingView]
+    suggested_policy: str
+    suggestion_reason: str
+
+
+class SessionView(SessionSummary):
+    price_tick: float
+    offer_seconds: float
+    resources: list[ResourceView]
+    assumptions: AssumptionsView
+    products: NotRequired[list[Product]]
+
+
+def session_summary(session_id: str, heading: Heading, state: SessionState, now: datetime) -> SessionSummary:
+    horizon, inventory = heading.horizon, state.inventory
+    by_clock = isinstance(horizon, ClockHorizon)
+    left = max(
+        0.0, horizon.length - (horizon.time_of(now) if isinstance(horizon, ClockHorizon) else state.time)
+    )
+    capacity = sum(inventory.capacity)
+    return {
+        "id": session_id,
+        "status": "open" if state.closed_at is None else "closed",
+        "mode": heading.mode,
+        "policy": heading.policy,
+        "horizon": horizon,
+        "currency": heading.currency,
+        "revenue": float(state.revenue),
+        "load_factor": float(sum(inventory.booked)) / float(capacity) if capacity else 0.0,
+        "query_count": state.query_count,
+        "booked_quantity": state.booked_quantity,
+        "resource_count": len(inventory.capacity),
+        "product_count": heading.product_count,
+        "next_period": None if by_clock else int(state.time) + 1,
+        "periods_left": None if by_clock else int(left),
+        "seconds_left": left if by_clock else None,
+        "version": state.version,
+        "created_at": state.created_at,
+        "closed_at": state.closed_at,
+    }
+
+
+def session_view(session: Session, assessment: Assessment, now: datetime) -> SessionView:
+    definition = session.catalog.definition
+    return {
+        **session_summary(str(definition.id), definition.heading, session.state, now),
+        "price_tick": float(session.catalog.tick),
+        "offer_seconds": definition.offer_seconds,
+        "resources": [resource_view(session, index) for index in range(len(definition.resources))],
+        "assumptions": _assumptions_view(session, assessment),
+        "products": definition.products,
+    }
+
+
+def resource_view(session: Session, index: int) -> ResourceView:
+    inventory = session.state.inventory
+    return {
+        "id": session.catalog.resource_ids[index],
+        "capacity": float(inventory.capacity[index]),
+        "remaining": float(inventory.free(index)),
+        "booked": float(inventory.booked[index]),
+        "held": float(inventory.held[index]),
+        "shortfall": float(inventory.shortfall(index)),
+    }
+
+
+def _assumptions_view(session: Session, assessment: Assessment) -> AssumptionsView:
+    definition = session.catalog.definition
+    findings = [
+        FindingView(
+            name=finding.name,
+            holds=bool(finding.holds),
+            detail=finding.detail,
+            products=[definition.products[index].id for index in finding.products],
+            resources=[definition.resources[index].id for index in finding.resources],
+        )
+        for finding in assessment.findings
+    ]
+    return {
+        "findings": findings,
+        "suggested_policy": assessment.suggested_policy,
+        "suggestion_reason": assessment.suggestion_reason,
+    }

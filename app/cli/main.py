@@ -1,0 +1,21 @@
+"""The `bidprice` command. Each subcommand is the `command` of its module, imported only when it is used."""
+
+from importlib import import_module
+
+import click
+
+COMMANDS = ("serve", "simulate", "forecast", "backtest", "keys", "audit", "migrate", "openapi")
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"app.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(package_name="bidprice", prog_name="bidprice")
+def main() -> None:
+    """Accept/reject and posted-price decisions for perishable capacity."""
