@@ -1,0 +1,51 @@
+import pytest
+
+pytest.register_assert_rewrite("tests.support")
+
+DATABASES = ("sqlite", "postgresql")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    # Imports are inside the fixtures so that the engine's tests need not load the web stack.
+    from tests.support.postgres import Postgres
+
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def sqlite_url(tmp_path):
+    return f"sqlite:///{tmp_path / 'bidprice.db'}"
+
+
+@pytest.fixture(params=DATABASES)
+def database_url(request, sqlite_url):
+    """An empty database; a test that takes this runs on both kinds."""
+    return sqlite_url if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def clock():
+    from tests.support.service import Clock
+
+    return Clock()
+
+
+@pytest.fixture
+def api(sqlite_url, clock):
+    from tests.support.service import running_api
+
+    with running_api(sqlite_url, clock) as client:
+        yield client
+
+
+@pytest.fixture
+def stored_api(database_url, clock):
+    """The API on each database in turn, with an audit of whatever the test leaves behind."""
+    from app.store.audit import audit
+    from tests.support.service import running_api
+
+    with running_api(database_url, clock) as client:
+        yield client
+        assert [found for _, found in audit(client.app.state.service.database, []) if found] == []

@@ -1,0 +1,188 @@
+"""Shared commits, queues and locks, below the HTTP layer."""
+
+import asyncio
+import threading
+from contextlib import closing
+from types import SimpleNamespace
+
+import pytest
+from sqlalchemy import func, select
+
+from app.selling.definition import SessionDefinition
+from app.selling.errors import InvalidInput
+from app.selling.requests import QueryRequest
+from app.settings import Settings
+from app.store import tables
+from app.store.audit import audit
+from app.store.cache import SessionCache
+from app.store.errors import Unavailable
+from app.store.housekeeping import purge_deleted_sessions
+from app.store.idempotency import Answer, IdempotencyKey
+from app.store.lanes import Lanes
+from app.store.schema import migrate, open_database
+from app.store.sessions import SessionStore, Write
+from tests.support.definitions import first_come
+
+DONE = Answer(200, b"")
+
+
+@pytest.fixture
+def commits():
+    return []
+
+
+@pytest.fixture
+def store(database_url, commits):
+    settings = Settings(database_url=database_url, lock_timeout_seconds=0.5)
+    with closing(open_database(settings)) as database:
+        migrate(database)
+        with closing(SessionStore(database, settings, lambda _, writes: commits.append(writes))) as store:
+            for name in ("sale", "other"):
+                store.create(SessionDefinition(**first_come(10, id=name)), None, lambda *_: DONE)
+            yield store
+
+
+def buy(key=None, product="seat"):
+    def action(transaction):
+        query = transaction.session.decide(QueryRequest(product=product, value=1), transaction.now)
+        return Answer(201, str(query.number).encode())
+
+    return Write(action, key and IdempotencyKey(key, "same"))
+
+
+class Pause:
+    """A write that keeps its session's lock until it is let go, as a heavy solve would."""
+
+    def __init__(self):
+        self.reached, self.go = threading.Event(), threading.Event()
+        self.write = Write(self._action)
+
+    def _action(self, transaction):
+        self.reached.set()
+        assert self.go.wait(30)
+        return buy().action(transaction)
+
+
+def booked(store):
+    assert all(found == [] for _, found in audit(store.database, []))
+    return store.inspect("sale", lambda seen: seen.session.state.booked_quantity)
+
+
+def test_a_bad_or_crashing_write_leaves_its_neighbours_whole(store, commits):
+    def crash(transaction):
+        buy().action(transaction)
+        raise ZeroDivisionError
+
+    first, bad, crashed, last = store.write("sale", [buy(), buy(product="sofa"), Write(crash), buy()])
+    assert (first.body, last.body, type(bad), type(crashed)) == (b"1", b"2", InvalidInput, ZeroDivisionError)
+    assert (booked(store), len(commits)) == (2, 1)
+
+
+def test_a_retry_in_the_same_commit_as_its_original_counts_once(store):
+    assert [answer.body for answer in store.write("sale", [buy("k"), buy("k"), buy()])] == [b"1", b"1", b"2"]
+
+
+def test_a_failed_commit_leaves_no_trace(store, monkeypatch):
+    insert = store.database.insert
+
+    def fail_at_the_last_table(connection, table, rows):
+        if table is tables.idempotency_keys:
+            raise OSError("disk full")
+        insert(connection, table, rows)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(store.database, "insert", fail_at_the_last_table)
+        with pytest.raises(OSError, match="disk full"):
+            store.write("sale", [buy("k")])
+    assert booked(store) == 0
+    assert store.write("sale", [buy("k")])[0].body == b"1"
+
+
+def test_a_slow_session_keeps_only_itself_waiting(store):
+    pause = Pause()
+    slow = threading.Thread(target=store.write, args=("sale", [pause.write]))
+    slow.start()
+    pause.reached.wait()
+    try:
+        assert store.write("other", [buy()])[0].status == 201
+        with pytest.raises(Unavailable, match="waiting for the session"):
+            store.write("sale", [buy()])
+    finally:
+        pause.go.set()
+        slow.join()
+    assert booked(store) == 1
+
+
+def test_waiting_queries_share_commits_and_a_full_queue_turns_more_away(store, commits):
+    async def rush():
+        lanes, pause = Lanes(store, Settings(queue_size=6, commit_size=4)), Pause()
+        first = lanes.share("sale", pause.write)
+        await asyncio.to_thread(pause.reached.wait)
+        waiting = [lanes.share("sale", buy()) for _ in range(6)]
+        with pytest.raises(Unavailable, match="too many"):
+            lanes.share("sale", buy())
+        pause.go.set()
+        await lanes.drain()
+        return [int(future.result().body) for future in (first, *waiting)]
+
+    assert asyncio.run(rush()) == [1, 2, 3, 4, 5, 6, 7]
+    assert commits == [1, 4, 2]
+
+
+@pytest.mark.parametrize(
+    ("damage", "report"),
+    [
+        ("UPDATE sessions SET revenue = '7'", "revenue is 7 in the session but 2 by the ledger"),
+        (
+            """UPDATE sessions SET booked = '["1"]'""",
+            "booked of 'leg' is 1 in the session but 2 by the ledger",
+        ),
+        (
+            """UPDATE sessions SET capacity = '["11"]'""",
+            "capacity of 'leg' is 11 in the session but 10 by the ledger",
+        ),
+        ("DELETE FROM ledger WHERE number = 2", "the ledger has no entry 2"),
+        ("UPDATE ledger SET booked = 10 WHERE number = 3", "entry 3 oversold 'leg': 11 taken of 10"),
+        (
+            "UPDATE queries SET status = 'cancelled'",
+            "booked of 'leg' is 2 in the session but 0 by the queries",
+        ),
+    ],
+)
+def test_the_audit_reports_damage(store, damage, report):
+    store.write("sale", [buy(), buy()])
+    with store.database.write() as connection:
+        connection.exec_driver_sql(damage)
+    assert report in dict(audit(store.database, ["sale"]))["sale"]
+
+
+def test_a_deleted_sessions_rows_are_purged_and_no_others(store):
+    def delete(transaction):
+        transaction.close()
+        transaction.delete()
+        return DONE
+
+    for name in ("sale", "other"):
+        store.write(name, [buy()])
+    store.write("other", [Write(delete)])
+    while purge_deleted_sessions(store.database):
+        pass
+    with store.database.read() as connection:
+        kept = (tables.sessions, tables.definitions, tables.queries, tables.snapshots, tables.ledger)
+        assert [connection.scalar(select(func.count()).select_from(table)) for table in kept] == [
+            1,
+            1,
+            1,
+            1,
+            2,
+        ]
+    assert booked(store) == 1
+
+
+def test_the_cache_is_bounded_in_count_and_in_size():
+    cache = SessionCache(most_sessions=2, most_bytes=100)
+    for name in "abac":
+        cache.put(name, SimpleNamespace(size=10))
+    assert [name for name in "abc" if cache.get(name)] == ["a", "c"]
+    cache.put("huge", SimpleNamespace(size=500))
+    assert (len(cache), cache.get("huge").size) == (1, 500)
