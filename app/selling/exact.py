@@ -4,7 +4,8 @@ A JSON number is taken at its shortest decimal spelling, so three uses of 0.1 ar
 products go through a context that never rounds; Python's operators would, at 28 digits.
 """
 
-from decimal import MAX_PREC, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+import math
+from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
 
 ZERO = Decimal(0)
@@ -23,15 +24,16 @@ def decimal(number: float) -> Decimal:
 
 
 def up_to_tick(amount: Decimal, tick: Decimal) -> Decimal:
-    return multiply(_QUOTIENT.divide(amount, tick).to_integral_value(ROUND_CEILING), tick)
+    return multiply(math.ceil(_QUOTIENT.divide(amount, tick)), tick)
 
 
 def down_to_tick(amount: Decimal, tick: Decimal) -> Decimal:
-    return multiply(_QUOTIENT.divide(amount, tick).to_integral_value(ROUND_FLOOR), tick)
+    return multiply(math.floor(_QUOTIENT.divide(amount, tick)), tick)
 
 
 def nearest_tick(amount: float, tick: Decimal) -> Decimal:
-    return multiply(_QUOTIENT.divide(Decimal(amount), tick).to_integral_value(), tick)
+    """With as many decimals as the tick has."""
+    return multiply(round(_QUOTIENT.divide(Decimal(str(amount)), tick)), tick)
 
 
 def portion(total: Decimal, part: int, whole: int, tick: Decimal) -> Decimal:

@@ -171,11 +171,14 @@ class Session:
         horizon = self.catalog.definition.horizon
         return horizon.time_of(moment) if isinstance(horizon, ClockHorizon) else self.state.time
 
-    def start_policy(self, now: datetime) -> None:
+    def present_time(self, now: datetime) -> float:
+        """Where the sale stands. By clock that is now, unless its queries have named other moments."""
         time = self.time_at(now)
         # A horizon that has passed is being replayed with `at`, so its queries say where it stands.
-        replayed = time >= self.catalog.length
-        self.policy.advance(self.state.inventory.remaining, self.state.time if replayed else time)
+        return self.state.time if time >= self.catalog.length else max(time, self.state.time)
+
+    def start_policy(self, now: datetime) -> None:
+        self.policy.advance(self.state.inventory.remaining, self.present_time(now))
         self.state.policy_state = self.policy.state
 
     def require_open(self) -> None:
