@@ -13,7 +13,19 @@ from starlette.exceptions import HTTPException
 
 from app.api import openapi, problems
 from app.api.gate import Gate
-from app.api.routes import edits, ending, forecasts, health, insight, ledger, queries, sessions, simulations
+from app.api.routes import (
+    console,
+    edits,
+    ending,
+    examples,
+    forecasts,
+    health,
+    insight,
+    ledger,
+    queries,
+    sessions,
+    simulations,
+)
 from app.api.service import running_service
 from app.settings import Settings
 from app.store.sessions import utc_now
@@ -31,6 +43,7 @@ _ROUTERS = (
     ledger.router,
     insight.router,
     simulations.router,
+    examples.router,
     edits.router,
     ending.router,
     forecasts.router,
@@ -48,7 +61,7 @@ def create_app(settings: Settings, clock: Callable[[], datetime] = utc_now) -> F
         title="bidprice",
         version=version("bidprice"),
         description=_DESCRIPTION,
-        routes=[route for router in _ROUTERS for route in router.routes],
+        routes=[route for router in (*_ROUTERS, console.router) for route in router.routes],
         openapi_tags=[{"name": router.tags[0]} for router in _ROUTERS],
         lifespan=lifespan,
         redoc_url=None,

@@ -1,0 +1,126 @@
+"""For trying the service out: definitions to open, and made-up customers to send to a session."""
+
+from datetime import datetime
+from functools import cache
+from typing import Annotated
+
+from fastapi import Query, Response
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from app import bundled
+from app.api.documented import documented
+from app.api.routing import CurrentService, SessionPath, answer, make_router, needs, path_example, respond
+from app.selling import documents, limits
+from app.selling.definition import Mode, SessionDefinition
+from app.selling.errors import Conflict, NotFound
+from app.selling.fields import Document, unknown
+from app.selling.horizon import ClockHorizon
+from app.simulation import Start, sample_requests
+from app.simulation.request import LARGEST_SEED
+from app.store.api_keys import Role
+from app.store.idempotency import Answer
+
+router = make_router("Examples")
+
+# By clock, any number of requests may fall on one instant, and a sample has to draw them all.
+MOST_EXPECTED_BY_CLOCK = 10_000_000
+
+_DESCRIPTIONS = {
+    "airline": "Three flights through a hub. Connecting passengers compete with local ones for the seats.",
+    "hotel": "A week of 60 rooms. Stays of one to three nights compete for the busy weekend.",
+    "pricing": "A concert's seats and parking at posted prices, with a floor, a ceiling and a price ladder.",
+}
+
+
+@documented
+class ExampleSummary(TypedDict):
+    name: str
+    description: str
+    mode: Mode
+    resource_count: int
+    product_count: int
+
+
+class ExampleList(TypedDict):
+    items: list[ExampleSummary]
+
+
+@documented
+class SampledRequestView(TypedDict):
+    product: str
+    period: int | None
+    at: datetime | None
+    value: float
+    """What one unit is worth to this customer. In price mode, keep it back and confirm a price up to it."""
+
+
+@documented
+class SampledRequests(TypedDict):
+    items: list[SampledRequestView]
+    """In the order of arrival; fewer than `count` if the horizon ends first."""
+
+
+class SampleParameters(Document):
+    count: Annotated[int, Field(ge=1, le=limits.BATCH)] = 100
+    seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)] = 0
+    """From the same point of the sale, the same seed and count give the same requests."""
+
+
+@router.get("/examples", response_model=ExampleList)
+@needs(Role.READ)
+async def list_examples() -> Response:
+    """The definitions that come with the service."""
+    return respond(answer(ExampleList(items=list(map(_summary, _DESCRIPTIONS)))))
+
+
+@router.get("/examples/{name}", response_model=SessionDefinition)
+@needs(Role.READ)
+async def get_example(name: Annotated[str, path_example("airline")]) -> Response:
+    """A definition that opens a session as it is."""
+    if name not in _DESCRIPTIONS:
+        raise NotFound("example_not_found", unknown("example", name, _DESCRIPTIONS))
+    return respond(answer(_definition(name)))
+
+
+@router.get("/sessions/{session_id}/sampled-requests", response_model=SampledRequests)
+@needs(Role.READ)
+async def get_sampled_requests(
+    session_id: SessionPath, wanted: Annotated[SampleParameters, Query()], service: CurrentService
+) -> Response:
+    """The next requests that the sale might meet, drawn from its own forecast. Changes nothing.
+
+    By clock, 409 if the forecast expects more than ten million further requests.
+    """
+    catalog, start = await service.inspect(
+        session_id, lambda seen: (seen.session.catalog, Start.of(seen.session, seen.now))
+    )
+
+    def draw() -> Answer:
+        by_clock = isinstance(catalog.definition.horizon, ClockHorizon)
+        if by_clock and catalog.network.expected_requests(start.time).sum() > MOST_EXPECTED_BY_CLOCK:
+            detail = f"the forecast expects over {MOST_EXPECTED_BY_CLOCK:,} requests, too many to sample from"
+            raise Conflict("forecast_too_large", detail)
+        items = [
+            SampledRequestView(product=drawn.product, period=drawn.period, at=drawn.at, value=drawn.value)
+            for drawn in sample_requests(catalog, start, wanted.seed, wanted.count)
+        ]
+        return answer(SampledRequests(items=items))
+
+    return respond(await service.aside(session_id, draw))
+
+
+@cache
+def _definition(name: str) -> SessionDefinition:
+    return documents.parse(SessionDefinition, (bundled.EXAMPLES / f"{name}.json").read_bytes())
+
+
+def _summary(name: str) -> ExampleSummary:
+    definition = _definition(name)
+    return {
+        "name": name,
+        "description": _DESCRIPTIONS[name],
+        "mode": definition.mode,
+        "resource_count": len(definition.resources),
+        "product_count": len(definition.products),
+    }

@@ -1,0 +1,122 @@
+// A line chart. The pointer, or the arrow keys, read off the values at any point.
+
+import { compact } from "../format.js";
+import { h, patch, svg } from "../ui/dom.js";
+import { scale, ticksAround } from "./scales.js";
+import { drawToFit } from "./surface.js";
+
+export const COLOUR_COUNT = 8;
+
+const HEIGHT = 230;
+const MARGIN = { top: 10, right: 18, bottom: 38, left: 46 };
+const TICK_SPACING = 70;
+const KEY_STEPS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity };
+
+export function swatch(colour) {
+  return h(`span.swatch.colour-${colour}`);
+}
+
+export class LineChart {
+  #plot = svg("svg", { height: HEIGHT, "aria-hidden": "true" });
+  #readout = h("div.readout", { hidden: true });
+  #data = null;
+  #pointed = null;
+  #toX;
+  #redraw;
+
+  constructor(label) {
+    this.element = h(
+      "div.chart",
+      {
+        role: "group",
+        tabindex: 0,
+        "aria-label": `Chart of ${label}. The arrow keys read off its values.`,
+        onpointermove: (event) => this.#pointAt(event),
+        onpointerleave: () => this.#point(null),
+        onblur: () => this.#point(null),
+        onkeydown: (event) => this.#step(event),
+      },
+      this.#plot,
+      this.#readout,
+    );
+    this.#redraw = drawToFit(this.element, (width) => this.#draw(width));
+  }
+
+  /** `xs` rise. Each of `lines` is {name, colour, values}, with a value for each of the first xs. */
+  update({ axis, xs, lines, format }) {
+    this.#data = { axis, xs, lines, format };
+    this.#point(this.#pointed);
+  }
+
+  #point(index) {
+    const last = (this.#data?.xs.length ?? 0) - 1;
+    this.#pointed = index === null || last < 0 ? null : Math.max(0, Math.min(index, last));
+    // Spoken only while it is being read by keyboard, or every live update would be.
+    this.#readout.ariaLive = this.element.matches(":focus") ? "polite" : "off";
+    this.#redraw();
+  }
+
+  #pointAt({ clientX }) {
+    if (!this.#toX) return;
+    const x = clientX - this.element.getBoundingClientRect().left;
+    const distances = this.#data.xs.map((value) => Math.abs(this.#toX(value) - x));
+    this.#point(distances.reduce((best, distance, index) => (distance <= distances[best] ? index : best), 0));
+  }
+
+  #step(event) {
+    if (!(event.key in KEY_STEPS) || !this.#data) return;
+    event.preventDefault();
+    this.#point((this.#pointed ?? this.#data.xs.length) + KEY_STEPS[event.key]);
+  }
+
+  #draw(width) {
+    if (!this.#data) return;
+    const { axis, xs, lines } = this.#data;
+    const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
+    const highest = lines.flatMap((line) => line.values).reduce((a, b) => Math.max(a, b), 0);
+    const levels = ticksAround(0, highest, 5);
+    const toX = (this.#toX = scale(axis.domain, [MARGIN.left, right]));
+    const toY = scale([0, levels.at(-1)], [bottom, MARGIN.top]);
+    const pointedX = this.#pointed === null ? null : toX(xs[this.#pointed]);
+    patch(
+      this.#plot,
+      levels.map((level) => [
+        svg("line.grid", { x1: MARGIN.left, x2: right, y1: toY(level), y2: toY(level) }),
+        svg("text.level", { x: MARGIN.left - 8, y: toY(level) }, compact(level)),
+      ]),
+      axis
+        .ticks(Math.max(2, (right - MARGIN.left) / TICK_SPACING))
+        .map(([value, label]) => svg("text.tick", { x: toX(value), y: bottom + 17 }, label)),
+      svg("text.tick", { x: (MARGIN.left + right) / 2, y: HEIGHT - 3 }, axis.title),
+      pointedX !== null && svg("line.cursor", { x1: pointedX, x2: pointedX, y1: MARGIN.top, y2: bottom }),
+      lines.map((line) => this.#line(line, toY)),
+    );
+    this.#drawReadout(pointedX, width);
+  }
+
+  #line({ colour, values }, toY) {
+    const points = values.map((value, index) => [this.#toX(this.#data.xs[index]), toY(value)]);
+    const marked = points[this.#pointed ?? points.length - 1];
+    return svg(
+      `g.colour-${colour}`,
+      svg("polyline", { points: points.flat().map((coordinate) => coordinate.toFixed(1)).join(" ") }),
+      marked && svg("circle", { cx: marked[0], cy: marked[1], r: 3.5 }),
+    );
+  }
+
+  #drawReadout(pointedX, width) {
+    const [readout, index] = [this.#readout, this.#pointed];
+    readout.hidden = index === null;
+    if (index === null) return;
+    const { axis, xs, lines, format } = this.#data;
+    patch(
+      readout,
+      h("strong", axis.describe(xs[index])),
+      lines
+        .filter(({ values }) => index < values.length)
+        .map(({ name, colour, values }) => h("p", swatch(colour), h("span", name), h("b", format(values[index])))),
+    );
+    const left = pointedX < width / 2 ? pointedX + 12 : pointedX - 12 - readout.offsetWidth;
+    readout.style.left = `${Math.max(0, Math.min(left, width - readout.offsetWidth))}px`;
+  }
+}

@@ -1,0 +1,19 @@
+// Modal dialogs. The browser traps the focus in one, closes it on Escape, and gives the focus back.
+
+import { freshId, h } from "./dom.js";
+
+/** `content` is given a function that closes the dialog. Resolves to true if that was called with true. */
+export function openDialog(title, content) {
+  return new Promise((resolve) => {
+    const id = freshId();
+    const dialog = h("dialog", { "aria-labelledby": id }, h("h2", { id }, title));
+    dialog.append(...[content((isDone) => dialog.close(isDone === true ? "done" : ""))].flat());
+    dialog.onclose = () => {
+      dialog.remove();
+      resolve(dialog.returnValue === "done");
+    };
+    document.body.append(dialog);
+    dialog.showModal();
+    dialog.querySelector("input:focus")?.select();
+  });
+}

@@ -1,0 +1,50 @@
+// Small pieces that several pages share.
+
+import { capitalized } from "../words.js";
+import { h } from "./dom.js";
+
+const TOAST_MS = 5000;
+
+export function sessionLink(id, tab) {
+  return `#/sessions/${encodeURIComponent(id)}${tab ? `/${tab}` : ""}`;
+}
+
+export function button(label, onclick, attributes = {}) {
+  return h("button", { type: "button", onclick, ...attributes }, label);
+}
+
+export function card({ title, note, aside }, ...content) {
+  const heading = h("div", h("h2", title), note && h("p.muted", note));
+  return h("section.card", h("header", heading, aside), content);
+}
+
+export function badge(tone, code) {
+  return h(`span.badge.${tone}`, capitalized(code));
+}
+
+export function notice(tone, ...content) {
+  return h(`div.notice.${tone}`, content);
+}
+
+export function tile(label, figure, ...details) {
+  return h("div.tile", h("dt", label), h("dd.figure", figure), h("dd.muted", details));
+}
+
+/** A share from 0 to 1, beside the figure that says the same in words. */
+export function bar(share) {
+  return h("progress", { max: 1, value: share || 0, "aria-hidden": "true" });
+}
+
+/** Pairs of a term and what it is; a pair that is not there is skipped. */
+export function facts(pairs) {
+  return h(
+    "dl.facts",
+    pairs.filter(Boolean).map(([term, description]) => h("div", h("dt", term), h("dd", description))),
+  );
+}
+
+export function toast(text) {
+  const element = h("p", text);
+  document.querySelector("#toasts").replaceChildren(element);
+  setTimeout(() => element.remove(), TOAST_MS);
+}

@@ -1,0 +1,50 @@
+// What stands in for content that is loading, empty or out of reach.
+
+import { sentence } from "../format.js";
+import { askForKey, keyChanges } from "../key.js";
+import { poll } from "../polling.js";
+import { Problem } from "../problem.js";
+import { h, patch } from "./dom.js";
+import { button } from "./parts.js";
+
+export function loading() {
+  return h("p.state.loading", "Loading…");
+}
+
+export function empty(...content) {
+  return h("p.state", content);
+}
+
+export function notFound(text) {
+  return h("div.card.state", h("h1", "Not found"), h("p", text), h("a.button", { href: "#/" }, "All sessions"));
+}
+
+export function errorNotice(error) {
+  if (!(error instanceof Problem)) reportError(error);
+  const needsKey = error.status === 401 || error.code === "role_required";
+  const keyLabel = error.status === 401 ? "Enter a key" : "Use another key";
+  return h(
+    "div.notice.bad",
+    { role: "alert" },
+    h("span", errorInWords(error)),
+    needsKey && button(keyLabel, () => askForKey()),
+  );
+}
+
+function errorInWords(error) {
+  if (!(error instanceof Problem)) return `The console failed: ${error.message}. Reload the page.`;
+  if (error.status === 401) return "This service needs a valid API key.";
+  if (error.code === "role_required") return `Your key may not do that: ${error.message}.`;
+  return sentence(error.message);
+}
+
+/**
+ * Polls `task`, and shows in `slot` why it fails for as long as it does. That the service is away is said
+ * once for the whole page.
+ */
+export function keepFresh(slot, task, { interval, signal }) {
+  const onoutcome = (error) => patch(slot, error && !error.isAway && errorNotice(error));
+  const wake = poll(task, { interval, signal, onoutcome });
+  keyChanges.addEventListener("change", wake, { signal });
+  return wake;
+}

@@ -1,0 +1,96 @@
+// The service's codes in plain words.
+
+import { amount, sentence } from "./format.js";
+
+export const MODES = { accept: "Accept or reject", price: "Posted prices" };
+
+export const POLICIES = {
+  boundary: "Plans again for every query, and fully opens or closes a product that is nearly so.",
+  decomposition: "Works out what each unit left is worth. Best with few units, fare classes or rich late demand.",
+  dual: "Plans again for every query, and asks the plain sum of the bid prices.",
+  descent: "Nudges the bid prices up when sales run ahead of plan, and down when they lag.",
+  fixed: "Sets the bid prices once, and keeps them until the next edit.",
+  first_come: "Holds nothing back: sells while there is room.",
+};
+
+export const BASES = {
+  bid_prices: "It is the sum of the bid prices of the resources that the product uses.",
+  attracted_to_accept: "The plan serves nearly all of this product's demand, so it is opened to all of it.",
+  attracted_to_reject:
+    "The plan serves almost none of this product's demand, so it is set above every value in the forecast.",
+  point_mass:
+    "It falls on a fare that many requests share. That fare is served if the plan serves at least half of it.",
+  displacement: "For a group, it is the revenue that later requests would lose if these units were gone.",
+  first_come: "First come, first served holds nothing back.",
+  marginal_values: "It is what the last units of its resources are expected to earn if they are kept.",
+};
+
+export const ASSUMPTIONS = {
+  no_point_masses: "Values are spread out",
+  no_gaps: "Values have no gaps",
+  no_irregular_valuations: "Valuations are regular",
+  no_varying_demand: "Demand is steady",
+  no_degeneracy: "Bid prices are well determined",
+};
+
+/** The tone of each status of a query, in the order that a filter offers them. */
+export const STATUS_TONES = {
+  booked: "good",
+  rejected: "bad",
+  offered: "info",
+  held: "warn",
+  cancelled: "plain",
+  expired: "plain",
+};
+
+export function capitalized(code) {
+  return code.charAt(0).toUpperCase() + code.slice(1).replaceAll("_", " ");
+}
+
+export function policyLabel({ name, kappa, step }) {
+  return name + (kappa == null ? "" : `, kappa ${kappa}`) + (step == null ? "" : `, step ${step}`);
+}
+
+/** A query's `explanation`, with its amounts written as money. */
+export function reasonOf(query, money) {
+  const threshold = money.threshold(query.threshold);
+  if (query.reason === "product_closed") return "The product is closed.";
+  if (query.reason === "no_capacity") return `Not enough left of ${query.lacking.join(", ")}.`;
+  if (query.reason === "priced") {
+    return `Offered at ${money.format(query.price)} a unit; the capacity it takes is worth ${threshold}.`;
+  }
+  if (query.value === null) return `The capacity it takes is worth ${threshold}, more than the price rules allow.`;
+  const value = money.format(query.value);
+  if (query.reason === "meets_threshold") return `${value} meets the threshold of ${threshold}.`;
+  return `${value} is ${value === threshold ? "a fraction " : ""}below the threshold of ${threshold}.`;
+}
+
+export function rulesInWords(rules, money) {
+  const { floor, ceiling, ladder, override, closed } = rules ?? {};
+  const parts = [
+    closed && "closed",
+    override != null && `fixed at ${money.format(override)}`,
+    floor != null && `at least ${money.format(floor)}`,
+    ceiling != null && `at most ${money.format(ceiling)}`,
+    ladder && `ladder of ${ladder.length}`,
+  ];
+  return capitalized(parts.filter(Boolean).join(", "));
+}
+
+/** What an entry of the ledger that is no query's changed. */
+function editInWords({ kind, detail }) {
+  if (kind === "capacity_changed") {
+    const [[resource, capacity]] = Object.entries(detail.capacity);
+    return `capacity of ${resource} went from ${amount(+detail.previous[resource])} to ${amount(+capacity)}`;
+  }
+  if (kind === "product_changed") return `the forecast or price rules of ${detail.product.id} changed`;
+  if (kind === "session_changed") {
+    const changes = [detail.policy && `policy set to ${policyLabel(detail.policy)}`, detail.horizon && "new horizon"];
+    return changes.filter(Boolean).join("; ");
+  }
+  return `the session ${kind}`;
+}
+
+export function entryInWords(entry) {
+  return entry.query ? `${capitalized(entry.kind)}: ${entry.query}, ${entry.product}` : sentence(editInWords(entry));
+}
