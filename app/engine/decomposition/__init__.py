@@ -1,0 +1,6 @@
+"""The `decomposition` policy: a dynamic programme for each resource, over time and units left."""
+
+from app.engine.decomposition.plan import fits_decomposition
+from app.engine.decomposition.policy import BidPriceCurve, DecompositionPolicy, make_decomposition
+
+__all__ = ["BidPriceCurve", "DecompositionPolicy", "fits_decomposition", "make_decomposition"]

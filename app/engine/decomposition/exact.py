@@ -1,0 +1,137 @@
+"""The exact dynamic programme of a network with one resource.
+
+With v(x) the revenue to come when x units are left, a period adds to it the sum over streams of
+p S(v(x) - v(x - a)): p is the stream's probability, S its surplus and a the units it takes. By clock the
+same is a differential equation, solved in the second-order steps of `sweeps`.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices, Records
+from app.engine.compiler import kernel, leaf
+from app.engine.curves import respond
+from app.engine.decomposition.layout import Layout
+from app.engine.decomposition.sweeps import finish_step
+from app.engine.decomposition.tables import InterpolatedTables, Section, Tables
+from app.engine.decomposition.timeline import Timeline
+
+POISSON_CORRECTION = 0.5
+FEWEST_CLOCK_STEPS = 1000
+CLOCK_STEPS_PER_REQUEST = 4  # they shorten towards the end, so the first hold half a request
+
+
+class Streams(NamedTuple):
+    """Those that use the resource."""
+
+    curves: Indices
+    units: Indices
+    requests: Floats  # by step and stream
+
+
+def clock_steps(requests: float) -> int:
+    return max(math.ceil(CLOCK_STEPS_PER_REQUEST * requests), FEWEST_CLOCK_STEPS)
+
+
+def solve_by_clock(layout: Layout, timeline: Timeline, width: int) -> Tables:
+    network = layout.network
+    edges = timeline.split(0.0, np.linspace(1, 0, clock_steps(timeline.left_at(0.0)) + 1)[1:-1] ** 2)
+    tables = InterpolatedTables(timeline, edges, np.arange(len(edges)), np.array([width]))
+    streams = _streams(layout, edges)
+    _solve(network.shapes, network.knots, *streams, POISSON_CORRECTION, 1, tables.values.reshape(-1, width))
+    return tables
+
+
+class PeriodTables(Tables):
+    """Keeps every `stride`-th period. The others are worked out again, for the few states a query needs."""
+
+    def __init__(self, layout: Layout, width: int, stride: int) -> None:
+        network = layout.network
+        self._layout, self._stride = layout, stride
+        self._periods = int(network.demand.end)
+        self._streams = _streams(layout, np.arange(self._periods + 1.0))
+        self._largest = int(layout.use_units.max(initial=1))
+        self._offsets, self._widths = np.zeros(1, np.int64), np.array([width])
+        self._table = np.zeros((math.ceil(self._periods / stride) + 1, width))
+        _solve(network.shapes, network.knots, *self._streams, 0.0, stride, self._table)
+
+    def at(self, time: float, remaining: Floats, quantity: int | None) -> Section:
+        period = int(min(time, self._periods))
+        row = math.ceil(period / self._stride)
+        values = self._table[row]
+        if periods_short := min(row * self._stride, self._periods) - period:
+            high = min(self._layout.count(remaining).item(), len(values) - 1)
+            # Each period back spoils one more sale's worth of states at the bottom of the window.
+            low = 0 if quantity is None else max(high - (periods_short + quantity) * self._largest, 0)
+            values = self._work_back(values, period, periods_short, slice(low, max(high, self._largest) + 1))
+        return Section(values, self._offsets, self._widths, np.zeros(1))
+
+    def _work_back(self, later: Floats, period: int, periods: int, states: slice) -> Floats:
+        network, (curves, units, requests) = self._layout.network, self._streams
+        window = np.array((later[states], later[states]))
+        requests = requests[period : period + periods]
+        _solve(network.shapes, network.knots, curves, units, requests, 0.0, periods, window)
+        values = np.zeros(len(later))
+        values[states] = window[0]
+        return values
+
+
+def _streams(layout: Layout, edges: Floats) -> Streams:
+    network = layout.network
+    units = np.zeros(network.product_count, np.int64)
+    units[network.use_product] = layout.use_units
+    streams = np.flatnonzero(units[network.stream_product])
+    requests = np.empty((len(edges) - 1, len(streams)))
+    for step, (before, after) in enumerate(pairwise(map(network.demand.after, edges.tolist()))):
+        requests[step] = (before - after)[streams]
+    return Streams(network.stream_curve[streams], units[network.stream_product[streams]], requests)
+
+
+@kernel
+def _solve(
+    shapes: Records,
+    knots: Records,
+    curves: Indices,
+    units: Indices,
+    requests: Floats,
+    correction: float,
+    stride: int,
+    table: Floats,
+) -> None:
+    """Works back from the last row of the table, and keeps every `stride`-th step in the rows before it."""
+    value = table[-1].copy()
+    ahead, twice_ahead = np.empty(len(value)), np.empty(len(value))
+    for step in range(len(requests) - 1, -1, -1):
+        _add_surplus(shapes, knots, curves, units, requests[step], value, ahead)
+        if correction > 0.0:
+            _add_surplus(shapes, knots, curves, units, requests[step], ahead, twice_ahead)
+        finish_step(value, ahead, twice_ahead, correction)
+        if step % stride == 0:
+            for left in range(len(value)):
+                table[step // stride, left] = value[left]
+
+
+@leaf
+def _add_surplus(
+    shapes: Records,
+    knots: Records,
+    curves: Indices,
+    units: Indices,
+    requests: Floats,
+    value: Floats,
+    result: Floats,
+) -> None:
+    for left in range(len(value)):
+        result[left] = value[left]
+    for stream in range(len(curves)):
+        if requests[stream] <= 0.0:
+            continue
+        size, last_cost, surplus = units[stream], -1.0, 0.0
+        for left in range(size, len(value)):
+            cost = max(value[left] - value[left - size], 0.0)
+            if cost != last_cost:  # long runs of states cost the same: nothing, or one fare
+                last_cost, surplus = cost, respond(shapes, knots, curves[stream], cost)[1]
+            result[left] += requests[stream] * surplus

@@ -1,0 +1,177 @@
+"""What one lot of a resource earns in one epoch, as a function of what it costs to give up.
+
+With z that cost, G(z) = sum over streams of requests * P(the product's other resources are open) *
+E S(z + Y), where S is the stream's surplus and Y the cost of those other resources. -G'(z) is the number
+of sales. G is tabulated on a grid of nodes, with a parabola in each cell, so a step of the dynamic
+programme costs the same however many products there are.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.engine.compiler import kernel, leaf
+from app.engine.decomposition.layout import Lots
+from app.engine.decomposition.pieces import HIGH, LOW, SHARE
+
+# What the other resources know of a lot in an epoch: its chance of being open, and if it is, the mean,
+# variance and third central moment of its cost. The last three add up over independent resources.
+OPEN, MEAN, VARIANCE, SKEW = range(4)
+# A cell holds G at its first node, the sales there, and how fast they fall with the cost.
+SURPLUS, SALES, FALL = range(3)
+
+NARROW_PIECE = 1e-4  # of its cost; a narrower piece is a point mass, as its density would swamp the others
+NARROW_SPREAD = 1e-4  # of the mean; below it rounding swamps the third moment
+EVEN_PART = 0.25  # of the nodes stay where they were when a grid is refined
+
+
+class Market(NamedTuple):
+    """The network's arrays that the sweeps read, and its curves in pieces."""
+
+    use_start: Indices
+    stream_start: Indices
+    stream_curve: Indices
+    piece_start: Indices
+    pieces: Floats
+
+
+@kernel
+def tabulate(
+    market: Market, lots: Lots, lot: int, requests: Floats, costs: Floats, nodes: Floats, cells: Floats
+) -> None:
+    """Fills `cells`, by epoch and node. `requests` is by stream and epoch, `costs` by lot and epoch."""
+    others = np.empty((len(cells), 4))
+    for product in lots.products[lots.product_start[lot] : lots.product_start[lot + 1]]:
+        _add_up_others(
+            lots.of_use[market.use_start[product] : market.use_start[product + 1]], lot, costs, others
+        )
+        for stream in range(market.stream_start[product], market.stream_start[product + 1]):
+            curve = market.stream_curve[stream]
+            pieces = market.pieces[market.piece_start[curve] : market.piece_start[curve + 1]]
+            _add_stream(pieces, requests[stream], others, nodes, cells)
+    _integrate(nodes, cells)
+
+
+@leaf
+def find_cell(nodes: Floats, cell: int, cost: float) -> int:
+    """The cell that holds a cost >= 0, by walking from a near one. The last node is infinite."""
+    while cost < nodes[cell]:
+        cell -= 1
+    while cost >= nodes[cell + 1]:
+        cell += 1
+    return cell
+
+
+@leaf
+def _add_up_others(product_lots: Indices, own: int, costs: Floats, others: Floats) -> None:
+    for epoch in range(len(others)):
+        is_open, mean, variance, skew = 1.0, 0.0, 0.0, 0.0
+        for lot in product_lots:
+            if lot != own:
+                is_open *= costs[lot, epoch, OPEN]
+                mean += costs[lot, epoch, MEAN]
+                variance += costs[lot, epoch, VARIANCE]
+                skew += costs[lot, epoch, SKEW]
+        others[epoch, OPEN], others[epoch, MEAN] = is_open, mean
+        others[epoch, VARIANCE], others[epoch, SKEW] = variance, skew
+
+
+@leaf
+def _add_stream(pieces: Floats, requests: Floats, others: Floats, nodes: Floats, cells: Floats) -> None:
+    """Y is taken at the two points that match its three moments, which is Gauss's quadrature."""
+    near_low = near_high = 0
+    for epoch in range(len(cells)):
+        weight = requests[epoch] * others[epoch, OPEN]
+        if weight <= 0.0:
+            continue
+        mean, variance = others[epoch, MEAN], others[epoch, VARIANCE]
+        if variance <= (NARROW_SPREAD * mean) ** 2:
+            near_low = _deposit(pieces, weight, mean, nodes, near_low, cells[epoch])
+            continue
+        lean = others[epoch, SKEW] / (2 * variance)
+        reach = math.sqrt(lean * lean + variance)
+        low_weight = weight * (reach + lean) / (2 * reach)
+        near_low = _deposit(pieces, low_weight, max(mean + lean - reach, 0.0), nodes, near_low, cells[epoch])
+        near_high = _deposit(pieces, weight - low_weight, mean + lean + reach, nodes, near_high, cells[epoch])
+
+
+@leaf
+def _deposit(pieces: Floats, weight: float, shift: float, nodes: Floats, near: int, cells: Floats) -> int:
+    """Notes each corner of weight * S(z + shift) in its own cell; `_integrate` carries it to those below.
+
+    Returns the cell of the highest corner, from which the next epoch's search can start.
+    """
+    cell = near
+    for piece in range(len(pieces)):
+        high, low = pieces[piece, HIGH] - shift, pieces[piece, LOW] - shift
+        if high <= 0.0:
+            break
+        sales = weight * pieces[piece, SHARE]
+        cell = find_cell(nodes, cell, high)
+        if piece == 0:
+            near = cell
+        if high - low <= NARROW_PIECE * pieces[piece, HIGH]:
+            cells[cell, SURPLUS] += sales * (high - nodes[cell])
+            cells[cell, SALES] += sales
+            continue
+        _deposit_ramp(sales / (high - low), high - nodes[cell], cells, cell)
+        if low > 0.0:
+            cell = find_cell(nodes, cell, low)
+            _deposit_ramp(-sales / (high - low), low - nodes[cell], cells, cell)
+    return near
+
+
+@leaf
+def _deposit_ramp(density: float, length: float, cells: Floats, cell: int) -> None:
+    cells[cell, SURPLUS] += density * length * length / 2
+    cells[cell, SALES] += density * length
+    cells[cell, FALL] += density
+
+
+@leaf
+def _integrate(nodes: Floats, cells: Floats) -> None:
+    """Turns deposits into parabolas that meet G at every node and keep it convex."""
+    for epoch in range(len(cells)):
+        surplus = sales = density = 0.0
+        for cell in range(len(nodes) - 3, -1, -1):
+            width = nodes[cell + 1] - nodes[cell]
+            rise = cells[epoch, cell, SURPLUS] + width * (sales + width * density / 2)
+            more_sales = sales + cells[epoch, cell, SALES] + width * density
+            mean_sales = rise / width
+            bend = max(min(more_sales - mean_sales, mean_sales - sales), 0.0)
+            surplus, sales, density = surplus + rise, more_sales, density + cells[epoch, cell, FALL]
+            cells[epoch, cell, SURPLUS] = surplus
+            cells[epoch, cell, SALES] = mean_sales + bend
+            cells[epoch, cell, FALL] = 2 * bend / width
+
+
+@kernel
+def refine(nodes: Floats, cells: Floats) -> None:
+    """Moves the nodes to where G bends, given the cells of a resource by lot, epoch and node.
+
+    A cell's error grows with its width times the sales that stop within it, so each new cell gets an
+    equal part of the root of that.
+    """
+    count = len(nodes) - 2
+    sales = np.zeros(count + 1)
+    for lot in range(cells.shape[0]):
+        for epoch in range(cells.shape[1]):
+            for cell in range(count):
+                sales[cell] += cells[lot, epoch, cell, SALES]
+    need, total = np.empty(count), 0.0
+    for cell in range(count):
+        # A cell's own parabola hides a corner near its first node, so its neighbour's fall counts too.
+        stopping = sales[max(cell - 1, 0)] - sales[cell + 1]
+        need[cell] = math.sqrt(max(stopping, 0.0) * (nodes[cell + 1] - nodes[cell]))
+        total += need[cell]
+    if total <= 0.0:
+        return
+    old, passed, node = nodes.copy(), 0.0, 1
+    for cell in range(count):
+        part = EVEN_PART + (1 - EVEN_PART) * count * need[cell] / total
+        while node < min(passed + part, count):
+            nodes[node] = old[cell] + (old[cell + 1] - old[cell]) * (node - passed) / part
+            node += 1
+        passed += part

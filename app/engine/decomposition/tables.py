@@ -1,0 +1,133 @@
+"""Each resource's value by time and units left, and the costs that are read off it."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.engine.compiler import kernel, leaf
+from app.engine.decomposition.layout import Layout, whole_units
+from app.engine.decomposition.timeline import Timeline, between, place
+
+
+class Section(NamedTuple):
+    """The tables at one time. Resource i has `widths[i]` values a row, from `offsets[i]` on.
+
+    Units past the last column add no value.
+    """
+
+    values: Floats
+    offsets: Indices
+    widths: Indices
+    rows: Floats  # by resource; a fraction lies between two rows
+
+    def bid_prices(self, layout: Layout, remaining: Floats) -> Floats:
+        """What the last unit of each resource is worth, or the first if none is left, per 1.0 of capacity."""
+        return _bid_prices(*self, layout.unit, remaining)
+
+    def costs(self, layout: Layout, remaining: Floats, first: int, last: int, quantity: int) -> Floats:
+        """The value that is lost by selling so many of a product, for the products first:last."""
+        network = layout.network
+        starts = network.use_start[first : last + 1]
+        return _costs(*self, layout.unit, remaining, starts, network.use_resource, layout.use_units, quantity)
+
+    def curve(self, resource: int, units: int) -> Floats:
+        """What each of a resource's first units is worth."""
+        return _curve(*self, resource, min(units, int(self.widths[resource]) - 1))
+
+
+class Tables(ABC):
+    """Never changed once built, so threads and policies may share them."""
+
+    @abstractmethod
+    def at(self, time: float, remaining: Floats, quantity: int | None) -> Section:
+        """Good for sales of up to `quantity` of a product out of `remaining`, or of any size if None."""
+
+
+class InterpolatedTables(Tables):
+    """Epoch e runs from edges[e] to edges[e + 1], and from the row first_row[e] to first_row[e + 1].
+
+    Within an epoch each resource moves through the rows as its own requests pass, so a hotel night is
+    worth nothing once its last request is due, however many the other nights still expect.
+    """
+
+    def __init__(self, timeline: Timeline, edges: Floats, first_row: Indices, widths: Indices) -> None:
+        self.widths = widths
+        self.offsets: Indices = np.concatenate(([0], np.cumsum(widths * (first_row[-1] + 1))))
+        self.values = np.zeros(self.offsets[-1])
+        self._clock = (timeline.times, timeline.loads, edges, timeline.loads_at(edges), first_row)
+
+    def at(self, time: float, remaining: Floats, quantity: int | None) -> Section:
+        return Section(self.values, self.offsets, self.widths, _rows(*self._clock, float(time)))
+
+
+@kernel
+def _rows(
+    times: Floats, loads: Floats, edges: Floats, edge_loads: Floats, first_row: Indices, time: float
+) -> Floats:
+    index, part = place(times, time)
+    epoch, _ = place(edges, time)
+    rows = np.empty(loads.shape[1])
+    for resource in range(len(rows)):
+        load = between(loads[index, resource], loads[index + 1, resource], part)
+        before, after = edge_loads[epoch, resource], edge_loads[epoch + 1, resource]
+        passed = min(max((before - load) / (before - after), 0.0), 1.0) if before > after else 1.0
+        rows[resource] = first_row[epoch] + passed * (first_row[epoch + 1] - first_row[epoch])
+    return rows
+
+
+@leaf
+def _loss(values: Floats, offset: int, width: int, row: float, left: float, sold: float) -> float:
+    """The fall in one resource's value. A sale that does not fit is costed as if it just did."""
+    upper = int(min(max(left, sold), width - 1))
+    lower = int(min(max(left - sold, 0.0), width - 1))
+    offset += int(row) * width
+    loss = values[offset + upper] - values[offset + lower]
+    if row > int(row):
+        loss = between(loss, values[offset + width + upper] - values[offset + width + lower], row - int(row))
+    return max(loss, 0.0)  # type: ignore[no-any-return]
+
+
+@kernel
+def _bid_prices(
+    values: Floats, offsets: Indices, widths: Indices, rows: Floats, unit: Floats, remaining: Floats
+) -> Floats:
+    bid_prices = np.empty(len(rows))
+    for resource in range(len(rows)):
+        left = float(whole_units(remaining[resource], unit[resource]))
+        loss = _loss(values, offsets[resource], widths[resource], rows[resource], left, 1.0)
+        bid_prices[resource] = loss / unit[resource]
+    return bid_prices
+
+
+@kernel
+def _costs(
+    values: Floats,
+    offsets: Indices,
+    widths: Indices,
+    rows: Floats,
+    unit: Floats,
+    remaining: Floats,
+    use_start: Indices,
+    use_resource: Indices,
+    use_units: Indices,
+    quantity: int,
+) -> Floats:
+    costs = np.zeros(len(use_start) - 1)
+    for product in range(len(costs)):
+        for use in range(use_start[product], use_start[product + 1]):
+            resource, sold = use_resource[use], float(quantity) * use_units[use]
+            left = float(whole_units(remaining[resource], unit[resource]))
+            costs[product] += _loss(values, offsets[resource], widths[resource], rows[resource], left, sold)
+    return costs
+
+
+@kernel
+def _curve(
+    values: Floats, offsets: Indices, widths: Indices, rows: Floats, resource: int, units: int
+) -> Floats:
+    curve = np.empty(units)
+    for index in range(units):
+        curve[index] = _loss(values, offsets[resource], widths[resource], rows[resource], index + 1.0, 1.0)
+    return curve

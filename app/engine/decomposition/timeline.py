@@ -1,0 +1,113 @@
+"""Time, measured in the requests still to come: in all, and for each resource."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from heapq import heappop, heappush
+from typing import cast
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.compiler import kernel, leaf
+from app.engine.decomposition.layout import Layout
+from app.engine.network import Network, Periods, Span
+
+MOST_TIMES = 1024
+MOST_CELLS = 250_000  # times by resources, or by products: bounds the memory and the work
+FEWEST_TIMES = 64
+
+
+class Timeline:
+    """Requests left fall linearly between `times`, exactly so unless the forecast has too many corners."""
+
+    def __init__(self, layout: Layout) -> None:
+        network = layout.network
+        self._by_periods = isinstance(network.horizon, Periods)
+        times = _corners(network)
+        room = MOST_CELLS // max(network.resource_count, network.product_count // 50, 1)
+        count = min(max(room, FEWEST_TIMES), MOST_TIMES)
+        if len(times) > count:
+            times = _thinned(layout, times, count)
+        self.times = times
+        self.loads: Floats = np.array([layout.loads(time) for time in times.tolist()])
+        self._left: Floats = np.array([layout.requests_left(time) for time in times.tolist()])
+
+    def left_at(self, time: float) -> float:
+        return float(np.interp(time, self.times, self._left))
+
+    def time_with(self, left: float) -> float:
+        """When so many requests are left."""
+        return float(np.interp(-left, -self._left, self.times))
+
+    def split(self, start: float, parts: Floats) -> Floats:
+        """Rising times from `start` to the end, between which the given parts of its requests are left."""
+        inner = np.interp(-parts * self.left_at(start), -self._left, self.times)
+        if self._by_periods:
+            inner = np.rint(inner)
+        end = max(self.times[-1], start + 1)
+        return np.unique(np.concatenate(([start, end], inner[inner > start])))
+
+    def loads_at(self, times: Floats) -> Floats:
+        """Requests left, by time and resource."""
+        return _interpolate_rows(self.times, self.loads, times)
+
+
+@leaf
+def place(times: Floats, time: float) -> tuple[int, float]:
+    """The interval of `times` that holds `time`, or the nearest one, and how far through it that is."""
+    low, high = 0, len(times) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if times[middle] <= time:
+            low = middle
+        else:
+            high = middle
+    return low, min(max((time - times[low]) / (times[high] - times[low]), 0.0), 1.0)
+
+
+@leaf
+def between(first: float, second: float, part: float) -> float:
+    return (1.0 - part) * first + part * second
+
+
+@kernel
+def _interpolate_rows(times: Floats, rows: Floats, wanted: Floats) -> Floats:
+    result = np.empty((len(wanted), rows.shape[1]))
+    for index in range(len(wanted)):
+        row, part = place(times, wanted[index])
+        for column in range(rows.shape[1]):
+            result[index, column] = between(rows[row, column], rows[row + 1, column], part)
+    return result
+
+
+def _corners(network: Network) -> Floats:
+    """The times at which some product's rate of requests may change."""
+    end = network.demand.end
+    if isinstance(network.horizon, Periods):
+        constant = all(isinstance(product.demand, int | float) for product in network.products)
+        return np.array([0.0, end]) if constant else np.arange(end + 1)
+    times = {0.0, end}
+    for product in network.products:
+        for span in cast(Sequence[Span], product.demand):
+            times.update((span.start, span.end))
+    return np.array(sorted(times), float)
+
+
+def _thinned(layout: Layout, times: Floats, count: int) -> Floats:
+    """`count` of the times, closer together where few requests are left and each one matters."""
+
+    @cache
+    def height(index: int) -> float:
+        return math.sqrt(layout.requests_left(times.item(index)))
+
+    kept = [0, len(times) - 1]
+    intervals = [(0.0, 0, len(times) - 1)]
+    while len(kept) < count:
+        _, first, last = heappop(intervals)
+        middle = (first + last) // 2
+        kept.append(middle)
+        for low, high in ((first, middle), (middle, last)):
+            if high - low > 1:
+                heappush(intervals, (height(high) - height(low), low, high))
+    return times[sorted(kept)]
