@@ -1,0 +1,74 @@
+"""bidprice backtest"""
+
+from typing import Any, BinaryIO, get_args
+
+import click
+from rich.console import Console
+from rich.table import Table
+
+from app.cli.history_options import (
+    content_of,
+    explaining_refusals,
+    forecast_options,
+    history_options,
+    print_report,
+)
+from app.forecast import BacktestResult, backtest
+from app.forecast.backtesting import DEFAULT_NOTICE, DEFAULT_POLICIES
+from app.selling.definition import PolicyName
+
+
+@click.command("backtest")
+@history_options(as_of_default=f"{DEFAULT_NOTICE.days} days before --from")
+@click.option(
+    "--policy",
+    "policies",
+    type=click.Choice(get_args(PolicyName)),
+    multiple=True,
+    help="A policy to compare with first_come; may repeat.  [default: all]",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+def command(
+    history: BinaryIO, network: BinaryIO | None, policies: tuple[PolicyName, ...], as_json: bool, **flags: Any
+) -> None:
+    """Replay past bookings to see what each policy would have earned.
+
+    The bookings of HISTORY that lie wholly inside the window come in the order they were made. Those before
+    --as-of are taken first come. The rest meet the session that `bidprice forecast` makes of the rows before
+    --as-of. Hindsight is the most that any choice among them earns.
+    """
+    options = forecast_options(flags)
+    with explaining_refusals(), Console(stderr=True).status("Forecasting") as status:
+        result = backtest(
+            content_of(history),
+            options,
+            network and content_of(network),
+            policies or DEFAULT_POLICIES,
+            lambda policy: status.update(f"Replaying {policy}"),
+        )
+    print_report(result.report)
+    for policy, reason in result.skipped.items():
+        click.echo(f"Skipped {policy}: {reason}", err=True)
+    if as_json:
+        click.echo(result.model_dump_json(indent=2, ensure_ascii=True))
+    else:
+        Console().print(_table(result))
+
+
+def _table(result: BacktestResult) -> Table:
+    table = Table(
+        "Policy",
+        caption=f"{result.bookings:,} bookings, {result.booked_before:,} of them before {result.as_of}",
+    )
+    for heading in ("Revenue", "Of hindsight", "Accepted", "Load factor"):
+        table.add_column(heading, justify="right")
+    table.add_row("hindsight", f"{result.hindsight:,.2f}", "100.0%")
+    for policy, outcome in result.policies.items():
+        table.add_row(
+            policy,
+            f"{outcome.revenue:,.2f}",
+            f"{outcome.share_of_hindsight:.1%}",
+            f"{outcome.accepted:,}",
+            f"{outcome.load_factor:.1%}",
+        )
+    return table

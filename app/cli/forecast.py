@@ -1,0 +1,49 @@
+"""bidprice forecast"""
+
+import json
+from typing import Any, BinaryIO
+
+import click
+
+from app.cli.history_options import (
+    content_of,
+    explaining_refusals,
+    forecast_options,
+    history_options,
+    print_report,
+)
+from app.forecast import forecast
+from app.selling.definition import SessionDefinition
+
+
+@click.command("forecast")
+@history_options(as_of_default="today")
+@click.option("--id", metavar="ID", help="The id of the session.")
+@click.option("--currency", metavar="CODE", help="The session's currency, such as EUR.")
+def command(history: BinaryIO, network: BinaryIO | None, **flags: Any) -> None:
+    """Turn a booking history into a session definition.
+
+    HISTORY is a CSV, TSV or xlsx file, or - for standard input. Stays need the columns booked_at, arrival,
+    nights or departure, and revenue or rate. Other networks need booked_at, product and value, with
+    --network. Price mode needs price and sold in place of the amount paid.
+
+    The definition goes to standard output, ready for POST /v1/sessions. The rows used and left out are
+    reported on standard error.
+    """
+    options = forecast_options(flags)
+    with explaining_refusals():
+        result = forecast(content_of(history), options, network and content_of(network))
+    print_report(result.report)
+    click.echo(_as_json(result.definition))
+
+
+def _as_json(definition: SessionDefinition) -> str:
+    """A line for each resource and product: short enough to read, and to edit."""
+    members = []
+    for name, member in definition.model_dump(mode="json", exclude_unset=True).items():
+        if isinstance(member, list):
+            text = "[\n    " + ",\n    ".join(map(json.dumps, member)) + "\n  ]"
+        else:
+            text = json.dumps(member)
+        members.append(f'  "{name}": {text}')
+    return "{\n" + ",\n".join(members) + "\n}"

@@ -1,0 +1,110 @@
+"""What `forecast` and `backtest` share: their flags, and how they report on a history."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO, TypeVar, get_args
+
+import click
+from pydantic import ValidationError
+
+from app.forecast import ForecastError, ForecastOptions, Report
+from app.forecast.errors import quoted
+from app.forecast.options import DateOrder, DecimalMark
+from app.forecast.reading.archives import MAX_UNPACKED_BYTES
+from app.selling.definition import Mode
+from app.selling.documents import describe
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+_FIELDS = {field.alias or name: field for name, field in ForecastOptions.model_fields.items()}
+_OPTION_NAME = re.compile(f"`({'|'.join([*_FIELDS, 'network'])})`")
+_DAY = click.DateTime(["%Y-%m-%d"])
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _option(name: str, **settings: Any) -> Callable[[Command], Command]:
+    return click.option(_flag(name), name, **{"help": _FIELDS[name].description, **settings})
+
+
+def _choice(words: Any) -> click.Choice[str]:
+    return click.Choice(get_args(words), case_sensitive=False)
+
+
+def history_options(as_of_default: str) -> Callable[[Command], Command]:
+    decorators: list[Callable[[Command], Command]] = [
+        click.argument("history", type=click.File("rb")),
+        _option("from", type=_DAY, metavar="DATE", required=True),
+        _option("to", type=_DAY, metavar="DATE", required=True),
+        _option("capacity", metavar="[NAME=]N", multiple=True),
+        _option(
+            "as_of",
+            type=_DAY,
+            metavar="DATE",
+            help=f"{_FIELDS['as_of'].description} [default: {as_of_default}]",
+        ),
+        click.option(
+            "--network", type=click.File("rb"), help="Resources and products, if these are not stays."
+        ),
+        _option("mode", type=_choice(Mode)),
+        _option(
+            "max_nights", type=int, metavar="N", default=_FIELDS["max_nights"].default, show_default=True
+        ),
+        _option("timezone", metavar="ZONE", default=_FIELDS["timezone"].default, show_default=True),
+        _option("column", metavar="NAME=HEADER", multiple=True),
+        _option("date_order", type=_choice(DateOrder)),
+        _option("decimal", type=_choice(DecimalMark)),
+        _option("encoding", metavar="NAME"),
+        _option("sheet", metavar="NAME"),
+    ]
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def forecast_options(flags: dict[str, Any]) -> ForecastOptions:
+    try:
+        return ForecastOptions.model_validate(flags)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = f"{_flag(str(fault['loc'][0]))}: " if fault["loc"] else ""
+        raise click.UsageError(place + _with_flags(describe(fault))) from None
+
+
+def content_of(file: BinaryIO) -> bytes:
+    # One byte past the limit is enough for the reader to refuse the file.
+    return file.read(MAX_UNPACKED_BYTES + 1)
+
+
+@contextmanager
+def explaining_refusals() -> Iterator[None]:
+    try:
+        yield
+    except ForecastError as error:
+        raise click.ClickException(_with_flags(error.message)) from None
+
+
+def print_report(report: Report) -> None:
+    """On standard error, which leaves standard output to the result."""
+    renamed = [f"{name} from {quoted(header)}" for name, header in report.columns.items() if header != name]
+    lines = [f"Read {', '.join(renamed)}."] if renamed else []
+    lines.append(
+        f"Used {report.rows_used:,} of {report.rows_read:,} rows; "
+        f"{report.already_booked:,} of them are already booked and taken off the capacity."
+    )
+    for entry in report.left_out:
+        example = "" if entry.example is None else f": {quoted(entry.example)}"
+        lines.append(f"Left out {entry.rows:,}: {entry.reason} (first on line {entry.first_line}{example}).")
+    lines += [f"Warning: {warning}" for warning in report.warnings]
+    click.echo(_with_flags("\n".join(lines)), err=True)
+
+
+def _with_flags(message: str) -> str:
+    return _OPTION_NAME.sub(lambda name: _flag(name[1]), message)

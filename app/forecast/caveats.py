@@ -1,0 +1,68 @@
+"""Warnings about what a history cannot tell."""
+
+import numpy as np
+
+from app.forecast.history import Requests
+from app.forecast.market import Market
+from app.forecast.report import Report
+from app.forecast.seasons import Seasons, days_apart
+from app.forecast.stays import Stays
+
+FEW_ROWS = 100
+# A day further than this from every past day's time of year has no season to go by.
+SEASON_DAYS = 14
+# Prices closer together than this ratio say nothing of how demand answers to price.
+_NARROW_PRICES = 1.05
+
+
+def warn_of_limits(report: Report, market: Market, past: Requests, seasons: Seasons, *, offers: bool) -> None:
+    if offers:
+        _warn_of_offers(report, past)
+    else:
+        report.warn(
+            "Paid prices are not valuations: this forecast suits accept mode, and says nothing of what "
+            "customers would do at other prices. Price mode needs a log of offers and whether they sold."
+        )
+    report.warn(
+        "Sold-out dates hide demand: requests that were turned away are not in the history, so demand is "
+        "understated where it matters most." + _full_nights(market, past)
+    )
+    if len(past) < FEW_ROWS:
+        report.warn(f"The forecast rests on only {len(past)} rows, so it is rough.")
+    unseen = int((days_apart(market.days, seasons.days).min(axis=1) > SEASON_DAYS).sum())
+    if unseen:
+        report.warn(
+            f"For {unseen} of the {market.days.size} days to forecast, the history has nothing within "
+            f"{SEASON_DAYS} days of that time of year. Their forecast is that of the nearest season, or of "
+            "the whole history if none is near."
+        )
+
+
+def _warn_of_offers(report: Report, past: Requests) -> None:
+    prices = past.value / past.nights
+    report.warn(
+        "Valuations are known only between the lowest and the highest price offered, so prices stay within "
+        "those. If prices were raised when demand was strong, customers seem to mind price less than they do."
+    )
+    if prices.max() < _NARROW_PRICES * prices.min():
+        report.warn(
+            "Hardly more than one price was offered, so the log cannot show whether another is better."
+        )
+    if past.sold.all():
+        report.warn(
+            "Every offer in the log sold. Paid prices alone are not valuations: add the offers that were refused."
+        )
+    elif not past.sold.any():
+        report.warn("No offer in the log sold, so the session expects to sell nothing.")
+
+
+def _full_nights(market: Market, past: Requests) -> str:
+    if not isinstance(market, Stays):
+        return ""
+    arrivals, rooms = past.day - past.day.min(), past.quantity * past.sold
+    size = int((arrivals + past.nights).max()) + 1
+    occupied = np.cumsum(
+        np.bincount(arrivals, rooms, size) - np.bincount(arrivals + past.nights, rooms, size)
+    )
+    full = int((occupied[:-1] >= market.rooms).sum())
+    return f" {full:,} of its {size - 1:,} nights reached `capacity`." if full else ""

@@ -1,0 +1,54 @@
+"""Booking curves: how long before the day of use requests come, and where that falls on the calendar."""
+
+from datetime import date, datetime, time, tzinfo
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+
+Json = dict[str, Any]
+
+# Each bucket of lead times runs from one of these numbers of days up to the next.
+LEADS = np.array([0, 1, 3, 8, 15, 30, 60, 90, 120, 180, 240, 300, 365, 540])
+LEAD_BUCKETS = LEADS.size - 1
+
+_SIGNIFICANT_DIGITS = 4
+
+
+def lead_bucket(lead: Indices) -> Indices:
+    return np.minimum(np.searchsorted(LEADS, lead, side="right") - 1, LEAD_BUCKETS - 1)
+
+
+def span_edges(opens: int, day: int) -> Indices:
+    """The days that bound the buckets of lead time before `day`, from the opening of the sale on."""
+    edges = day + 1 - LEADS[::-1]
+    return np.r_[opens, edges[edges > opens]]
+
+
+def overlap(day: int, edges: Indices) -> Floats:
+    """The share of each bucket of lead time before `day` that falls in each span between `edges`."""
+    starts, ends = (day + 1 - LEADS[1:])[:, None], (day + 1 - LEADS[:-1])[:, None]
+    common = np.minimum(ends, edges[1:]) - np.maximum(starts, edges[:-1])
+    return np.maximum(common, 0) / (ends - starts)
+
+
+def spans(edges: Indices, requests: Floats, values: list[Json | None], zone: tzinfo) -> list[Json]:
+    """A booking curve as a definition spells it. Spans without requests are run together."""
+    curve: list[Json] = []
+    for end, expected, value in zip(edges[1:].tolist(), requests.tolist(), values, strict=True):
+        if not expected and curve and not curve[-1]["requests"]:
+            curve.pop()
+        span = {"until": midnight(end, zone), "requests": rounded(expected)}
+        curve.append(span | {"value": value} if value and expected else span)
+    return curve
+
+
+@lru_cache(maxsize=4096)
+def midnight(day: int, zone: tzinfo) -> str:
+    return datetime.combine(date.fromordinal(day), time(), zone).isoformat()
+
+
+def rounded(number: float, digits: int = _SIGNIFICANT_DIGITS) -> float:
+    return float(f"{number:.{digits}g}")

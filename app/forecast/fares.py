@@ -1,0 +1,77 @@
+"""What the products of a network are worth, with thin ones borrowing from the rest."""
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.forecast.curves import Json
+from app.forecast.history import Requests
+from app.forecast.seasons import PRIOR_ROWS
+from app.forecast.values import MOST_FARES, paid_values, valuations
+
+# With fewer rows than this, a product, or a phase of its sale, has no distribution of its own.
+ENOUGH_ROWS = 50
+_BORROWED_POINTS = 40
+
+
+class Fares:
+    """`weights` say how much each past row counts overall, and `by_phase` in each phase of the sale.
+
+    `sizes` is the capacity that each product takes, by which one without any rows is valued.
+    """
+
+    def __init__(
+        self, past: Requests, weights: Floats, by_phase: Floats, sizes: Floats, *, offers: bool
+    ) -> None:
+        self._past, self._offers = past, offers
+        self._weights, self._by_phase = weights * past.quantity, by_phase * past.quantity
+        self._order = np.argsort(past.item, kind="stable")
+        self._starts = np.searchsorted(past.item[self._order], np.arange(sizes.size + 1))
+        totals = np.bincount(past.item, self._weights, sizes.size)
+        logarithms = np.bincount(past.item, self._weights * np.log(past.value), sizes.size)
+        by_size = sizes * np.median(past.value / sizes[past.item])
+        self._typical = np.exp(np.divide(logarithms, totals, out=np.log(by_size), where=totals > 0))
+        self._spread, self._spread_sold = self._common_spread()
+
+    def values(self, item: int) -> tuple[Json, list[Json | None]]:
+        """A product's distribution, and that of each phase with enough rows to have its own."""
+        rows = self._order[self._starts[item] : self._starts[item + 1]]
+        weights = self._weights[rows]
+        weights = weights * _effective_rows(weights) / weights.sum() if rows.size else weights
+        overall = self._fit(item, rows, weights)
+        own = [
+            self._fit(item, rows, phase / phase.sum() * count)
+            if (count := _effective_rows(phase)) >= ENOUGH_ROWS
+            else None
+            for phase in self._by_phase[:, rows]
+        ]
+        return overall, [None if value == overall else value for value in own]
+
+    def _fit(self, item: int, rows: Indices, weights: Floats) -> Json:
+        amounts, sold = self._past.value[rows], self._past.sold[rows].astype(float)
+        # Fares that repeat are a tariff, which other products say nothing about.
+        distinct = np.unique(amounts).size
+        is_tariff = not self._offers and distinct <= min(MOST_FARES, rows.size / 2) and rows.size
+        if weights.sum() < ENOUGH_ROWS and not is_tariff:
+            borrowed = np.round(self._typical[item] * self._spread, 6)
+            amounts, sold = np.r_[amounts, borrowed], np.r_[sold, self._spread_sold]
+            weights = np.r_[weights, np.full(borrowed.size, PRIOR_ROWS / borrowed.size)]
+        amounts, positions = np.unique(amounts, return_inverse=True)
+        asked = np.bincount(positions, weights)
+        if self._offers:
+            return valuations(amounts, asked, np.bincount(positions, weights * sold))
+        return paid_values(amounts, asked)
+
+    def _common_spread(self) -> tuple[Floats, Floats]:
+        """Equally likely ratios of an amount to its product's typical one, and how often each sold."""
+        ratios = self._past.value / self._typical[self._past.item]
+        parts = np.array_split(np.argsort(ratios), min(_BORROWED_POINTS, ratios.size))
+        return (
+            np.array([np.median(ratios[part]) for part in parts]),
+            np.array([self._past.sold[part].mean() for part in parts]),
+        )
+
+
+def _effective_rows(weights: Floats) -> float:
+    """The number of equally weighted rows that would say as much."""
+    squares = weights @ weights
+    return float(weights.sum() ** 2 / squares) if squares > 0 else 0.0

@@ -1,0 +1,137 @@
+"""A booking history in, a session definition out."""
+
+from datetime import date
+
+import numpy as np
+from pydantic import BaseModel
+
+from app.engine.arrays import Floats
+from app.forecast.caveats import warn_of_limits
+from app.forecast.curves import Json, midnight
+from app.forecast.errors import ForecastError, quoted
+from app.forecast.history import History, Requests, read_history
+from app.forecast.market import Market
+from app.forecast.network import SINGLE_PRODUCT, Network
+from app.forecast.network_file import read_network
+from app.forecast.options import ForecastOptions
+from app.forecast.reading.rows import Mask
+from app.forecast.report import Report
+from app.forecast.seasons import YEAR, Seasons
+from app.forecast.stays import Stays
+from app.selling import documents
+from app.selling.definition import SessionDefinition
+from app.selling.errors import InvalidInput
+
+MEMORY_YEARS = 5
+
+
+class ForecastResult(BaseModel):
+    definition: SessionDefinition
+    report: Report
+
+
+def forecast(history: bytes, options: ForecastOptions, network: bytes | None = None) -> ForecastResult:
+    """Forecast the window from the rows booked before `as_of`. Raises ForecastError."""
+    options = options.model_copy(update={"as_of": options.today})
+    read, market = read_market(history, options, network)
+    requests, rows = read.requests, read.rows
+    rows.leave_out(requests.booked_at >= market.as_of, "it was booked on or after `as_of`")
+    rows.leave_out(requests.cancelled_at < market.as_of, "it was cancelled")
+    booked = rows.kept & requests.sold & market.touches(requests)
+    past = select_past(read, market, spare=booked)
+    capacity = _capacity_left(market, requests[booked], rows.report)
+    rows.report.already_booked = int(booked.sum())
+    definition = define(read, market, past, capacity, crossing=True)
+    return ForecastResult(definition=definition, report=rows.report)
+
+
+def read_market(history: bytes, options: ForecastOptions, network: bytes | None) -> tuple[History, Market]:
+    if options.today > options.last_day:
+        raise ForecastError(
+            f"The window ended on {options.last_day}, before {options.today}, so nothing is left to sell. "
+            "To forecast as of an earlier day, set `as_of`.",
+            "as_of",
+        )
+    layout = None if network is None else read_network(network, options)
+    read = read_history(history, options, layout and [product.id for product in layout.products])
+    if read.is_stays:
+        return read, Stays(options)
+    return read, Network(layout or SINGLE_PRODUCT, options, departures="departure" in read.columns)
+
+
+def select_past(history: History, market: Market, spare: Mask) -> Requests:
+    """The rows to learn from. The others are left out, except those in `spare`, which have another use.
+
+    Only days that have passed are learned from. Their bookings are complete, and whether one of them was
+    cancelled is known by then, so a history exported later tells the forecast nothing of its future.
+    """
+    requests, rows, as_of = history.requests, history.rows, market.as_of
+    usable = rows.kept & (requests.booked_at < as_of)
+
+    def drop(unusable: Mask, reason: str) -> None:
+        rows.leave_out(usable & unusable & ~spare, reason)
+        usable[unusable] = False
+
+    if not usable.any():
+        raise ForecastError(
+            f"The history has no usable row booked before {date.fromordinal(as_of)}.", "as_of"
+        )
+    if market.options.mode == "accept":
+        drop(~requests.sold, "the offer did not sell")
+    unpriced = np.isnan(requests.value)
+    rows.leave_out_faulty(usable & unpriced & ~spare, "the amount is not a number above 0", history.amounts)
+    usable &= ~unpriced
+    drop(~market.sells(requests), "the stay is longer than `max_nights`")
+    if not usable.any():
+        raise ForecastError(
+            "No row of the history is left to learn from: each lacks an amount or is too long."
+        )
+    # An export made before `as_of` is complete only up to its last booking.
+    end = min(as_of, requests.booked_at[usable].max() + 1 + np.quantile(requests.lead[usable], 0.05))
+    if (usable & (requests.day < end)).any():
+        drop(requests.day >= end, "it is for a later day outside the window, still open to bookings")
+    else:
+        rows.report.warn(
+            "No day of the history is over, so demand is taken from bookings so far, and is too low."
+        )
+    drop(
+        requests.day < requests.day[usable].max() - MEMORY_YEARS * YEAR,
+        f"it is over {MEMORY_YEARS} years old",
+    )
+    return requests[usable]
+
+
+def define(
+    history: History, market: Market, past: Requests, capacity: Floats, *, crossing: bool
+) -> SessionDefinition:
+    options = market.options
+    offers = history.is_offers and options.mode != "accept"
+    seasons = Seasons(past)
+    warn_of_limits(history.rows.report, market, past, seasons, offers=offers)
+    definition: Json = {
+        "mode": "price" if offers else "accept",
+        "horizon": {
+            "opens_at": midnight(market.opens, options.zone),
+            "closes_at": midnight(market.last_day + 1, options.zone),
+        },
+        "resources": [
+            {"id": resource, "capacity": round(left, 9)}
+            for resource, left in zip(market.resource_ids, capacity.tolist(), strict=True)
+        ],
+        "products": market.products(past, seasons, offers=offers, crossing=crossing),
+        **options.model_dump(include={"id", "currency"}, exclude_none=True),
+    }
+    try:
+        return documents.validate(SessionDefinition, definition)
+    except InvalidInput as error:
+        raise ForecastError(f"The forecast is not a valid session: {error.faults[0]}") from None
+
+
+def _capacity_left(market: Market, booked: Requests, report: Report) -> Floats:
+    left = np.round(market.capacity - market.usage(booked), 9)
+    if (over := np.flatnonzero(left < 0)).size:
+        report.warn(
+            f"More is already booked than `capacity` on {over.size} of {left.size} resources, first on "
+            f"{quoted(market.resource_ids[over[0]])} by {-left[over[0]]:g}. They are left with 0."
+        )
+    return np.maximum(left, 0.0)

@@ -1,0 +1,270 @@
+"""A history of any kind, read into one form: who asked for what, when, and at what value."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from scipy.stats import linregress
+
+from app.engine.arrays import Floats, Indices
+from app.forecast.errors import ForecastError, quoted
+from app.forecast.options import MAX_STAY_NIGHTS, ForecastOptions
+from app.forecast.reading import words
+from app.forecast.reading.column import Column
+from app.forecast.reading.dates import ordinal_of, parse_dates, parse_months
+from app.forecast.reading.layout import columns_to_read
+from app.forecast.reading.numbers import currency_of, mixed_currencies, parse_numbers
+from app.forecast.reading.rows import Mask, Rows
+from app.forecast.reading.table import find_header, read_table
+from app.forecast.report import Report
+
+Kind = tuple[int, int, int]  # item, day, nights
+
+MAX_VALUE = 1e12
+MAX_QUANTITY = 10_000
+
+_DATE_COLUMNS = ("booked_at", "arrival", "departure", "cancelled_at")
+# A guest who walks in after midnight is booked on the day after the first night.
+_LATEST_BOOKING_DAYS = 2
+# Against the logarithm of the nights, that of a total rises with slope 1 and that of a nightly rate is flat.
+_NIGHTLY_SLOPE, _TOTAL_SLOPE = 0.35, 0.65
+
+
+@dataclass(frozen=True)
+class Requests:
+    """Arrays with an entry for each row. A day is the ordinal of a date, plus any part of it gone by."""
+
+    booked_at: Floats
+    # The day the capacity is used: the arrival, the departure of a flight, or else the day of booking.
+    day: Indices
+    nights: Indices
+    # The position of the room type among those given a capacity, or of the product in the network.
+    item: Indices
+    quantity: Indices
+    # Paid or offered, for one unit and the whole stay. NaN if it is not an amount above 0.
+    value: Floats
+    sold: Mask
+    # Infinity if never cancelled, and minus infinity if cancelled on an unknown day.
+    cancelled_at: Floats
+
+    def __len__(self) -> int:
+        return self.day.size
+
+    def __getitem__(self, rows: Mask | Indices) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def kind(self, row: int) -> Kind:
+        return self.item.item(row), self.day.item(row), self.nights.item(row)
+
+    def kinds(self) -> tuple[list[Kind], Indices]:
+        """The distinct things asked for, and the position among them of each row."""
+        table = np.column_stack([self.item, self.day, self.nights])
+        _, firsts, positions = np.unique(table, axis=0, return_index=True, return_inverse=True)
+        return [self.kind(row) for row in firsts.tolist()], positions
+
+    @property
+    def lead(self) -> Indices:
+        """Whole days from booking to use."""
+        return np.maximum(self.day - self.booked_at.astype(np.int64), 0)
+
+
+@dataclass(frozen=True)
+class History:
+    """`requests` has an entry for every row, but only those that `rows` keeps mean anything."""
+
+    requests: Requests
+    rows: Rows
+    columns: Mapping[str, Column]
+    amounts: Column
+
+    @property
+    def is_stays(self) -> bool:
+        return "arrival" in self.columns or "arrival_year" in self.columns
+
+    @property
+    def is_offers(self) -> bool:
+        return "sold" in self.columns
+
+
+def read_history(content: bytes, options: ForecastOptions, products: Sequence[str] | None = None) -> History:
+    """Read a file, leaving out the rows that cannot be understood. `products` are a network's ids."""
+    report = Report()
+    sheet, header = find_header(content, options, report)
+    table = read_table(sheet, header, columns_to_read(header, options, has_network=products is not None))
+    report.columns = {name: column.header for name, column in table.columns.items()}
+    rows = Rows(table.lines, report)
+    rows.leave_out_faulty(table.misaligned, "there are more cells than headers, or a stray quotation mark")
+    history = _Reader(table.columns, rows, options).read(products)
+    if history.is_stays and "room_type" in header and not options.named_capacities:
+        report.warn("The room types share one pool. To sell them apart, set `capacity` to TYPE=N for each.")
+    return history
+
+
+class _Reader:
+    def __init__(self, columns: Mapping[str, Column], rows: Rows, options: ForecastOptions) -> None:
+        self._columns = columns
+        self._rows = rows
+        self._options = options
+        self._dates = parse_dates({name: columns[name] for name in _DATE_COLUMNS if name in columns}, options)
+        self._ones = np.ones(rows.kept.size)
+
+    def read(self, products: Sequence[str] | None) -> History:
+        if "arrival_year" in self._columns:
+            self._dates["arrival"] = self._arrival_from_parts()
+        self._leave_out_undated()
+        booked_at, day = self._booking_and_use()
+        nights = self._nights(day) if "arrival" in self._dates else self._ones
+        quantity = self._count("quantity", 1, MAX_QUANTITY) if "quantity" in self._columns else self._ones
+        item, sold, cancelled_at = self._items(products), self._sold(), self._cancelled_at()
+        self._check_one_currency()
+        amounts = next(name for name in ("revenue", "rate", "value", "price") if name in self._columns)
+        requests = Requests(
+            booked_at=np.where(self._rows.kept, booked_at, 0),
+            day=self._whole(day),
+            nights=self._whole(nights),
+            item=self._whole(item),
+            quantity=self._whole(quantity),
+            value=self._values(amounts, self._whole(nights), self._whole(quantity)),
+            sold=sold,
+            cancelled_at=cancelled_at,
+        )
+        return History(requests, self._rows, self._columns, self._columns[amounts])
+
+    def _whole(self, numbers: Floats) -> Indices:
+        return np.where(self._rows.kept, numbers, 1).astype(np.int64)
+
+    def _numbers(self, name: str) -> Floats:
+        return parse_numbers(self._columns[name], self._options.decimal)
+
+    def _count(self, name: str, least: int, most: int) -> Floats:
+        numbers = self._numbers(name)
+        self._rows.leave_out_faulty(
+            ~((numbers >= least) & (numbers <= most) & (numbers == np.floor(numbers))),
+            f"{name} is not a whole number from {least} to {most:,}",
+            self._columns[name],
+        )
+        return numbers
+
+    def _arrival_from_parts(self) -> Floats:
+        parts = (
+            self._numbers("arrival_year"),
+            parse_months(self._columns["arrival_month"]),
+            self._numbers("arrival_day"),
+        )
+        return np.fromiter(map(ordinal_of, *parts), float, self._ones.size)
+
+    def _leave_out_undated(self) -> None:
+        needed = {name: np.isnan(days) for name, days in self._dates.items() if name != "cancelled_at"}
+        undated = np.logical_and.reduce(list(needed.values()))
+        if np.mean(undated) < 0.5:
+            first = next(iter(self._columns.values()))
+            self._rows.leave_out(undated, "there is no date, as in a total, a note or a row of units", first)
+        if "nights" in self._columns:
+            needed.pop("departure", None)
+        for name, unreadable in needed.items():
+            self._rows.leave_out_faulty(unreadable, f"{name} is not a date", self._columns.get(name))
+
+    def _booking_and_use(self) -> tuple[Floats, Floats]:
+        use = next(name for name in ("arrival", "departure", "booked_at") if name in self._dates)
+        day = np.floor(self._dates[use])
+        if "lead_time" in self._columns:
+            return day - self._count("lead_time", 0, 10 * MAX_STAY_NIGHTS), day
+        booked_at = self._dates["booked_at"]
+        self._rows.leave_out_faulty(
+            booked_at >= day + _LATEST_BOOKING_DAYS, f"booked_at is after {use}", self._columns["booked_at"]
+        )
+        return booked_at, day
+
+    def _nights(self, arrival: Floats) -> Floats:
+        by_dates = np.floor(self._dates.get("departure", np.nan * self._ones)) - arrival
+        if "nights" in self._columns:
+            nights = self._count("nights", 0, MAX_STAY_NIGHTS)
+            self._rows.leave_out_faulty(
+                np.abs(by_dates - nights) > 0, "nights disagrees with departure", self._columns["nights"]
+            )
+        elif "departure" in self._columns:
+            nights = by_dates
+            self._rows.leave_out_faulty(
+                (nights < 0) | (nights > MAX_STAY_NIGHTS),
+                "departure is before arrival, or over a year after it",
+                self._columns["departure"],
+            )
+        else:
+            nights = self._count("weekend_nights", 0, MAX_STAY_NIGHTS)
+            nights += self._count("week_nights", 0, MAX_STAY_NIGHTS)
+        self._rows.leave_out(nights == 0, "the stay has no nights")
+        return nights
+
+    def _items(self, products: Sequence[str] | None) -> Floats:
+        if products is not None:
+            column = self._columns["product"]
+            items = words.match_names(column, products)
+            self._rows.leave_out_faulty(np.isnan(items), "the product is not in `network`", column, "network")
+            return items
+        if "room_type" not in self._columns:
+            return 0 * self._ones
+        column = self._columns["room_type"]
+        items = words.match_names(column, list(self._options.named_capacities))
+        if np.isnan(items[self._rows.kept]).all():
+            listed = ", ".join(map(quoted, column.cells[:20]))
+            raise ForecastError(f"`capacity` names none of the room types in the file: {listed}.", "capacity")
+        self._rows.leave_out(np.isnan(items), "the room type has no `capacity`", column)
+        return items
+
+    def _answers(self, name: str, answers: Mapping[str, float]) -> Mask:
+        parsed = words.parse_answers(self._columns[name], answers)
+        self._rows.leave_out_faulty(np.isnan(parsed), f"{name} is neither yes nor no", self._columns[name])
+        return np.equal(parsed, 1)
+
+    def _sold(self) -> Mask:
+        return self._answers("sold", words.SOLD) if "sold" in self._columns else self._ones > 0
+
+    def _cancelled_at(self) -> Floats:
+        dated = self._dates.get("cancelled_at", np.nan * self._ones)
+        if "cancelled" in self._columns:
+            cancelled = self._answers("cancelled", words.CANCELLED)
+        elif column := self._columns.get("cancelled_at"):
+            cancelled = column.by_row([not words.is_blank(cell) for cell in column.cells]) > 0
+        else:
+            cancelled = self._ones < 0
+        return np.where(cancelled, np.nan_to_num(dated, nan=-np.inf), np.inf)
+
+    def _check_one_currency(self) -> None:
+        if column := self._columns.get("currency"):
+            codes = np.unique(column.codes[self._rows.kept]).tolist()
+            named = {currency_of(words.plain(column.cells[code])): code for code in codes}
+            named.pop(None, None)
+            if len(named) > 1:
+                raise mixed_currencies(column, *list(named.values())[:2])
+
+    def _values(self, name: str, nights: Indices, quantity: Indices) -> Floats:
+        amounts = self._numbers(name)
+        amounts[~((amounts > 0) & (amounts <= MAX_VALUE))] = np.nan
+        if name in ("revenue", "value"):
+            return amounts / quantity
+        if name == "rate" or ("arrival" in self._dates and self._is_nightly(amounts, nights)):
+            return amounts * nights
+        return amounts
+
+    def _is_nightly(self, prices: Floats, nights: Indices) -> bool:
+        """Whether a column headed only "price" is for a night or for the stay."""
+        usable = self._rows.kept & ~np.isnan(prices)
+        if (nights[usable] == 1).all():
+            return False
+        header = quoted(self._columns["price"].header)
+        if np.ptp(nights[usable]) and usable.sum() > 2:
+            fit = linregress(np.log(nights[usable]), np.log(prices[usable]))
+            margin = 2 * np.nan_to_num(fit.stderr)
+            nightly = bool(fit.slope + margin < _NIGHTLY_SLOPE)
+            if nightly or fit.slope - margin > _TOTAL_SLOPE:
+                meaning = "one night, as it does not grow" if nightly else "the whole stay, as it grows"
+                self._rows.report.warn(
+                    f"The column {header} was read as the price of {meaning} with the nights."
+                )
+                return nightly
+        raise ForecastError(
+            f"The column {header} may be the price of one night or of the whole stay. "
+            "Set `column` to rate=HEADER for the first, or revenue=HEADER for the second.",
+            "column",
+        )

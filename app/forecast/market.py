@@ -1,0 +1,62 @@
+"""What the two kinds of forecast, stays and other networks, have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.forecast.curves import Json
+from app.forecast.history import Requests
+from app.forecast.options import ForecastOptions
+from app.forecast.reading.rows import Mask
+from app.forecast.seasons import Seasons
+
+
+class Market(ABC):
+    """The resources and products on sale from the first day of the window to the last."""
+
+    resource_ids: list[str]
+    capacity: Floats
+
+    def __init__(self, options: ForecastOptions) -> None:
+        self.options = options
+        self.first_day = options.first_day.toordinal()
+        self.last_day = options.last_day.toordinal()
+        self.as_of = options.today.toordinal()
+        self.opens = self.as_of
+
+    def touches(self, requests: Requests) -> Mask:
+        return (requests.day <= self.last_day) & (requests.day + requests.nights > self.first_day)
+
+    def contains(self, requests: Requests) -> Mask:
+        return (requests.day >= self.first_day) & (requests.day + requests.nights <= self.last_day + 1)
+
+    @property
+    def days(self) -> Indices:
+        """The days of the window that are still to come."""
+        return np.arange(max(self.first_day, self.as_of), self.last_day + 1)
+
+    @abstractmethod
+    def sells(self, requests: Requests) -> Mask:
+        """Which requests are of a kind that the session has a product for."""
+
+    @abstractmethod
+    def uses(self, item: int, day: int, nights: int) -> Mapping[int, float]:
+        """What one unit takes of each resource, by its position."""
+
+    @abstractmethod
+    def product_id(self, item: int, day: int, nights: int) -> str: ...
+
+    @abstractmethod
+    def products(self, past: Requests, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
+        """The forecast of every product. `crossing` counts the stays that cross the window's edges."""
+
+    def usage(self, requests: Requests) -> Floats:
+        """What these requests take of each resource."""
+        kinds, positions = requests.kinds()
+        taken = np.zeros(len(self.resource_ids))
+        for kind, units in zip(kinds, np.bincount(positions, requests.quantity), strict=True):
+            for resource, amount in self.uses(*kind).items():
+                taken[resource] += amount * units
+        return taken

@@ -1,0 +1,125 @@
+"""Any network of resources and products, sold over the window or for use within it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.forecast import curves
+from app.forecast.curves import LEAD_BUCKETS, Json
+from app.forecast.errors import ForecastError, quoted
+from app.forecast.fares import Fares
+from app.forecast.history import Requests
+from app.forecast.market import Market
+from app.forecast.network_file import NetworkFile, ProductEntry, ResourceEntry
+from app.forecast.options import ForecastOptions
+from app.forecast.reading.rows import Mask
+from app.forecast.seasons import WEEK, Seasons, pooled_shares
+from app.selling.fields import unknown
+
+MAX_PRODUCT_DAYS = 10_000_000
+MOST_SPANS = 26
+# A product's values may differ between this many parts of the sale.
+PHASES = 3
+# What a product never seen in the history is expected to bring.
+UNSEEN_REQUESTS = 0.01
+
+# What a log of offers that names no product is about.
+SINGLE_PRODUCT = NetworkFile(
+    resources=[ResourceEntry(id="stock")], products=[ProductEntry(id="item", uses={"stock": 1})]
+)
+
+
+class Network(Market):
+    """With `departures`, the window holds the days of use, and the sale runs from `as_of` up to them."""
+
+    def __init__(self, network: NetworkFile, options: ForecastOptions, *, departures: bool) -> None:
+        super().__init__(options)
+        self._entries = network.products
+        self._departures = departures
+        self.resource_ids = [resource.id for resource in network.resources]
+        self._positions = {resource_id: at for at, resource_id in enumerate(self.resource_ids)}
+        self.capacity = self._capacities(network)
+        if not departures:
+            self.opens = max(self.as_of, self.first_day)
+        if len(self._entries) * self.days.size > MAX_PRODUCT_DAYS:
+            raise ForecastError(
+                f"Products times days may come to {MAX_PRODUCT_DAYS:,} at most. Shorten the window.", "to"
+            )
+
+    def sells(self, requests: Requests) -> Mask:
+        return np.ones(len(requests), dtype=bool)
+
+    def uses(self, item: int, day: int, nights: int) -> Mapping[int, float]:
+        return {self._positions[resource]: amount for resource, amount in self._entries[item].uses.items()}
+
+    def product_id(self, item: int, day: int, nights: int) -> str:
+        return self._entries[item].id
+
+    def products(self, past: Requests, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
+        edges = self._span_edges()
+        requests = self._demand(past, seasons, edges)
+        phases = _phases(requests.sum(axis=0))
+        phase_edges = edges[np.r_[np.unique(phases, return_index=True)[1], phases.size]]
+        sizes = np.array([max(sum(entry.uses.values()), 1e-9) for entry in self._entries])
+        overall = seasons.of_rows(seasons.wide(self.days).mean(axis=0))
+        fares = Fares(past, overall, self._phase_weights(past, seasons, phase_edges), sizes, offers=offers)
+        products = []
+        for item, entry in enumerate(self._entries):
+            value, by_phase = fares.values(item)
+            demand = curves.spans(
+                edges, requests[item], [by_phase[phase] for phase in phases], self.options.zone
+            )
+            rules = {"price_rules": entry.price_rules} if entry.price_rules else {}
+            products.append({"id": entry.id, "uses": entry.uses, "value": value, "demand": demand, **rules})
+        return products
+
+    def _span_edges(self) -> Indices:
+        if self._departures and self.days.size <= WEEK:
+            return curves.span_edges(self.opens, self.last_day)
+        before = curves.span_edges(self.opens, self.days[0] - 1)
+        step = -(-self.days.size // MOST_SPANS)
+        return np.unique(np.r_[before, self.days[::step], self.last_day + 1])
+
+    def _demand(self, past: Requests, seasons: Seasons, edges: Indices) -> Floats:
+        """Requests by product and span."""
+        count, days = len(self._entries), self.days
+        daily = seasons.daily_requests(days, past.item, count, past.quantity)
+        daily = np.maximum(daily, UNSEEN_REQUESTS / days.size)
+        cells = past.item * LEAD_BUCKETS + curves.lead_bucket(past.lead)
+        season = seasons.wide(days).mean(axis=0, keepdims=True)
+        rows = seasons.tally(season, cells, (count, LEAD_BUCKETS), past.quantity)[0]
+        leads = pooled_shares(rows, rows.sum(axis=0))
+        overlaps = np.stack([curves.overlap(day, edges) for day in days.tolist()], axis=1)
+        requests = np.zeros((count, edges.size - 1))
+        for bucket in np.flatnonzero(leads.any(axis=0)):
+            requests += leads[:, [bucket]] * (daily.T @ overlaps[bucket])
+        return requests
+
+    def _phase_weights(self, past: Requests, seasons: Seasons, edges: Indices) -> Floats:
+        """How much each past row says of each phase, had it come as long before a day of the window."""
+        near = np.cumsum(seasons.near(self.days), axis=0)
+        up_to = np.vstack([np.zeros(seasons.days.size), near / max(near.max(), 1.0)])
+        bounds = np.clip(edges[:, None] + past.lead - self.days[0], 0, self.days.size)
+        return np.diff(up_to[bounds, seasons.of_rows(np.arange(seasons.days.size))], axis=0)
+
+    def _capacities(self, network: NetworkFile) -> Floats:
+        """A capacity given by name beats the file's, which beats the one given for all."""
+        named, common = self.options.named_capacities, self.options.common_capacity
+        for name in named.keys() - self._positions.keys():
+            raise ForecastError(
+                f"`capacity` names an {unknown('resource', name, self._positions)}", "capacity"
+            )
+        capacities = []
+        for resource in network.resources:
+            capacity = named.get(resource.id, common if resource.capacity is None else resource.capacity)
+            if capacity is None:
+                raise ForecastError(f"The resource {quoted(resource.id)} needs a `capacity`.", "capacity")
+            capacities.append(capacity)
+        return np.array(capacities, dtype=float)
+
+
+def _phases(requests: Floats) -> Indices:
+    """For each span its phase, counted from 0. The phases have about equally many requests."""
+    middles = (np.cumsum(requests) - requests / 2) / max(requests.sum(), UNSEEN_REQUESTS)
+    return np.unique(np.minimum(middles * PHASES, PHASES - 1).astype(np.int64), return_inverse=True)[1]

@@ -1,0 +1,117 @@
+"""The file of resources and products for a network that is not a hotel: JSON, or a table."""
+
+import json
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import ConfigDict, Field
+
+from app.forecast.errors import ForecastError, quoted
+from app.forecast.options import ForecastOptions
+from app.forecast.reading.numbers import parse_numbers
+from app.forecast.reading.table import Table, find_header, read_table
+from app.forecast.reading.words import is_blank, plain
+from app.forecast.report import Report
+from app.selling import documents, limits
+from app.selling.definition import Uses
+from app.selling.errors import InvalidInput
+from app.selling.fields import Amount, Document, Id, unknown
+from app.selling.price_rules import PriceRules
+
+MAX_NETWORK_BYTES = 50_000_000
+
+
+class ResourceEntry(Document):
+    id: Id
+    capacity: Amount | None = None
+
+
+class ProductEntry(Document):
+    id: Id
+    uses: Uses
+    price_rules: PriceRules | None = None
+    # The forecast replaces these, so the definition of an earlier session serves as a network file.
+    value: Any = None
+    probability: Any = None
+    demand: Any = None
+
+
+class NetworkFile(Document):
+    model_config = ConfigDict(extra="ignore")
+
+    resources: Annotated[list[ResourceEntry], Field(min_length=1, max_length=limits.RESOURCES)]
+    products: Annotated[list[ProductEntry], Field(min_length=1, max_length=limits.PRODUCTS)]
+
+
+def read_network(content: bytes, options: ForecastOptions) -> NetworkFile:
+    try:
+        if len(content) > MAX_NETWORK_BYTES:
+            raise ForecastError(f"it is over the limit of {MAX_NETWORK_BYTES // 10**6} MB.")
+        start = content[:1000].decode(json.detect_encoding(content), "ignore").lstrip()
+        if start.startswith(("{", "[")):
+            network = documents.parse(NetworkFile, content)
+        else:
+            network = documents.validate(NetworkFile, _from_table(content, options))
+        _check_ids(network)
+    except (ForecastError, InvalidInput) as error:
+        raise ForecastError(f"In the `network` file: {error}", "network") from None
+    return network
+
+
+def _check_ids(network: NetworkFile) -> None:
+    for noun, entries in (("resource", network.resources), ("product", network.products)):
+        seen = set()
+        for entry in entries:
+            if entry.id in seen:
+                raise ForecastError(f"the {noun} {quoted(entry.id)} is there twice.")
+            seen.add(entry.id)
+    resource_ids = {resource.id for resource in network.resources}
+    for product in network.products:
+        for resource_id in product.uses.keys() - resource_ids:
+            raise ForecastError(
+                f"{quoted(product.id)} uses an {unknown('resource', resource_id, resource_ids)}"
+            )
+
+
+def _from_table(content: bytes, options: ForecastOptions) -> dict[str, Any]:
+    """A row for each resource that a product uses."""
+    options = options.model_copy(update={"column": [], "sheet": None})
+    sheet, header = find_header(content, options, Report())
+    if "product" not in header or "resource" not in header:
+        raise ForecastError(
+            "expected JSON with resources and products, or a table with the columns product, resource and "
+            f"optionally amount and capacity. Line {header.line} has {header.listed()}."
+        )
+    table = read_table(
+        sheet, header, [name for name in ("product", "resource", "amount", "capacity") if name in header]
+    )
+    amounts, capacities = (_numbers(table, name, options) for name in ("amount", "capacity"))
+    uses: dict[str, dict[str, float]] = {}
+    resources: dict[str, float | None] = {}
+    for row, line in enumerate(table.lines):
+        product, resource = (plain(table.columns[name].cell(row)) for name in ("product", "resource"))
+        if not product or not resource:
+            raise ForecastError(f"line {line} does not name one product and one resource.")
+        if resource in uses.setdefault(product, {}):
+            raise ForecastError(f"line {line} repeats {quoted(product)} and {quoted(resource)}.")
+        uses[product][resource] = 1.0 if amounts[row] is None else amounts[row]
+        given = {resources.get(resource), capacities[row]} - {None}
+        if len(given) > 1:
+            raise ForecastError(f"line {line} gives {quoted(resource)} a second capacity.")
+        resources[resource] = given.pop() if given else None
+    return {
+        "resources": [{"id": resource, "capacity": capacity} for resource, capacity in resources.items()],
+        "products": [{"id": product, "uses": used} for product, used in uses.items()],
+    }
+
+
+def _numbers(table: Table, name: str, options: ForecastOptions) -> list[Any]:
+    """The column's numbers, with None for an empty cell."""
+    column = table.columns.get(name)
+    if column is None:
+        return [None] * table.lines.size
+    numbers = parse_numbers(column, options.decimal)
+    for code in column.codes[np.isnan(numbers)]:
+        if not is_blank(column.cells[code]):
+            raise ForecastError(f"{column.cite(code)} is not a number.")
+    return [None if np.isnan(number) else number for number in numbers.tolist()]

@@ -1,0 +1,234 @@
+"""Cells that hold dates, read as days: the ordinal of the date plus the part of the day gone by."""
+
+import math
+import re
+from collections.abc import Mapping
+from datetime import UTC, date, datetime, time, tzinfo
+from functools import cache, lru_cache
+from typing import NamedTuple, get_args
+
+import numpy as np
+from babel.dates import get_day_names, get_month_names
+from dateutil import parser
+from numpy.typing import NDArray
+
+from app.forecast.errors import ForecastError
+from app.forecast.options import EARLIEST_DAY, LATEST_DAY, DateOrder, ForecastOptions
+from app.forecast.reading.column import Cell, Column
+from app.forecast.reading.words import bare, plain
+
+SECONDS_A_DAY = 86_400
+
+_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+_LANGUAGES = ("en", "en_GB", "de", "fr", "es", "pt", "it", "nl", "sv", "da", "pl", "tr", "ru")
+_FILLERS = {"st", "nd", "rd", "th", "of", "at", "de", "er", "г", "年", "月", "日", *map(bare, "년월일")}
+_LONGEST_DATE = 80
+_TIME = re.compile(r"(?:T|,? |^)(\d{1,2}:\d\d.*)$")
+_TIME_WORDS = re.compile(r"[\d:.,+\- ]+(?:[ap]\.?m\.?)? ?(?:z|utc|gmt)?", re.IGNORECASE)
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_NUMBER = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}(?:\.0)?|\d{10}(?:\.\d+)?|\d{13}")
+_SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
+# 1990 to 2099. A smaller number in a date column is more likely a count or a total.
+_SPREADSHEET_DAYS = (32_874, 73_051)
+# Read in the wrong order, two-digit years take the values of days and scatter over decades.
+_PLAUSIBLE_SPAN_DAYS = 15 * 365
+# With this many dates, none of them past the 12th cannot be chance.
+_ENOUGH_DATES = 15
+
+
+class _Reading(NamedTuple):
+    """The ordinal of a date under each order, NaN where it has none, and the time of day."""
+
+    dmy: float
+    mdy: float
+    ymd: float
+    clock: time | None = None
+
+
+_UNREADABLE = _Reading(math.nan, math.nan, math.nan)
+
+
+def parse_dates(columns: Mapping[str, Column], options: ForecastOptions) -> dict[str, NDArray[np.float64]]:
+    """The day in each row of each column, or NaN. A column that shows its order settles those that do not."""
+    readings = {name: [_read(cell) for cell in column.cells] for name, column in columns.items()}
+    tables = {name: np.array([reading[:3] for reading in cells]) for name, cells in readings.items()}
+    if options.date_order:
+        possible = {name: {options.date_order} for name in columns}
+    else:
+        possible = {name: _possible_orders(columns[name], table) for name, table in tables.items()}
+    common = set(_ORDERS).intersection(*possible.values())
+    days = {}
+    for name, column in columns.items():
+        ordinals = _only_reading(column, tables[name], common or possible[name])
+        # Only a moment moves with the time zone: a night of arrival is the date as written.
+        zone = options.zone if name.endswith("_at") else None
+        days[name] = column.by_row(
+            [_at(ordinal, cell.clock, zone) for ordinal, cell in zip(ordinals, readings[name], strict=True)]
+        )
+    return days
+
+
+def parse_months(column: Column) -> NDArray[np.float64]:
+    numbers = {str(month): month for month in range(1, 13)}
+    words = [bare(cell).lstrip("0") for cell in column.cells]
+    return column.by_row([numbers.get(word) or _months().get(word, math.nan) for word in words])
+
+
+def ordinal_of(year: float, month: float, day: float) -> float:
+    try:
+        found = date(int(year), int(month), int(day))
+    except (ValueError, OverflowError):
+        return math.nan
+    return found.toordinal() if EARLIEST_DAY <= found <= LATEST_DAY else math.nan
+
+
+def _read(cell: Cell) -> _Reading:
+    text = plain(cell)
+    if len(text) > _LONGEST_DATE:
+        return _UNREADABLE
+    if _NUMBER.fullmatch(text):
+        return _read_number(text.replace(",", "."))
+    clock = _TIME.search(text)
+    if clock is None:
+        return _read_date(text)
+    try:
+        return _Reading(*_read_date(text[: clock.start()])[:3], _read_time(clock[1]))
+    except (ValueError, OverflowError):
+        return _UNREADABLE
+
+
+def _read_number(text: str) -> _Reading:
+    """A spreadsheet's serial number, 20240131, or Unix time in seconds or milliseconds."""
+    digits = text.partition(".")[0]
+    if len(digits) == len("YYYYMMDD"):
+        return _read_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
+    number = float(text)
+    if len(digits) > len("YYYYMMDD"):
+        moment = datetime.fromtimestamp(number / 10 ** (len(digits) - 10), UTC)
+        return _certain(ordinal_of(moment.year, moment.month, moment.day))._replace(clock=moment.timetz())
+    low, high = _SPREADSHEET_DAYS
+    return _certain(_SPREADSHEET_EPOCH + number) if low <= number < high else _UNREADABLE
+
+
+@lru_cache(maxsize=1 << 17)
+def _read_time(text: str) -> time:
+    try:
+        return time.fromisoformat(text)
+    except ValueError:
+        # An abbreviation such as IST names several zones, and the parser would drop it.
+        if not _TIME_WORDS.fullmatch(text):
+            raise
+        return parser.parse(text.upper()).timetz()
+
+
+@lru_cache(maxsize=1 << 15)
+def _read_date(text: str) -> _Reading:
+    tokens = _TOKEN.findall(text)
+    numbers = [token for token in tokens if token.isdecimal()]
+    words = [word for token in tokens if not token.isdecimal() and (word := bare(token)) not in _FILLERS]
+    if len(numbers) == 2 and words and words[-1] in _months() and _are_weekdays(words[:-1]):
+        day, year = reversed(numbers) if len(numbers[0]) == len("YYYY") else numbers
+        return _certain(_ordinal(year, _months()[words[-1]], day))
+    if len(numbers) != 3 or not _are_weekdays(words):
+        return _UNREADABLE
+    first, second, third = numbers
+    if len(first) == len("YYYY"):
+        return _certain(_ordinal(first, second, third))
+    return _Reading(
+        _ordinal(third, second, first), _ordinal(third, first, second), _ordinal(first, second, third)
+    )
+
+
+def _ordinal(year: str, month: str | int, day: str) -> float:
+    if len(year) == len("YY"):
+        return ordinal_of(2000 + int(year), int(month), int(day))
+    return ordinal_of(int(year), int(month), int(day))
+
+
+def _certain(ordinal: float) -> _Reading:
+    return _Reading(ordinal, ordinal, ordinal)
+
+
+def _are_weekdays(words: list[str]) -> bool:
+    return all(word in _weekdays() for word in words)
+
+
+@cache
+def _months() -> dict[str, int]:
+    return {
+        bare(name): month
+        for language in reversed(_LANGUAGES)
+        for context in ("format", "stand-alone")
+        for width in ("wide", "abbreviated")
+        for month, name in get_month_names(width, context, language).items()  # type: ignore[arg-type]
+    } | {"mrz": 3}
+
+
+@cache
+def _weekdays() -> set[str]:
+    return {
+        bare(token)
+        for language in _LANGUAGES
+        for width in ("wide", "abbreviated")
+        for name in get_day_names(width, locale=language).values()  # type: ignore[arg-type]
+        for token in _TOKEN.findall(name)
+    }
+
+
+def _possible_orders(column: Column, table: NDArray[np.float64]) -> set[DateOrder]:
+    """The orders under which every date of the column can be read."""
+    valid = ~np.isnan(table)
+    is_date = valid.any(axis=1)
+    fits = [at for at in range(len(_ORDERS)) if valid[is_date, at].all()]
+    if not fits:
+        likeliest = valid.sum(axis=0).argmax()
+        odd = int(np.argmax(is_date & ~valid[:, likeliest]))
+        usual = int(np.argmax(valid[:, likeliest] & ~valid[:, valid[odd].argmax()]))
+        raise ForecastError(
+            f"{column.cite(usual)} and {column.cite(odd)} put day and month in different orders. "
+            "Correct the file, or set `date_order` to dmy or mdy to leave the others out.",
+            "date_order",
+        )
+    if not is_date.any():
+        return set(_ORDERS)
+    _check_not_half_converted(column, table[is_date])
+    plausible = [at for at in fits if np.ptp(table[is_date, at]) <= _PLAUSIBLE_SPAN_DAYS]
+    return {_ORDERS[at] for at in plausible or fits}
+
+
+def _check_not_half_converted(column: Column, table: NDArray[np.float64]) -> None:
+    """A spreadsheet set to the other order swaps day and month where it can, and leaves the rest as text."""
+    converted = (table == table[:, :1]).all(axis=1)
+    left_as_text = np.isnan(table[:, :2]).any(axis=1)
+    if not left_as_text.any() or not (converted | left_as_text).all():
+        return
+    days = np.unique(table[converted, 0].astype(int))
+    if days.size >= _ENOUGH_DATES and all(date.fromordinal(day).day <= 12 for day in days):
+        raise ForecastError(
+            f"In the column {column.header!r} the dates up to the 12th were converted and the later ones are "
+            "text: a spreadsheet has probably swapped day and month in the former. Use the original export."
+        )
+
+
+def _only_reading(column: Column, table: NDArray[np.float64], orders: set[DateOrder]) -> list[float]:
+    first, *others = (at for at, order in enumerate(_ORDERS) if order in orders)
+    for other in others:
+        differing = np.flatnonzero(np.abs(table[:, first] - table[:, other]) > 0)
+        if differing.size:
+            one, another = (date.fromordinal(int(table[differing[0], at])) for at in (first, other))
+            raise ForecastError(
+                f"The order of day and month is ambiguous: {column.cite(differing[0])} may be {one} or "
+                f"{another}. Set `date_order` to {_ORDERS[first]} or {_ORDERS[other]}.",
+                "date_order",
+            )
+    ordinals: list[float] = table[:, first].tolist()
+    return ordinals
+
+
+def _at(ordinal: float, clock: time | None, zone: tzinfo | None) -> float:
+    if clock is None or math.isnan(ordinal):
+        return ordinal
+    if zone and clock.tzinfo:
+        local = datetime.combine(date.fromordinal(int(ordinal)), clock).astimezone(zone)
+        ordinal, clock = local.toordinal(), local.time()
+    return ordinal + (3600 * clock.hour + 60 * clock.minute + clock.second) / SECONDS_A_DAY

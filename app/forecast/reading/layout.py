@@ -1,0 +1,63 @@
+"""Tells from a header which kind of history a file is, and which of its columns to read."""
+
+from app.forecast.errors import ForecastError
+from app.forecast.options import ForecastOptions
+from app.forecast.reading.headers import Header, chosen_headers
+
+# A need is met by the first of its alternatives whose columns are all there.
+Need = tuple[tuple[str, ...], ...]
+
+_BOOKED_AT: Need = (("booked_at",),)
+_STAY: tuple[Need, ...] = (
+    (("booked_at",), ("lead_time",)),
+    (("arrival",), ("arrival_year", "arrival_month", "arrival_day")),
+    (("nights", "departure"), ("nights",), ("departure",), ("weekend_nights", "week_nights")),
+)
+_PAID_FOR_STAY: Need = (("revenue",), ("rate",), ("price",))
+_OFFERED_FOR_STAY: Need = (("price",), ("rate",), ("revenue",))
+_PAID: Need = (("value",), ("price",))
+_OFFERED: Need = (("price",), ("value",))
+_ALWAYS_OPTIONAL = ("quantity", "cancelled", "cancelled_at", "currency")
+
+
+def columns_to_read(header: Header, options: ForecastOptions, *, has_network: bool) -> list[str]:
+    offers = "sold" in header and any(column in header for column in ("price", "rate", "revenue", "value"))
+    if options.mode == "price" and not offers:
+        raise ForecastError(
+            "Price mode needs a log of offers, with the columns price and sold. Paid prices alone are not "
+            "valuations: they say nothing of those who did not buy, or of how much more a buyer would have "
+            f"paid. Line {header.line} has {header.listed()}.",
+            "mode",
+        )
+    is_stay = "arrival" in header or "arrival_year" in header or "nights" in header
+    needs: list[Need]
+    if has_network:
+        needs, optional = [_BOOKED_AT, (("product",),), _OFFERED if offers else _PAID], ["departure"]
+    elif "product" in header and not is_stay:
+        raise ForecastError(
+            "This history names products, so `network` must give the file of resources and products.",
+            "network",
+        )
+    elif offers and not is_stay:
+        needs, optional = [_BOOKED_AT, _OFFERED], ["departure"]
+    else:
+        needs, optional = [*_STAY, _OFFERED_FOR_STAY if offers else _PAID_FOR_STAY], []
+        if options.named_capacities:
+            needs.append((("room_type",),))
+    if offers:
+        needs.append((("sold",),))
+    chosen = set(chosen_headers(options.column))
+    required = [column for need in needs for column in _meet(need, header, chosen)]
+    return required + [column for column in (*optional, *_ALWAYS_OPTIONAL) if column in header]
+
+
+def _meet(need: Need, header: Header, chosen: set[str]) -> tuple[str, ...]:
+    present = [columns for columns in need if all(column in header for column in columns)]
+    if not present:
+        names = [columns[0] for columns in need if len(columns) == 1]
+        raise ForecastError(
+            f"No {' or '.join(names)} column was found: line {header.line} has {header.listed()}. "
+            f"If it is there under another name, set `column` to {names[0]}=HEADER.",
+            "column",
+        )
+    return next((columns for columns in present if chosen.issuperset(columns)), present[0])
