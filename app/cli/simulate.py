@@ -18,7 +18,8 @@ from app.selling.definition import Policy, PolicyName, SessionDefinition
 from app.selling.errors import InvalidInput
 from app.selling.fields import unknown
 from app.simulation import comparison
-from app.simulation.report import Report, margin_of
+from app.simulation.planning import DEFAULT_PATHS
+from app.simulation.report import SimulationReport, margin_of
 from app.simulation.request import LARGEST_SEED, MOST_PATHS
 
 POLICY_NAMES = get_args(PolicyName)
@@ -68,7 +69,7 @@ def _check_plot(context: click.Context, option: click.Parameter, file: Path | No
 @click.option(
     "--paths",
     type=click.IntRange(1, MOST_PATHS),
-    help=f"Sample paths.  [default: {comparison.DEFAULT_PATHS}, or fewer where that would take long]",
+    help=f"Sample paths.  [default: {DEFAULT_PATHS}, or fewer where that would take long]",
 )
 @click.option(
     "--seed", type=click.IntRange(0, LARGEST_SEED), default=0, show_default=True, help="Chooses the paths."
@@ -149,7 +150,7 @@ def _progress_bar() -> Iterator[comparison.Progress]:
         yield lambda done, paths: bar.update(task, completed=done, total=paths)
 
 
-def _print_tables(report: Report) -> None:
+def _print_tables(report: SimulationReport) -> None:
     scale = max(report.bounds.fluid, report.bounds.hindsight)
     decimals = max(0, SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(scale))) if scale > 0 else 0
     tables = (_policy_table(report, decimals), _bound_table(report, decimals))
@@ -169,7 +170,7 @@ def _print_tables(report: Report) -> None:
         click.echo(f"\nSkipped {label}: {reason}")
 
 
-def _policy_table(report: Report, decimals: int) -> Table:
+def _policy_table(report: SimulationReport, decimals: int) -> Table:
     table = _table("policy", "revenue", "regret", "behind best", "of hindsight", "load")
     for label, policy in sorted(report.policies.items(), key=lambda item: -item[1].revenue):
         table.add_row(
@@ -183,7 +184,7 @@ def _policy_table(report: Report, decimals: int) -> Table:
     return table
 
 
-def _bound_table(report: Report, decimals: int) -> Table:
+def _bound_table(report: SimulationReport, decimals: int) -> Table:
     bounds = report.bounds
     table = _table("upper bound", "virtual surplus" if report.mode == "price" else "revenue")
     table.add_row("fluid", _amount(bounds.fluid, None, decimals))
@@ -203,7 +204,7 @@ def _amount(mean: float, interval: tuple[float, float] | None, decimals: int) ->
     return f"{mean:z,.{decimals}f}" + (f" +- {margin_of(interval):,.{decimals}f}" if interval else "")
 
 
-def _save_plot(report: Report, file: Path) -> None:
+def _save_plot(report: SimulationReport, file: Path) -> None:
     from app.simulation.plot import save_plot  # matplotlib is slow to import
 
     try:

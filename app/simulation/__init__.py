@@ -3,7 +3,7 @@
 from app.simulation.comparison import simulate
 from app.simulation.paths import SampledRequest, sample_requests
 from app.simulation.pools import Pool, PoolError, dask_cluster, processes
-from app.simulation.report import Report
+from app.simulation.report import SimulationReport
 from app.simulation.request import SimulationRequest
 from app.simulation.start import Start
 from app.simulation.work import COMMAND_BUDGET, SERVICE_BUDGET, Budget
@@ -14,8 +14,8 @@ __all__ = [
     "Budget",
     "Pool",
     "PoolError",
-    "Report",
     "SampledRequest",
+    "SimulationReport",
     "SimulationRequest",
     "Start",
     "dask_cluster",
@@ -23,3 +23,5 @@ __all__ = [
     "sample_requests",
     "simulate",
 ]
+
+Report = SimulationReport

@@ -77,4 +77,5 @@ class ClockArrivals:
 
 def _pick(weight_sums: Floats, rng: np.random.Generator, count: int) -> Indices:
     """Indices drawn by weight, given the weights' running sum. A weight of 0 is never drawn."""
-    return np.searchsorted(weight_sums, (1 - rng.random(count)) * weight_sums[-1])
+    marks: Floats = (1 - rng.random(count)) * weight_sums[-1]
+    return np.searchsorted(weight_sums, marks)

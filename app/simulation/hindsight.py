@@ -1,4 +1,9 @@
-"""The most that known requests could have earned: the hindsight LP, and its optimum in whole requests."""
+"""The most that known requests could have earned: the hindsight LP, and its optimum in whole requests.
+
+The simplex method takes quadratic time on a column for each request. So a product's requests are sorted by
+value and pooled into lots, and a lot is split only while its values lie on both sides of the product's cost
+at the LP's bid prices. Once none does, the pooled LP's optimum is that of the whole.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,17 +17,24 @@ from app.engine.network import Network
 TOLERANCE = 1e-9  # of feasibility, on rows scaled to an amount near 1, and of a count's being whole
 # Values are scaled to about this, so that one a billionth of the highest still counts.
 HIGHEST_VALUE = 2.0**16
+FIRST_LOTS = 1_000  # fewer distinct requests than this are not pooled
+SPLIT_INTO = 16
 # A limit on nodes, unlike one on time, gives the same answer on every machine.
-SEARCH_NODES = 2_000
+SEARCH_NODES = 20_000
 
 _OPTIONS = {
     "output_flag": False,
-    # Requests for one product are parallel columns, on which presolve takes quadratic time.
+    # Requests for one product are parallel columns, on which presolve is slow.
     "presolve": "off",
     "primal_feasibility_tolerance": TOLERANCE,
     "mip_feasibility_tolerance": TOLERANCE,
     "mip_rel_gap": TOLERANCE,
     "mip_max_nodes": SEARCH_NODES,
+    # On cases small enough to search, these take longer than the search.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 
 
@@ -31,6 +43,24 @@ class Optimum(NamedTuple):
     """With requests served in part."""
     integer: float | None
     """With whole requests only. None unless the LP's answer was whole or a search proved it."""
+
+
+class _Lots(NamedTuple):
+    """Requests taken as alike, in order of product and then of value."""
+
+    products: Indices
+    values: Floats
+    counts: Floats
+
+    def pooled(self, firsts: Indices) -> "_Lots":
+        """One lot, at its mean value, from each of these positions up to the next."""
+        counts = np.add.reduceat(self.counts, firsts)
+        return _Lots(
+            self.products[firsts], np.add.reduceat(self.values * self.counts, firsts) / counts, counts
+        )
+
+    def revenue(self, served: Floats) -> float:
+        return float(np.sum(self.values * served))
 
 
 class Hindsight:
@@ -49,51 +79,71 @@ class Hindsight:
         useful = (values > 0) & ~self._blocked[products]
         if not useful.any():
             return Optimum(0.0, 0.0)
-        products, values, counts = _merge_alike(products[useful], values[useful])
-        highs = self._model(products, values, counts)
-        served = _served(highs)
-        if served is None:
-            raise RuntimeError(f"the hindsight LP was not solved: {highs.getModelStatus().name}")
-        whole = np.abs(served - served.round()).max() <= TOLERANCE
-        value = float(np.sum(values * (served.round() if whole else served)))
-        if whole or not search:
-            return Optimum(value, value if whole else None)
-        columns = np.arange(len(values), dtype=np.int32)
-        highs.changeColsIntegrality(len(values), columns, np.ones(len(values), np.uint8))
-        served = _served(highs)
-        return Optimum(value, None if served is None else float(np.sum(values * served.round())))
+        requests = _distinct(products[useful], values[useful])
+        lots, served = self._solve_by_lots(requests)
+        if np.abs(served - served.round()).max() <= TOLERANCE:
+            return Optimum(lots.revenue(served.round()), lots.revenue(served.round()))
+        return Optimum(lots.revenue(served), self._search(requests) if search else None)
 
-    def _model(self, products: Indices, values: Floats, counts: Floats) -> Any:
-        usage = self._usage[:, products]
-        lp = highspy.HighsLp()
-        lp.num_row_, lp.num_col_ = usage.shape
-        lp.col_cost_ = values / _power_of_two(values.max()) * -HIGHEST_VALUE
-        lp.col_lower_, lp.col_upper_ = np.zeros(len(counts)), counts
-        lp.row_lower_, lp.row_upper_ = np.full(lp.num_row_, -highspy.kHighsInf), self._remaining
-        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = (
-            usage.indptr,
-            usage.indices,
-            usage.data,
+    def _solve_by_lots(self, requests: _Lots) -> tuple[_Lots, Floats]:
+        size = len(requests.values)
+        firsts = np.union1d(
+            np.flatnonzero(np.diff(requests.products, prepend=-1)), np.arange(0, size, size // FIRST_LOTS + 1)
         )
+        while True:
+            lots = requests.pooled(firsts)
+            served, bid_prices = self._solve_lp(lots)
+            costs = (self._usage.T @ bid_prices)[lots.products]
+            ends = np.append(firsts[1:], size)
+            split = (requests.values[firsts] < costs) & (costs < requests.values[ends - 1])
+            if not split.any():
+                return lots, served
+            cuts = np.linspace(firsts[split], ends[split], SPLIT_INTO, endpoint=False, dtype=np.int64)
+            firsts = np.union1d(firsts, cuts)
+
+    def _solve_lp(self, lots: _Lots) -> tuple[Floats, Floats]:
+        """What is served of each lot, and the bid prices."""
+        highs, value_scale = self._model(lots)
+        if not _run(highs):
+            raise RuntimeError(f"the hindsight LP was not solved: {highs.getModelStatus().name}")
+        solution = highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual) * value_scale
+
+    def _search(self, requests: _Lots) -> float | None:
+        highs, _ = self._model(requests)
+        size = len(requests.values)
+        highs.changeColsIntegrality(size, np.arange(size, dtype=np.int32), np.ones(size, np.uint8))
+        return requests.revenue(np.round(highs.getSolution().col_value)) if _run(highs) else None
+
+    def _model(self, lots: _Lots) -> tuple[Any, float]:
+        """HiGHS minimises; the second result turns its costs back into values."""
+        usage = self._usage[:, lots.products]
+        value_scale = -float(_power_of_two(lots.values.max())) / HIGHEST_VALUE
+        lp: Any = highspy.HighsLp()
+        lp.num_row_, lp.num_col_ = usage.shape
+        lp.col_cost_ = lots.values / value_scale
+        lp.col_lower_, lp.col_upper_ = np.zeros(lp.num_col_), lots.counts
+        lp.row_lower_, lp.row_upper_ = np.full(lp.num_row_, -np.inf), self._remaining
+        matrix = lp.a_matrix_
+        matrix.start_, matrix.index_, matrix.value_ = usage.indptr, usage.indices, usage.data
         highs = highspy.Highs()
         for name, setting in _OPTIONS.items():
             highs.setOptionValue(name, setting)
         highs.passModel(lp)
-        return highs
+        return highs, value_scale
 
 
-def _served(highs: Any) -> Floats | None:
+def _run(highs: Any) -> bool:
     highs.run()
-    optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return np.array(highs.getSolution().col_value) if optimal else None
+    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
 
-def _merge_alike(products: Indices, values: Floats) -> tuple[Indices, Floats, Floats]:
-    """Each distinct pair of product and value, and how often it came."""
+def _distinct(products: Indices, values: Floats) -> _Lots:
+    """Each pair of product and value, and how often it came."""
     order = np.lexsort((values, products))
     products, values = products[order], values[order]
     firsts = np.flatnonzero(np.r_[True, (np.diff(products) != 0) | (np.diff(values) != 0)])
-    return products[firsts], values[firsts], np.diff(firsts, append=len(order)).astype(float)
+    return _Lots(products[firsts], values[firsts], np.diff(firsts, append=len(order)).astype(float))
 
 
 def _power_of_two(amounts: Floats) -> Floats:

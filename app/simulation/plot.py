@@ -4,10 +4,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from app.simulation.report import Report, margin_of
+from app.simulation.report import SimulationReport, margin_of
 
 
-def save_plot(report: Report, file: Path) -> None:
+def save_plot(report: SimulationReport, file: Path) -> None:
     """Revenue against the bounds, and regret, in the format that the file's suffix names."""
     labels = sorted(report.policies, key=lambda label: report.policies[label].revenue)
     policies = [report.policies[label] for label in labels]

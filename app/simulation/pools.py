@@ -101,8 +101,9 @@ def dask_cluster(address: str) -> Iterator[Pool]:
         import distributed
     except ImportError:
         raise PoolError('Dask is not installed; run pip install ".[dask]" in the bidprice checkout') from None
+    connect: Any = distributed.Client
     try:
-        client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise PoolError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:

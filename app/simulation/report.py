@@ -25,7 +25,7 @@ class _Finding(BaseModel):
 
 
 class Bounds(_Finding):
-    """Upper bounds on any policy's expected revenue, each tighter than the one before.
+    """Upper bounds on any policy's expected revenue, each in expectation tighter than the one before.
 
     In price mode they are bounds on the virtual surplus, under the price rules.
     """
@@ -63,7 +63,7 @@ class PolicyReport(_Finding):
     """The part of its remaining capacity that a resource sold, averaged over those that had any."""
 
 
-class Report(_Finding):
+class SimulationReport(_Finding):
     """Policies compared on the same sample paths."""
 
     mode: Mode

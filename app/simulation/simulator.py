@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from app.engine.decomposition import DecompositionPolicy
 from app.engine.policies import Policy, PolicySettings, make_policy
 from app.engine.relaxation import Relaxation
 from app.selling import definition as documents
@@ -111,7 +112,7 @@ class Simulator:
             next_snapshot=sys.maxsize,
             policy_state=opened.state,
         )
-        if hasattr(opened, "fork"):
+        if isinstance(opened, DecompositionPolicy):
             return Session(self._catalog, opened.fork(), state)
         return Session(self._catalog, new_policy(self._catalog, choice, start), state)
 

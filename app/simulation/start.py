@@ -28,12 +28,9 @@ class Start:
 
     @classmethod
     def of(cls, session: Session, now: datetime) -> Self:
-        """Where a live session stands. By clock that is `now`, unless its queries named other moments."""
-        state, time = session.state, session.time_at(now)
-        # A horizon that has passed is being replayed with `at`, so its queries say where it stands.
-        replayed = time >= session.catalog.length
-        remaining = tuple(map(state.inventory.free, range(len(state.inventory.capacity))))
-        return cls(remaining, state.time if replayed else max(time, state.time))
+        """Where a live session stands."""
+        inventory = session.state.inventory
+        return cls(tuple(map(inventory.free, range(len(inventory.capacity)))), session.present_time(now))
 
     def remaining_array(self) -> Floats:
         return np.array(self.remaining, dtype=float)

@@ -6,12 +6,31 @@ machine and under any load. Its constants are seconds on one core of an AMD EPYC
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.decomposition import DecompositionPolicy
 from app.engine.network import Network
 from app.engine.policies import Policy
+from app.engine.policies.descent import Descent
+from app.engine.policies.resolving import ResolvingPolicy
+from app.engine.policies.standing import FixedBidPrices
 from app.simulation.start import Start
 
 MOST_REQUESTS = 2_000_000  # expected on one path, whose hindsight LP must fit in memory
-SEARCH_REQUESTS = 50  # expected on a path, up to which the integer optimum is searched for
+# The integer optimum is searched for up to this many expected requests. Amounts other than 1 make the
+# search much harder, and then it is the limit on requests times resources.
+SEARCH_SIZE = 200
+
+# Seconds. A suffix says for each of what; a use is one resource of one product.
+PATH, DRAW, DRAW_KNOT, COMPILE_KNOT = 1.2e-3, 15e-6, 5e-8, 2e-6
+HINDSIGHT, HINDSIGHT_USE, SEARCH_SINGLE_UNITS, SEARCH = 8e-6, 1e-6, 5e-3, 0.08
+SESSION, SESSION_RESOURCE, DECISION, DECISION_USE = 3e-4, 2e-6, 18e-6, 3e-6
+UPDATE, UPDATE_RESOURCE, UPDATE_USE = 30e-6, 3e-7, 3e-9
+SOLVE, STEP_USE, STEP_PAIR, STEP_BELL, STEP_CELL = 20e-6, 9e-8, 5e-10, 5e-7, 3e-9
+KINKED_STEPS = 20  # times as many as without
+BUILD_MARGIN = 1.8  # on decomposition's own estimates of its builds
+COLD_SOLVES = 8  # warm ones that a solve from nothing is worth
 
 
 @dataclass(frozen=True)
@@ -50,10 +69,50 @@ class Estimator:
         self._network = network
         self._start = start
         self.requests = float(network.expected_requests(start.time).sum())
-        self.search = self.requests <= SEARCH_REQUESTS
+        self._single_units = bool((network.use_amount == 1).all())
+        self.search = self.requests * (1 if self._single_units else network.resource_count) <= SEARCH_SIZE
+        uses = np.diff(network.use_start)[network.stream_product].astype(float)
+        requests = network.demand.after(start.time)
+        self._uses_a_request = float(uses @ requests) / max(self.requests, 1.0)
+        self._solve = _solve_seconds(network, uses * (requests > 0))
 
     def bounds(self) -> Work:
-        return Work(0.0, 1e-3 + self.requests * 1e-5)
+        """Drawing a path and solving its relaxations."""
+        network = self._network
+        cold_solve = COLD_SOLVES * self._solve
+        draw = DRAW * min(self.requests, len(network.shapes)) + DRAW_KNOT * len(network.knots)
+        search = (SEARCH_SINGLE_UNITS if self._single_units else SEARCH) if self.search else 0.0
+        hindsight = self.requests * (HINDSIGHT + HINDSIGHT_USE * self._uses_a_request) + search
+        return Work(cold_solve + COMPILE_KNOT * len(network.knots), PATH + draw + cold_solve + hindsight)
 
     def policy(self, policy: Policy) -> Work:
-        return Work(0.0, self.requests * 4e-5)
+        resources = self._network.resource_count
+        decision = DECISION + DECISION_USE * self._uses_a_request
+        once, each_path = 0.0, SESSION + SESSION_RESOURCE * resources
+        match policy:
+            case ResolvingPolicy():
+                decision += self._solve
+                each_path += COLD_SOLVES * self._solve
+            case DecompositionPolicy():
+                first, rebuilds = policy.sale_seconds(self._start.remaining_array(), self._start.time)
+                once = COLD_SOLVES * self._solve + BUILD_MARGIN * first
+                decision += UPDATE + UPDATE_RESOURCE * resources
+                each_path += BUILD_MARGIN * rebuilds
+            case Descent():
+                once = COLD_SOLVES * self._solve
+                decision += UPDATE + UPDATE_RESOURCE * resources + UPDATE_USE * len(self._network.use_amount)
+            case FixedBidPrices():
+                once = COLD_SOLVES * self._solve
+                decision += UPDATE_RESOURCE * resources / 4
+        return Work(once, each_path + self.requests * decision)
+
+
+def _solve_seconds(network: Network, uses: Floats) -> float:
+    """One warm solve. `uses` counts the resources of each stream that has requests to come."""
+    shapes = network.shapes[network.stream_curve]
+    kinked = (shapes["atoms"] > 0) & (uses > 0)
+    # Point masses put kinks in the dual, and its solver then takes many more steps.
+    steps = 1 + KINKED_STEPS * kinked.sum() / max(np.count_nonzero(uses), 1)
+    bells = np.count_nonzero((shapes["bell"] >= 0) & (uses > 0))
+    step = STEP_USE * uses.sum() + STEP_PAIR * (uses @ uses) + STEP_BELL * bells
+    return float(SOLVE + steps * (step + STEP_CELL * network.resource_count**2))

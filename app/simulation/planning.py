@@ -1,0 +1,87 @@
+"""Settling what a simulation will run, or refusing it, before anything is solved."""
+
+import math
+from dataclasses import dataclass
+
+from app.engine.errors import UnsupportedNetwork
+from app.selling.catalog import Catalog
+from app.selling.errors import invalid
+from app.simulation.request import SimulationRequest
+from app.simulation.simulator import Trial, new_policy
+from app.simulation.start import Start
+from app.simulation.work import MOST_REQUESTS, Budget, Estimator, Work
+
+DEFAULT_PATHS = 200
+# A policy nobody asked for is left out rather than push the default below this.
+FEWEST_DEFAULT_PATHS = 10
+
+
+@dataclass(frozen=True)
+class Plan:
+    trial: Trial
+    paths: int
+    work: Work
+    skipped: dict[str, str]
+
+
+def make_plan(
+    catalog: Catalog, request: SimulationRequest, start: Start, budget: Budget, cores: int = 1
+) -> Plan:
+    """Raises InvalidInput, pointing into the request."""
+    estimator = Estimator(catalog.network, start)
+    if estimator.requests > MOST_REQUESTS:
+        detail = (
+            f"a path would have about {estimator.requests:,.0f} requests, and {MOST_REQUESTS:,} is the most"
+        )
+        raise invalid(f"{detail}; scale demand and capacity down together", "paths")
+    policies = request.chosen_policies(catalog.definition.policy)
+    works, skipped = {}, {}
+    for position, (label, choice) in enumerate(policies.items()):
+        try:
+            works[label] = estimator.policy(new_policy(catalog, choice, start))
+        except UnsupportedNetwork as error:
+            if request.policies is not None:
+                raise invalid(str(error), "policies", position) from None
+            skipped[label] = str(error)
+    if request.policies is None and request.paths is None:
+        skipped |= _too_slow_by_default(works, estimator.bounds(), budget)
+    kept = {label: choice for label, choice in policies.items() if label not in skipped}
+    work = sum((works[label] for label in kept), estimator.bounds())
+    paths = request.paths or _default_paths(work, budget)
+    _check_fits(work, paths, budget, cores)
+    return Plan(Trial(start, kept, request.seed, estimator.search), paths, work, skipped)
+
+
+def _too_slow_by_default(works: dict[str, Work], bounds: Work, budget: Budget) -> dict[str, str]:
+    """Only decomposition can take far longer than the rest."""
+    slow = works.get("decomposition", Work())
+    whole = sum(works.values(), bounds).seconds(FEWEST_DEFAULT_PATHS)
+    if whole <= budget.seconds or slow.seconds(FEWEST_DEFAULT_PATHS) < whole / 2:
+        return {}
+    return {
+        "decomposition": f"it takes about {duration(slow.seconds(1))} a path; name it to have it compared"
+    }
+
+
+def _default_paths(work: Work, budget: Budget) -> int:
+    """It does not depend on the cores, so neither does the report."""
+    fewest = min(FEWEST_DEFAULT_PATHS, work.paths_within(budget.seconds))
+    return max(1, fewest, min(DEFAULT_PATHS, work.paths_within(budget.default_seconds)))
+
+
+def _check_fits(work: Work, paths: int, budget: Budget, cores: int) -> None:
+    fit = work.paths_within(budget.seconds) * cores
+    if paths <= fit:
+        return
+    taken = duration(work.seconds(math.ceil(paths / cores)))
+    advice = f"at most {fit:,} would fit" if fit else "not even one fits with these policies"
+    counted = "one path" if paths == 1 else f"{paths:,} paths"
+    detail = f"{counted} would take about {taken}, and the limit is {duration(budget.seconds)}; {advice}"
+    raise invalid(detail, "paths")
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{math.ceil(seconds)} seconds"
