@@ -8,6 +8,7 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
@@ -72,6 +73,7 @@ def create_app(settings: Settings, clock: Callable[[], datetime] = utc_now) -> F
             HTTPException: problems.routing_problem,
         },
     )
-    app.add_middleware(Gate)
+    operations = {route.name: route for route in app.routes if isinstance(route, APIRoute)}
+    app.add_middleware(Gate, busiest=operations[queries.create_query.__name__])
     app.openapi = cache(partial(openapi.describe, app))  # type: ignore[method-assign]
     return app

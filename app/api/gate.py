@@ -7,7 +7,8 @@ import secrets
 import time
 from http import HTTPStatus
 
-from starlette.requests import ClientDisconnect
+from fastapi.routing import APIRoute
+from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.problems import problem, refusal_problem
@@ -24,8 +25,14 @@ _CLIENT_GONE = 499
 
 
 class Gate:
-    def __init__(self, app: ASGIApp) -> None:
+    """Requests for the `busiest` route go straight to its handler: the framework's layers in between
+    have nothing to do for it, and cost as much as the decision.
+    """
+
+    def __init__(self, app: ASGIApp, busiest: APIRoute) -> None:
         self._app = app
+        self._busiest = busiest
+        self._handle_busiest = busiest.get_route_handler()
         self._prefix = secrets.token_hex(6)
         self._counter = itertools.count(1)
 
@@ -53,7 +60,7 @@ class Gate:
         try:
             if _CONTROL_CHARACTER.search(scope["path"]):
                 raise NotFound("not_found", "no id contains a control character")
-            await self._app(scope, receive, send_with_id)
+            await self._dispatch(scope, receive, send_with_id)
         except ClientDisconnect:
             status = _CLIENT_GONE
         except Exception as error:
@@ -65,6 +72,15 @@ class Gate:
             seconds, service = time.perf_counter() - started, scope["app"].state.service
             service.metrics.answered(getattr(scope.get("route"), "name", None) or "other", status, seconds)
             service.access_log.note(request_id, scope["method"], scope["path"], status, seconds)
+
+    async def _dispatch(self, scope: Scope, receive: Receive, send: Send) -> None:
+        route = self._busiest
+        if scope["method"] in (route.methods or ()) and (match := route.path_regex.match(scope["path"])):
+            scope["route"], scope["path_params"] = route, match.groupdict()
+            response = await self._handle_busiest(Request(scope, receive))
+            await response(scope, receive, send)
+        else:
+            await self._app(scope, receive, send)
 
 
 def _failure(error: Exception, request_id: str) -> ASGIApp:

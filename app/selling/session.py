@@ -6,7 +6,7 @@ A method either raises a Refusal and changes nothing, or changes the state and n
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -66,7 +66,7 @@ class Session:
             self._post(EntryKind.HELD, query, now, held=query.quantity)
             state.next_expiry = min(filter(None, (state.next_expiry, query.expires_at)))
         else:
-            self._post(EntryKind(query.status), query, now)
+            self._post(EntryKind.OFFERED if query.price is not None else EntryKind.REJECTED, query, now)
         return query
 
     def decide_batch(self, requests: Sequence[QueryRequest], now: datetime) -> list[Query]:
@@ -256,7 +256,7 @@ class Session:
             quantity=request.quantity,
             value=request.value,
             period=None if by_clock else int(time) + 1,
-            at=(request.at or now) if by_clock else None,
+            at=(request.at or now).astimezone(UTC) if by_clock else None,
             past_horizon=time >= catalog.length,
             created_at=now,
         )

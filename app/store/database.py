@@ -20,6 +20,7 @@ from sqlalchemy import URL, Connection, Engine, Table, create_engine, exc
 
 from app.settings import Settings
 from app.store.errors import Unavailable
+from app.store.tables import json_text
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +40,7 @@ class Database(ABC):
             pool_timeout=self.lock_timeout,
             pool_use_lifo=True,
             hide_parameters=True,
-            json_serializer=lambda value: orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode(),
+            json_serializer=json_text,
             json_deserializer=orjson.loads,
             **options,
         )

@@ -6,16 +6,20 @@ import os
 import threading
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Table, event
+from sqlalchemy import JSON, URL, Connection, Table, event
+from sqlalchemy.dialects.sqlite import dialect
 
 from app.settings import Settings
 from app.store.database import Database, Row
 from app.store.errors import Unavailable, UnusableDatabase, session_busy
+from app.store.tables import Exact, Instant, instant_text, json_text
 
 try:
     import pysqlite3 as driver
@@ -30,6 +34,7 @@ SAFE_VERSION = (3, 51, 3)
 _LOCK_FILES = 4096
 _LOCK_POLL_SECONDS = 0.0005
 _SCHEMA_TIMEOUT_SECONDS = 600.0
+_CONVERTERS: dict[type, Callable[[Any], Any]] = {Exact: str, Instant: instant_text, JSON: json_text}
 
 
 class Sqlite(Database):
@@ -82,7 +87,14 @@ class Sqlite(Database):
             self._writer.release()
 
     def insert(self, connection: Connection, table: Table, rows: Sequence[Row]) -> None:
-        connection.execute(table.insert(), rows)
+        """Converts a column at a time, which costs a third of what SQLAlchemy's binding by row does."""
+        statement, names, converters = _insertion(table)
+        columns = zip(*map(itemgetter(*names), rows), strict=True)
+        converted = (
+            column if convert is None else [None if value is None else convert(value) for value in column]
+            for convert, column in zip(converters, columns, strict=True)
+        )
+        connection.exec_driver_sql(statement, list(zip(*converted, strict=True)))
 
     @contextmanager
     def _lock_file(self, name: str, timeout: float) -> Iterator[None]:
@@ -101,6 +113,12 @@ class Sqlite(Database):
             yield
         finally:
             os.close(file)
+
+
+@cache
+def _insertion(table: Table) -> tuple[str, list[str], list[Callable[[Any], Any] | None]]:
+    statement = str(table.insert().compile(dialect=dialect()))
+    return statement, table.columns.keys(), [_CONVERTERS.get(type(column.type)) for column in table.columns]
 
 
 def _try_lock(file: int) -> bool:

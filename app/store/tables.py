@@ -2,8 +2,10 @@
 
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
+import orjson
 from sqlalchemy import (
     JSON,
     BigInteger,
@@ -23,6 +25,16 @@ from sqlalchemy import (
     text,
 )
 from sqlalchemy.types import TypeEngine
+
+
+# The rows of one transaction share their time.
+@lru_cache(maxsize=16)
+def instant_text(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="microseconds")
+
+
+def json_text(value: object) -> str:
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
 class Exact(TypeDecorator[Decimal]):
@@ -51,9 +63,7 @@ class Instant(TypeDecorator[datetime]):
         return Text() if dialect.name == "sqlite" else DateTime(timezone=True)
 
     def process_bind_param(self, value: datetime | None, dialect: Dialect) -> str | datetime | None:
-        if value is None or dialect.name != "sqlite":
-            return value
-        return value.astimezone(UTC).isoformat(timespec="microseconds")
+        return instant_text(value) if value is not None and dialect.name == "sqlite" else value
 
     def process_result_value(self, value: str | datetime | None, dialect: Dialect) -> datetime | None:
         return datetime.fromisoformat(value) if isinstance(value, str) else value and value.astimezone(UTC)

@@ -1,6 +1,7 @@
 """Opening and reading sessions."""
 
 import secrets
+from functools import lru_cache
 from http import HTTPStatus
 from typing import Annotated
 from urllib.parse import quote
@@ -47,6 +48,7 @@ class SessionParameters(Document):
     include_products: bool = True
 
 
+@lru_cache(maxsize=1024)
 def session_url(session_id: str) -> str:
     return f"/v1/sessions/{quote(session_id, safe='')}"
 
