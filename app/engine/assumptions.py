@@ -41,7 +41,7 @@ class Assessment:
 class Offering(NamedTuple):
     """A product that is open and still expects requests, with the distributions they will come from."""
 
-    index: int
+    number: int
     product: Product
     values: list[Distribution]
 
@@ -111,7 +111,7 @@ def _check_point_masses(network: Network, offerings: list[Offering]) -> Finding:
 
     return _product_finding(
         "no_point_masses",
-        [offering.index for offering in offerings if has_them(offering)],
+        [offering.number for offering in offerings if has_them(offering)],
         "Values are spread over a range, so a threshold can let in any share of a product's requests.",
         "many requests bring exactly the same amount, as in a fare class or on a price ladder. A threshold "
         "takes all of them or none, which plain bid prices (dual, fixed, descent) handle badly.",
@@ -125,7 +125,7 @@ def _check_gaps(offerings: list[Offering]) -> Finding:
         if offering.product.uses:
             rivals[frozenset(offering.product.uses.items())].append(offering)
     products = [
-        offering.index
+        offering.number
         for group in rivals.values()
         if _has_gap(
             interval for offering in group for value in offering.values for interval in _support(value)
@@ -179,7 +179,7 @@ def _check_regularity(network: Network, offerings: list[Offering]) -> Finding:
         return Finding(name, True, "This matters for posted prices only.")
     return _product_finding(
         name,
-        [offering.index for offering in offerings if not all(map(_is_regular, offering.values))],
+        [offering.number for offering in offerings if not all(map(_is_regular, offering.values))],
         "Each cut in price adds less revenue for each extra sale than the cut before it.",
         "some prices earn less than a mix of a higher and a lower one. They are never posted, so the "
         "price jumps over them as capacity gets scarce.",
@@ -224,7 +224,7 @@ def _check_varying_demand(network: Network, offerings: list[Offering], time: flo
 
     return _product_finding(
         "no_varying_demand",
-        [offering.index for offering in offerings if varies(offering)],
+        [offering.number for offering in offerings if varies(offering)],
         "Requests come at the same rate and with the same values throughout the sale.",
         "the rate of requests or their values change over the sale. Every policy that re-solves follows "
         "the forecast, but the paper's guarantees are proved for steady demand only.",
@@ -252,7 +252,7 @@ def _check_degeneracy(network: Network, capacity: Floats, time: float) -> Findin
 def _degenerate(network: Network, capacity: Floats, requests: Floats, solution: Solution) -> Indices:
     """The full resources whose bid price is zero, or is not pinned down by partly served streams."""
     product, resource, amount = network.use_product, network.use_resource, network.use_amount
-    sales = np.bincount(network.stream_product, requests * solution.shares, network.product_count)
+    sales = np.bincount(network.stream_product, requests * solution.shares, network.product_count).astype(float)
     is_full = (capacity > 0) & (network.usage(sales) >= capacity * (1 - SAME))
     is_free = solution.bid_prices * capacity <= SAME * solution.value / max(is_full.sum(), 1)
     most_shares = network.knots["share"][network.shapes["last"]][network.stream_curve]

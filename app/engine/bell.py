@@ -13,6 +13,7 @@ from app.engine.compiler import leaf
 SERIES_BELOW = 0.1  # of the exponent over an interval; under it the closed form cancels
 FRACTION_ABOVE = 12.0  # standard deviations; over it erfc times exp loses digits
 PRICE_TOLERANCE = 1e-8  # of the support; a Newton step this small leaves an error of its square
+ROOT_HALF, ROOT_HALF_PI = math.sqrt(0.5), math.sqrt(math.pi / 2)
 
 
 class Bell(NamedTuple):
@@ -25,12 +26,16 @@ class Bell(NamedTuple):
     upper_mass: float  # the integral of g above the mode
     upper_moment: float  # the same of z g
     mass: float  # the integral of g over the support
+    cut_mass: float  # for a normal with no tilt: the integral of g above `high`, and g there
+    cut_height: float
 
 
 def make_bell(low: float, high: float, mode: float, scale: float, tilt: float, bend: float) -> Bell:
     upper_mass, upper_moment = _moments(tilt, bend, (high - mode) / scale)
     lower_mass, _ = _moments(tilt, bend, (mode - low) / scale)
-    return Bell(low, high, mode, scale, tilt, bend, upper_mass, upper_moment, upper_mass + lower_mass)
+    top = (high - mode) / scale
+    cut = ROOT_HALF_PI * math.erfc(top * ROOT_HALF), math.exp(-top * top / 2)
+    return Bell(low, high, mode, scale, tilt, bend, upper_mass, upper_moment, upper_mass + lower_mass, *cut)
 
 
 @leaf
@@ -39,7 +44,7 @@ def _endless_moments(a: float, bend: float) -> tuple[float, float]:
     if bend == 0.0:
         return 1.0 / a, 1.0 / (a * a)
     if a < FRACTION_ABOVE:
-        ratio = math.sqrt(math.pi / 2) * math.erfc(a * math.sqrt(0.5)) * math.exp(a * a / 2)
+        ratio = ROOT_HALF_PI * math.erfc(a * ROOT_HALF) * math.exp(a * a / 2)
         return ratio, 1.0 - a * ratio
     rest = 0.0
     for term in range(12, 0, -1):  # Laplace's continued fraction
@@ -69,8 +74,12 @@ def tail(bell: Bell, value: float) -> tuple[float, float, float]:
     """P(V >= value), E[max(V - value, 0)] and the density, for a value within the support."""
     z = (value - bell.mode) / bell.scale
     height = math.exp(-bell.tilt * abs(z) - bell.bend * z * z / 2)
-    if z >= 0.0:
-        mass, moment = _moments(bell.tilt + bell.bend * z, bell.bend, (bell.high - value) / bell.scale)
+    width = (bell.high - value) / bell.scale
+    if bell.tilt == 0.0 and width > SERIES_BELOW:  # the usual case, where the textbook formula is safe
+        mass = ROOT_HALF_PI * math.erfc(z * ROOT_HALF) - bell.cut_mass
+        moment = height - bell.cut_height - z * mass
+    elif z >= 0.0:
+        mass, moment = _moments(bell.tilt + bell.bend * z, bell.bend, width)
         mass, moment = height * mass, height * moment
     else:
         mass, moment = _moments(bell.tilt, bell.bend, -z)

@@ -22,6 +22,11 @@ def leaf(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inlined_leaf(function: Function) -> Function:
+    """A leaf that is called in a hot loop."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def reordering_leaf(function: Function) -> Function:
     """A leaf whose sums may be taken in any order, which lets them be vectorised."""
     return _compile(function, _nrt=False, fastmath={"reassoc", "contract"})

@@ -53,16 +53,25 @@ def bell_of(shape: Record) -> Bell:
         shape["upper_mass"],
         shape["upper_moment"],
         shape["mass"],
+        shape["cut_mass"],
+        shape["cut_height"],
     )
 
 
 @leaf
+def position(knot: Record, shear: float, centre: float) -> float:
+    """The knot's cost. The solver's `shear` tilts point masses into ramps; all others pass 0."""
+    cost: float = knot["cost"] - shear * (knot["atoms"] - centre)
+    return cost
+
+
+@leaf
 def locate(knots: Records, first: int, last: int, cost: float, shear: float, centre: float) -> int:
-    """The last knot at or above `cost`, or first - 1. The solver's `shear` tilts point masses into ramps."""
+    """The last knot at or above `cost`, or first - 1."""
     above, below = first - 1, last + 1
     while below - above > 1:
         middle = (above + below) >> 1
-        if knots[middle]["cost"] - cost >= shear * (knots[middle]["atoms"] - centre):
+        if position(knots[middle], shear, centre) >= cost:
             above = middle
         else:
             below = middle

@@ -48,12 +48,12 @@ def round_requests_up(left: float) -> float:
 
 
 def fewest_units(units: Indices) -> Indices:
-    return units - np.maximum(units // 2, RUSH_UNITS)  # type: ignore[no-any-return]
+    return units - np.maximum(units // 2, RUSH_UNITS)
 
 
 def most_units(units: Indices, capacity: Indices) -> Indices:
     headroom = np.maximum(units // HEADROOM_PART, HEADROOM_UNITS)
-    return np.minimum(units + headroom, np.maximum(capacity, units))  # type: ignore[no-any-return]
+    return np.minimum(units + headroom, np.maximum(capacity, units))
 
 
 @leaf

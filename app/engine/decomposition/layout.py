@@ -62,7 +62,7 @@ class Layout:
         np.maximum.at(largest, self.network.use_resource, units)
         mean, variance = self.by_resource(requests * units), self.by_resource(requests * units**2)
         enough = np.ceil(mean + SAFE_DEVIATIONS * np.sqrt(variance) + SAFE_REQUESTS * largest)
-        return np.minimum(enough, COUNTABLE).astype(np.int64)  # type: ignore[no-any-return]
+        return np.minimum(enough, COUNTABLE).astype(np.int64)
 
     def count(self, amounts: Floats) -> Indices:
         """The whole units in an amount of each resource."""

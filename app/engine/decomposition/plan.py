@@ -126,7 +126,7 @@ class Plan:
 
 def widths_for(units: Indices) -> Indices:
     """A table has a column for no units, and at least one more, to say what a first unit would be worth."""
-    return np.maximum(units, 1) + 1  # type: ignore[no-any-return]
+    return np.maximum(units, 1) + 1
 
 
 def fits_decomposition(network: Network, capacity: Floats) -> bool:

@@ -86,7 +86,7 @@ def _loss(values: Floats, offset: int, width: int, row: float, left: float, sold
     loss = values[offset + upper] - values[offset + lower]
     if row > int(row):
         loss = between(loss, values[offset + width + upper] - values[offset + width + lower], row - int(row))
-    return max(loss, 0.0)  # type: ignore[no-any-return]
+    return max(loss, 0.0)
 
 
 @kernel

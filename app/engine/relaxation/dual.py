@@ -1,137 +1,90 @@
-"""The dual function at the present bid prices: its gradient, and how far it is from optimal.
+"""The gradient of the dual at the present bid prices.
 
 With bid prices mu >= 0, product j costs x_j = sum_i a_ij mu_i, and the dual is
-sum_i c_i mu_i + sum_s d_s S_s(x_s), over resources i with capacity c and streams s with d requests.
+sum_i c_i mu_i + sum_s d_s S_s(x_s). Its gradient is each resource's slack.
 
-A point mass is a kink in S, where Newton's method has no curvature to use. So the solver shears the
-curve: knot k moves to cost_k - shear * (atoms_k - centre), which turns each point mass into a steep ramp
-through the share served when the curve was last centred. That is the proximal point method on the
-shares. Centring again after each solution moves the costs onto the kinks exactly, whatever the shear.
+Most products are sold out or sold in full, and stay so while the bid prices stay within some radius.
+Their use is set aside once, and the steps of a solve look only at the rest: the watched products.
 """
 
-from app.engine.arrays import Floats, Record, Records
-from app.engine.compiler import leaf
-from app.engine.curves import follow_bell, locate
+from app.engine.arrays import Record, Records
+from app.engine.compiler import inlined_leaf, leaf
 from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.response import ROUNDING, refresh, sales_at
 
 SLACK_TOLERANCE = 1e-12  # of capacity
-ROUNDING = 1e-15  # of a cost; on a steep ramp this much moves the share noticeably
 
 
 @leaf
-def headroom(knot: Record, stream: Record, cost: float) -> float:
-    """How far the sheared knot lies above `cost`."""
-    room: float = (knot["cost"] - cost) - stream["shear"] * (knot["atoms"] - stream["centre"])
-    return room
+def watch(problem: Problem, reach: float) -> int:
+    """List the products whose sales can change before a bid price has moved by the part `reach` of itself.
 
-
-@leaf
-def segment_width(knots: Records, k: int, stream: Record) -> float:
-    knot, after = knots[k], knots[k + 1]
-    width: float = (knot["cost"] - after["cost"]) + stream["shear"] * (after["atoms"] - knot["atoms"])
-    return width
-
-
-@leaf
-def load(problem: Problem, remaining: Floats, requests: Floats, shear: float) -> None:
-    """Take in a solve's data. Products that need an empty resource drop out, and that resource with them."""
-    resources, products, uses, streams, _, _ = problem
-    for i in range(len(resources)):
-        resources[i]["capacity"] = remaining[i]
-        if remaining[i] <= 0.0:
-            resources[i]["bid_price"] = 0.0
-    for j in range(len(products)):
-        product = products[j]
-        crowding = 0.0  # 1 / the most units that fit
-        for u in range(product["first_use"], product["end_use"]):
-            crowding = max(crowding, uses[u]["amount"] / abs(remaining[uses[u]["resource"]]))
-        for s in range(product["first_stream"], product["end_stream"]):
-            stream = streams[s]
-            if requests[s] > 0.0 and crowding < 1e300:
-                stream["requests"] = requests[s]
-                # Where only a sliver of the requests can be served, the ramp must resolve that sliver.
-                stream["shear"] = shear * max(1.0, requests[s] * crowding)
-                stream["centre"] = stream["atoms"]
-            else:
-                stream["requests"] = stream["share"] = stream["revenue"] = 0.0
-                stream["centre"] = stream["atoms"]
-
-
-@leaf
-def centre(streams: Records, factor: float) -> None:
-    """Centre the ramps on the present shares, and scale the shear."""
-    for s in range(len(streams)):
-        streams[s]["centre"] = streams[s]["atoms"]
-        streams[s]["shear"] *= factor
-
-
-@leaf
-def evaluate(problem: Problem) -> float:
-    """Set the shares and slacks for the present bid prices.
-
-    Returns the drift: the furthest that shearing has moved a stream's cost, as a part of that cost.
+    Returns their number. It evaluates too.
     """
-    resources, products, uses, streams, shapes, knots = problem
+    resources, products, uses = problem.resources, problem.products, problem.uses
     for i in range(len(resources)):
         resource = resources[i]
-        resource["slack"] = resource["capacity"]
+        resource["slack"] = resource["spare"] = resource["capacity"]
         resource["noise"] = SLACK_TOLERANCE * resource["capacity"]
-    drift = 0.0
+        resource["origin"] = resource["bid_price"]
+        resource["radius"] = reach * max(resource["bid_price"], resource["least"])
+    count = 0
     for j in range(len(products)):
         product = products[j]
-        cost = sales = curvature = 0.0
+        cost = radius = 0.0
         for u in range(product["first_use"], product["end_use"]):
-            cost += uses[u]["amount"] * resources[uses[u]["resource"]]["bid_price"]
-        for s in range(product["first_stream"], product["end_stream"]):
-            stream = streams[s]
-            if stream["requests"] == 0.0:
-                continue
-            k, first, last = stream["knot"], stream["first"], stream["last"]
-            if (k >= first and headroom(knots[k], stream, cost) < 0.0) or (
-                k < last and headroom(knots[k + 1], stream, cost) >= 0.0
-            ):
-                k = stream["knot"] = locate(knots, first, last, cost, stream["shear"], stream["centre"])
-            share = slope = revenue = atoms = 0.0
-            if k >= first:
-                knot = knots[k]
-                share, atoms = knot["share"], knot["atoms"]
-                revenue = knot["surplus"] + knot["cost"] * share
-                if k == stream["bell"]:
-                    margin = knot["cost"] - headroom(knot, stream, cost)
-                    if atoms == stream["centre"]:
-                        margin = cost
-                    share, surplus, slope, stream["price"] = follow_bell(
-                        shapes[stream["curve"]], knots, margin, stream["price"]
-                    )
-                    revenue = surplus + margin * share
-                elif k < last and knots[k + 1]["share"] > share:
-                    after = knots[k + 1]
-                    per_cost = 1.0 / segment_width(knots, k, stream)
-                    part = headroom(knot, stream, cost) * per_cost
-                    mass = after["share"] - share
-                    slope = mass * per_cost
-                    share += part * mass
-                    atoms += part * (after["atoms"] - atoms)
-                    revenue += part * mass * (knot["cost"] - part * (knot["cost"] - after["cost"]) / 2)
-            stream["share"], stream["slope"], stream["revenue"], stream["atoms"] = (
-                share,
-                slope,
-                revenue,
-                atoms,
-            )
-            moved = stream["shear"] * (abs(atoms - stream["centre"]) - ROUNDING * atoms)
-            if moved > drift * cost:
-                drift = moved / max(cost, moved)
-            sales += stream["requests"] * share
-            curvature += stream["requests"] * slope
-        product["cost"], product["curvature"] = cost, curvature
-        noise = ROUNDING * curvature * cost
-        if sales > 0.0 or noise > 0.0:
+            resource = resources[uses[u]["resource"]]
+            cost += uses[u]["amount"] * resource["bid_price"]
+            radius += uses[u]["amount"] * resource["radius"]
+        _set_cost(problem, product, cost)
+        if product["curvature"] > 0.0 or cost - radius <= product["low"] or cost + radius >= product["high"]:
+            problem.watched[count] = j
+            count += 1
+            _charge(resources, uses, product)
+        elif product["sales"] > 0.0:
             for u in range(product["first_use"], product["end_use"]):
-                resource = resources[uses[u]["resource"]]
-                resource["slack"] -= uses[u]["amount"] * sales
-                resource["noise"] += uses[u]["amount"] * noise
-    return drift
+                resource, used = resources[uses[u]["resource"]], uses[u]["amount"] * product["sales"]
+                resource["spare"] -= used
+                resource["slack"] -= used
+    return count
+
+
+@leaf
+def evaluate(problem: Problem, count: int) -> None:
+    """Set the watched products' costs, and the slacks."""
+    resources, products, uses = problem.resources, problem.products, problem.uses
+    for i in range(len(resources)):
+        resource = resources[i]
+        resource["slack"], resource["noise"] = resource["spare"], SLACK_TOLERANCE * resource["capacity"]
+    for index in range(count):
+        product = products[problem.watched[index]]
+        _set_cost(problem, product, cost_of(product, resources, uses))
+        _charge(resources, uses, product)
+
+
+@inlined_leaf
+def cost_of(product: Record, resources: Records, uses: Records) -> float:
+    cost = 0.0
+    for u in range(product["first_use"], product["end_use"]):
+        cost += uses[u]["amount"] * resources[uses[u]["resource"]]["bid_price"]
+    return cost
+
+
+@inlined_leaf
+def _set_cost(problem: Problem, product: Record, cost: float) -> None:
+    product["cost"] = cost
+    if not product["low"] < cost <= product["high"] or (product["bent"] and cost != product["anchor"]):
+        refresh(product, problem.streams, problem.shapes, problem.knots, cost)
+
+
+@inlined_leaf
+def _charge(resources: Records, uses: Records, product: Record) -> None:
+    sales = sales_at(product, product["cost"])
+    noise = ROUNDING * (product["curvature"] * product["cost"] + product["sales"])
+    for u in range(product["first_use"], product["end_use"]):
+        resource = resources[uses[u]["resource"]]
+        resource["slack"] -= uses[u]["amount"] * sales
+        resource["noise"] += uses[u]["amount"] * noise
 
 
 @leaf

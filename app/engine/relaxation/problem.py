@@ -1,54 +1,79 @@
-"""The arrays one solver works in. They outlive a solve, and are the next one's warm start."""
+"""The arrays one solver works in. They outlive a solve, and are the next one's warm start.
+
+Indices are unsigned where they can be, which spares the kernels numba's test for negative ones.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Floats, Indices, Records
+from app.engine.arrays import Floats, Records
 from app.engine.network import Network
 
 RESOURCE = np.dtype(
     [
         ("bid_price", "f8"),
-        ("capacity", "f8"),
         ("slack", "f8"),  # capacity less expected use: the gradient of the dual
         ("noise", "f8"),  # how much of the slack may be rounding error
         ("step", "f8"),  # the Newton direction
-        ("damping", "f8"),
+        ("capacity", "f8"),
+        ("scarcity", "f8"),  # 1 / capacity
+        ("spare", "f8"),  # capacity less the use by products that are not watched
+        ("origin", "f8"),  # the bid price when the watch list was drawn up
+        ("radius", "f8"),  # how far from there the list holds
         ("least", "f8"),  # the least and the most that any product could pay for a unit
         ("most", "f8"),
-        ("neighbour", "i8"),  # the first resource that shares a product with this one
-        ("row", "i8"),  # in the Newton system, or -1
+        ("neighbour", "u8"),  # the last resource that shares a product with this one or an earlier one
+        ("row", "i4"),  # in the Newton system, or -1
+        ("rows_so_far", "i4"),
     ]
 )
 PRODUCT = np.dtype(
     [
-        ("first_use", "i4"),
-        ("end_use", "i4"),
-        ("first_stream", "i4"),
-        ("end_stream", "i4"),
+        ("first_use", "u4"),
+        ("end_use", "u4"),
+        ("first_stream", "u4"),
+        ("end_stream", "u4"),
         ("cost", "f8"),  # the sum of its bid prices
-        ("curvature", "f8"),  # sales lost for each unit of cost
+        # At a cost x in (low, high] it sells sales - curvature * (x - anchor): no stream passes a knot.
+        ("low", "f8"),
+        ("high", "f8"),
+        ("sales", "f8"),
+        ("curvature", "f8"),
+        ("anchor", "f8"),
+        ("bent", "u8"),  # a stream is on a bell, so that line is only a tangent
     ]
 )
-USE = np.dtype([("resource", "i8"), ("amount", "f8")])
+USE = np.dtype([("resource", "u8"), ("amount", "f8")])
 STREAM = np.dtype(
     [
-        ("curve", "i4"),
-        ("first", "i4"),
-        ("last", "i4"),
-        ("bell", "i4"),
-        ("knot", "i8"),  # the last knot at or above the product's cost
+        ("curve", "u4"),
+        ("first", "u4"),
+        ("last", "u4"),
+        ("knot", "i4"),  # the last one at or above the product's anchor
+        ("bell", "i8"),
         ("requests", "f8"),  # 0 if the product needs a resource that is empty
+        ("shear", "f8"),
+        ("centre", "f8"),  # `atoms` when the ramps were last centred
+        # The rest are as of the product's anchor.
         ("share", "f8"),
         ("slope", "f8"),
         ("revenue", "f8"),  # R(share)
-        ("price", "f8"),
+        ("price", "f8"),  # on a bell
         ("atoms", "f8"),  # the revenue from the point masses served
-        ("centre", "f8"),  # `atoms` when the ramps were last centred
-        ("shear", "f8"),
     ]
 )
+ROW = np.dtype(
+    [
+        ("resource", "u8"),
+        ("offset", "i8"),  # entry (row, column) is matrix[offset + column], for row <= column < end
+        ("end", "i8"),
+        ("filled", "i8"),  # from this column on the factor's entries are 0
+        ("damping", "f8"),
+        ("pull", "f8"),  # the right-hand side
+    ]
+)
+CROSSING = np.dtype([("length", "f8"), ("speed", "f8"), ("product", "u8")])
 
 
 class Problem(NamedTuple):
@@ -58,6 +83,10 @@ class Problem(NamedTuple):
     streams: Records
     shapes: Records
     knots: Records
+    watched: Records  # product numbers
+    crossings: Records
+    rows: Records
+    matrix: Floats  # after one vector, for the system's right-hand side and solution
 
 
 def lay_out(network: Network) -> Problem:
@@ -73,22 +102,35 @@ def lay_out(network: Network) -> Problem:
     for name in ("first", "last", "bell"):
         streams[name] = network.shapes[name][network.stream_curve]
     streams["knot"] = streams["first"]
-    return Problem(_resources(network), products, uses, streams, network.shapes, network.knots)
+
+    resources = _resources(network)
+    skyline = int((resources["neighbour"] - np.arange(len(resources)) + 1).sum())
+    return Problem(
+        resources,
+        products,
+        uses,
+        streams,
+        network.shapes,
+        network.knots,
+        watched=np.empty(len(products), np.uint32),
+        crossings=np.empty(len(products), CROSSING),
+        rows=np.empty(len(resources), ROW),
+        matrix=np.empty(len(resources) + skyline),
+    )
 
 
 def _resources(network: Network) -> Records:
-    resources = np.zeros(network.resource_count, RESOURCE)
+    count = network.resource_count
     tops = np.zeros(network.product_count)
     np.maximum.at(tops, network.stream_product, network.shapes["top"][network.stream_curve])
     worth = tops[network.use_product] / network.use_amount
-
-    def fold(operation: np.ufunc, start: Floats | Indices, by_use: Floats | Indices) -> Floats | Indices:
-        operation.at(start, network.use_resource, by_use)
-        return start
-
-    count = network.resource_count
-    resources["most"] = fold(np.maximum, np.zeros(count), worth)
-    resources["least"] = fold(np.minimum, np.full(count, np.inf), np.where(worth > 0, worth, np.inf))
-    first_resource = network.use_resource[network.use_start[network.use_product]]
-    resources["neighbour"] = fold(np.minimum, np.arange(count), first_resource)
+    most, neighbour = np.zeros(count), np.arange(count)
+    np.maximum.at(most, network.use_resource, worth)
+    least = most.copy()
+    np.minimum.at(least, network.use_resource, np.where(worth > 0, worth, np.inf))
+    last_use = network.use_start[network.use_product + 1] - 1
+    np.maximum.at(neighbour, network.use_resource, network.use_resource[last_use])
+    resources = np.zeros(count, RESOURCE)
+    resources["least"], resources["most"] = least, most
+    resources["neighbour"] = np.maximum.accumulate(neighbour)
     return resources
