@@ -13,8 +13,7 @@ from app.cli.history_options import (
     history_options,
     print_report,
 )
-from app.forecast import BacktestResult, backtest
-from app.forecast.backtesting import DEFAULT_NOTICE, DEFAULT_POLICIES
+from app.forecast.backtesting import DEFAULT_NOTICE, DEFAULT_POLICIES, BacktestResult, backtest
 from app.selling.definition import PolicyName
 
 

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, TypeVar, get_args
 import click
 from pydantic import ValidationError
 
-from app.forecast import ForecastError, ForecastOptions, Report
+from app.forecast import ForecastError, ForecastOptions, ForecastReport
 from app.forecast.errors import quoted
 from app.forecast.options import DateOrder, DecimalMark
 from app.forecast.reading.archives import MAX_UNPACKED_BYTES
@@ -44,7 +44,7 @@ def history_options(as_of_default: str) -> Callable[[Command], Command]:
             "as_of",
             type=_DAY,
             metavar="DATE",
-            help=f"{_FIELDS['as_of'].description} [default: {as_of_default}]",
+            help=f"Only rows booked before this day are seen.  [default: {as_of_default}]",
         ),
         click.option(
             "--network", type=click.File("rb"), help="Resources and products, if these are not stays."
@@ -91,7 +91,7 @@ def explaining_refusals() -> Iterator[None]:
         raise click.ClickException(_with_flags(error.message)) from None
 
 
-def print_report(report: Report) -> None:
+def print_report(report: ForecastReport) -> None:
     """On standard error, which leaves standard output to the result."""
     renamed = [f"{name} from {quoted(header)}" for name, header in report.columns.items() if header != name]
     lines = [f"Read {', '.join(renamed)}."] if renamed else []

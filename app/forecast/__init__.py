@@ -1,17 +1,12 @@
-"""Booking history in, session definition out; and what that session would have earned."""
+"""Booking history in, session definition out; and what that session would have earned.
 
-from app.forecast.backtesting import BacktestResult, backtest
+Only the models are imported here, since every worker of the service needs them. The work, with its
+libraries, is in `forecasting.forecast` and `backtesting.backtest`.
+"""
+
 from app.forecast.errors import ForecastError
-from app.forecast.forecasting import ForecastResult, forecast
+from app.forecast.forecasting import forecast
 from app.forecast.options import ForecastOptions
-from app.forecast.report import Report
+from app.forecast.report import ForecastReport, ForecastResult
 
-__all__ = [
-    "BacktestResult",
-    "ForecastError",
-    "ForecastOptions",
-    "ForecastResult",
-    "Report",
-    "backtest",
-    "forecast",
-]
+__all__ = ["ForecastError", "ForecastOptions", "ForecastReport", "ForecastResult", "forecast"]

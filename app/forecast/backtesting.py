@@ -15,7 +15,7 @@ from app.forecast.forecasting import define, read_market, select_past
 from app.forecast.history import Requests
 from app.forecast.market import Market
 from app.forecast.options import ForecastOptions
-from app.forecast.report import Report
+from app.forecast.report import ForecastReport
 from app.selling.catalog import Catalog
 from app.selling.definition import Policy, PolicyName, SessionDefinition
 from app.selling.errors import InvalidInput
@@ -44,7 +44,7 @@ class BacktestResult(BaseModel):
     as_of: date
     bookings: int = Field(description="Bookings inside the window.")
     booked_before: int = Field(description="Those made before `as_of`, which every policy takes first come.")
-    report: Report
+    report: ForecastReport
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Replay:
     bookings: Requests
     taken_before: Requests
     definition: SessionDefinition
-    report: Report
+    report: ForecastReport
 
     def decisions(self, policy: PolicyName) -> Iterator[tuple[int, Query]]:
         """Each booking from `as_of` on, by position, with the session's answer to it."""

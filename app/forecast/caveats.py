@@ -4,7 +4,7 @@ import numpy as np
 
 from app.forecast.history import Requests
 from app.forecast.market import Market
-from app.forecast.report import Report
+from app.forecast.report import ForecastReport
 from app.forecast.seasons import Seasons, days_apart
 from app.forecast.stays import Stays
 
@@ -15,7 +15,7 @@ SEASON_DAYS = 14
 _NARROW_PRICES = 1.05
 
 
-def warn_of_limits(report: Report, market: Market, past: Requests, seasons: Seasons, *, offers: bool) -> None:
+def warn_of_limits(report: ForecastReport, market: Market, past: Requests, seasons: Seasons, *, offers: bool) -> None:
     if offers:
         _warn_of_offers(report, past)
     else:
@@ -38,7 +38,7 @@ def warn_of_limits(report: Report, market: Market, past: Requests, seasons: Seas
         )
 
 
-def _warn_of_offers(report: Report, past: Requests) -> None:
+def _warn_of_offers(report: ForecastReport, past: Requests) -> None:
     prices = past.value / past.nights
     report.warn(
         "Valuations are known only between the lowest and the highest price offered, so prices stay within "

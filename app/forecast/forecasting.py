@@ -3,7 +3,6 @@
 from datetime import date
 
 import numpy as np
-from pydantic import BaseModel
 
 from app.engine.arrays import Floats
 from app.forecast.caveats import warn_of_limits
@@ -15,7 +14,7 @@ from app.forecast.network import SINGLE_PRODUCT, Network
 from app.forecast.network_file import read_network
 from app.forecast.options import ForecastOptions
 from app.forecast.reading.rows import Mask
-from app.forecast.report import Report
+from app.forecast.report import ForecastReport, ForecastResult
 from app.forecast.seasons import YEAR, Seasons
 from app.forecast.stays import Stays
 from app.selling import documents
@@ -23,11 +22,6 @@ from app.selling.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 
 MEMORY_YEARS = 5
-
-
-class ForecastResult(BaseModel):
-    definition: SessionDefinition
-    report: Report
 
 
 def forecast(history: bytes, options: ForecastOptions, network: bytes | None = None) -> ForecastResult:
@@ -127,7 +121,7 @@ def define(
         raise ForecastError(f"The forecast is not a valid session: {error.faults[0]}") from None
 
 
-def _capacity_left(market: Market, booked: Requests, report: Report) -> Floats:
+def _capacity_left(market: Market, booked: Requests, report: ForecastReport) -> Floats:
     left = np.round(market.capacity - market.usage(booked), 9)
     if (over := np.flatnonzero(left < 0)).size:
         report.warn(

@@ -5,7 +5,6 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
-from scipy.stats import linregress
 
 from app.engine.arrays import Floats, Indices
 from app.forecast.errors import ForecastError, quoted
@@ -17,7 +16,7 @@ from app.forecast.reading.layout import columns_to_read
 from app.forecast.reading.numbers import currency_of, mixed_currencies, parse_numbers
 from app.forecast.reading.rows import Mask, Rows
 from app.forecast.reading.table import find_header, read_table
-from app.forecast.report import Report
+from app.forecast.report import ForecastReport
 
 Kind = tuple[int, int, int]  # item, day, nights
 
@@ -89,7 +88,7 @@ class History:
 
 def read_history(content: bytes, options: ForecastOptions, products: Sequence[str] | None = None) -> History:
     """Read a file, leaving out the rows that cannot be understood. `products` are a network's ids."""
-    report = Report()
+    report = ForecastReport()
     sheet, header = find_header(content, options, report)
     table = read_table(sheet, header, columns_to_read(header, options, has_network=products is not None))
     report.columns = {name: column.header for name, column in table.columns.items()}
@@ -254,10 +253,10 @@ class _Reader:
             return False
         header = quoted(self._columns["price"].header)
         if np.ptp(nights[usable]) and usable.sum() > 2:
-            fit = linregress(np.log(nights[usable]), np.log(prices[usable]))
-            margin = 2 * np.nan_to_num(fit.stderr)
-            nightly = bool(fit.slope + margin < _NIGHTLY_SLOPE)
-            if nightly or fit.slope - margin > _TOTAL_SLOPE:
+            fit, covariance = np.polyfit(np.log(nights[usable]), np.log(prices[usable]), 1, cov=True)
+            slope, margin = fit[0], 2 * np.sqrt(covariance[0, 0])
+            nightly = bool(slope + margin < _NIGHTLY_SLOPE)
+            if nightly or slope - margin > _TOTAL_SLOPE:
                 meaning = "one night, as it does not grow" if nightly else "the whole stay, as it grows"
                 self._rows.report.warn(
                     f"The column {header} was read as the price of {meaning} with the nights."

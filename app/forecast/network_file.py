@@ -11,7 +11,7 @@ from app.forecast.options import ForecastOptions
 from app.forecast.reading.numbers import parse_numbers
 from app.forecast.reading.table import Table, find_header, read_table
 from app.forecast.reading.words import is_blank, plain
-from app.forecast.report import Report
+from app.forecast.report import ForecastReport
 from app.selling import documents, limits
 from app.selling.definition import Uses
 from app.selling.errors import InvalidInput
@@ -76,7 +76,7 @@ def _check_ids(network: NetworkFile) -> None:
 def _from_table(content: bytes, options: ForecastOptions) -> dict[str, Any]:
     """A row for each resource that a product uses."""
     options = options.model_copy(update={"column": [], "sheet": None})
-    sheet, header = find_header(content, options, Report())
+    sheet, header = find_header(content, options, ForecastReport())
     if "product" not in header or "resource" not in header:
         raise ForecastError(
             "expected JSON with resources and products, or a table with the columns product, resource and "

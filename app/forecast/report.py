@@ -1,6 +1,8 @@
-"""What a forecast tells its user about the history it read."""
+"""What a forecast returns: a definition, and an account of the history it read."""
 
 from pydantic import BaseModel, Field
+
+from app.selling.definition import SessionDefinition
 
 
 class LeftOut(BaseModel):
@@ -12,7 +14,7 @@ class LeftOut(BaseModel):
     example: str | None = Field(default=None, description="The cell at fault on that line.")
 
 
-class Report(BaseModel):
+class ForecastReport(BaseModel):
     """Every row below the header that is not empty is either used or left out for one reason."""
 
     columns: dict[str, str] = Field(default_factory=dict, description="The header read for each column.")
@@ -25,3 +27,8 @@ class Report(BaseModel):
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+
+class ForecastResult(BaseModel):
+    definition: SessionDefinition = Field(description="Opens a session as it is.")
+    report: ForecastReport

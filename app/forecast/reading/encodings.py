@@ -8,7 +8,7 @@ from itertools import islice
 import charset_normalizer
 
 from app.forecast.errors import ForecastError
-from app.forecast.report import Report
+from app.forecast.report import ForecastReport
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -39,7 +39,7 @@ codecs.register_error(_STRAY_BYTES, _read_stray_bytes_as_western)
 class Text:
     """A text file that can be read from its start any number of times."""
 
-    def __init__(self, content: bytes, encoding: str | None, report: Report) -> None:
+    def __init__(self, content: bytes, encoding: str | None, report: ForecastReport) -> None:
         self._content = content
         self._errors = "strict"
         self.encoding = _marked_encoding(content) or encoding or self._detect(report)
@@ -48,7 +48,7 @@ class Text:
         encoding = "utf-8-sig" if self.encoding == "utf-8" else self.encoding
         return io.TextIOWrapper(io.BytesIO(self._content), encoding, self._errors, newline=None)
 
-    def _detect(self, report: Report) -> str:
+    def _detect(self, report: ForecastReport) -> str:
         if wide := _unmarked_utf16(self._content[:_SAMPLE_BYTES]):
             return wide
         if _decodes(self._content, "utf-8"):

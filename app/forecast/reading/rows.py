@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from app.forecast.errors import ForecastError, quoted
 from app.forecast.reading.column import Column
 from app.forecast.reading.words import plain
-from app.forecast.report import LeftOut, Report
+from app.forecast.report import LeftOut, ForecastReport
 
 Mask = NDArray[np.bool_]
 
@@ -19,7 +19,7 @@ _LONGEST_EXAMPLE = 60
 class Rows:
     """A row is counted under the first reason that applies to it."""
 
-    def __init__(self, lines: NDArray[np.int64], report: Report) -> None:
+    def __init__(self, lines: NDArray[np.int64], report: ForecastReport) -> None:
         self.kept = np.ones(lines.size, dtype=bool)
         self.report = report
         self._lines = lines

@@ -16,7 +16,7 @@ from app.forecast.options import ForecastOptions
 from app.forecast.reading.archives import MAX_UNPACKED_BYTES, is_workbook, open_zip, unpack
 from app.forecast.reading.column import Cell
 from app.forecast.reading.encodings import Text
-from app.forecast.report import Report
+from app.forecast.report import ForecastReport
 
 MAX_WORKBOOK_CELLS = 20_000_000
 MAX_LINE_LENGTH = 100_000
@@ -33,7 +33,7 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
 
 
-def open_sheets(content: bytes, options: ForecastOptions, report: Report) -> list[Sheet]:
+def open_sheets(content: bytes, options: ForecastOptions, report: ForecastReport) -> list[Sheet]:
     content = unpack(content)
     if not content or content.isspace():
         raise ForecastError("The file is empty.")

@@ -14,7 +14,7 @@ from app.forecast.options import ForecastOptions
 from app.forecast.reading.column import Cell, Column
 from app.forecast.reading.headers import Header, chosen_headers, read_header
 from app.forecast.reading.sheets import Sheet, UnclosedQuotation, open_sheets
-from app.forecast.report import Report
+from app.forecast.report import ForecastReport
 
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 1000
@@ -29,7 +29,7 @@ class Table:
     misaligned: NDArray[np.bool_]
 
 
-def find_header(content: bytes, options: ForecastOptions, report: Report) -> tuple[Sheet, Header]:
+def find_header(content: bytes, options: ForecastOptions, report: ForecastReport) -> tuple[Sheet, Header]:
     """The row, near the top of any sheet, in which most columns are recognised."""
     chosen = chosen_headers(options.column)
     sheets = open_sheets(content, options, report)
