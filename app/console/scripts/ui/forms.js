@@ -12,7 +12,7 @@ const MOST_SUGGESTIONS = 50;
 
 /**
  * `options` ([value, label] pairs) makes a select, `rows` a text area, and `suggest` (a function that
- * gives ids) a text field with suggestions. Anything else becomes an attribute of the control.
+ * gives or promises ids) a text field with suggestions. Anything else becomes an attribute of the control.
  */
 export function field({ label, hint, options, suggest, value, ...attributes }) {
   const id = freshId();
@@ -48,9 +48,10 @@ export function choices(legend, members) {
 /** Only the first matches are offered, since a list of 50,000 would stall the browser. */
 function suggestions(input, allIds) {
   const list = h("datalist", { id: freshId() });
-  function refill() {
+  async function refill() {
+    const ids = await allIds();
     const typed = input.value.toLowerCase();
-    const matches = allIds().filter((id) => id.toLowerCase().includes(typed));
+    const matches = ids.filter((id) => id.toLowerCase().includes(typed));
     patch(list, matches.slice(0, MOST_SUGGESTIONS).map((value) => h("option", { value })));
   }
   input.setAttribute("list", list.id);
@@ -60,8 +61,8 @@ function suggestions(input, allIds) {
 
 /** What a form holds, by field name. A field left empty is undefined, which JSON leaves out. */
 class Values {
-  constructor(element) {
-    this.data = new FormData(element);
+  constructor(element, submitter) {
+    this.data = new FormData(element, submitter);
   }
 
   text(name) {
@@ -95,6 +96,11 @@ class Values {
     return this.data.get(name).name ? this.data.get(name) : undefined;
   }
 
+  requiredFile(name) {
+    if (!this.file(name)) throw fieldProblem(name, "choose a file");
+    return this.file(name);
+  }
+
   ticked(name) {
     return this.data.getAll(name);
   }
@@ -124,7 +130,7 @@ export function form({ content, submit, busy = submit, tone = "primary", cancel,
     clearErrors(element, general);
     setBusy(true);
     try {
-      await onsubmit(new Values(element));
+      await onsubmit(new Values(element, event.submitter));
     } catch (error) {
       showErrors(element, general, error);
     } finally {

@@ -43,6 +43,7 @@ function pager(position, back, forward) {
 /** Where one is in a list that the service pages through, newest first. */
 export class Cursors {
   #trail = [];
+  #next = null;
   #onmove;
 
   constructor(onmove) {
@@ -53,13 +54,17 @@ export class Cursors {
     return { limit: PAGE_SIZE, order: "desc", cursor: this.#trail.at(-1) };
   }
 
+  /** The `next` of a page counts only if the user has not moved on while it was fetched. */
+  arrived({ cursor }, next) {
+    if (cursor === this.#trail.at(-1)) this.#next = next;
+  }
+
   restart() {
     this.#move([]);
   }
 
-  /** For the page that `parameters` last fetched, whose `next` this is. */
-  pager(next) {
-    const trail = this.#trail;
+  pager() {
+    const [trail, next] = [this.#trail, this.#next];
     const newer = trail.length > 0 && (() => this.#move(trail.slice(0, -1)));
     const older = next && (() => this.#move([...trail, next]));
     return pager(`Page ${whole(trail.length + 1)}`, ["Newer", newer], ["Older", older]);

@@ -1,0 +1,137 @@
+// Sessions at a glance.
+
+import { get, sessionPath } from "../api.js";
+import { Money, percent, whole } from "../format.js";
+import { paceBadge, paceInWords, stampOf, timeLeft } from "../progress.js";
+import { h, patch } from "../ui/dom.js";
+import { field } from "../ui/forms.js";
+import { bar, sessionLink } from "../ui/parts.js";
+import { empty, keepFresh, loading } from "../ui/states.js";
+import { Cursors, PAGE_SIZE, table } from "../ui/tables.js";
+import { MODES, policyLabel } from "../words.js";
+import { waysToStart } from "./new-session.js";
+
+const POLL_MS = 2000;
+const PACE_POLL_MS = 5000;
+const SCAN_SIZE = 1000;
+const STATUSES = [["", "Open and closed"], ["open", "Open"], ["closed", "Closed"]];
+
+export function sessionsPage(signal) {
+  const wanted = { text: "", status: "" };
+  const paces = new Map();
+  let page = { items: [], next: null };
+
+  const [problems, paceProblems, content, results] = [h("div"), h("div"), h("div", loading()), h("div.stack")];
+  const cursors = new Cursors(() => reload());
+  const reload = keepFresh(problems, load, { interval: POLL_MS, signal });
+  const reloadPaces = keepFresh(paceProblems, loadPaces, { interval: PACE_POLL_MS, signal });
+  const list = listLayout(results, (changes) => {
+    Object.assign(wanted, changes);
+    cursors.restart();
+  });
+  let welcome = null;
+
+  async function load() {
+    const { text, status } = wanted;
+    const parameters = { ...cursors.parameters, status };
+    page = await (text ? search(text, status) : get("sessions", parameters));
+    cursors.arrived(parameters, page.next);
+    const isEmpty = !page.items.length && !text && !status && !parameters.cursor;
+    const shown = isEmpty ? (welcome ??= welcomeLayout(signal)) : list;
+    if (!shown.isConnected) content.replaceChildren(shown);
+    draw();
+    if (page.items.some(({ id }) => !paces.has(id))) reloadPaces();
+  }
+
+  /** One at a time, and only for what is shown and has changed: a pace takes a solve. */
+  async function loadPaces() {
+    for (const session of page.items) {
+      const stamp = stampOf(session);
+      if (signal.aborted || !page.items.some(({ id }) => id === session.id)) return;
+      if (paces.get(session.id)?.stamp === stamp) continue;
+      const pace = await get(sessionPath(session.id, "pace"), { include_products: false }).catch(unlessDeleted);
+      paces.set(session.id, { stamp, pace });
+      draw();
+    }
+  }
+
+  function draw() {
+    patch(
+      results,
+      page.items.length
+        ? table({ label: "Sessions", columns: columns((id) => paces.get(id)?.pace), rows: page.items })
+        : empty("No sessions match."),
+      page.hasMore && h("p.muted", `These are the newest ${PAGE_SIZE} matches. Type more to narrow them down.`),
+      cursors.pager(),
+    );
+  }
+
+  return { title: "Sessions", element: h("div.stack", problems, paceProblems, content) };
+}
+
+function unlessDeleted(error) {
+  if (error.status !== 404) throw error;
+}
+
+/** The service cannot search ids, so its pages are read until one page of matches is found. */
+async function search(text, status) {
+  const matches = [];
+  let cursor = null;
+  do {
+    const { items, next } = await get("sessions", { limit: SCAN_SIZE, order: "desc", status, cursor });
+    matches.push(...items.filter(({ id }) => id.toLowerCase().includes(text)));
+    cursor = next;
+  } while (cursor && matches.length <= PAGE_SIZE);
+  return { items: matches.slice(0, PAGE_SIZE), next: null, hasMore: matches.length > PAGE_SIZE };
+}
+
+function listLayout(results, onfilter) {
+  const oninput = ({ target }) => onfilter({ text: target.value.trim().toLowerCase() });
+  const onchange = ({ target }) => onfilter({ status: target.value });
+  return h(
+    "div.stack",
+    h("div.page-heading", h("h1", "Sessions"), h("a.button.primary", { href: "#/new" }, "New session")),
+    h(
+      "section.card",
+      h(
+        "div.filters",
+        field({ label: "Search sessions", type: "search", oninput }),
+        field({ label: "Status", options: STATUSES, onchange }),
+      ),
+      results,
+    ),
+  );
+}
+
+function welcomeLayout(signal) {
+  return h(
+    "div.stack",
+    h(
+      "div.welcome",
+      h("h1", "Sell each seat and room for what it is worth"),
+      h(
+        "p.muted",
+        "A session holds capacity and a forecast of demand. For every query it works out what the capacity ",
+        "would earn if kept, and then accepts, rejects or sets a price. There are no sessions yet: open an ",
+        "example and watch it sell.",
+      ),
+    ),
+    waysToStart(signal),
+  );
+}
+
+function columns(paceOf) {
+  const name = ({ id, mode, policy }) => [
+    h("a", { href: sessionLink(id) }, id),
+    h("span.detail", `${MODES[mode]} · ${policyLabel(policy)}`),
+  ];
+  const pace = ({ id }) => [paceBadge(paceOf(id)), h("span.detail", paceOf(id) && paceInWords(paceOf(id)))];
+  return [
+    { title: "Session", cell: name },
+    { title: "Revenue", numeric: true, cell: (session) => new Money(session).format(session.revenue) },
+    { title: "Load", numeric: true, cell: ({ load_factor: load }) => [bar(load), h("span.gauged", percent(load))] },
+    { title: "Queries", numeric: true, cell: (session) => whole(session.query_count) },
+    { title: "Time left", numeric: true, cell: (session) => timeLeft(session) },
+    { title: "Pace", cell: pace },
+  ];
+}

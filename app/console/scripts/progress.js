@@ -1,0 +1,41 @@
+// How far a sale has come, and whether it keeps to its forecast.
+
+import { NOTHING, counted, duration, roughly, whole } from "./format.js";
+import { badge } from "./ui/parts.js";
+
+// Forecasts by clock move on, and offers expire, with no entry in the ledger to say so.
+const CLOCK_TICK_MS = 30_000;
+
+export function clockTick() {
+  return Math.floor(Date.now() / CLOCK_TICK_MS);
+}
+
+export function isByClock(session) {
+  return session.periods_left === null;
+}
+
+/** Differs whenever anything worked out from the session may. */
+export function stampOf(session) {
+  const isMoving = session.status === "open" && session.seconds_left > 0;
+  return [session.id, session.created_at, session.version, isMoving && clockTick()].join();
+}
+
+/** `at` is the moment that the sale has reached, where that is not now. */
+export function timeLeft(session, at) {
+  if (session.status === "closed") return "Closed";
+  const seconds = at ? (Date.parse(session.horizon.closes_at) - Date.parse(at)) / 1000 : session.seconds_left;
+  if (isByClock(session)) return seconds > 0 ? duration(seconds) : "Past horizon";
+  return session.periods_left ? counted(session.periods_left, "period") : "Past horizon";
+}
+
+export function paceBadge(pace) {
+  if (!pace) return NOTHING;
+  const { bookings, requests, drifting } = pace;
+  if (bookings.drifting) return badge("warn", bookings.actual > bookings.expected ? "ahead" : "behind");
+  if (drifting) return badge("warn", "demand_drifting");
+  return requests.actual || requests.expected >= 1 ? badge("good", "on_pace") : badge("plain", "not_started");
+}
+
+export function paceInWords({ bookings }) {
+  return `${whole(bookings.actual)} booked, ${roughly(bookings.expected)} planned`;
+}

@@ -1,0 +1,122 @@
+// Comparing policies on simulated demand, from where the sale stands.
+
+import { compute } from "../api.js";
+import { barChart } from "../charts/bars.js";
+import { NOTHING, counted, percent, roughly, sentence } from "../format.js";
+import { fieldProblem } from "../problem.js";
+import { h, patch } from "../ui/dom.js";
+import { choice, choices, form, numberField } from "../ui/forms.js";
+import { card, facts, notice } from "../ui/parts.js";
+import { actionColumn, table } from "../ui/tables.js";
+import { POLICIES, policyLabel } from "../words.js";
+import { usePolicyButton } from "./policy.js";
+
+export function compareTab(feed) {
+  const [results, standings] = [h("div.stack"), h("div")];
+  let report = null;
+
+  const drawStandings = () => report && patch(standings, standingsTable(feed, report));
+  const { problems } = feed.follow(async () => drawStandings());
+
+  async function onsubmit(values) {
+    const request = { policies: policiesIn(values, feed), paths: values.number("paths"), seed: values.number("seed") };
+    report = await compute(feed.path("simulations"), request);
+    drawStandings();
+    results.replaceChildren(resultsCard(report, feed.money, standings));
+    results.scrollIntoView({ block: "nearest" });
+  }
+
+  const note = "Each policy sells what remains to the same simulated customers. The session is not touched.";
+  const settings = form({ content: fields(), submit: "Compare", busy: "Simulating…", onsubmit });
+  return h("div.stack", card({ title: "Compare policies", note }, problems, settings), results);
+}
+
+function fields() {
+  const boxes = Object.keys(POLICIES).map((name) => choice({ name: "policies", value: name, label: name, checked: true }));
+  return [
+    choices("Policies", h("div.chips", boxes)),
+    h(
+      "div.fields",
+      numberField({ name: "paths", label: "Simulated sales", hint: "Up to 200 if empty. More give finer figures." }),
+      numberField({ name: "seed", label: "Seed", value: 0, hint: "The same seed brings the same customers." }),
+    ),
+  ];
+}
+
+function policiesIn(values, { session }) {
+  const names = values.ticked("policies");
+  if (!names.length) throw fieldProblem("policies", "choose at least one policy");
+  // Asked for by default, a policy that cannot take the network is skipped and not an error.
+  if (names.length === Object.keys(POLICIES).length) return undefined;
+  return names.map((name) => (name === session.policy.name ? session.policy : name));
+}
+
+const ranked = (report) => Object.values(report.policies).sort((a, b) => b.revenue - a.revenue);
+
+function withMargin(money, value, interval) {
+  return [money.round(value), interval && h("span.muted", ` ± ${money.round((interval[1] - interval[0]) / 2)}`)];
+}
+
+function resultsCard(report, money, standings) {
+  const { bounds, paths, requests, skipped } = report;
+  const bars = ranked(report).map(({ policy, regret, regret_interval: interval }, rank) => ({
+    name: policyLabel(policy),
+    value: regret,
+    interval,
+    caption: money.round(regret),
+    isBest: rank === 0,
+  }));
+  return card(
+    { title: "Results", note: `Means of ${counted(paths, "simulated sale")}, of ${roughly(requests)} requests each.` },
+    h("p.lead", { role: "status" }, conclusion(report)),
+    Object.entries(skipped).map(([label, why]) => notice("warn", `Left out ${label}. ${sentence(why)}`)),
+    h(
+      "div",
+      h("h3", "Revenue missed"),
+      h("p.muted", "Against hindsight, which knows every request in advance. Shorter is better; ± is 95% confidence."),
+    ),
+    barChart("Revenue missed by each policy; the table below has the figures.", bars),
+    standings,
+    h("h3", "What no policy can pass"),
+    facts([
+      ["Hindsight", withMargin(money, bounds.hindsight, bounds.hindsight_interval)],
+      ["Knowing the count of requests", withMargin(money, bounds.semi_fluid, bounds.semi_fluid_interval)],
+      ["If demand were as expected", money.round(bounds.fluid)],
+    ]),
+  );
+}
+
+function conclusion(report) {
+  if (!report.requests) return "No further requests are expected, so there is nothing to compare.";
+  const [best, ...others] = ranked(report);
+  const level = others.filter(({ behind_best_interval: interval }) => !interval || interval[0] <= 0);
+  const tie = level.length ? ` Too close to tell from it: ${level.map(({ policy }) => policyLabel(policy)).join("; ")}.` : "";
+  const share = best.share_of_hindsight === null ? "" : `, ${percent(best.share_of_hindsight, 1)} of hindsight`;
+  return `The ${policyLabel(best.policy)} policy earned the most${share}.${tie}`;
+}
+
+function standingsTable(feed, report) {
+  const sum = (title, name) => ({
+    title,
+    numeric: true,
+    cell: (row) => (row[name] ? withMargin(feed.money, row[name], row[`${name}_interval`]) : NOTHING),
+  });
+  const share = (title, name) => ({
+    title,
+    numeric: true,
+    cell: (row) => (row[name] === null ? NOTHING : percent(row[name], 1)),
+  });
+  return table({
+    label: "Policies compared",
+    rows: ranked(report),
+    keyOf: ({ policy }) => policyLabel(policy),
+    columns: [
+      { title: "Policy", cell: ({ policy }) => policyLabel(policy) },
+      sum("Further revenue", "revenue"),
+      sum("Behind the best", "behind_best"),
+      share("Of hindsight", "share_of_hindsight"),
+      share("Load", "load_factor"),
+      actionColumn(({ policy }) => usePolicyButton(feed, policy)),
+    ],
+  });
+}

@@ -1,0 +1,52 @@
+// Each resource's capacity and bid price, and changing a capacity.
+
+import { amount, percent } from "../format.js";
+import { h } from "../ui/dom.js";
+import { formDialog, numberField } from "../ui/forms.js";
+import { bar, button, card, toast } from "../ui/parts.js";
+import { ListTable, actionColumn } from "../ui/tables.js";
+import { curvesCard } from "./curves.js";
+
+export function resourcesTab(feed) {
+  const list = new ListTable({ noun: "resources", columns: columns(feed) });
+  const { problems } = feed.follow(async () => {
+    const priced = (await feed.bidPrices()).resources;
+    list.update(feed.session.resources.map((resource, index) => ({ ...priced[index], ...resource })));
+  });
+  const note = "A bid price is what one more unit is expected to earn if it is kept. It is 0 where room is to spare.";
+  return h("div.stack", card({ title: "Resources", note }, problems, list.element), curvesCard(feed));
+}
+
+function columns(feed) {
+  const figure = (title, name, format = amount) => ({
+    title,
+    numeric: true,
+    cell: (resource) => format(resource[name]),
+    sortBy: (resource) => resource[name],
+  });
+  const load = ({ booked, capacity }) => (capacity ? booked / capacity : 0);
+  const name = ({ id, shortfall }) => [id, shortfall > 0 && h("span.detail.bad", `Oversold by ${amount(shortfall)}`)];
+  const edit = (resource) =>
+    feed.isOpen &&
+    button("Edit capacity", () => editCapacity(feed, resource), { "aria-label": `Edit capacity of ${resource.id}` });
+  return [
+    { title: "Resource", cell: name, sortBy: (resource) => resource.id },
+    figure("Capacity", "capacity"),
+    figure("Booked", "booked"),
+    figure("Held", "held"),
+    figure("Remaining", "remaining"),
+    { title: "Load", numeric: true, cell: (row) => [bar(load(row)), h("span.gauged", percent(load(row)))], sortBy: load },
+    figure("Bid price", "bid_price", feed.money.format),
+    actionColumn(edit),
+  ];
+}
+
+async function editCapacity(feed, { id, capacity, booked, held }) {
+  const hint = `${amount(booked + held)} booked or held. A cut below that keeps the bookings and sells no more.`;
+  const isSaved = await formDialog(`Capacity of ${id}`, {
+    content: numberField({ name: "capacity", label: "Capacity", value: capacity, hint }),
+    submit: "Save",
+    onsubmit: (values) => feed.edit("PATCH", ["resources", id], { capacity: values.requiredNumber("capacity") }),
+  });
+  if (isSaved) toast(`Saved the capacity of ${id}.`);
+}
