@@ -5,8 +5,7 @@ libraries, is in `forecasting.forecast` and `backtesting.backtest`.
 """
 
 from app.forecast.errors import ForecastError
-from app.forecast.forecasting import forecast
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport, ForecastResult
 
-__all__ = ["ForecastError", "ForecastOptions", "ForecastReport", "ForecastResult", "forecast"]
+__all__ = ["ForecastError", "ForecastOptions", "ForecastReport", "ForecastResult"]

@@ -15,7 +15,9 @@ SEASON_DAYS = 14
 _NARROW_PRICES = 1.05
 
 
-def warn_of_limits(report: ForecastReport, market: Market, past: Requests, seasons: Seasons, *, offers: bool) -> None:
+def warn_of_limits(
+    report: ForecastReport, market: Market, past: Requests, seasons: Seasons, *, offers: bool
+) -> None:
     if offers:
         _warn_of_offers(report, past)
     else:
@@ -50,7 +52,8 @@ def _warn_of_offers(report: ForecastReport, past: Requests) -> None:
         )
     if past.sold.all():
         report.warn(
-            "Every offer in the log sold. Paid prices alone are not valuations: add the offers that were refused."
+            "Every offer in the log sold. Paid prices alone are not valuations: "
+            "add the offers that were refused."
         )
     elif not past.sold.any():
         report.warn("No offer in the log sold, so the session expects to sell nothing.")

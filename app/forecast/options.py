@@ -32,14 +32,26 @@ Repeated = Annotated[list[str], BeforeValidator(_as_texts)]
 class ForecastOptions(BaseModel):
     """What to forecast, and how to read the history where the file does not say."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, validate_by_name=True, serialize_by_alias=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
 
-    first_day: Day = Field(alias="from", examples=["2027-06-07"], description="The first night, or for other networks the first day.")
-    last_day: Day = Field(alias="to", examples=["2027-06-13"], description="The last night, or for other networks the last day.")
-    capacity: Repeated = Field(
-        default=[], examples=[["2"]], description="N for every resource, or NAME=N for a room type or a resource; may repeat."
+    first_day: Day = Field(
+        alias="from",
+        examples=["2027-06-07"],
+        description="The first night, or for other networks the first day.",
     )
-    as_of: Day | None = Field(default=None, examples=["2027-01-01"], description="Only rows booked before this day are seen; by default today.")
+    last_day: Day = Field(
+        alias="to", examples=["2027-06-13"], description="The last night, or for other networks the last day."
+    )
+    capacity: Repeated = Field(
+        default=[],
+        examples=[["2"]],
+        description="N for every resource, or NAME=N for a room type or a resource; may repeat.",
+    )
+    as_of: Day | None = Field(
+        default=None,
+        examples=["2027-01-01"],
+        description="Only rows booked before this day are seen; by default today.",
+    )
     mode: Literal["accept", "price"] | None = Field(
         default=None, description="By default price for a log of offers, and accept for bookings."
     )

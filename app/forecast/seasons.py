@@ -35,7 +35,7 @@ _GAP_DAYS, _GAP_RATIO = 21, 10
 
 
 class Seasons:
-    """The days that a history covers. Weights have a row for each day asked about, a column for each of them."""
+    """The days that a history covers. Weights have a column for each, and a row for each day asked about."""
 
     def __init__(self, past: Requests) -> None:
         self.days = _covered_days(past.day)
@@ -114,7 +114,7 @@ def _bell(distance: Floats, width: float) -> Floats:
 
 
 def _covered_days(days: Days) -> Days:
-    """From the first row to the last, without stretches when the seller was closed or the export is missing."""
+    """From the first row to the last, without stretches when the seller was closed or rows are missing."""
     seen = np.unique(days)
     gaps = np.diff(seen)
     longest = max(_GAP_DAYS, _GAP_RATIO * float(np.median(gaps))) if gaps.size else 0

@@ -2,9 +2,11 @@
 
 from functools import partial
 from http import HTTPStatus
-from typing import Annotated
+from typing import Any
 
-from fastapi import Query, Request, Response
+from fastapi import Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import ValidationError
 from python_multipart import create_form_parser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import Field, File
@@ -12,7 +14,7 @@ from python_multipart.multipart import Field, File
 from app.api import bodies
 from app.api.problems import InvalidParameter, WrongMediaType
 from app.api.routing import CurrentService, make_router, needs, respond
-from app.forecast import ForecastError, ForecastOptions, ForecastResult, forecast
+from app.forecast import ForecastError, ForecastOptions, ForecastResult
 from app.selling.errors import invalid
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
@@ -36,15 +38,31 @@ _REQUEST_BODY = {
 }
 
 
-@router.post("/forecasts", response_model=ForecastResult, openapi_extra={"requestBody": _REQUEST_BODY})
+def _parameters() -> list[dict[str, Any]]:
+    """The options as query parameters. FastAPI would drop the examples that /docs fills in."""
+    model = ForecastOptions.model_json_schema()
+    parameters = []
+    for name, schema in model["properties"].items():
+        parameter = {"name": name, "in": "query", "required": name in model["required"], "schema": schema}
+        parameter["description"] = schema.pop("description")
+        if "examples" in schema:
+            parameter["examples"] = {name: {"value": schema.pop("examples")[0]}}
+        parameters.append(parameter)
+    return parameters
+
+
+@router.post(
+    "/forecasts",
+    response_model=ForecastResult,
+    openapi_extra={"parameters": _parameters(), "requestBody": _REQUEST_BODY},
+)
 @needs(Role.ADMIN)
-async def create_forecast(
-    options: Annotated[ForecastOptions, Query()], request: Request, service: CurrentService
-) -> Response:
+async def create_forecast(request: Request, service: CurrentService) -> Response:
     """Turn a booking history into a definition that opens a session as it is. Nothing is stored.
 
     The body is the file itself, or a form with the files `history` and, unless it is of stays, `network`.
     """
+    options = _options(request)
     declared = bodies.media_type(request)
     if declared == b"application/json":
         raise WrongMediaType("unsupported_media_type", "send the history as a CSV, TSV or xlsx file")
@@ -61,8 +79,21 @@ async def create_forecast(
     return respond(Answer(HTTPStatus.OK.value, result))
 
 
+def _options(request: Request) -> ForecastOptions:
+    lists = {name: request.query_params.getlist(name) for name in request.query_params}
+    try:
+        return ForecastOptions.model_validate(
+            {name: texts if len(texts) > 1 else texts[0] for name, texts in lists.items()}
+        )
+    except ValidationError as error:
+        faults = [{**fault, "loc": ("query", *fault["loc"])} for fault in error.errors()]
+        raise RequestValidationError(faults) from None
+
+
 def _forecast(upload: bytes, form_type: str | None, options: ForecastOptions) -> bytes:
-    """Runs in the job process."""
+    """Runs in the job process, which alone needs the readers and their libraries in memory."""
+    from app.forecast.forecasting import forecast
+
     files = _form_files(upload, form_type) if form_type else {"history": upload}
     if "history" not in files:
         raise invalid("required", "history")

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from app.forecast.errors import ForecastError, quoted
 from app.forecast.reading.column import Column
 from app.forecast.reading.words import plain
-from app.forecast.report import LeftOut, ForecastReport
+from app.forecast.report import ForecastReport, LeftOut
 
 Mask = NDArray[np.bool_]
 
