@@ -1,58 +1,30 @@
 """bidprice simulate: compare policies on a session definition."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, get_args
+from typing import BinaryIO
 
 import click
-from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-from rich.table import Column, Table
 
 from app import simulation
+from app.cli.policy_option import policy_option
+from app.cli.simulation_tables import print_tables
 from app.selling import documents
-from app.selling.definition import Policy, PolicyName, SessionDefinition
+from app.selling.definition import Policy, SessionDefinition
 from app.selling.errors import InvalidInput
-from app.selling.fields import unknown
 from app.simulation import comparison
 from app.simulation.planning import DEFAULT_PATHS
-from app.simulation.report import SimulationReport, margin_of
+from app.simulation.report import SimulationReport
 from app.simulation.request import LARGEST_SEED, MOST_PATHS
 
-POLICY_NAMES = get_args(PolicyName)
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 MOST_WORKERS = 256
 LARGEST_FILE = 256 * 2**20
-SIGNIFICANT_DIGITS = 6
 
 _OPTION_OF_FIELD = {"paths": "--paths", "policies": "--policy"}
-
-
-def _read_policies(context: click.Context, option: click.Parameter, lists: tuple[str, ...]) -> list[Policy]:
-    return [_read_policy(text.strip()) for listed in lists for text in listed.split(",")]
-
-
-def _read_policy(text: str) -> Policy:
-    name, *settings = text.split(":")
-    if name not in POLICY_NAMES:
-        raise click.BadParameter(f"{unknown('policy', name, POLICY_NAMES)} ({', '.join(POLICY_NAMES)})")
-    pairs = [setting.partition("=") for setting in settings]
-    if len(pairs) > 1 or not all(key != "name" and equals for key, equals, _ in pairs):
-        raise click.BadParameter(f"{text!r}: expected a name and one setting, such as boundary:kappa=0.1")
-    try:
-        return documents.validate(Policy, {"name": name} | {key: _number(value) for key, _, value in pairs})
-    except InvalidInput as error:
-        raise click.BadParameter(f"{text!r}: {error.detail.removeprefix('/')}") from None
-
-
-def _number(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
 
 
 def _check_plot(context: click.Context, option: click.Parameter, file: Path | None) -> Path | None:
@@ -74,15 +46,7 @@ def _check_plot(context: click.Context, option: click.Parameter, file: Path | No
 @click.option(
     "--seed", type=click.IntRange(0, LARGEST_SEED), default=0, show_default=True, help="Chooses the paths."
 )
-@click.option(
-    "--policy",
-    "policies",
-    metavar="NAME",
-    multiple=True,
-    callback=_read_policies,
-    help=f"One of {', '.join(POLICY_NAMES)}; with a setting, such as boundary:kappa=0.1. "
-    "Repeat it, or separate names by commas.  [default: all]",
-)
+@policy_option
 @click.option("--workers", type=click.IntRange(1, MOST_WORKERS), help="Processes.  [default: one a core]")
 @click.option("--dask", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
@@ -124,7 +88,7 @@ def command(
     if as_json:
         click.echo(report.model_dump_json(indent=2))
     else:
-        _print_tables(report)
+        print_tables(report)
     if plot:
         _save_plot(report, plot)
 
@@ -148,60 +112,6 @@ def _progress_bar() -> Iterator[comparison.Progress]:
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, paths: bar.update(task, completed=done, total=paths)
-
-
-def _print_tables(report: SimulationReport) -> None:
-    scale = max(report.bounds.fluid, report.bounds.hindsight)
-    decimals = max(0, SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(scale))) if scale > 0 else 0
-    tables = (_policy_table(report, decimals), _bound_table(report, decimals))
-    console = Console(markup=False, highlight=False)
-    # A narrow window should wrap a line rather than have digits cut off.
-    unbounded = console.options.update_width(10_000)
-    console.width = max(
-        console.width, *(console.measure(table, options=unbounded).maximum for table in tables)
-    )
-    amounts = f", amounts in {report.currency}" if report.currency else ""
-    click.echo(f"Paths: {report.paths:,}, of {report.requests:,.1f} requests; seed {report.seed}{amounts}.")
-    click.echo("Figures are means, and +- is their 95% confidence interval.")
-    for table in tables:
-        click.echo()
-        console.print(table)
-    for label, reason in report.skipped.items():
-        click.echo(f"\nSkipped {label}: {reason}")
-
-
-def _policy_table(report: SimulationReport, decimals: int) -> Table:
-    table = _table("policy", "revenue", "regret", "behind best", "of hindsight", "load")
-    for label, policy in sorted(report.policies.items(), key=lambda item: -item[1].revenue):
-        table.add_row(
-            label,
-            _amount(policy.revenue, policy.revenue_interval, decimals),
-            _amount(policy.regret, policy.regret_interval, decimals),
-            _amount(policy.behind_best, policy.behind_best_interval, decimals) if policy.behind_best else "-",
-            "-" if policy.share_of_hindsight is None else f"{policy.share_of_hindsight:.2%}",
-            f"{policy.load_factor:.1%}",
-        )
-    return table
-
-
-def _bound_table(report: SimulationReport, decimals: int) -> Table:
-    bounds = report.bounds
-    table = _table("upper bound", "virtual surplus" if report.mode == "price" else "revenue")
-    table.add_row("fluid", _amount(bounds.fluid, None, decimals))
-    table.add_row("semi-fluid", _amount(bounds.semi_fluid, bounds.semi_fluid_interval, decimals))
-    table.add_row("hindsight LP", _amount(bounds.hindsight, bounds.hindsight_interval, decimals))
-    if bounds.integer is not None:
-        table.add_row("hindsight, integer", _amount(bounds.integer, bounds.integer_interval, decimals))
-    return table
-
-
-def _table(first: str, *figures: str) -> Table:
-    columns = [Column(header, justify="right") for header in figures]
-    return Table(first, *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-
-
-def _amount(mean: float, interval: tuple[float, float] | None, decimals: int) -> str:
-    return f"{mean:z,.{decimals}f}" + (f" +- {margin_of(interval):,.{decimals}f}" if interval else "")
 
 
 def _save_plot(report: SimulationReport, file: Path) -> None:

@@ -1,0 +1,66 @@
+"""A simulation's report as tables for the terminal."""
+
+import math
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from app.simulation.report import SimulationReport, margin_of
+
+SIGNIFICANT_DIGITS = 6
+
+
+def print_tables(report: SimulationReport) -> None:
+    scale = max(report.bounds.fluid, report.bounds.hindsight)
+    decimals = max(0, SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(scale))) if scale > 0 else 0
+    tables = (_policy_table(report, decimals), _bound_table(report, decimals))
+    console = Console(markup=False, highlight=False)
+    # A narrow window should wrap a line rather than have digits cut off.
+    unbounded = console.options.update_width(10_000)
+    console.width = max(
+        console.width, *(console.measure(table, options=unbounded).maximum for table in tables)
+    )
+    amounts = f", amounts in {report.currency}" if report.currency else ""
+    click.echo(f"Paths: {report.paths:,}, of {report.requests:,.1f} requests; seed {report.seed}{amounts}.")
+    click.echo("Figures are means, and +- is their 95% confidence interval.")
+    for table in tables:
+        click.echo()
+        console.print(table)
+    for label, reason in report.skipped.items():
+        click.echo(f"\nSkipped {label}: {reason}")
+
+
+def _policy_table(report: SimulationReport, decimals: int) -> Table:
+    table = _table("policy", "revenue", "regret", "behind best", "of hindsight", "load")
+    for label, policy in sorted(report.policies.items(), key=lambda item: -item[1].revenue):
+        table.add_row(
+            label,
+            _amount(policy.revenue, policy.revenue_interval, decimals),
+            _amount(policy.regret, policy.regret_interval, decimals),
+            _amount(policy.behind_best, policy.behind_best_interval, decimals) if policy.behind_best else "-",
+            "-" if policy.share_of_hindsight is None else f"{policy.share_of_hindsight:.2%}",
+            f"{policy.load_factor:.1%}",
+        )
+    return table
+
+
+def _bound_table(report: SimulationReport, decimals: int) -> Table:
+    bounds = report.bounds
+    table = _table("upper bound", "virtual surplus" if report.mode == "price" else "revenue")
+    table.add_row("fluid", _amount(bounds.fluid, None, decimals))
+    table.add_row("semi-fluid", _amount(bounds.semi_fluid, bounds.semi_fluid_interval, decimals))
+    table.add_row("hindsight LP", _amount(bounds.hindsight, bounds.hindsight_interval, decimals))
+    if bounds.integer is not None:
+        table.add_row("hindsight, integer", _amount(bounds.integer, bounds.integer_interval, decimals))
+    return table
+
+
+def _table(first: str, *figures: str) -> Table:
+    columns = [Column(header, justify="right") for header in figures]
+    return Table(first, *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+
+
+def _amount(mean: float, interval: tuple[float, float] | None, decimals: int) -> str:
+    return f"{mean:z,.{decimals}f}" + (f" +- {margin_of(interval):,.{decimals}f}" if interval else "")
