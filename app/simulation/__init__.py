@@ -23,5 +23,3 @@ __all__ = [
     "sample_requests",
     "simulate",
 ]
-
-Report = SimulationReport

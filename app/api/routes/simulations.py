@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import Body, Response
 
 from app.api.routing import ReadCall, SessionPath, make_router, needs, respond
-from app.simulation import SERVICE_BUDGET, Report, SimulationRequest, Start, simulate
+from app.simulation import SERVICE_BUDGET, SimulationReport, SimulationRequest, Start, simulate
 from app.store import rows
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
@@ -17,7 +17,7 @@ router = make_router("Simulations")
 _EXAMPLE = {"policies": ["boundary", "fixed", "first_come"], "paths": 20, "seed": 1}
 
 
-@router.post("/sessions/{session_id}/simulations", response_model=Report)
+@router.post("/sessions/{session_id}/simulations", response_model=SimulationReport)
 @needs(Role.READ)
 async def simulate_session(
     session_id: SessionPath,
