@@ -1,6 +1,6 @@
 import click
 
-from app.cli.environment import migrated_database
+from app.cli.environment import existing_database
 from app.store.audit import audit
 
 
@@ -12,7 +12,7 @@ def command(session_ids: tuple[str, ...]) -> None:
     Checks every session unless some are named. It is safe to run while the service sells.
     """
     checked = differing = 0
-    with migrated_database() as database:
+    with existing_database() as database:
         for session_id, differences in audit(database, list(session_ids)):
             checked += 1
             differing += bool(differences)

@@ -10,7 +10,7 @@ from app.selling.errors import Refusal
 from app.settings import Settings
 from app.store.database import Database
 from app.store.errors import UnusableDatabase
-from app.store.schema import migrate, open_database
+from app.store.schema import migrate, open_database, require_tables
 
 
 def read_settings() -> Settings:
@@ -23,9 +23,24 @@ def read_settings() -> Settings:
 
 @contextmanager
 def migrated_database() -> Iterator[Database]:
+    """Makes the tables if there are none."""
+    with _opened_database() as database:
+        migrate(database)
+        yield database
+
+
+@contextmanager
+def existing_database() -> Iterator[Database]:
+    with _opened_database() as database:
+        require_tables(database)
+        migrate(database)
+        yield database
+
+
+@contextmanager
+def _opened_database() -> Iterator[Database]:
     try:
         with closing(open_database(read_settings())) as database:
-            migrate(database)
             yield database
     except UnusableDatabase as error:
         raise click.ClickException(f"BIDPRICE_DATABASE_URL: {error}") from None

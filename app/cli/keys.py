@@ -25,7 +25,9 @@ def create(role: str, name: str) -> None:
     with migrated_database() as database:
         key_id, secret = api_keys.create_key(database, name, Role[role.upper()], datetime.now(UTC))
     _let_workers_notice()
-    click.echo(f"Key {key_id} ({role}). Only its hash is stored, so copy it now:", err=True)
+    click.echo(
+        f"Key {key_id} ({role}) for {database.name}. Only its hash is stored, so copy it now:", err=True
+    )
     click.echo(secret)
 
 
@@ -38,7 +40,7 @@ def list_keys() -> None:
         state = "revoked" if key.revoked_at else "in use"
         click.echo(f"{key.id}  {key.role.label:5}  {key.created_at:%Y-%m-%d}  {state:7}  {key.name}")
     if not keys:
-        click.echo("No keys: the service answers on loopback only.", err=True)
+        click.echo(f"No keys in {database.name}: the service answers on loopback only.", err=True)
 
 
 @command.command()

@@ -1,5 +1,8 @@
 """Opening the database that the settings name, and bringing its tables up to date."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
@@ -28,9 +31,21 @@ def open_database(settings: Settings) -> Database:
 
 def migrate(database: Database) -> None:
     """Apply the missing migrations in one transaction, one process at a time."""
+    with _naming_the_cause(database), database.lock_schema() as connection:
+        _upgrade(connection)
+
+
+def require_tables(database: Database) -> None:
+    """For a command that would report on an empty database as if it were the one meant."""
+    with _naming_the_cause(database), database.connect() as connection:
+        if MigrationContext.configure(connection).get_current_revision() is None:
+            raise UnusableDatabase(f"{database.name} has never been used by bidprice; is it the right one?")
+
+
+@contextmanager
+def _naming_the_cause(database: Database) -> Iterator[None]:
     try:
-        with database.lock_schema() as connection:
-            _upgrade(connection)
+        yield
     except (Unavailable, exc.DBAPIError) as error:
         cause = getattr(error, "orig", None) or getattr(error.__cause__, "orig", error)
         raise UnusableDatabase(f"cannot use {database.name}: {cause}") from error
