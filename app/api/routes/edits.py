@@ -38,7 +38,7 @@ _PRODUCT = {"probability": 0.8, "value": {"kind": "uniform", "low": 20, "high": 
 @needs(Role.ADMIN)
 async def update_session(
     session_id: SessionPath,
-    body: Annotated[SessionEdit, Body(examples=[{"policy": {"name": "dual"}}])],
+    body: Annotated[SessionEdit, Body(examples=[{"policy": {"name": "decomposition"}}])],
     call: WriteCall,
 ) -> Response:
     """Change the policy or the horizon."""

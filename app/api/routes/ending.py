@@ -12,10 +12,12 @@ from app.store.idempotency import Answer
 from app.store.sessions import Write
 from app.store.transaction import Transaction
 
-router = make_router("End of sale")
+# Under one tag, /docs would list deleting first, since it orders by path.
+closing = make_router("Closing")
+deleting = make_router("Deleting")
 
 
-@router.post("/sessions/{session_id}/close", response_model=SessionView)
+@closing.post("/sessions/{session_id}/close", response_model=SessionView)
 @needs(Role.ADMIN)
 async def close_session(session_id: SessionPath, call: WriteCall) -> Response:
     """End the sale. Open offers and holds expire; bookings can still be cancelled."""
@@ -27,7 +29,7 @@ async def close_session(session_id: SessionPath, call: WriteCall) -> Response:
     return respond(await call.service.lanes.write(session_id, Write(close, call.key)))
 
 
-@router.delete("/sessions/{session_id}", status_code=HTTPStatus.NO_CONTENT)
+@deleting.delete("/sessions/{session_id}", status_code=HTTPStatus.NO_CONTENT)
 @needs(Role.ADMIN)
 async def delete_session(session_id: SessionPath, call: WriteCall) -> Response:
     """Remove a closed session and its ledger for good. 409 while it is open."""

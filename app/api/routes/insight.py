@@ -65,7 +65,7 @@ class CurveParameters(When, Chosen):
 
 class PaceParameters(Document):
     at: Moment | None = None
-    """By clock: the moment to compare at. Unless given, now or the latest query's, whichever is later."""
+    """By clock: the moment to compare at. Unless given, where the sale stands."""
     include_products: bool = True
 
 
@@ -91,21 +91,22 @@ async def get_bid_price_curves(
     session_id: SessionPath, wanted: Annotated[CurveParameters, Query()], service: CurrentService
 ) -> Response:
     """Each resource's bid price by units left. 409 unless the policy is `decomposition`, which has them."""
+    catalog, curves = await service.inspect(
+        session_id, lambda seen: (seen.session.catalog, seen.session.bid_price_curves(wanted.time_in(seen)))
+    )
 
-    def look(transaction: Transaction) -> Answer:
-        session = transaction.session
-        curves = session.bid_price_curves(wanted.time_in(transaction))
+    def render() -> Answer:
         resources = [
             ResourceCurve(
-                id=session.catalog.resource_ids[index],
+                id=catalog.resource_ids[index],
                 unit=float(curves[index].unit),
                 bid_prices=curves[index].bid_prices.tolist(),
             )
-            for index in wanted.indices_in(session.catalog) or range(len(curves))
+            for index in wanted.indices_in(catalog) or range(len(curves))
         ]
         return answer(BidPriceCurves(resources=resources))
 
-    return respond(await service.inspect(session_id, look))
+    return respond(await service.aside(session_id, render))
 
 
 @router.get("/sessions/{session_id}/history", response_model=History)
@@ -130,11 +131,9 @@ async def get_pace(
 ) -> Response:
     """Requests and bookings so far against the forecast, with a warning where they have drifted apart."""
     seen = await service.inspect(session_id, lambda seen: seen)
-    state, compiled = seen.session.state, seen.compiled
-    if wanted.at:
-        time = When(at=wanted.at).time_in(seen)
-    else:
-        time = max(state.time, seen.session.time_at(state.closed_at or seen.now))
+    session, compiled = seen.session, seen.compiled
+    present = session.present_time(session.state.closed_at or seen.now)
+    time = When(at=wanted.at).time_in(seen) if wanted.at else present
 
     def read(connection: Connection, key: int, _now: datetime) -> Answer:
         compiled.tally = tally = current_tally(connection, key, compiled.tally)
