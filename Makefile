@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install run test lint benchmark-tools openapi constraints
+.PHONY: install run test lint check-wheel benchmark-tools openapi constraints
 
 install: .venv/.runtime
 
@@ -12,11 +12,14 @@ run: install
 test: .venv/.test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
-lint: .venv/.test .venv/.lint
+lint: .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-wheel: .venv/.test
+	$(BIN)/python -m tests.install.check
 
 benchmark-tools: .venv/.benchmark
 
@@ -38,6 +41,7 @@ $(BIN)/python:
 	$(BIN)/python -c 'from app.engine.warmup import warm_up; warm_up()'
 	@touch $@
 
+.venv/.lint .venv/.benchmark: .venv/.test
 .venv/.test .venv/.lint .venv/.benchmark: .venv/.%: .venv/.runtime
 	$(INSTALL) --editable '.[$*]'
 	@touch $@
