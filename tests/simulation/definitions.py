@@ -1,14 +1,16 @@
-"""Small session definitions to simulate."""
+"""Small session definitions to simulate, and a check of what they earn."""
 
 from typing import Any
 
 from app.selling.definition import SessionDefinition
+from app.simulation.report import margin_of
 
 Json = dict[str, Any]
 
 TEN_DAYS = {"opens_at": "2027-03-20T00:00:00+01:00", "closes_at": "2027-03-30T00:00:00+01:00"}
 FIFTH_DAY = "2027-03-25T00:00:00+01:00"
 DAY = 86_400
+ALL_POLICIES = ["boundary", "dual", "fixed", "descent", "first_come", "decomposition"]
 
 
 def uniform(low: float, high: float) -> Json:
@@ -49,3 +51,15 @@ def triangle(mode: str = "accept") -> SessionDefinition:
         {"uses": {"a": 1, "b": 1, "c": 1}, "probability": 0.2, "value": uniform(0, 200)},
     ]
     return define(products, {"a": 5, "b": 5, "c": 5}, 30, mode=mode)
+
+
+def by_clock(mode: str = "accept") -> SessionDefinition:
+    late = [{"until": FIFTH_DAY, "requests": 0}, {"until": TEN_DAYS["closes_at"], "requests": 8}]
+    products = [{"demand": 20, "value": uniform(0, 60)}, {"demand": late, "value": uniform(50, 150)}]
+    return define(products, 8, TEN_DAYS, mode=mode)
+
+
+def covers(bounds: tuple[float, float] | None, expected: float) -> bool:
+    """Within twice the 95% margin, which is four standard errors."""
+    assert bounds is not None
+    return abs(sum(bounds) / 2 - expected) <= 2 * margin_of(bounds)

@@ -1,4 +1,7 @@
 import json
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,7 +9,7 @@ from click.testing import CliRunner, Result
 
 from app.cli.simulate import command
 from app.simulation import SimulationReport, SimulationRequest, simulate
-from tests.simulation.definitions import one_flight
+from tests.simulation.definitions import define, one_flight, uniform
 
 FLIGHT = one_flight(currency="EUR").model_dump_json(exclude_none=True)
 
@@ -31,8 +34,17 @@ def test_the_table_has_the_best_policy_first_and_cuts_no_figure(monkeypatch: pyt
     arguments = ("--paths", "5", "--policy", "first_come,boundary")
     table, report = invoke(*arguments).stdout, json.loads(invoke(*arguments, "--json").stdout)
     assert table.index("boundary") < table.index("first_come") < table.index("hindsight LP")
-    assert f"{report['policies']['boundary']['revenue']:.3f} +- " in table
+    revenue = re.search(r"boundary +([\d.]+) \+- \d", table)[1]
+    assert float(revenue) == pytest.approx(report["policies"]["boundary"]["revenue"], abs=0.5)
     assert "EUR" in table
+
+
+def test_figures_end_where_the_finest_interval_does() -> None:
+    dear = define([{"probability": 1, "value": uniform(0, 5_000)}], 10, 40).model_dump_json(exclude_none=True)
+    arguments = ("--paths", "5", "--policy", "first_come,boundary")
+    assert re.search(r"boundary +\d\d,\d{3} \+- ", invoke(*arguments, session=dear).stdout)
+    cheap = dear.replace("5000.0", "1.0")
+    assert re.search(r"boundary +\d\.\d\d+ \+- ", invoke(*arguments, session=cheap).stdout)
 
 
 def test_a_terminal_gets_a_progress_bar_on_stderr(monkeypatch: pytest.MonkeyPatch) -> None:
@@ -88,3 +100,9 @@ def test_days_of_work_are_refused() -> None:
     result = invoke("--paths", "1000000", "--workers", "1", session=one_flight(100_000).model_dump_json())
     assert result.exit_code == 1
     assert "--paths: 1,000,000 paths would take about" in result.stderr
+
+
+def test_the_simulator_and_the_command_group_load_no_library_for_drawing_or_clusters() -> None:
+    script = "import sys, app.cli.main, app.simulation; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert {"matplotlib", "rich", "distributed", "numpy"} & set(loaded.stdout.split()) == {"numpy"}

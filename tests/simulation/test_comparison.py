@@ -9,33 +9,31 @@ import pytest
 from scipy import stats
 
 from app.selling.catalog import Catalog
-from app.selling.definition import Policy, SessionDefinition
+from app.selling.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
 from app.simulation import SimulationReport, SimulationRequest, Start, simulate
-from app.simulation.paths import Sampler, requests_of
 from app.simulation.report import interval, margin_of
-from tests.simulation.definitions import DAY, FIFTH_DAY, TEN_DAYS, define, fare, one_flight, triangle, uniform
+from tests.simulation.definitions import (
+    ALL_POLICIES,
+    DAY,
+    FIFTH_DAY,
+    TEN_DAYS,
+    by_clock,
+    covers,
+    define,
+    fare,
+    one_flight,
+    triangle,
+    uniform,
+)
 
-ALL_POLICIES = ["boundary", "dual", "fixed", "descent", "first_come", "decomposition"]
 OPENING = datetime.fromisoformat(TEN_DAYS["opens_at"])
 
 
 def run(definition: SessionDefinition, start: Start | None = None, **fields: Any) -> SimulationReport:
     return simulate(definition, SimulationRequest(**fields), start)
-
-
-def covers(bounds: tuple[float, float] | None, expected: float) -> bool:
-    """Within twice the 95% margin, which is four standard errors."""
-    assert bounds is not None
-    return abs(sum(bounds) / 2 - expected) <= 2 * margin_of(bounds)
-
-
-def by_clock(mode: str = "accept") -> SessionDefinition:
-    late = [{"until": FIFTH_DAY, "requests": 0}, {"until": TEN_DAYS["closes_at"], "requests": 8}]
-    products = [{"demand": 20, "value": uniform(0, 60)}, {"demand": late, "value": uniform(50, 150)}]
-    return define(products, 8, TEN_DAYS, mode=mode)
 
 
 def test_one_seat_earns_what_order_statistics_say() -> None:
@@ -67,23 +65,6 @@ def test_with_room_for_all_prices_earn_the_virtual_surplus(rules: dict, each_req
     assert report.bounds.fluid == pytest.approx(200 * each_request)
     assert covers(report.bounds.hindsight_interval, 200 * each_request)
     assert covers(report.policies["boundary"].revenue_interval, 200 * each_request)
-
-
-@pytest.mark.parametrize("make", [triangle, by_clock])
-@pytest.mark.parametrize("mode", ["accept", "price"])
-@pytest.mark.parametrize("name", ALL_POLICIES)
-def test_a_path_earns_what_a_fresh_session_earns_on_its_requests(make: Any, mode: str, name: str) -> None:
-    catalog = Catalog(make(mode).model_copy(update={"policy": Policy(name=name)}))
-    revenues = []
-    for number in range(3):
-        session = Session.open(catalog, OPENING)
-        for customer in requests_of(catalog, Sampler(catalog.network, 0).sample(5, number)):
-            query = session.decide(customer.query(mode), OPENING)
-            if query.price is not None and customer.value >= query.price:
-                session.confirm(query, OPENING)
-        revenues.append(float(session.state.revenue))
-    report = run(catalog.definition, policies=[name], paths=3, seed=5)
-    assert report.policies[name].revenue == np.mean(revenues) > 0
 
 
 def test_bounds_fall_in_order_and_no_policy_passes_them() -> None:

@@ -1,5 +1,6 @@
 import pickle
 import re
+from pathlib import Path
 
 import pytest
 
@@ -7,9 +8,11 @@ from app.selling.catalog import Catalog
 from app.selling.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 from app.simulation import SERVICE_BUDGET, Budget, SimulationRequest, Start, simulate
-from app.simulation.planning import DEFAULT_PATHS, Plan, make_plan
+from app.simulation.planning import DEFAULT_PATHS, FEWEST_DEFAULT_PATHS, Plan, make_plan
 from app.simulation.work import Work
-from tests.simulation.definitions import define, one_flight, uniform
+from tests.simulation.definitions import ALL_POLICIES, define, one_flight, uniform
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def plan(definition: SessionDefinition, **fields: object) -> Plan:
@@ -33,6 +36,13 @@ def test_the_default_number_of_paths_shrinks_to_fit() -> None:
     longer = plan(one_flight(5_000))
     assert 1 < longer.paths < DEFAULT_PATHS
     assert longer.work.seconds(longer.paths) <= SERVICE_BUDGET.seconds
+
+
+@pytest.mark.parametrize("example", ["airline", "hotel", "pricing"])
+def test_over_http_the_defaults_compare_every_policy_on_the_examples(example: str) -> None:
+    planned = plan(SessionDefinition.model_validate_json((EXAMPLES / f"{example}.json").read_bytes()))
+    assert list(planned.trial.policies) == ALL_POLICIES
+    assert planned.paths >= FEWEST_DEFAULT_PATHS
 
 
 def test_a_path_of_a_billion_requests_is_refused_before_any_is_drawn() -> None:
