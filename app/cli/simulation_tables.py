@@ -9,12 +9,12 @@ from rich.table import Column, Table
 
 from app.simulation.report import SimulationReport, margin_of
 
-SIGNIFICANT_DIGITS = 6
+MOST_DIGITS = 7  # of the largest figure
+MARGIN_DIGITS = 2  # of the narrowest margin; further ones are noise
 
 
 def print_tables(report: SimulationReport) -> None:
-    scale = max(report.bounds.fluid, report.bounds.hindsight)
-    decimals = max(0, SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(scale))) if scale > 0 else 0
+    decimals = _decimals(report)
     tables = (_policy_table(report, decimals), _bound_table(report, decimals))
     console = Console(markup=False, highlight=False)
     # A narrow window should wrap a line rather than have digits cut off.
@@ -30,6 +30,21 @@ def print_tables(report: SimulationReport) -> None:
         console.print(table)
     for label, reason in report.skipped.items():
         click.echo(f"\nSkipped {label}: {reason}")
+
+
+def _decimals(report: SimulationReport) -> int:
+    largest = max(report.bounds.fluid, report.bounds.hindsight)
+    if largest <= 0:
+        return 0
+    margins = [margin_of(policy.regret_interval) for policy in report.policies.values()]
+    narrowest = min(filter(None, margins), default=0.0)
+    decimals = MOST_DIGITS - _digits(largest)
+    return max(0, min(decimals, MARGIN_DIGITS - _digits(narrowest)) if narrowest else decimals)
+
+
+def _digits(amount: float) -> int:
+    """Before the decimal point: 2 for 45, and -1 for 0.045."""
+    return math.floor(math.log10(amount)) + 1
 
 
 def _policy_table(report: SimulationReport, decimals: int) -> Table:
@@ -59,7 +74,7 @@ def _bound_table(report: SimulationReport, decimals: int) -> Table:
 
 def _table(first: str, *figures: str) -> Table:
     columns = [Column(header, justify="right") for header in figures]
-    return Table(first, *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    return Table(first, *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
 
 
 def _amount(mean: float, interval: tuple[float, float] | None, decimals: int) -> str:
