@@ -60,8 +60,8 @@ export class Money {
     return this.#formats.get(decimals).format(value);
   };
 
-  /** For sums and estimates, whose cents are noise. */
-  round = (value) => (Math.abs(value) >= 1000 ? this.format(value, 0) : this.format(value));
+  /** For sums and estimates: beside an amount of this `size`, cents are noise. */
+  round = (value, size = value) => (Math.abs(size) >= 1000 ? this.format(value, 0) : this.format(value));
 
   /** A threshold a hair over a fare shuts that fare out, which rounding would hide. */
   threshold = (value) => {

@@ -11,10 +11,12 @@ export function sleep(milliseconds) {
 }
 
 /**
- * Runs `task` every `interval` ms or less often, never twice at once, and not while the tab is hidden.
+ * Runs `task` every `interval` ms or less often, if it `isDue`, never twice at once, and not in a hidden tab.
  * `onoutcome` gets each run's error, or null. Returns a function that cuts the present rest short.
  */
-export function poll(task, { interval, signal, onoutcome }) {
+export function poll(task, { interval, isDue = () => true, signal, onoutcome }) {
+  let retry = 0;
+  let took = [0, 0];
   let woken = false;
   let endRest = () => {};
 
@@ -30,18 +32,22 @@ export function poll(task, { interval, signal, onoutcome }) {
     });
   }
 
+  /** Resolves to the rest that the run has earned. */
+  async function run() {
+    const started = performance.now();
+    const error = await task().then(() => null, (reason) => reason);
+    onoutcome(error);
+    retry = error ? Math.min(2 * retry || FIRST_RETRY_MS, LONGEST_RETRY_MS) : 0;
+    // One slow run says little, since the first fills the service's caches.
+    took = [took[1], performance.now() - started];
+    return retry || Math.max(interval, Math.min(REST_FACTOR * Math.min(...took), LONGEST_REST_MS));
+  }
+
   async function loop() {
-    let retry = 0;
     while (!signal.aborted) {
-      const started = performance.now();
       woken = false;
-      if (!document.hidden) {
-        const error = await task().then(() => null, (reason) => reason);
-        retry = error ? Math.min(2 * retry || FIRST_RETRY_MS, LONGEST_RETRY_MS) : 0;
-        onoutcome(error);
-      }
-      const earned = Math.min(REST_FACTOR * (performance.now() - started), LONGEST_REST_MS);
-      if (!woken) await rest(retry || Math.max(interval, earned));
+      const earned = !document.hidden && isDue() ? await run() : interval;
+      if (!woken) await rest(earned);
     }
   }
 

@@ -14,6 +14,10 @@ export function isByClock(session) {
   return session.periods_left === null;
 }
 
+export function loadOf({ booked, capacity }) {
+  return capacity ? booked / capacity : 0;
+}
+
 /** Differs whenever anything worked out from the session may. */
 export function stampOf(session) {
   const isMoving = session.status === "open" && session.seconds_left > 0;

@@ -3,10 +3,10 @@
 import { write } from "../api.js";
 import { LineChart } from "../charts/lines.js";
 import { timeAxis } from "../charts/scales.js";
-import { NOTHING, amount, counted, moment, percent, roughly, sentence, whole } from "../format.js";
+import { NOTHING, amount, counted, moment, roughly, sentence, whole } from "../format.js";
 import { h, saveFile } from "../ui/dom.js";
 import { field, form } from "../ui/forms.js";
-import { bar, button, card, facts, notice, sessionLink, tile } from "../ui/parts.js";
+import { button, card, facts, gauge, message, notice, sessionLink, tile } from "../ui/parts.js";
 import { ListTable, table } from "../ui/tables.js";
 import { MODES } from "../words.js";
 
@@ -17,10 +17,10 @@ export function forecastReview({ definition, report }, suggestedId) {
   return [
     h("h2.section-heading", { tabindex: -1 }, "Check the forecast"),
     summary(definition, report, resources),
-    ...report.warnings.map((warning) => notice("warn", warning)),
+    ...report.warnings.map((warning) => notice("warn", message(warning))),
     h("div.columns", curveCard(definition), rowsCard(report)),
-    resourcesCard(resources),
     startCard(definition, suggestedId),
+    resourcesCard(resources),
   ];
 }
 
@@ -74,7 +74,7 @@ function curveCard({ products, horizon }) {
 }
 
 function rowsCard({ left_out: leftOut, columns }) {
-  const reason = ({ reason, example }) => [sentence(reason), example != null && h("span.detail", `Such as ${example}`)];
+  const reason = ({ reason, example }) => [message(sentence(reason)), example != null && h("span.detail", `Such as ${example}`)];
   return card(
     { title: "How the file was read" },
     facts(Object.entries(columns).map(([name, header]) => [name, `“${header}”`])),
@@ -95,14 +95,14 @@ function rowsCard({ left_out: leftOut, columns }) {
 
 function resourcesCard(resources) {
   const pressure = ({ demand, capacity }) => (capacity ? demand / capacity : Infinity);
-  const gauge = (row) => (row.capacity ? [bar(pressure(row)), h("span.gauged", percent(pressure(row)))] : NOTHING);
+  const pressureCell = (row) => (row.capacity ? gauge(pressure(row)) : NOTHING);
   const list = new ListTable({
     noun: "resources",
     columns: [
       { title: "Resource", cell: (row) => row.id, sortBy: (row) => row.id },
       { title: "Capacity left", numeric: true, cell: (row) => amount(row.capacity), sortBy: (row) => row.capacity },
       { title: "Demand", numeric: true, cell: (row) => roughly(row.demand), sortBy: (row) => row.demand },
-      { title: "Demand to capacity", numeric: true, cell: gauge, sortBy: pressure },
+      { title: "Demand to capacity", numeric: true, cell: pressureCell, sortBy: pressure },
     ],
   });
   list.update(resources);

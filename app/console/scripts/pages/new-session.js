@@ -20,12 +20,11 @@ export function waysToStart(signal) {
   let listed = null;
 
   async function load() {
-    if (listed) return;
     listed = await get("examples");
     examples.replaceChildren(...listed.items.map(exampleCard));
   }
 
-  keepFresh(problems, load, { interval: RETRY_MS, signal });
+  keepFresh(problems, load, { interval: RETRY_MS, isDue: () => !listed, signal });
   return h("div.stack", problems, examples, h("div.columns", historyCard(), definitionCard()));
 }
 

@@ -1,11 +1,11 @@
 // Sessions at a glance.
 
 import { get, sessionPath } from "../api.js";
-import { Money, percent, whole } from "../format.js";
+import { Money, whole } from "../format.js";
 import { paceBadge, paceInWords, stampOf, timeLeft } from "../progress.js";
 import { h, patch } from "../ui/dom.js";
 import { field } from "../ui/forms.js";
-import { bar, sessionLink } from "../ui/parts.js";
+import { gauge, sessionLink } from "../ui/parts.js";
 import { empty, keepFresh, loading } from "../ui/states.js";
 import { Cursors, PAGE_SIZE, table } from "../ui/tables.js";
 import { MODES, policyLabel } from "../words.js";
@@ -14,7 +14,12 @@ import { waysToStart } from "./new-session.js";
 const POLL_MS = 2000;
 const PACE_POLL_MS = 5000;
 const SCAN_SIZE = 1000;
-const STATUSES = [["", "Open and closed"], ["open", "Open"], ["closed", "Closed"]];
+const STATUSES = [["", "Any"], ["open", "Open"], ["closed", "Closed"]];
+const STEPS = [
+  ["Say what you sell", "A session has resources, such as flights or nights, products that use them, and a forecast."],
+  ["Each resource gets a bid price", "What one more unit would earn if kept. It rises as room runs short."],
+  ["Each query gets an answer", "A €150 stay on nights worth €70 and €110 is rejected. One at €200 is booked."],
+];
 
 export function sessionsPage(signal) {
   const wanted = { text: "", status: "" };
@@ -109,13 +114,10 @@ function welcomeLayout(signal) {
     h(
       "div.welcome",
       h("h1", "Sell each seat and room for what it is worth"),
-      h(
-        "p.muted",
-        "A session holds capacity and a forecast of demand. For every query it works out what the capacity ",
-        "would earn if kept, and then accepts, rejects or sets a price. There are no sessions yet: open an ",
-        "example and watch it sell.",
-      ),
+      h("p.muted", "Sell too early and the best customers find no room. Wait too long and it goes empty."),
     ),
+    h("ol.steps.columns.three", STEPS.map(([title, text]) => h("li", h("h2", title), h("p.muted", text)))),
+    h("h2.section-heading", "No sessions yet. Open an example and watch it sell."),
     waysToStart(signal),
   );
 }
@@ -129,7 +131,7 @@ function columns(paceOf) {
   return [
     { title: "Session", cell: name },
     { title: "Revenue", numeric: true, cell: (session) => new Money(session).format(session.revenue) },
-    { title: "Load", numeric: true, cell: ({ load_factor: load }) => [bar(load), h("span.gauged", percent(load))] },
+    { title: "Load", numeric: true, cell: (session) => gauge(session.load_factor) },
     { title: "Queries", numeric: true, cell: (session) => whole(session.query_count) },
     { title: "Time left", numeric: true, cell: (session) => timeLeft(session) },
     { title: "Pace", cell: pace },

@@ -26,7 +26,7 @@ export function compareTab(feed) {
     results.scrollIntoView({ block: "nearest" });
   }
 
-  const note = "Each policy sells what remains to the same simulated customers. The session is not touched.";
+  const note = "Each policy sells what remains to the same simulated customers. It can take half a minute, and the session is not touched.";
   const settings = form({ content: fields(), submit: "Compare", busy: "Simulating…", onsubmit });
   return h("div.stack", card({ title: "Compare policies", note }, problems, settings), results);
 }
@@ -53,53 +53,62 @@ function policiesIn(values, { session }) {
 
 const ranked = (report) => Object.values(report.policies).sort((a, b) => b.revenue - a.revenue);
 
-function withMargin(money, value, interval) {
-  return [money.round(value), interval && h("span.muted", ` ± ${money.round((interval[1] - interval[0]) / 2)}`)];
+/** One precision for all of a report's amounts, so that they can be compared at a glance. */
+function formatFor({ bounds }, money) {
+  return (value) => money.round(value, bounds.fluid);
+}
+
+function withMargin(format, value, interval) {
+  return [format(value), interval && h("span.muted", ` ± ${format((interval[1] - interval[0]) / 2)}`)];
 }
 
 function resultsCard(report, money, standings) {
   const { bounds, paths, requests, skipped } = report;
+  const format = formatFor(report, money);
   const bars = ranked(report).map(({ policy, regret, regret_interval: interval }, rank) => ({
     name: policyLabel(policy),
     value: regret,
     interval,
-    caption: money.round(regret),
+    caption: format(regret),
     isBest: rank === 0,
   }));
   return card(
-    { title: "Results", note: `Means of ${counted(paths, "simulated sale")}, of ${roughly(requests)} requests each.` },
-    h("p.lead", { role: "status" }, conclusion(report)),
+    { title: "Results", note: `Averages of ${counted(paths, "simulated sale")} of ${roughly(requests)} requests.` },
+    h("p.lead", { role: "status" }, conclusion(report, format)),
     Object.entries(skipped).map(([label, why]) => notice("warn", `Left out ${label}. ${sentence(why)}`)),
     h(
       "div",
       h("h3", "Revenue missed"),
-      h("p.muted", "Against hindsight, which knows every request in advance. Shorter is better; ± is 95% confidence."),
+      h("p.muted", "Against hindsight, which knows every request in advance. Shorter is better. Ranges are 95% sure."),
     ),
     barChart("Revenue missed by each policy; the table below has the figures.", bars),
     standings,
-    h("h3", "What no policy can pass"),
+    h("h3", "Limits that no policy can beat"),
     facts([
-      ["Hindsight", withMargin(money, bounds.hindsight, bounds.hindsight_interval)],
-      ["Knowing the count of requests", withMargin(money, bounds.semi_fluid, bounds.semi_fluid_interval)],
-      ["If demand were as expected", money.round(bounds.fluid)],
+      ["Hindsight", withMargin(format, bounds.hindsight, bounds.hindsight_interval)],
+      ["Knowing the count of requests", withMargin(format, bounds.semi_fluid, bounds.semi_fluid_interval)],
+      ["If demand were as expected", format(bounds.fluid)],
     ]),
   );
 }
 
-function conclusion(report) {
+function conclusion(report, format) {
   if (!report.requests) return "No further requests are expected, so there is nothing to compare.";
   const [best, ...others] = ranked(report);
-  const level = others.filter(({ behind_best_interval: interval }) => !interval || interval[0] <= 0);
-  const tie = level.length ? ` Too close to tell from it: ${level.map(({ policy }) => policyLabel(policy)).join("; ")}.` : "";
-  const share = best.share_of_hindsight === null ? "" : `, ${percent(best.share_of_hindsight, 1)} of hindsight`;
-  return `The ${policyLabel(best.policy)} policy earned the most${share}.${tie}`;
+  const isLevel = ({ behind_best_interval: interval }) => !interval || interval[0] <= 0;
+  const level = others.filter(isLevel).map(({ policy }) => policyLabel(policy));
+  const firstCome = others.find((other) => other.policy.name === "first_come" && !isLevel(other));
+  const gain = firstCome ? `, ${format(firstCome.behind_best)} more than first come, first served` : "";
+  const tie = level.length ? ` Too close to tell from it: ${level.join("; ")}.` : "";
+  return [h("b", policyLabel(best.policy)), ` earned the most${gain}.${tie}`];
 }
 
 function standingsTable(feed, report) {
+  const format = formatFor(report, feed.money);
   const sum = (title, name) => ({
     title,
     numeric: true,
-    cell: (row) => (row[name] ? withMargin(feed.money, row[name], row[`${name}_interval`]) : NOTHING),
+    cell: (row) => (row[name] ? withMargin(format, row[name], row[`${name}_interval`]) : NOTHING),
   });
   const share = (title, name) => ({
     title,

@@ -75,13 +75,14 @@ export class Feed {
     const problems = h("div");
     let done = null;
     let demands = 0;
+    const wanted = () => [this.#stamp, alsoOn(), demands].join();
+    const isDue = () => problems.isConnected && wanted() !== done;
     const step = async () => {
-      const wanted = [this.#stamp, alsoOn(), demands].join();
-      if (!problems.isConnected || wanted === done) return;
+      const doing = wanted();
       await task();
-      done = wanted;
+      done = doing;
     };
-    const wake = keepFresh(problems, step, { interval: FOLLOW_MS, signal: this.signal });
+    const wake = keepFresh(problems, step, { interval: FOLLOW_MS, isDue, signal: this.signal });
     this.#followers.push(wake);
     return { problems, refresh: () => wake(demands++) };
   }

@@ -44,7 +44,7 @@ function tiles({ session, money, at }, pace) {
   return h(
     "dl.tiles",
     tile("Revenue", money.round(session.revenue), `from ${queries}`),
-    tile("Load", [percent(load), bar(load)], "of all capacity is booked"),
+    tile("Load", [percent(load), bar(load)], "of capacity is booked"),
     tile("Time left", timeLeft(session, at), session.closed_at ? `on ${moment(session.closed_at)}` : end),
     tile("Pace against forecast", paceBadge(pace), pace ? paceInWords(pace) : "Loading…"),
   );

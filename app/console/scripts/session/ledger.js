@@ -17,7 +17,11 @@ const VIEWS = [["queries", "Decisions"], ["ledger", "Every change"]];
 const STATUSES = [["", "Any"], ...Object.keys(STATUS_TONES).map((status) => [status, capitalized(status)])];
 
 export function ledgerTab(feed) {
-  const filters = filterBar(feed, () => cursors.restart());
+  const filters = filterBar(feed, () => {
+    // Looking for a rare match reads far back in the ledger, so it is not repeated unasked.
+    isLive.checked = !Object.values(filters.read().filter).some(Boolean);
+    cursors.restart();
+  });
   const following = choice({ label: "Follow live", checked: true, onchange: () => reload() });
   const isLive = following.querySelector("input");
   const body = h("div.stack", loading());
@@ -49,7 +53,7 @@ export function ledgerTab(feed) {
     refresh();
   }
 
-  const note = "Open a decision to see the bid prices and the rule behind it.";
+  const note = "Open a query to see the bid prices and the rule behind its decision.";
   const aside = h("div.actions", following, csv.button);
   return card({ title: "Ledger", note, aside }, csv.messages, filters.element, problems, body);
 }

@@ -47,7 +47,7 @@ function historyCard(feed) {
     problems,
     h(
       "div.columns",
-      figure("Remaining capacity", "Neither booked nor held.", remaining),
+      figure("Remaining capacity", "Units of each resource still for sale.", remaining),
       figure("Bid prices", `What one more unit would earn if kept${unit}.`, bidPrices),
     ),
     picker.element,

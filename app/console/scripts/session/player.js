@@ -2,6 +2,7 @@
 
 import { get, write } from "../api.js";
 import { isExample, takePlayWish } from "../examples.js";
+import { whole } from "../format.js";
 import { sleep } from "../polling.js";
 import { h, patch } from "../ui/dom.js";
 import { formDialog } from "../ui/forms.js";
@@ -20,9 +21,9 @@ export function player(feed) {
   const speed = h(
     "select",
     { "aria-label": "Speed of play" },
-    SPEEDS.map((each) => h("option", { value: each, selected: each === USUAL_SPEED }, `${each} a second`)),
+    SPEEDS.map((each) => h("option", { value: each, selected: each === USUAL_SPEED }, `${whole(each)} a second`)),
   );
-  const [controls, messages] = [h("div.actions", toggle, speed), h("div")];
+  const [controls, messages] = [h("div.actions", speed, toggle), h("div")];
   let isAllowed = isExample(feed.session);
   let run = null;
 
@@ -48,6 +49,7 @@ export function player(feed) {
 
   function draw() {
     controls.hidden = !feed.isOpen;
+    speed.hidden = !run;
     toggle.className = run ? "playing" : "";
     patch(toggle, run ? "Pause demand" : "Play demand");
     toggle.title = "Sends made-up customers, who make real bookings in this session";

@@ -16,7 +16,8 @@ const OUTCOMES = {
 };
 
 export function previewTab(feed) {
-  const answer = h("div.stack", { role: "status" }, empty("The answer and its reason appear here."));
+  const noAnswer = () => empty("The answer and its reason appear here.");
+  const answer = h("div.stack", { role: "status" }, noAnswer());
 
   async function onsubmit(values) {
     const verdict = await compute(feed.path("queries", "preview"), queryIn(values, feed));
@@ -24,6 +25,8 @@ export function previewTab(feed) {
   }
 
   const query = form({ content: fields(feed.session, () => feed.productIds()), submit: "Try it", onsubmit });
+  // An answer on the screen must be that of the query beside it.
+  query.oninput = () => patch(answer, noAnswer());
   const note = "See what a query would be answered now. Nothing is booked or recorded.";
   return h("div.columns", card({ title: "Try a query", note }, query), card({ title: "Answer" }, answer));
 }

@@ -1,10 +1,10 @@
 // Each product's threshold or price as of now, its pace, and its price rules.
 
 import { get } from "../api.js";
-import { NOTHING, percent, roughly, whole } from "../format.js";
+import { NOTHING, roughly, whole } from "../format.js";
 import { clockTick } from "../progress.js";
 import { h } from "../ui/dom.js";
-import { badge, bar, button, card } from "../ui/parts.js";
+import { badge, button, card, gauge } from "../ui/parts.js";
 import { ListTable, actionColumn } from "../ui/tables.js";
 import { rulesInWords } from "../words.js";
 import { editRules } from "./rules.js";
@@ -58,8 +58,7 @@ export function termsColumn(feed) {
 }
 
 export function shareColumn() {
-  const cell = ({ share }) => [bar(share), h("span.gauged", percent(share))];
-  return { title: "Share to serve", numeric: true, cell, sortBy: (product) => product.share };
+  return { title: "Share to serve", numeric: true, cell: ({ share }) => gauge(share), sortBy: ({ share }) => share };
 }
 
 function columns(feed, knownOf, edit) {

@@ -2,6 +2,7 @@
 
 import { COLOUR_COUNT, swatch } from "../charts/lines.js";
 import { counted } from "../format.js";
+import { loadOf } from "../progress.js";
 import { h, patch } from "../ui/dom.js";
 import { field } from "../ui/forms.js";
 import { button } from "../ui/parts.js";
@@ -12,8 +13,7 @@ const SHOWN_OF_MANY = 5;
 export function resourcePicker(resources, onchange) {
   const ids = resources.map(({ id }) => id);
   const areFew = ids.length <= COLOUR_COUNT;
-  const load = ({ booked, capacity }) => (capacity ? booked / capacity : 0);
-  const first = areFew ? resources : resources.toSorted((a, b) => load(b) - load(a)).slice(0, SHOWN_OF_MANY);
+  const first = areFew ? resources : resources.toSorted((a, b) => loadOf(b) - loadOf(a)).slice(0, SHOWN_OF_MANY);
   // By colour, so that a resource keeps its own while others come and go.
   const slots = first.map(({ id }) => ({ id, isShown: true }));
   const chips = h("div.chips", { role: "group", "aria-label": "Resources in the charts" });

@@ -1,9 +1,10 @@
 // Each resource's capacity and bid price, and changing a capacity.
 
-import { amount, percent } from "../format.js";
+import { amount } from "../format.js";
+import { loadOf } from "../progress.js";
 import { h } from "../ui/dom.js";
 import { formDialog, numberField } from "../ui/forms.js";
-import { bar, button, card, toast } from "../ui/parts.js";
+import { button, card, gauge, toast } from "../ui/parts.js";
 import { ListTable, actionColumn } from "../ui/tables.js";
 import { curvesCard } from "./curves.js";
 
@@ -24,7 +25,6 @@ function columns(feed) {
     cell: (resource) => format(resource[name]),
     sortBy: (resource) => resource[name],
   });
-  const load = ({ booked, capacity }) => (capacity ? booked / capacity : 0);
   const name = ({ id, shortfall }) => [id, shortfall > 0 && h("span.detail.bad", `Oversold by ${amount(shortfall)}`)];
   const edit = (resource) =>
     feed.isOpen &&
@@ -35,7 +35,7 @@ function columns(feed) {
     figure("Booked", "booked"),
     figure("Held", "held"),
     figure("Remaining", "remaining"),
-    { title: "Load", numeric: true, cell: (row) => [bar(load(row)), h("span.gauged", percent(load(row)))], sortBy: load },
+    { title: "Load", numeric: true, cell: (row) => gauge(loadOf(row)), sortBy: loadOf },
     figure("Bid price", "bid_price", feed.money.format),
     actionColumn(edit),
   ];

@@ -4,7 +4,7 @@ import { sentence } from "../format.js";
 import { fieldProblem } from "../problem.js";
 import { openDialog } from "./dialog.js";
 import { freshId, h, patch } from "./dom.js";
-import { button } from "./parts.js";
+import { button, message } from "./parts.js";
 import { errorNotice } from "./states.js";
 
 const NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
@@ -156,7 +156,7 @@ export function formDialog(title, { onsubmit = () => {}, ...settings }) {
 
 function clearErrors(element, general) {
   general.replaceChildren();
-  for (const message of element.querySelectorAll(".error")) message.replaceChildren();
+  for (const slot of element.querySelectorAll(".error")) slot.replaceChildren();
   for (const control of element.elements) control.ariaInvalid = null;
 }
 
@@ -165,7 +165,7 @@ function showErrors(element, general, error) {
   controls.forEach((control, position) => {
     if (!control) return;
     control.ariaInvalid = "true";
-    control.closest(".field").querySelector(".error").textContent = sentence(error.errors[position].detail);
+    control.closest(".field").querySelector(".error").replaceChildren(message(sentence(error.errors[position].detail)));
     control.closest("details")?.setAttribute("open", "");
   });
   if (!controls.length || controls.includes(undefined)) general.append(errorNotice(error));

@@ -1,5 +1,6 @@
 // Small pieces that several pages share.
 
+import { percent } from "../format.js";
 import { capitalized } from "../words.js";
 import { h } from "./dom.js";
 
@@ -32,7 +33,16 @@ export function tile(label, figure, ...details) {
 
 /** A share from 0 to 1, beside the figure that says the same in words. */
 export function bar(share) {
-  return h("progress", { max: 1, value: share || 0, "aria-hidden": "true" });
+  return h(share > 1 ? "progress.scarce" : "progress", { max: 1, value: share || 0, "aria-hidden": "true" });
+}
+
+export function gauge(share) {
+  return [bar(share), h("span.gauged", percent(share))];
+}
+
+/** A message of the service, which marks the names of options with backticks. */
+export function message(text) {
+  return h("span", text.split(/`([a-z_]+)`/).map((part, index) => (index % 2 ? h("code", part) : part)));
 }
 
 /** Pairs of a term and what it is; a pair that is not there is skipped. */

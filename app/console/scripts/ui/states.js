@@ -5,7 +5,7 @@ import { askForKey, keyChanges } from "../key.js";
 import { poll } from "../polling.js";
 import { Problem } from "../problem.js";
 import { h, patch } from "./dom.js";
-import { button } from "./parts.js";
+import { button, message } from "./parts.js";
 
 export function loading() {
   return h("p.state.loading", "Loading…");
@@ -26,7 +26,7 @@ export function errorNotice(error) {
   return h(
     "div.notice.bad",
     { role: "alert" },
-    h("span", errorInWords(error)),
+    message(errorInWords(error)),
     needsKey && button(keyLabel, () => askForKey()),
   );
 }
@@ -42,9 +42,9 @@ function errorInWords(error) {
  * Polls `task`, and shows in `slot` why it fails for as long as it does. That the service is away is said
  * once for the whole page.
  */
-export function keepFresh(slot, task, { interval, signal }) {
+export function keepFresh(slot, task, settings) {
   const onoutcome = (error) => patch(slot, error && !error.isAway && errorNotice(error));
-  const wake = poll(task, { interval, signal, onoutcome });
-  keyChanges.addEventListener("change", wake, { signal });
+  const wake = poll(task, { ...settings, onoutcome });
+  keyChanges.addEventListener("change", wake, { signal: settings.signal });
   return wake;
 }
