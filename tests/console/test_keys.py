@@ -1,0 +1,93 @@
+"""The console behind API keys, on a server of its own."""
+
+from datetime import UTC, datetime
+
+import pytest
+from playwright.sync_api import expect
+
+from app.store import api_keys
+from app.store.api_keys import Role
+from tests.console.steps import SALE, button, field, rows, visit
+from tests.support.definitions import one_leg
+from tests.support.server import Server
+from tests.support.service import Clock, running_api
+
+
+@pytest.fixture(scope="module")
+def database_url(tmp_path_factory):
+    return f"sqlite:///{tmp_path_factory.mktemp('keys') / 'bidprice.db'}"
+
+
+@pytest.fixture(scope="module")
+def keys(browser_path, database_url):
+    with running_api(database_url, Clock()) as api:
+        database = api.app.state.service.database
+        return {role: api_keys.create_key(database, "test", role, datetime.now(UTC))[1] for role in Role}
+
+
+@pytest.fixture(scope="module")
+def server(database_url, keys):
+    with Server(database_url) as running:
+        yield running
+
+
+@pytest.fixture
+def service(service, keys):
+    service.headers["Authorization"] = f"Bearer {keys[Role.ADMIN]}"
+    return service
+
+
+@pytest.fixture
+def expected_failures():
+    return {401}
+
+
+def enter(page, key):
+    field(page, "Key").fill(key)
+    button(page, "Use this key").click()
+
+
+def test_nothing_is_shown_until_a_known_key_is_given(page, service, keys):
+    service.post("/v1/sessions", json=one_leg())
+    page.goto("/")
+    enter(page, "mistyped")
+    expect(page.get_by_text("The service does not know that key.")).to_be_visible()
+    button(page, "Cancel").click()
+    expect(page.get_by_role("alert")).to_contain_text("needs a valid API key")
+    expect(rows(page, "Sessions")).to_have_count(0)
+
+    button(page, "Enter a key").click()
+    enter(page, keys[Role.READ])
+    expect(rows(page, "Sessions")).to_contain_text(["sale"])
+
+
+def test_a_key_outlasts_a_reload_until_it_is_forgotten(page, service, keys):
+    visit(page, service, one_leg(), tab="ledger")
+    enter(page, keys[Role.READ])
+    expect(page.get_by_text("No queries yet.")).to_be_visible()
+    page.reload()
+    with page.expect_download() as download:
+        button(page, "Export CSV").click()
+    assert "product" in download.value.path().read_text()
+    assert keys[Role.READ] not in page.url + str(page.context.storage_state())
+
+    button(page, "Change key").click()
+    button(page, "Forget the key").click()
+    expect(page.get_by_text("No queries yet.")).to_have_count(0)
+    expect(page.get_by_role("dialog", name="API key")).to_be_visible()
+
+
+def test_an_edit_with_a_read_key_waits_for_an_admin_key(page, service, keys, expected_failures):
+    expected_failures.add(403)
+    visit(page, service, one_leg(), tab="resources")
+    enter(page, keys[Role.READ])
+    button(page, "Edit capacity of leg").click()
+    field(page, "Capacity").fill("400")
+    button(page, "Save").click()
+    expect(page.get_by_role("alert")).to_contain_text("needs the role admin")
+    assert service.get(SALE).json()["resources"][0]["capacity"] == 200
+
+    button(page, "Use another key").click()
+    enter(page, keys[Role.ADMIN])
+    button(page, "Save").click()
+    expect(rows(page, "resources")).to_contain_text(["400"])
