@@ -83,14 +83,24 @@ class Query:
             return "Rejected: the product is closed."
         if self.reason is Reason.NO_CAPACITY:
             return f"Rejected: not enough left of {', '.join(self.lacking)}."
-        threshold = f"{self.threshold:.8g}"
+        value, threshold = _told_apart(self.value or 0.0, self.threshold or 0.0)
         if self.reason is Reason.PRICED:
             return f"Offered at {self.price:f} a unit; the capacity it takes is worth {threshold}."
         if self.value is None:
             return f"Rejected: the capacity it takes is worth {threshold}, more than the price rules allow."
         if self.reason is Reason.MEETS_THRESHOLD:
-            return f"Accepted: the value {self.value:.8g} meets the threshold {threshold}."
-        return f"Rejected: the value {self.value:.8g} is below the threshold {threshold}."
+            return f"Accepted: the value {value} meets the threshold {threshold}."
+        return f"Rejected: the value {value} is below the threshold {threshold}."
+
+
+def _told_apart(first: float, second: float) -> tuple[str, str]:
+    """Rounded for people, unless that would make different amounts look equal."""
+    rounded = _rounded(first), _rounded(second)
+    return (repr(first), repr(second)) if rounded[0] == rounded[1] and first != second else rounded
+
+
+def _rounded(amount: float) -> str:
+    return f"{amount:.2f}".removesuffix(".00") if amount >= 1 else f"{amount:.3g}"
 
 
 def query_id(number: int) -> str:

@@ -46,9 +46,14 @@ def test_an_answer_says_why(stored_api):
         "below_threshold",
     )
     assert rejected["threshold"] == pytest.approx(100 * (1 - 199 / 999))
-    assert "below the threshold" in rejected["explanation"]
+    assert rejected["explanation"] == "Rejected: the value 10 is below the threshold 80.08."
     assert stored_api.read("/queries")["items"] == [accepted, rejected]
     assert (stored_api.read()["revenue"], stored_api.leg()["remaining"]) == (80, 199)
+
+
+def test_an_explanation_never_rounds_a_near_miss_into_a_tie(api):
+    api.open(one_leg())
+    assert api.ask(value=79.999)["explanation"] == "Rejected: the value 79.999 is below the threshold 80.0."
 
 
 @pytest.mark.parametrize(("capacity", "price", "bid_price"), [(200, 80, 60), (1000, 50, 0)])
