@@ -88,6 +88,13 @@ def test_policies_are_compared_in_a_chart_and_the_best_is_taken(page, service):
     assert service.get(SALE).json()["policy"]["name"] == "boundary"
 
 
+def test_a_sale_that_has_run_its_course_has_nothing_to_compare(page, service):
+    visit(page, service, one_leg(periods=1), seats(50), "compare")
+    field(page, "decomposition").uncheck()
+    button(page, "Compare").click()
+    expect(page.get_by_text("No more requests are expected.")).to_be_visible()
+
+
 def test_the_decomposition_policy_brings_bid_price_curves(page, service):
     visit(page, service, one_leg(capacity=5, periods=20), tab="policy")
     expect(page.get_by_role("radio", name="boundary")).to_be_checked()

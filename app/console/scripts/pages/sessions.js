@@ -18,7 +18,7 @@ const STATUSES = [["", "Any"], ["open", "Open"], ["closed", "Closed"]];
 const STEPS = [
   ["Say what you sell", "A session has resources, such as flights or nights, products that use them, and a forecast."],
   ["Each resource gets a bid price", "What one more unit would earn if kept. It rises as room runs short."],
-  ["Each query gets an answer", "A €150 stay on nights worth €70 and €110 is rejected. One at €200 is booked."],
+  ["Each query is answered", "Nights worth €70 and €110 go to a €200 stay, not a €150 one. Or they get a price."],
 ];
 
 export function sessionsPage(signal) {
@@ -130,10 +130,10 @@ function columns(paceOf) {
   const pace = ({ id }) => [paceBadge(paceOf(id)), h("span.detail", paceOf(id) && paceInWords(paceOf(id)))];
   return [
     { title: "Session", cell: name },
-    { title: "Revenue", numeric: true, cell: (session) => new Money(session).format(session.revenue) },
+    { title: "Revenue", numeric: true, cell: (session) => new Money(session).round(session.revenue) },
     { title: "Load", numeric: true, cell: (session) => gauge(session.load_factor) },
     { title: "Queries", numeric: true, cell: (session) => whole(session.query_count) },
     { title: "Time left", numeric: true, cell: (session) => timeLeft(session) },
-    { title: "Pace", cell: pace },
+    { title: "Pace", wide: true, cell: pace },
   ];
 }

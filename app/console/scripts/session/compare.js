@@ -22,7 +22,7 @@ export function compareTab(feed) {
     const request = { policies: policiesIn(values, feed), paths: values.number("paths"), seed: values.number("seed") };
     report = await compute(feed.path("simulations"), request);
     drawStandings();
-    results.replaceChildren(resultsCard(report, feed.money, standings));
+    results.replaceChildren(report.requests ? resultsCard(report, feed.money, standings) : nothingLeft());
     results.scrollIntoView({ block: "nearest" });
   }
 
@@ -62,6 +62,11 @@ function withMargin(format, value, interval) {
   return [format(value), interval && h("span.muted", ` ± ${format((interval[1] - interval[0]) / 2)}`)];
 }
 
+function nothingLeft() {
+  const why = h("span", "No more requests are expected. Policies are compared on a sale that has time left.");
+  return notice("info", why, h("a.button", { href: "#/new" }, "New session"));
+}
+
 function resultsCard(report, money, standings) {
   const { bounds, paths, requests, skipped } = report;
   const format = formatFor(report, money);
@@ -93,10 +98,10 @@ function resultsCard(report, money, standings) {
 }
 
 function conclusion(report, format) {
-  if (!report.requests) return "No further requests are expected, so there is nothing to compare.";
   const [best, ...others] = ranked(report);
   const isLevel = ({ behind_best_interval: interval }) => !interval || interval[0] <= 0;
   const level = others.filter(isLevel).map(({ policy }) => policyLabel(policy));
+  if (level.length && level.length === others.length) return "No policy is clearly ahead of the others.";
   const firstCome = others.find((other) => other.policy.name === "first_come" && !isLevel(other));
   const gain = firstCome ? `, ${format(firstCome.behind_best)} more than first come, first served` : "";
   const tie = level.length ? ` Too close to tell from it: ${level.join("; ")}.` : "";

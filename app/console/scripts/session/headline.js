@@ -22,7 +22,7 @@ export function headline(feed) {
 
   function draw() {
     const { id, status, mode, policy } = feed.session;
-    const about = [MODES[mode], `${policyLabel(policy)} policy`, feed.at && `as of its queries' time, ${moment(feed.at)}`];
+    const about = [MODES[mode], `${policyLabel(policy)} policy`, feed.at && `as of ${moment(feed.at)}`];
     patch(
       title,
       h("div.title", h("h1", id), badge(feed.isOpen ? "good" : "plain", status)),

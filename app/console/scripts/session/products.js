@@ -41,8 +41,8 @@ export function productsTab(feed) {
 
 export function termsNote({ mode }) {
   return mode === "price"
-    ? { title: "Prices now", note: "What the next query for one unit is offered." }
-    : { title: "Thresholds now", note: "The least that the next query for one unit must pay." };
+    ? { title: "Prices now", note: "What one unit is offered at, and the share of demand planned to buy." }
+    : { title: "Thresholds now", note: "The least one unit must pay, and the share of demand planned for." };
 }
 
 export function termsColumn(feed) {

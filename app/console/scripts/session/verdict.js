@@ -10,7 +10,7 @@ export function verdictDetails(query, money) {
   const bidPrices = Object.entries(query.bid_prices);
   return [
     h("p.lead", reasonOf(query, money)),
-    query.basis && h("p", h("b", "Why this threshold. "), BASES[query.basis] ?? query.basis),
+    query.basis && h("p", h("b", "How that was set. "), BASES[query.basis] ?? query.basis),
     query.past_horizon && h("p", "It came after the horizon, when no further demand is expected."),
     facts([
       ["Product", query.product],
