@@ -1,5 +1,6 @@
 """bidprice backtest"""
 
+import json
 from typing import Any, BinaryIO, get_args
 
 import click
@@ -24,7 +25,7 @@ from app.selling.definition import PolicyName
     "policies",
     type=click.Choice(get_args(PolicyName)),
     multiple=True,
-    help="A policy to compare with first_come; may repeat.  [default: all]",
+    help="A policy to compare with first_come; may repeat.  [default: all but decomposition]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def command(
@@ -49,7 +50,8 @@ def command(
     for policy, reason in result.skipped.items():
         click.echo(f"Skipped {policy}: {reason}", err=True)
     if as_json:
-        click.echo(result.model_dump_json(indent=2, ensure_ascii=True))
+        revenues = {policy: {"revenue": outcome.revenue} for policy, outcome in result.policies.items()}
+        click.echo(json.dumps({"hindsight": result.hindsight, "policies": revenues}))
     else:
         Console().print(_table(result))
 

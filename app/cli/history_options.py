@@ -74,8 +74,7 @@ def forecast_options(flags: dict[str, Any]) -> ForecastOptions:
         return ForecastOptions.model_validate(flags)
     except ValidationError as error:
         fault = error.errors()[0]
-        place = f"{_flag(str(fault['loc'][0]))}: " if fault["loc"] else ""
-        raise click.UsageError(place + _with_flags(describe(fault))) from None
+        raise click.UsageError(_with_flags(f"`{fault['loc'][0]}`: {describe(fault)}")) from None
 
 
 def content_of(file: BinaryIO) -> bytes:

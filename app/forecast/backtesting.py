@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 import numpy as np
-from pydantic import BaseModel, Field
 
 from app.engine.arrays import Floats
 from app.engine.distributions import Fixed
 from app.engine.network import Network, Periods, Product
+from app.forecast.days import moment_of
 from app.forecast.errors import ForecastError
 from app.forecast.forecasting import define, read_market, select_past
 from app.forecast.history import Requests
@@ -30,20 +30,24 @@ DEFAULT_POLICIES: tuple[PolicyName, ...] = ("boundary", "dual", "fixed", "descen
 _LAST_MINUTE = 1 - 1 / (24 * 60)
 
 
-class Outcome(BaseModel):
+@dataclass(frozen=True)
+class Outcome:
     revenue: float
     share_of_hindsight: float
     accepted: int
-    load_factor: float = Field(description="The share of all capacity that was sold.")
+    load_factor: float
 
 
-class BacktestResult(BaseModel):
-    hindsight: float = Field(description="The most that any choice among the window's bookings earns.")
+@dataclass(frozen=True)
+class BacktestResult:
+    hindsight: float
     policies: dict[str, Outcome]
-    skipped: dict[str, str] = Field(description="Policies that cannot take this network, and why.")
+    # Policies that cannot take this network, and why.
+    skipped: dict[str, str]
     as_of: date
-    bookings: int = Field(description="Bookings inside the window.")
-    booked_before: int = Field(description="Those made before `as_of`, which every policy takes first come.")
+    bookings: int
+    # Those of them made before `as_of`, which every policy takes first come.
+    booked_before: int
     report: ForecastReport
 
 
@@ -59,9 +63,9 @@ class Replay:
 
     def decisions(self, policy: PolicyName) -> Iterator[tuple[int, Query]]:
         """Each booking from `as_of` on, by position, with the session's answer to it."""
-        market, bookings = self.market, self.bookings
+        market, bookings, zone = self.market, self.bookings, self.market.options.zone
         catalog = Catalog(self.definition.model_copy(update={"policy": Policy(name=policy)}))
-        session = Session.open(catalog, self._moment(market.opens, 0.0))
+        session = Session.open(catalog, moment_of(market.opens, zone))
         for row in np.flatnonzero(bookings.booked_at >= market.as_of).tolist():
             # A date without a time stands for the middle of its day.
             day, time = divmod(bookings.booked_at.item(row), 1)
@@ -70,10 +74,7 @@ class Replay:
                 value=round(bookings.value.item(row) * bookings.quantity.item(row), 9),
                 quantity=bookings.quantity.item(row),
             )
-            yield row, session.decide(request, self._moment(int(day), time or 0.5))
-
-    def _moment(self, day: int, time: float) -> datetime:
-        return datetime.fromordinal(day).replace(tzinfo=self.market.options.zone) + timedelta(days=time)
+            yield row, session.decide(request, moment_of(day + (time or 0.5), zone))
 
     def outcome(self, policy: PolicyName, hindsight: float) -> Outcome:
         rows = [row for row, query in self.decisions(policy) if query.status is QueryStatus.BOOKED]
@@ -82,9 +83,9 @@ class Replay:
         used = sum(float(self.market.usage(part).sum()) for part in taken)
         return Outcome(
             revenue=round(revenue, 2),
-            share_of_hindsight=round(revenue / hindsight, 6) if hindsight else 1.0,
+            share_of_hindsight=revenue / hindsight if hindsight else 1.0,
             accepted=sum(map(len, taken)),
-            load_factor=round(used / self.market.capacity.sum(), 6) if used else 0.0,
+            load_factor=used / self.market.capacity.sum() if used else 0.0,
         )
 
 

@@ -1,11 +1,13 @@
 """Warnings about what a history cannot tell."""
 
+from datetime import date
+
 import numpy as np
 
 from app.forecast.history import Requests
 from app.forecast.market import Market
 from app.forecast.report import ForecastReport
-from app.forecast.seasons import Seasons, days_apart
+from app.forecast.seasons import RECENT_YEARS, YEAR, Seasons, days_apart
 from app.forecast.stays import Stays
 
 FEW_ROWS = 100
@@ -31,6 +33,11 @@ def warn_of_limits(
     )
     if len(past) < FEW_ROWS:
         report.warn(f"The forecast rests on only {len(past)} rows, so it is rough.")
+    if market.first_day - seasons.days[-1] > RECENT_YEARS * YEAR:
+        report.warn(
+            f"The history ends on {date.fromordinal(seasons.days[-1])}, over {RECENT_YEARS} years before the "
+            "window, so its demand and amounts may be out of date."
+        )
     unseen = int((days_apart(market.days, seasons.days).min(axis=1) > SEASON_DAYS).sum())
     if unseen:
         report.warn(

@@ -1,12 +1,12 @@
 """Booking curves: how long before the day of use requests come, and where that falls on the calendar."""
 
-from datetime import date, datetime, time, tzinfo
-from functools import lru_cache
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
+from app.forecast.days import midnight
 
 Json = dict[str, Any]
 
@@ -43,11 +43,6 @@ def spans(edges: Indices, requests: Floats, values: list[Json | None], zone: tzi
         span = {"until": midnight(end, zone), "requests": rounded(expected)}
         curve.append(span | {"value": value} if value and expected else span)
     return curve
-
-
-@lru_cache(maxsize=4096)
-def midnight(day: int, zone: tzinfo) -> str:
-    return datetime.combine(date.fromordinal(day), time(), zone).isoformat()
 
 
 def rounded(number: float, digits: int = _SIGNIFICANT_DIGITS) -> float:

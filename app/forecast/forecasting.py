@@ -6,7 +6,8 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.forecast.caveats import warn_of_limits
-from app.forecast.curves import Json, midnight
+from app.forecast.curves import Json
+from app.forecast.days import midnight
 from app.forecast.errors import ForecastError, quoted
 from app.forecast.history import History, Requests, read_history
 from app.forecast.market import Market
@@ -46,8 +47,9 @@ def read_market(history: bytes, options: ForecastOptions, network: bytes | None)
             "To forecast as of an earlier day, set `as_of`.",
             "as_of",
         )
-    layout = None if network is None else read_network(network, options)
-    read = read_history(history, options, layout and [product.id for product in layout.products])
+    report = ForecastReport()
+    layout = None if network is None else read_network(network, options, report)
+    read = read_history(history, options, report, layout and [product.id for product in layout.products])
     if read.is_stays:
         return read, Stays(options)
     return read, Network(layout or SINGLE_PRODUCT, options, departures="departure" in read.columns)
@@ -68,7 +70,9 @@ def select_past(history: History, market: Market, spare: Mask) -> Requests:
 
     if not usable.any():
         raise ForecastError(
-            f"The history has no usable row booked before {date.fromordinal(as_of)}.", "as_of"
+            f"The history has no usable row booked before {date.fromordinal(as_of)}, so there is nothing to "
+            "learn from. Set `as_of` to a later day, or give a longer history.",
+            "as_of",
         )
     if market.options.mode == "accept":
         drop(~requests.sold, "the offer did not sell")

@@ -86,10 +86,11 @@ class History:
         return "sold" in self.columns
 
 
-def read_history(content: bytes, options: ForecastOptions, products: Sequence[str] | None = None) -> History:
+def read_history(
+    content: bytes, options: ForecastOptions, report: ForecastReport, products: Sequence[str] | None
+) -> History:
     """Read a file, leaving out the rows that cannot be understood. `products` are a network's ids."""
-    report = ForecastReport()
-    sheet, header = find_header(content, options, report)
+    sheet, header = find_header(content, options, report, products or ())
     table = read_table(sheet, header, columns_to_read(header, options, has_network=products is not None))
     report.columns = {name: column.header for name, column in table.columns.items()}
     rows = Rows(table.lines, report)
@@ -207,7 +208,10 @@ class _Reader:
         items = words.match_names(column, list(self._options.named_capacities))
         if np.isnan(items[self._rows.kept]).all():
             listed = ", ".join(map(quoted, column.cells[:20]))
-            raise ForecastError(f"`capacity` names none of the room types in the file: {listed}.", "capacity")
+            garbled = "" if listed.isascii() else " If those are garbled, set `encoding`."
+            raise ForecastError(
+                f"`capacity` names none of the room types in the file: {listed}.{garbled}", "capacity"
+            )
         self._rows.leave_out(np.isnan(items), "the room type has no `capacity`", column)
         return items
 
@@ -217,7 +221,14 @@ class _Reader:
         return np.equal(parsed, 1)
 
     def _sold(self) -> Mask:
-        return self._answers("sold", words.SOLD) if "sold" in self._columns else self._ones > 0
+        column = self._columns.get("sold")
+        if column is None:
+            return self._ones > 0
+        if all(map(words.is_blank, column.cells)):
+            raise ForecastError(
+                f"The column {quoted(column.header)} is empty, so it does not say which offers sold."
+            )
+        return self._answers("sold", words.SOLD)
 
     def _cancelled_at(self) -> Floats:
         dated = self._dates.get("cancelled_at", np.nan * self._ones)

@@ -71,7 +71,8 @@ class Network(Market):
                 edges, requests[item], [by_phase[phase] for phase in phases], self.options.zone
             )
             rules = {"price_rules": entry.price_rules} if entry.price_rules else {}
-            products.append({"id": entry.id, "uses": entry.uses, "value": value, "demand": demand, **rules})
+            uses = dict(sorted(entry.uses.items()))
+            products.append({"id": entry.id, "uses": uses, "value": value, "demand": demand, **rules})
         return products
 
     def _span_edges(self) -> Indices:

@@ -10,7 +10,7 @@ from app.forecast.errors import ForecastError, quoted
 from app.forecast.options import ForecastOptions
 from app.forecast.reading.numbers import parse_numbers
 from app.forecast.reading.table import Table, find_header, read_table
-from app.forecast.reading.words import is_blank, plain
+from app.forecast.reading.words import plain
 from app.forecast.report import ForecastReport
 from app.selling import documents, limits
 from app.selling.definition import Uses
@@ -43,7 +43,7 @@ class NetworkFile(Document):
     products: Annotated[list[ProductEntry], Field(min_length=1, max_length=limits.PRODUCTS)]
 
 
-def read_network(content: bytes, options: ForecastOptions) -> NetworkFile:
+def read_network(content: bytes, options: ForecastOptions, report: ForecastReport) -> NetworkFile:
     try:
         if len(content) > MAX_NETWORK_BYTES:
             raise ForecastError(f"it is over the limit of {MAX_NETWORK_BYTES // 10**6} MB.")
@@ -51,7 +51,7 @@ def read_network(content: bytes, options: ForecastOptions) -> NetworkFile:
         if start.startswith(("{", "[")):
             network = documents.parse(NetworkFile, content)
         else:
-            network = documents.validate(NetworkFile, _from_table(content, options))
+            network = documents.validate(NetworkFile, _from_table(content, options, report))
         _check_ids(network)
     except (ForecastError, InvalidInput) as error:
         raise ForecastError(f"In the `network` file: {error}", "network") from None
@@ -73,10 +73,13 @@ def _check_ids(network: NetworkFile) -> None:
             )
 
 
-def _from_table(content: bytes, options: ForecastOptions) -> dict[str, Any]:
+def _from_table(content: bytes, options: ForecastOptions, report: ForecastReport) -> dict[str, Any]:
     """A row for each resource that a product uses."""
     options = options.model_copy(update={"column": [], "sheet": None})
-    sheet, header = find_header(content, options, ForecastReport())
+    own = ForecastReport()
+    sheet, header = find_header(content, options, own)
+    for warning in own.warnings:
+        report.warn(f"In the `network` file: {warning}")
     if "product" not in header or "resource" not in header:
         raise ForecastError(
             "expected JSON with resources and products, or a table with the columns product, resource and "
@@ -112,6 +115,6 @@ def _numbers(table: Table, name: str, options: ForecastOptions) -> list[Any]:
         return [None] * table.lines.size
     numbers = parse_numbers(column, options.decimal)
     for code in column.codes[np.isnan(numbers)]:
-        if not is_blank(column.cells[code]):
+        if plain(column.cells[code]):
             raise ForecastError(f"{column.cite(code)} is not a number.")
     return [None if np.isnan(number) else number for number in numbers.tolist()]

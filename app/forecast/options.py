@@ -3,12 +3,14 @@
 import codecs
 import math
 from datetime import date, datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from app.forecast.errors import quoted
+from app.selling.definition import Currency, Mode
+from app.selling.fields import SessionId
 
 MAX_WINDOW_DAYS = 731
 MAX_STAY_NIGHTS = 366
@@ -52,12 +54,12 @@ class ForecastOptions(BaseModel):
         examples=["2027-01-01"],
         description="Only rows booked before this day are seen; by default today.",
     )
-    mode: Literal["accept", "price"] | None = Field(
+    mode: Mode | None = Field(
         default=None, description="By default price for a log of offers, and accept for bookings."
     )
     max_nights: int = Field(default=28, ge=1, le=MAX_STAY_NIGHTS, description="The longest stay to sell.")
-    id: str | None = Field(default=None, description="The id of the session.")
-    currency: str | None = Field(default=None, description="The session's currency, such as EUR.")
+    id: SessionId | None = Field(default=None, description="The id of the session.")
+    currency: Currency | None = Field(default=None, description="The session's currency, such as EUR.")
     timezone: str = Field(default="UTC", description="Where the days begin and end, such as Europe/Lisbon.")
     column: Repeated = Field(
         default=[], description="NAME=HEADER for a header that is not recognised; may repeat."
@@ -95,13 +97,15 @@ class ForecastOptions(BaseModel):
             raise ValueError(f"{quoted(name)} is not an encoding such as utf-8 or cp1252") from None
         return codecs.lookup(name).name
 
-    @model_validator(mode="after")
-    def _window_is_in_order(self) -> Self:
-        if self.last_day < self.first_day:
-            raise ValueError(f"`to` ({self.last_day}) is before `from` ({self.first_day})")
-        if (self.last_day - self.first_day).days >= MAX_WINDOW_DAYS:
-            raise ValueError(f"`from` to `to` may cover at most {MAX_WINDOW_DAYS} days")
-        return self
+    @field_validator("last_day")
+    @classmethod
+    def _window_is_in_order(cls, last_day: date, info: ValidationInfo) -> date:
+        first_day = info.data.get("first_day", last_day)
+        if last_day < first_day:
+            raise ValueError(f"{last_day} is before `from`, which is {first_day}")
+        if (last_day - first_day).days >= MAX_WINDOW_DAYS:
+            raise ValueError(f"the window may cover at most {MAX_WINDOW_DAYS} days")
+        return last_day
 
     @property
     def zone(self) -> ZoneInfo:

@@ -10,7 +10,7 @@ from app.engine.arrays import Floats, Indices
 from app.forecast import seasons as season
 from app.forecast.curves import Json
 from app.forecast.history import Requests
-from app.forecast.seasons import WEEK, YEAR, Seasons
+from app.forecast.seasons import RECENT_YEARS, WEEK, YEAR, Seasons
 from app.forecast.values import paid_values, valuations
 
 # Stays are pooled in classes that start at these numbers of nights, and of days booked ahead.
@@ -53,7 +53,7 @@ class Rates:
         middles = past.day + (past.nights - 1) // 2
         known, positions = np.unique(middles, return_inverse=True)
         self._level = _level(days, known, positions, log_rates)
-        self._level += DRIFT_TRUST * drift * (days - seasons.days[-1]) / YEAR
+        self._level += DRIFT_TRUST * drift * np.minimum((days - seasons.days[-1]) / YEAR, RECENT_YEARS)
         log_rates -= _level(known, known, positions, log_rates)[positions]
 
         classes = length_class(past.nights)

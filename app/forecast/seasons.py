@@ -21,6 +21,8 @@ YEAR = 365.2425
 WEEK = 7
 NEAR_DAYS = 7.0
 WIDE_DAYS = 35.0
+# A history that ends longer than this before the window is old, and no trend is followed further.
+RECENT_YEARS = 2
 # A day counts this much of the same day a year later.
 YEARLY_DECAY = 0.5
 # What a day of another season counts for. It decides only where the season itself has no history.
@@ -45,7 +47,7 @@ class Seasons:
     def near(self, days: Days) -> Floats:
         return near_weights(days, self.days, NEAR_DAYS)
 
-    def wide(self, days: Days, width: float | None = None) -> Floats:
+    def wide(self, days: Days, width: float = WIDE_DAYS) -> Floats:
         return wide_weights(days, self.days, width)
 
     def of_rows(self, weights: Floats) -> Floats:
@@ -81,8 +83,10 @@ def near_weights(days: Days, past: Days, width: float) -> Floats:
     return np.nan_to_num(_bell(distance, width)) * _recency(past)
 
 
-def wide_weights(days: Days, past: Days, width: float | None = None) -> Floats:
-    return (_bell(days_apart(days, past), width or WIDE_DAYS) + OTHER_SEASONS) * _recency(past)
+def wide_weights(days: Days, past: Days, width: float = WIDE_DAYS) -> Floats:
+    """The likest day counts in full, even if it is of another season: priors must not drown a history."""
+    weights = (_bell(days_apart(days, past), width) + OTHER_SEASONS) * _recency(past)
+    return weights / weights.max(axis=1, keepdims=True)
 
 
 def days_apart(days: Days, past: Days) -> Floats:

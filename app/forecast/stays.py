@@ -24,7 +24,6 @@ THIN_REQUESTS = 0.2
 # What a stay never seen in the history is expected to bring.
 UNSEEN_REQUESTS = 1e-4
 LEAD_DAYS = 14.0
-SCALE = 1.0
 
 Stay = tuple[int, int, int]  # room type, arrival, nights
 
@@ -68,7 +67,7 @@ class Stays(Market):
         earliest = self.first_day - longest + 1 if crossing else self.first_day
         arrivals = np.arange(max(earliest, self.as_of), self.last_day + 1)
         cells = past.item * longest + past.nights - 1
-        requests = seasons.daily_requests(arrivals, cells, types * longest, past.quantity) * SCALE
+        requests = seasons.daily_requests(arrivals, cells, types * longest, past.quantity)
         requests = np.maximum(requests, UNSEEN_REQUESTS).reshape(-1, types, longest)
         classes = length_class(np.arange(1, longest + 1))
         demand: dict[Stay, Floats] = defaultdict(lambda: np.zeros(1))

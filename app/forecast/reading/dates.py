@@ -12,12 +12,11 @@ from babel.dates import get_day_names, get_month_names
 from dateutil import parser
 from numpy.typing import NDArray
 
+from app.forecast.days import day_of
 from app.forecast.errors import ForecastError
 from app.forecast.options import EARLIEST_DAY, LATEST_DAY, DateOrder, ForecastOptions
 from app.forecast.reading.column import Cell, Column
 from app.forecast.reading.words import bare, plain
-
-SECONDS_A_DAY = 86_400
 
 _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _LANGUAGES = ("en", "en_GB", "de", "fr", "es", "pt", "it", "nl", "sv", "da", "pl", "tr", "ru")
@@ -61,10 +60,10 @@ def parse_dates(columns: Mapping[str, Column], options: ForecastOptions) -> dict
     for name, column in columns.items():
         ordinals = _only_reading(column, tables[name], common or possible[name])
         # Only a moment moves with the time zone: a night of arrival is the date as written.
-        zone = options.zone if name.endswith("_at") else None
-        days[name] = column.by_row(
-            [_at(ordinal, cell.clock, zone) for ordinal, cell in zip(ordinals, readings[name], strict=True)]
-        )
+        if name.endswith("_at"):
+            zone, cells = options.zone, readings[name]
+            ordinals = [_at(ordinal, cell.clock, zone) for ordinal, cell in zip(ordinals, cells, strict=True)]
+        days[name] = column.by_row(ordinals)
     return days
 
 
@@ -225,10 +224,7 @@ def _only_reading(column: Column, table: NDArray[np.float64], orders: set[DateOr
     return ordinals
 
 
-def _at(ordinal: float, clock: time | None, zone: tzinfo | None) -> float:
+def _at(ordinal: float, clock: time | None, zone: tzinfo) -> float:
     if clock is None or math.isnan(ordinal):
         return ordinal
-    if zone and clock.tzinfo:
-        local = datetime.combine(date.fromordinal(int(ordinal)), clock).astimezone(zone)
-        ordinal, clock = local.toordinal(), local.time()
-    return ordinal + (3600 * clock.hour + 60 * clock.minute + clock.second) / SECONDS_A_DAY
+    return day_of(datetime.combine(date.fromordinal(int(ordinal)), clock, clock.tzinfo or zone), zone)

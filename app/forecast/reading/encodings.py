@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+from collections.abc import Sequence
 from itertools import islice
 
 import charset_normalizer
@@ -21,6 +22,7 @@ _WESTERN = "cp1252"
 _CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950"]
 _SAMPLE_BYTES = 4096
 _SAMPLE_CELLS = 2000
+_SAMPLE_NAMES = 200
 _CELL_BEYOND_ASCII = re.compile(rb"[^\r\n,;\t\x80-\xff]{0,40}[\x80-\xff][^\r\n,;\t]{0,80}")
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
 # Western text has an accent here and there; other scripts read as cp1252 are runs of them.
@@ -37,10 +39,16 @@ codecs.register_error(_STRAY_BYTES, _read_stray_bytes_as_western)
 
 
 class Text:
-    """A text file that can be read from its start any number of times."""
+    """A text file that can be read from its start any number of times.
 
-    def __init__(self, content: bytes, encoding: str | None, report: ForecastReport) -> None:
+    `names` are words that it is likely to hold. They tell its code page better than statistics can.
+    """
+
+    def __init__(
+        self, content: bytes, encoding: str | None, names: Sequence[str], report: ForecastReport
+    ) -> None:
         self._content = content
+        self._names = [name.casefold() for name in names if not name.isascii()][:_SAMPLE_NAMES]
         self._errors = "strict"
         self.encoding = _marked_encoding(content) or encoding or self._detect(report)
 
@@ -58,7 +66,8 @@ class Text:
             self._errors = _STRAY_BYTES
             report.warn(f"The file is UTF-8 with stray bytes, which were read as {_WESTERN}.")
             return "utf-8"
-        code_page = _code_page(b"\n".join(cells))
+        sample = b"\n".join(cells)
+        code_page = _code_page_spelling(self._names, sample) or _likely_code_page(sample)
         report.warn(f"The file is not UTF-8 and was read as {code_page}. Set `encoding` if that is wrong.")
         return code_page
 
@@ -96,7 +105,14 @@ def _mostly_utf8(cells: list[bytes]) -> bool:
     return 2 * sum(_decodes(cell, "utf-8") for cell in cells) >= len(cells)
 
 
-def _code_page(sample: bytes) -> str:
+def _code_page_spelling(names: Sequence[str], sample: bytes) -> str | None:
+    texts = {page: sample.decode(page, "replace").casefold() for page in _CODE_PAGES}
+    found = {page: sum(name in text for name in names) for page, text in texts.items()}
+    best = max(found, key=found.__getitem__)
+    return best if found[best] else None
+
+
+def _likely_code_page(sample: bytes) -> str:
     if not _RUN_BEYOND_ASCII.search(sample) and _decodes(sample, _WESTERN):
         return _WESTERN
     best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()

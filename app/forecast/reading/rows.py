@@ -54,6 +54,7 @@ class Rows:
             f"In {entry.rows:,} of {candidates:,} rows {reason} (first on line {entry.first_line}{cell})."
         )
         if entry.rows > _FATAL_SHARE * candidates:
-            raise ForecastError(message, option)
+            advice = " If it is the wrong column, set `column` to NAME=HEADER, or to NAME= to read none."
+            raise ForecastError(message + advice if column else message, option)
         if entry.rows > _NOTABLE_SHARE * candidates:
             self.report.warn(f"{message} They are left out, so demand may be understated.")

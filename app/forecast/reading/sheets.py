@@ -33,13 +33,15 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
 
 
-def open_sheets(content: bytes, options: ForecastOptions, report: ForecastReport) -> list[Sheet]:
+def open_sheets(
+    content: bytes, options: ForecastOptions, names: Sequence[str], report: ForecastReport
+) -> list[Sheet]:
     content = unpack(content)
     if not content or content.isspace():
         raise ForecastError("The file is empty.")
     if is_workbook(content):
         return _workbook_sheets(content, options.sheet)
-    text = Text(content, options.encoding, report)
+    text = Text(content, options.encoding, names, report)
     return [Sheet(None, partial(_text_rows, text, separator)) for separator in _SEPARATORS]
 
 

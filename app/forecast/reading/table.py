@@ -29,10 +29,15 @@ class Table:
     misaligned: NDArray[np.bool_]
 
 
-def find_header(content: bytes, options: ForecastOptions, report: ForecastReport) -> tuple[Sheet, Header]:
-    """The row, near the top of any sheet, in which most columns are recognised."""
+def find_header(
+    content: bytes, options: ForecastOptions, report: ForecastReport, names: Sequence[str] = ()
+) -> tuple[Sheet, Header]:
+    """The row, near the top of any sheet, in which most columns are recognised.
+
+    `names` are those that the rows are expected to hold, such as the ids of products.
+    """
     chosen = chosen_headers(options.column)
-    sheets = open_sheets(content, options, report)
+    sheets = open_sheets(content, options, [*chosen.values(), *options.named_capacities, *names], report)
     found = [(sheet, max(headers, key=_merit)) for sheet in sheets if (headers := _top_rows(sheet, chosen))]
     if not found:
         raise ForecastError(f"The first {HEADER_SEARCH_ROWS} lines of the file hold no row of headers.")
