@@ -33,6 +33,11 @@ def warn_of_limits(
     )
     if len(past) < FEW_ROWS:
         report.warn(f"The forecast rests on only {len(past)} rows, so it is rough.")
+    if not past.shows_lead_times:
+        report.warn(
+            "The history's bookings were made within a shorter time than customers book ahead. If it was "
+            "exported by date of booking, it lacks the others for the same days, and demand is understated."
+        )
     if market.first_day - seasons.days[-1] > RECENT_YEARS * YEAR:
         report.warn(
             f"The history ends on {date.fromordinal(seasons.days[-1])}, over {RECENT_YEARS} years before the "

@@ -1,5 +1,6 @@
 """A booking history in, a session definition out."""
 
+import json
 from datetime import date
 
 import numpy as np
@@ -18,11 +19,13 @@ from app.forecast.reading.rows import Mask
 from app.forecast.report import ForecastReport, ForecastResult
 from app.forecast.seasons import YEAR, Seasons
 from app.forecast.stays import Stays
-from app.selling import documents
+from app.selling import documents, limits
 from app.selling.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 
 MEMORY_YEARS = 5
+# Within the limit on a definition's body, however it is then indented by the command.
+MAX_DEFINITION_BYTES = 60_000_000
 
 
 def forecast(history: bytes, options: ForecastOptions, network: bytes | None = None) -> ForecastResult:
@@ -84,8 +87,7 @@ def select_past(history: History, market: Market, spare: Mask) -> Requests:
         raise ForecastError(
             "No row of the history is left to learn from: each lacks an amount or is too long."
         )
-    # An export made before `as_of` is complete only up to its last booking.
-    end = min(as_of, requests.booked_at[usable].max() + 1 + np.quantile(requests.lead[usable], 0.05))
+    end = min(as_of, _complete_until(requests[usable]))
     if (usable & (requests.day < end)).any():
         drop(requests.day >= end, "it is for a later day outside the window, still open to bookings")
     else:
@@ -97,6 +99,13 @@ def select_past(history: History, market: Market, spare: Mask) -> Requests:
         f"it is over {MEMORY_YEARS} years old",
     )
     return requests[usable]
+
+
+def _complete_until(requests: Requests) -> float:
+    """An export lacks whatever was booked after it was made, which its last booking dates."""
+    if not requests.shows_lead_times:
+        return np.inf
+    return float(requests.booked_at.max() + 1 + np.quantile(requests.lead, 0.05))
 
 
 def define(
@@ -119,6 +128,13 @@ def define(
         "products": market.products(past, seasons, offers=offers, crossing=crossing),
         **options.model_dump(include={"id", "currency"}, exclude_none=True),
     }
+    text = json.dumps(definition).encode()
+    if len(text) > MAX_DEFINITION_BYTES or text.count(b",") > limits.JSON_VALUES:
+        raise ForecastError(
+            f"The definition would be {len(text) / 1e6:.0f} MB, more than the service takes. Shorten the "
+            "window, or forecast fewer products at a time.",
+            "to",
+        )
     try:
         return documents.validate(SessionDefinition, definition)
     except InvalidInput as error:

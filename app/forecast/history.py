@@ -67,6 +67,11 @@ class Requests:
         """Whole days from booking to use."""
         return np.maximum(self.day - self.booked_at.astype(np.int64), 0)
 
+    @property
+    def shows_lead_times(self) -> bool:
+        """Whether the bookings span long enough to tell what share of a day's is made how far ahead."""
+        return bool(np.ptp(self.booked_at) + 1 >= np.quantile(self.lead, 0.9))
+
 
 @dataclass(frozen=True)
 class History:
@@ -116,7 +121,7 @@ class _Reader:
         booked_at, day = self._booking_and_use()
         nights = self._nights(day) if "arrival" in self._dates else self._ones
         quantity = self._count("quantity", 1, MAX_QUANTITY) if "quantity" in self._columns else self._ones
-        item, sold, cancelled_at = self._items(products), self._sold(), self._cancelled_at()
+        item, sold, cancelled_at = self._items(products), self._sold(), self._cancelled_at(booked_at)
         self._check_one_currency()
         amounts = next(name for name in ("revenue", "rate", "value", "price") if name in self._columns)
         requests = Requests(
@@ -230,12 +235,16 @@ class _Reader:
             )
         return self._answers("sold", words.SOLD)
 
-    def _cancelled_at(self) -> Floats:
+    def _cancelled_at(self, booked_at: Floats) -> Floats:
         dated = self._dates.get("cancelled_at", np.nan * self._ones)
         if "cancelled" in self._columns:
             cancelled = self._answers("cancelled", words.CANCELLED)
         elif column := self._columns.get("cancelled_at"):
-            cancelled = column.by_row([not words.is_blank(cell) for cell in column.cells]) > 0
+            answers = words.parse_answers(column, words.CANCELLED)
+            cancelled = answers != 0
+            # Some systems write a date long ago for "never".
+            faulty = np.isnan(answers) & ~(dated >= np.floor(booked_at) - 1)
+            self._rows.leave_out_faulty(faulty, "cancelled_at is not a date after booked_at", column)
         else:
             cancelled = self._ones < 0
         return np.where(cancelled, np.nan_to_num(dated, nan=-np.inf), np.inf)

@@ -45,6 +45,8 @@ class Rates:
         self._first_day = int(days[0])
         self._offers = offers
         log_rates = np.log(past.value / past.nights)
+        # A slip of the keyboard must not move its week's level.
+        log_rates = log_rates.clip(*np.median(log_rates) + _GRID[[0, -1]])
         drift = _yearly_drift(past, log_rates)
         log_rates -= drift * (past.day - seasons.days[-1]) / YEAR
         self._by_type = _effects(past.item, log_rates, types)

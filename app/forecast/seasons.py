@@ -131,6 +131,8 @@ def _completeness(days: Days, past: Requests) -> Floats:
 
     An export that starts at a date of booking lacks the early bookings of its first arrivals.
     """
+    if not past.shows_lead_times:
+        return np.ones(days.size)
     first_booking = int(past.booked_at.min())
     leads = np.sort(past.lead[past.day >= np.median(past.day)])
     within_reach = np.searchsorted(leads, days - first_booking, side="right")

@@ -132,6 +132,12 @@ def test_departure_and_a_nightly_rate_say_the_same(amount, clean):
     assert result.definition == clean
 
 
+@pytest.mark.parametrize("never", ["", "NULL", "no", "0000-00-00"])
+def test_a_date_of_cancellation_says_the_same(never, clean):
+    rows = [row | {"cancelled": row["arrival"] if row["cancelled"] == "yes" else never} for row in ROWS]
+    assert run(as_csv(rows).replace(b"cancelled", b"Cancelled on"), **ROOMS).definition == clean
+
+
 def test_any_other_header_is_named_with_column(clean):
     content = headed("made,arrival,nights,takings,room_type,cancelled")
     assert "set `column` to booked_at=HEADER" in refusal(content).message
@@ -201,6 +207,7 @@ REFUSED = {
     "different currencies": respelled(revenue=lambda amount: f"{'€£'[amount < 900]}{amount}"),
     "could be the arrival column": headed("booked_at,Check in,nights,revenue,room_type,Arrival date"),
     "cancelled is neither yes nor no": respelled(cancelled=lambda _: "flexible"),
+    "not a date after booked_at": respelled(cancelled=lambda _: "1970-01-01").replace(b"lled", b"lled_at"),
     "line 2 is not closed": f'{HEADER}\n"{BODY}'.encode(),
     "Set `sheet`": workbook(First=CELLS, Second=CELLS),
     "Save it as .xlsx or CSV": b"\xd0\xcf\x11\xe0" + bytes(100),

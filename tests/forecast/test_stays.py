@@ -2,6 +2,8 @@ from datetime import date, timedelta
 
 import pytest
 
+from app.api.bodies import DEFINITION_LIMIT
+from app.forecast import forecasting
 from tests.forecast.samples import days, inn, stay, steady
 from tests.forecast.support import capacities, left_out, mean, product, refusal, requests, run, warns
 
@@ -207,6 +209,30 @@ def test_the_user_is_told_what_a_history_cannot_show():
 def test_a_closed_season_is_not_taken_for_days_without_demand():
     history = steady("2025-06-01", "2025-09-30") + steady("2024-06-01", "2024-09-30")
     assert requests(run(history)) == pytest.approx(28, rel=0.01)
+
+
+def test_an_export_by_date_of_booking_is_not_taken_for_a_fall_in_demand_at_its_ends():
+    stays = [stay(day, lead=lead) for day in days("2025-01-01", "2025-12-31") for lead in (0, 10, 40, 80)]
+    for first, last in (("2025-05-25", "2025-12-31"), ("2024-01-01", "2025-06-12")):
+        exported = [row for row in stays if first <= str(row["booked_at"]) <= last]
+        assert requests(run(exported)) == pytest.approx(28, rel=0.06)
+
+
+def test_bookings_all_entered_on_one_day_are_counted_as_they_are():
+    result = run(row | {"booked_at": "2025-04-01"} for row in steady("2025-05-01", "2025-07-31"))
+    assert requests(result) == pytest.approx(28, rel=0.01)
+    assert warns(result, "exported by date of booking")
+
+
+def test_one_absurd_amount_does_not_move_the_rates():
+    result = run([*LAST_YEAR, stay("2025-06-10", revenue=1e11)])
+    assert mean(product(result, "2026-06-10_1n").value) == pytest.approx(100, rel=0.1)
+
+
+def test_a_definition_that_the_service_would_refuse_is_not_made(monkeypatch):
+    assert forecasting.MAX_DEFINITION_BYTES < DEFINITION_LIMIT
+    monkeypatch.setattr(forecasting, "MAX_DEFINITION_BYTES", 1_000)
+    assert "more than the service takes" in refusal(LAST_YEAR).message
 
 
 def test_a_single_row_still_gives_a_session():

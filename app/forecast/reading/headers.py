@@ -40,7 +40,7 @@ _NAMES: dict[str, tuple[str, str]] = {
     "nights": (
         "number of nights, no of nights, num nights, night count, total nights, length of stay, los, "
         "stay length, nts, nachte, naechte, ubernachtungen, nuits, nuitees, noches, noites, notti, nachten",
-        "duration, night, room nights",
+        "duration, night",
     ),
     "weekend_nights": ("stays in weekend nights", ""),
     "week_nights": ("stays in week nights, weekday nights", ""),
@@ -53,7 +53,8 @@ _NAMES: dict[str, tuple[str, str]] = {
     "revenue": (f"room revenue, stay revenue, stay total, {_TOTALS}", f"value, {_VAGUE_TOTALS}"),
     "rate": (
         "adr, daily rate, nightly rate, room rate, average daily rate, average rate, avg rate, "
-        "rate per night, price per night, nightly price, preis pro nacht, prix par nuit, precio por noche, "
+        "rate per night, rate/night, price per night, price/night, nightly price, "
+        "preis pro nacht, prix par nuit, precio por noche, "
         "preco por noite, diaria",
         "tarif, tarifa, tariffa",
     ),

@@ -55,9 +55,10 @@ def _meet(need: Need, header: Header, chosen: set[str]) -> tuple[str, ...]:
     present = [columns for columns in need if all(column in header for column in columns)]
     if not present:
         names = [columns[0] for columns in need if len(columns) == 1]
+        settings = " or ".join(f"{name}=HEADER" for name in names[:2])
         raise ForecastError(
             f"No {' or '.join(names)} column was found: line {header.line} has {header.listed()}. "
-            f"If it is there under another name, set `column` to {names[0]}=HEADER.",
+            f"If it is there under another name, set `column` to {settings}.",
             "column",
         )
     return next((columns for columns in present if chosen.issuperset(columns)), present[0])

@@ -50,14 +50,23 @@ SOLD = _answers(
     yes="sold bought purchased booked accepted converted won verkauft vendu vendido",
     no="notsold unsold notbooked declined rejected refused lost abandoned expired",
 )
-_TICKS = {"✓": "yes", "✔": "yes", "✅": "yes", "1.0": "yes", "0.0": "no", "-1": "yes"}
+_SYMBOLS = {
+    "✓": "yes",
+    "✔": "yes",
+    "✅": "yes",
+    "1.0": "yes",
+    "0.0": "no",
+    "0000-00-00": "no",
+    "0000-00-00 00:00:00": "no",
+    "-1": "yes",
+}
 
 
 def parse_answers(column: Column, answers: Mapping[str, float]) -> NDArray[np.float64]:
     """1 for yes, 0 for no or an empty cell, and NaN for any other word."""
 
     def answer(cell: Cell) -> float:
-        word = _TICKS.get(plain(cell)) or bare(cell)
+        word = _SYMBOLS.get(plain(cell)) or bare(cell)
         return 0.0 if is_blank(word) and plain(cell) != "?" else answers.get(word, math.nan)
 
     return column.by_row([answer(cell) for cell in column.cells])
