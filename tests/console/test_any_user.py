@@ -13,7 +13,7 @@ TABS = {
     "Products": "Edit rules",
     "Ledger": "meets the threshold",
     "Try a query": "Try it",
-    "Compare policies": "Simulated sales",
+    "Compare policies": "Paths",
     "Policy": "Suggested:",
 }
 

@@ -1,16 +1,18 @@
 """The console behind API keys, on a server of its own."""
 
+from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
 from playwright.sync_api import expect
 
+from app.settings import Settings
 from app.store import api_keys
 from app.store.api_keys import Role
+from app.store.schema import migrate, open_database
 from tests.console.steps import SALE, button, field, rows, visit
 from tests.support.definitions import one_leg
 from tests.support.server import Server
-from tests.support.service import Clock, running_api
 
 
 @pytest.fixture(scope="module")
@@ -19,14 +21,14 @@ def database_url(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def keys(browser_path, database_url):
-    with running_api(database_url, Clock()) as api:
-        database = api.app.state.service.database
+def keys(database_url):
+    with closing(open_database(Settings(database_url=database_url))) as database:
+        migrate(database)
         return {role: api_keys.create_key(database, "test", role, datetime.now(UTC))[1] for role in Role}
 
 
 @pytest.fixture(scope="module")
-def server(database_url, keys):
+def server(browser_path, database_url, keys):
     with Server(database_url) as running:
         yield running
 

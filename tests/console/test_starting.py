@@ -26,7 +26,7 @@ def test_an_empty_console_plays_an_example_to_its_end(page, service):
 
     session = service.get("/v1/sessions/hotel").json()
     assert session["load_factor"] > 0.8
-    expect(figure(page, "Revenue")).to_contain_text(f"€{session['revenue'] // 1000:.0f},")
+    expect(figure(page, "Revenue")).to_have_text(f"€{int(session['revenue'] + 0.5):,}")
     expect(page.get_by_role("group", name="Chart of bid prices").locator("polyline")).to_have_count(7)
 
 

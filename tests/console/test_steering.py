@@ -72,7 +72,7 @@ def test_policies_are_compared_in_a_chart_and_the_best_is_taken(page, service):
     visit(page, service, one_leg(capacity=20, periods=100, policy={"name": "first_come"}), tab="compare")
     for name in ("decomposition", "dual", "descent", "fixed"):
         field(page, name).uncheck()
-    field(page, "Simulated sales").fill("10")
+    field(page, "Paths").fill("10")
     button(page, "Compare").click()
 
     expect(rows(page, "Policies compared").get_by_role("rowheader")).to_have_text(["boundary", "first_come"])

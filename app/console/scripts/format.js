@@ -61,7 +61,10 @@ export class Money {
   };
 
   /** For sums and estimates: beside an amount of this `size`, cents are noise. */
-  round = (value, size = value) => (Math.abs(size) >= 1000 ? this.format(value, 0) : this.format(value));
+  round = (value, size = value) => {
+    if (Math.abs(value) < 1e7) return Math.abs(size) >= 1000 ? this.format(value, 0) : this.format(value);
+    return value.toLocaleString(LOCALE, { ...this.#style, notation: "compact", maximumSignificantDigits: 5 });
+  };
 
   /** A threshold a hair over a fare shuts that fare out, which rounding would hide. */
   threshold = (value) => {

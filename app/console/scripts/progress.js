@@ -28,8 +28,8 @@ export function stampOf(session) {
 export function timeLeft(session, at) {
   if (session.status === "closed") return "Closed";
   const seconds = at ? (Date.parse(session.horizon.closes_at) - Date.parse(at)) / 1000 : session.seconds_left;
-  if (isByClock(session)) return seconds > 0 ? duration(seconds) : "Past horizon";
-  return session.periods_left ? counted(session.periods_left, "period") : "Past horizon";
+  if (isByClock(session)) return seconds > 0 ? duration(seconds) : "None";
+  return counted(session.periods_left, "period");
 }
 
 export function paceBadge(pace) {

@@ -37,7 +37,7 @@ function fields() {
     choices("Policies", h("div.chips", boxes)),
     h(
       "div.fields",
-      numberField({ name: "paths", label: "Simulated sales", hint: "Up to 200 if empty. More give finer figures." }),
+      numberField({ name: "paths", label: "Paths", hint: "How many sales to simulate. Up to 200 if empty." }),
       numberField({ name: "seed", label: "Seed", value: 0, hint: "The same seed brings the same customers." }),
     ),
   ];

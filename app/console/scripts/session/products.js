@@ -41,8 +41,8 @@ export function productsTab(feed) {
 
 export function termsNote({ mode }) {
   return mode === "price"
-    ? { title: "Prices now", note: "What one unit is offered at, and the share of demand planned to buy." }
-    : { title: "Thresholds now", note: "The least one unit must pay, and the share of demand planned for." };
+    ? { title: "Prices now", note: "One unit's price, and the share of demand to serve." }
+    : { title: "Thresholds now", note: "The least one unit must pay, and the share of demand to serve." };
 }
 
 export function termsColumn(feed) {
