@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Collection
 from datetime import datetime
 from typing import Annotated
@@ -30,7 +31,11 @@ def unknown(noun: str, name: str, known: Collection[str]) -> str:
     """The message for a misspelled id or field, with the nearest real one."""
     # Fuzzy matching against every id of a large network would make a refusal slow.
     close = difflib.get_close_matches(name, known, n=1) if len(known) <= 500 else []
-    return f"unknown {noun} {name!r}" + (f"; did you mean {close[0]!r}?" if close else "")
+    if not close:
+        return f"unknown {noun} {name!r}"
+    if unicodedata.normalize("NFC", name) == unicodedata.normalize("NFC", close[0]):
+        return f"unknown {noun} {name!a}; {close[0]!a} looks the same, but is in another Unicode form"
+    return f"unknown {noun} {name!r}; did you mean {close[0]!r}?"
 
 
 def _whole(value: object) -> object:

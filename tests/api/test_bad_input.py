@@ -67,6 +67,11 @@ BAD_DEFINITIONS = [
     (one_leg(product={"demand": 5}), "/products/0/demand", "takes `probability`"),
     (one_leg(product={"uses": {"lge/": 1}}), "/products/0/uses/lge~1", "unknown resource"),
     (one_leg(product={"uses": {"legg": 1}}), "/products/0/uses/legg", "did you mean 'leg'"),
+    (
+        one_leg(resources=[{"id": "caf\u00e9", "capacity": 1}], product={"uses": {"cafe\u0301": 1}}),
+        "/products/0/uses/cafe\u0301",
+        "another Unicode form",
+    ),
     (one_leg(product={"uses": {"leg": -1}}), "/products/0/uses/leg", "greater than or equal to 0"),
     (one_leg(product={"price_rules": {"floor": 1}}), "/products/0/price_rules/floor", "price mode only"),
     (valued(kind="uniform", low=2, high=1), "/products/0/value/low", "above high"),
