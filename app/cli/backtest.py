@@ -1,7 +1,7 @@
 """bidprice backtest"""
 
 import json
-from typing import Any, BinaryIO, get_args
+from typing import Any, BinaryIO
 
 import click
 from rich.console import Console
@@ -23,9 +23,9 @@ from app.selling.definition import PolicyName
 @click.option(
     "--policy",
     "policies",
-    type=click.Choice(get_args(PolicyName)),
+    type=click.Choice(DEFAULT_POLICIES),
     multiple=True,
-    help="A policy to compare with first_come; may repeat.  [default: all but decomposition]",
+    help="A policy to compare with first_come; may repeat.  [default: all]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def command(
@@ -42,7 +42,7 @@ def command(
         result = backtest(
             content_of(history),
             options,
-            network and content_of(network),
+            content_of(network) if network else None,
             policies or DEFAULT_POLICIES,
             lambda policy: status.update(f"Replaying {policy}"),
         )

@@ -32,7 +32,7 @@ def command(history: BinaryIO, network: BinaryIO | None, **flags: Any) -> None:
     """
     options = forecast_options(flags)
     with explaining_refusals():
-        result = forecast(content_of(history), options, network and content_of(network))
+        result = forecast(content_of(history), options, content_of(network) if network else None)
     print_report(result.report)
     click.echo(_as_json(result.definition))
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import get_args
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from app.selling.session import Session
 from app.simulation.hindsight import Hindsight
 
 DEFAULT_NOTICE = timedelta(days=300)
-DEFAULT_POLICIES: tuple[PolicyName, ...] = ("boundary", "dual", "fixed", "descent", "first_come")
+DEFAULT_POLICIES: tuple[PolicyName, ...] = get_args(PolicyName)
 
 _LAST_MINUTE = 1 - 1 / (24 * 60)
 
@@ -41,9 +42,9 @@ class Outcome:
 @dataclass(frozen=True)
 class BacktestResult:
     hindsight: float
-    policies: dict[str, Outcome]
+    policies: dict[PolicyName, Outcome]
     # Policies that cannot take this network, and why.
-    skipped: dict[str, str]
+    skipped: dict[PolicyName, str]
     as_of: date
     bookings: int
     # Those of them made before `as_of`, which every policy takes first come.

@@ -7,8 +7,9 @@ import numpy as np
 from app.forecast.history import Requests
 from app.forecast.market import Market
 from app.forecast.report import ForecastReport
-from app.forecast.seasons import RECENT_YEARS, YEAR, Seasons, days_apart
+from app.forecast.seasons import Seasons, days_apart
 from app.forecast.stays import Stays
+from app.forecast.trends import RECENT_YEARS, YEAR
 
 FEW_ROWS = 100
 # A day further than this from every past day's time of year has no season to go by.

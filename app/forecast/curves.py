@@ -24,14 +24,14 @@ def lead_bucket(lead: Indices) -> Indices:
 def span_edges(opens: int, day: int) -> Indices:
     """The days that bound the buckets of lead time before `day`, from the opening of the sale on."""
     edges = day + 1 - LEADS[::-1]
-    return np.r_[opens, edges[edges > opens]]
+    return np.insert(edges[edges > opens], 0, opens)
 
 
 def overlap(day: int, edges: Indices) -> Floats:
     """The share of each bucket of lead time before `day` that falls in each span between `edges`."""
     starts, ends = (day + 1 - LEADS[1:])[:, None], (day + 1 - LEADS[:-1])[:, None]
     common = np.minimum(ends, edges[1:]) - np.maximum(starts, edges[:-1])
-    return np.maximum(common, 0) / (ends - starts)
+    return np.asarray(np.maximum(common, 0) / (ends - starts))
 
 
 def spans(edges: Indices, requests: Floats, values: list[Json | None], zone: tzinfo) -> list[Json]:

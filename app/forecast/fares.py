@@ -56,10 +56,8 @@ class Fares:
             amounts, sold = np.r_[amounts, borrowed], np.r_[sold, self._spread_sold]
             weights = np.r_[weights, np.full(borrowed.size, PRIOR_ROWS / borrowed.size)]
         amounts, positions = np.unique(amounts, return_inverse=True)
-        asked = np.bincount(positions, weights)
-        if self._offers:
-            return valuations(amounts, asked, np.bincount(positions, weights * sold))
-        return paid_values(amounts, asked)
+        asked, bought = (np.bincount(positions, each).astype(float) for each in (weights, weights * sold))
+        return valuations(amounts, asked, bought) if self._offers else paid_values(amounts, asked)
 
     def _common_spread(self) -> tuple[Floats, Floats]:
         """Equally likely ratios of an amount to its product's typical one, and how often each sold."""

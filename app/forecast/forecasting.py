@@ -17,8 +17,9 @@ from app.forecast.network_file import read_network
 from app.forecast.options import ForecastOptions
 from app.forecast.reading.rows import Mask
 from app.forecast.report import ForecastReport, ForecastResult
-from app.forecast.seasons import YEAR, Seasons
+from app.forecast.seasons import Seasons
 from app.forecast.stays import Stays
+from app.forecast.trends import YEAR
 from app.selling import documents, limits
 from app.selling.definition import SessionDefinition
 from app.selling.errors import InvalidInput
@@ -52,7 +53,9 @@ def read_market(history: bytes, options: ForecastOptions, network: bytes | None)
         )
     report = ForecastReport()
     layout = None if network is None else read_network(network, options, report)
-    read = read_history(history, options, report, layout and [product.id for product in layout.products])
+    read = read_history(
+        history, options, report, [product.id for product in layout.products] if layout else None
+    )
     if read.is_stays:
         return read, Stays(options)
     return read, Network(layout or SINGLE_PRODUCT, options, departures="departure" in read.columns)

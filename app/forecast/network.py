@@ -62,7 +62,7 @@ class Network(Market):
         phases = _phases(requests.sum(axis=0))
         phase_edges = edges[np.r_[np.unique(phases, return_index=True)[1], phases.size]]
         sizes = np.array([max(sum(entry.uses.values()), 1e-9) for entry in self._entries])
-        overall = seasons.of_rows(seasons.wide(self.days).mean(axis=0))
+        overall = seasons.wide(self.days).mean(axis=0)[seasons.positions]
         fares = Fares(past, overall, self._phase_weights(past, seasons, phase_edges), sizes, offers=offers)
         products = []
         for item, entry in enumerate(self._entries):
@@ -102,7 +102,7 @@ class Network(Market):
         near = np.cumsum(seasons.near(self.days), axis=0)
         up_to = np.vstack([np.zeros(seasons.days.size), near / max(near.max(), 1.0)])
         bounds = np.clip(edges[:, None] + past.lead - self.days[0], 0, self.days.size)
-        return np.diff(up_to[bounds, seasons.of_rows(np.arange(seasons.days.size))], axis=0)
+        return np.asarray(np.diff(up_to[bounds, seasons.positions], axis=0))
 
     def _capacities(self, network: NetworkFile) -> Floats:
         """A capacity given by name beats the file's, which beats the one given for all."""

@@ -10,7 +10,8 @@ from app.engine.arrays import Floats, Indices
 from app.forecast import seasons as season
 from app.forecast.curves import Json
 from app.forecast.history import Requests
-from app.forecast.seasons import RECENT_YEARS, WEEK, YEAR, Seasons
+from app.forecast.seasons import WEEK, Seasons
+from app.forecast.trends import change_from, rate_trend
 from app.forecast.values import paid_values, valuations
 
 # Stays are pooled in classes that start at these numbers of nights, and of days booked ahead.
@@ -20,14 +21,9 @@ LEVEL_DAYS = 4.0
 SPREAD_DAYS = 21.0
 # Next year's rates are known less well than last year's: the spread is widened by this much.
 WIDENING = 0.1
-# The share of the last yearly change in rates that is expected again.
-DRIFT_TRUST = 0.5
-# Days seen in two years running, for which half of their change is taken as real.
-DRIFT_PRIOR_DAYS = 28
 
 _STEP = 0.02
 _GRID = np.arange(-125, 126) * _STEP
-_WEEKS_52 = 52 * WEEK
 
 
 def length_class(nights: Indices) -> Indices:
@@ -47,15 +43,15 @@ class Rates:
         log_rates = np.log(past.value / past.nights)
         # A slip of the keyboard must not move its week's level.
         log_rates = log_rates.clip(*np.median(log_rates) + _GRID[[0, -1]])
-        drift = _yearly_drift(past, log_rates)
-        log_rates -= drift * (past.day - seasons.days[-1]) / YEAR
+        trend = rate_trend(past.day, log_rates)
+        log_rates -= change_from(seasons.days[-1], trend, past.day)
         self._by_type = _effects(past.item, log_rates, types)
         log_rates -= self._by_type[past.item]
 
         middles = past.day + (past.nights - 1) // 2
         known, positions = np.unique(middles, return_inverse=True)
         self._level = _level(days, known, positions, log_rates)
-        self._level += DRIFT_TRUST * drift * np.minimum((days - seasons.days[-1]) / YEAR, RECENT_YEARS)
+        self._level += change_from(seasons.days[-1], trend, days)
         log_rates -= _level(known, known, positions, log_rates)[positions]
 
         classes = length_class(past.nights)
@@ -81,7 +77,7 @@ class Rates:
     def value(self, room_type: int, arrival: int, nights: int, leads: Indices) -> Json:
         """For requests in the given classes of lead time."""
         offset = arrival - self._first_day
-        length = int(length_class(np.int64(nights)))
+        length = length_class(np.array(nights)).item()
         level = self._level[offset + (nights - 1) // 2] + self._by_type[room_type]
         amounts = nights * np.exp(level + self._by_weekday[arrival % WEEK, length] + _GRID)
         cell = (offset // WEEK, room_type, length)
@@ -103,19 +99,6 @@ def _level(days: Indices, known: Indices, positions: Indices, log_rates: Floats)
     near, wide = season.near_weights(days, known, LEVEL_DAYS), season.wide_weights(days, known)
     usual = (wide @ sums) / (wide @ rows)
     return (near @ sums + season.WEEKDAY_PRIOR_ROWS * usual) / (near @ rows + season.WEEKDAY_PRIOR_ROWS)
-
-
-def _yearly_drift(past: Requests, log_rates: Floats) -> float:
-    """The change in rates between the same weekdays 52 weeks apart; 0 with under a year of history."""
-    days = past.day - past.day.min()
-    rows = np.bincount(days)
-    means = np.bincount(days, log_rates) / np.maximum(rows, 1)
-    pairs = np.minimum(rows[_WEEKS_52:], rows[:-_WEEKS_52])
-    if not pairs.any():
-        return 0.0
-    change = np.average(means[_WEEKS_52:] - means[:-_WEEKS_52], weights=pairs)
-    seen = np.count_nonzero(pairs)
-    return float(change * seen / (seen + DRIFT_PRIOR_DAYS))
 
 
 def _pooled(asked: Floats, sold: Floats) -> tuple[Floats, Floats]:

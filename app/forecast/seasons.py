@@ -9,20 +9,15 @@ from functools import cache
 
 import numpy as np
 from dateutil.easter import easter
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, Indices
 from app.forecast.history import Requests
+from app.forecast.trends import YEAR, change_from, demand_trend
 
-Days = NDArray[np.int64]
-
-YEAR = 365.2425
 WEEK = 7
 NEAR_DAYS = 7.0
 WIDE_DAYS = 35.0
-# A history that ends longer than this before the window is old, and no trend is followed further.
-RECENT_YEARS = 2
 # A day counts this much of the same day a year later.
 YEARLY_DECAY = 0.5
 # What a day of another season counts for. It decides only where the season itself has no history.
@@ -41,31 +36,34 @@ class Seasons:
 
     def __init__(self, past: Requests) -> None:
         self.days = _covered_days(past.day)
-        self._positions = np.searchsorted(self.days, past.day)
-        self._completeness = _completeness(self.days, past)
+        # Of each row's day, among them.
+        self.positions = np.searchsorted(self.days, past.day)
+        completeness = _completeness(self.days, past)
+        requests = np.bincount(self.positions, past.quantity).astype(float)
+        self._trend = demand_trend(self.days, requests, completeness)
+        # What each day's rows count for, in complete days at the level of the last.
+        self._exposure = completeness * self._growth(self.days)
 
-    def near(self, days: Days) -> Floats:
+    def near(self, days: Indices) -> Floats:
         return near_weights(days, self.days, NEAR_DAYS)
 
-    def wide(self, days: Days, width: float = WIDE_DAYS) -> Floats:
+    def wide(self, days: Indices, width: float = WIDE_DAYS) -> Floats:
         return wide_weights(days, self.days, width)
 
-    def of_rows(self, weights: Floats) -> Floats:
-        """Weights by past day, as weights by row of the history."""
-        return weights[..., self._positions]
-
-    def tally(self, weights: Floats, cells: Days, shape: tuple[int, ...], amounts: Floats | Days) -> Floats:
+    def tally(
+        self, weights: Floats, cells: Indices, shape: tuple[int, ...], amounts: Floats | Indices
+    ) -> Floats:
         """For each day asked about, the weighted sum of the rows' amounts in each cell of a table."""
         size = (self.days.size, int(np.prod(shape)))
-        by_day = coo_array((amounts.astype(float), (self._positions, cells)), shape=size).tocsr()
+        by_day = coo_array((amounts.astype(float), (self.positions, cells)), shape=size).tocsr()
         return np.asarray(weights @ by_day).reshape(-1, *shape)
 
-    def daily_requests(self, days: Days, cells: Days, count: int, quantity: Days) -> Floats:
+    def daily_requests(self, days: Indices, cells: Indices, count: int, quantity: Indices) -> Floats:
         """The requests expected on each day in each cell: its season's level times its weekday's factor."""
         near, wide = self.near(days), self.wide(days)
         same_weekday = wide * ((days[:, None] - self.days) % WEEK == 0)
         (near_rows, near_days), (wide_rows, wide_days), (weekday_rows, weekday_days) = (
-            (self.tally(weights, cells, (count,), quantity), (weights @ self._completeness)[:, None])
+            (self.tally(weights, cells, (count,), quantity), (weights @ self._exposure)[:, None])
             for weights in (near, wide, same_weekday)
         )
         season = wide_rows / wide_days
@@ -73,29 +71,32 @@ class Seasons:
         level = (near_rows + prior_days * season) / (near_days + prior_days)
         expected = weekday_days * season
         common = pooled_ratio(weekday_rows.sum(axis=1), expected.sum(axis=1), 1.0)[:, None]
-        return level * pooled_ratio(weekday_rows, expected, common)
+        return np.asarray(level * pooled_ratio(weekday_rows, expected, common) * self._growth(days)[:, None])
+
+    def _growth(self, days: Indices) -> Floats:
+        return np.exp(change_from(self.days[-1], self._trend, days))
 
 
-def near_weights(days: Days, past: Days, width: float) -> Floats:
+def near_weights(days: Indices, past: Indices, width: float) -> Floats:
     """Easter moves, so its days are matched with those of other Easters, and with no others."""
     asked, seen = _from_easter(days)[:, None], _from_easter(past)
     distance = np.where(np.isnan(asked) & np.isnan(seen), days_apart(days, past), asked - seen)
     return np.nan_to_num(_bell(distance, width)) * _recency(past)
 
 
-def wide_weights(days: Days, past: Days, width: float = WIDE_DAYS) -> Floats:
+def wide_weights(days: Indices, past: Indices, width: float = WIDE_DAYS) -> Floats:
     """The likest day counts in full, even if it is of another season: priors must not drown a history."""
     weights = (_bell(days_apart(days, past), width) + OTHER_SEASONS) * _recency(past)
-    return weights / weights.max(axis=1, keepdims=True)
+    return np.asarray(weights / weights.max(axis=1, keepdims=True))
 
 
-def days_apart(days: Days, past: Days) -> Floats:
+def days_apart(days: Indices, past: Indices) -> Floats:
     """Days between times of the year."""
     return np.abs((days[:, None] - past + YEAR / 2) % YEAR - YEAR / 2)
 
 
-def _recency(past: Days) -> Floats:
-    return YEARLY_DECAY ** ((past[-1] - past) / YEAR)
+def _recency(past: Indices) -> Floats:
+    return np.power(YEARLY_DECAY, (past.item(-1) - past) / YEAR)
 
 
 def pooled_ratio(seen: Floats, expected: Floats, prior: Floats | float) -> Floats:
@@ -110,14 +111,14 @@ def pooled_shares(rows: Floats, prior: Floats) -> Floats:
 
 def shares(rows: Floats) -> Floats:
     total = rows.sum(axis=-1, keepdims=True)
-    return np.divide(rows, total, out=np.zeros_like(rows), where=total > 0)
+    return np.asarray(np.divide(rows, total, out=np.zeros_like(rows), where=total > 0))
 
 
 def _bell(distance: Floats, width: float) -> Floats:
     return np.exp(-0.5 * (distance / width) ** 2)
 
 
-def _covered_days(days: Days) -> Days:
+def _covered_days(days: Indices) -> Indices:
     """From the first row to the last, without stretches when the seller was closed or rows are missing."""
     seen = np.unique(days)
     gaps = np.diff(seen)
@@ -126,7 +127,7 @@ def _covered_days(days: Days) -> Days:
     return np.concatenate([np.arange(stretch[0], stretch[-1] + 1) for stretch in stretches])
 
 
-def _completeness(days: Days, past: Requests) -> Floats:
+def _completeness(days: Indices, past: Requests) -> Floats:
     """The share of each day's bookings that the history can hold.
 
     An export that starts at a date of booking lacks the early bookings of its first arrivals.
@@ -139,7 +140,7 @@ def _completeness(days: Days, past: Requests) -> Floats:
     return (within_reach + 1) / (leads.size + 1)
 
 
-def _from_easter(days: Days) -> Floats:
+def _from_easter(days: Indices) -> Floats:
     """Days after Easter Sunday, or NaN outside the holiday."""
     offsets = np.array([day - _easter(date.fromordinal(day).year) for day in days.tolist()], dtype=float)
     return np.where((offsets >= EASTER_DAYS[0]) & (offsets <= EASTER_DAYS[1]), offsets, np.nan)

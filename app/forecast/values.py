@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, Indices
 from app.forecast.curves import Json, rounded
 
 # Capacity is rationed by turning away the lowest values, so the bins are finest there.
@@ -37,20 +37,21 @@ def valuations(prices: Floats, offered: Floats, sold: Floats) -> Json:
     steps = _price_steps(offered)
     totals = np.bincount(steps, offered)
     tried = totals > 0
-    step_prices, step_sales = (np.bincount(steps, sums)[tried] for sums in (offered * prices, sold))
-    step_prices, totals = step_prices / totals[tried], totals[tried]
-    buying = isotonic_regression(step_sales / totals, weights=totals, increasing=False).x.clip(0, 1)
+    step_prices, bought = (
+        np.bincount(steps, sums)[tried] / totals[tried] for sums in (offered * prices, sold)
+    )
+    buying = isotonic_regression(bought, weights=totals[tried], increasing=False).x.clip(0, 1)
     edges = np.r_[0, step_prices[0] * _SLIVER, step_prices, step_prices[-1] * (1 + _SLIVER)]
     return _histogram(edges, np.r_[1 - buying[0], 0, -np.diff(buying), buying[-1]].clip(0))
 
 
-def _price_steps(offered: Floats) -> np.ndarray:
+def _price_steps(offered: Floats) -> Indices:
     """A short ladder as it is; otherwise steps of equal weight, more of them the more offers there are."""
     if np.count_nonzero(offered) <= MOST_PRICE_STEPS:
         return np.arange(offered.size)
     count = np.clip(np.cbrt(offered.sum()).round(), 2, MOST_PRICE_STEPS)
     middles = (np.cumsum(offered) - offered / 2) / offered.sum()
-    return np.minimum(middles * count, count - 1).astype(np.int64)
+    return np.asarray(np.minimum(middles * count, count - 1), dtype=np.int64)
 
 
 def _histogram(edges: Floats, weights: Floats) -> Json:

@@ -77,7 +77,7 @@ def answers(history, policy, before):
     ]
 
 
-@pytest.mark.parametrize("policy", ["boundary", "dual", "fixed", "descent", "decomposition"])
+@pytest.mark.parametrize("policy", [name for name in DEFAULT_POLICIES if name != "first_come"])
 @pytest.mark.parametrize("cut", [date(2026, 4, 15), date(2026, 6, 3)])
 def test_nothing_booked_after_a_decision_informs_it(policy, cut):
     known = [row for row in HISTORY if row["booked_at"] < cut]
@@ -94,6 +94,17 @@ def test_what_was_booked_before_as_of_does_inform_decisions():
         row | {"revenue": 5 * row["revenue"]} if row["arrival"].year == 2025 else row for row in HISTORY
     ]
     assert answers(dearer, "boundary", date(2026, 4, 15)) != answers(HISTORY, "boundary", date(2026, 4, 15))
+
+
+def test_a_policy_that_cannot_take_the_network_is_skipped_with_the_reason():
+    network = {
+        "resources": [{"id": "hold", "capacity": 1e9}],
+        "products": [{"id": "box", "uses": {"hold": 0.37}}],
+    }
+    history = [{"booked_at": day, "product": "box", "value": 5} for day in days("2025-06-01", "2026-06-14")]
+    result = backtest(as_csv(history), options(), json.dumps(network).encode())
+    assert list(result.skipped) == ["decomposition"]
+    assert result.policies["boundary"].revenue == 35
 
 
 def test_a_network_is_replayed_too():

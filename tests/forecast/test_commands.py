@@ -49,7 +49,7 @@ def test_json_holds_hindsight_and_each_policys_revenue_and_nothing_else():
         "policies": {"first_come": {"revenue": 250}},
     }
     policies = json.loads(invoke(f"backtest - {WINDOW} --json").stdout)["policies"]
-    assert list(policies) == ["boundary", "dual", "fixed", "descent", "first_come"]
+    assert set(policies) == {"boundary", "dual", "fixed", "descent", "decomposition", "first_come"}
 
 
 def test_the_table_sets_each_policy_beside_hindsight():

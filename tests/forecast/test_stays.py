@@ -67,6 +67,12 @@ def test_part_of_a_yearly_rise_in_rates_is_expected_again():
     assert 105 < mean(product(run(rising_rates()), "2026-06-10_1n").value) < 120
 
 
+@pytest.mark.parametrize(("before", "least", "most"), [(12, 8.3, 9.5), (9, 10.3, 11.1), (2, 7, 12)])
+def test_part_of_a_yearly_change_in_demand_is_expected_again_unless_it_was_a_leap(before, least, most):
+    history = steady("2024-01-01", "2025-12-31", count=lambda day: 10 if day.year == 2025 else before)
+    assert least < requests(run(history), "2026-06-10_1n") < most
+
+
 def test_an_old_history_is_called_old_and_its_trend_is_not_run_on_for_years():
     result = run(rising_rates(), **{"from": "2036-06-09", "to": "2036-06-15", "as_of": "2036-01-01"})
     assert mean(product(result, "2036-06-11_1n").value) < 144

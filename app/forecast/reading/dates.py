@@ -159,7 +159,7 @@ def _months() -> dict[str, int]:
         for language in reversed(_LANGUAGES)
         for context in ("format", "stand-alone")
         for width in ("wide", "abbreviated")
-        for month, name in get_month_names(width, context, language).items()  # type: ignore[arg-type]
+        for month, name in get_month_names(width, context, language).items()
     } | {"mrz": 3}
 
 
@@ -169,7 +169,7 @@ def _weekdays() -> set[str]:
         bare(token)
         for language in _LANGUAGES
         for width in ("wide", "abbreviated")
-        for name in get_day_names(width, locale=language).values()  # type: ignore[arg-type]
+        for name in get_day_names(width, locale=language).values()
         for token in _TOKEN.findall(name)
     }
 
