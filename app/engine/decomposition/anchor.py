@@ -10,7 +10,7 @@ from app.engine.compiler import leaf
 from app.engine.decomposition.layout import whole_units
 
 STALE_AT = 0.75  # of the requests that were left at the anchor
-FEWEST_REQUESTS = 3.0  # pass between two builds, lest the last moments bring one for each query
+FEWEST_REQUESTS = 25.0  # pass between two builds: more builds near the end cost time and earn nothing
 EARLIEST_AT = 1.02  # of the requests that were left: queries by clock may arrive a little out of order
 RUNG = 1.005  # anchors by clock lie on a ladder of requests left, this ratio apart
 HEADROOM_UNITS, HEADROOM_PART = 4, 8  # tables reach 4 units or an eighth higher, for cancellations
@@ -29,13 +29,14 @@ class Scope(NamedTuple):
     due: float
     fewest: Indices
     most: Indices
+    unit: Floats
 
-    def holds(self, unit: Floats, remaining: Floats, time: float) -> bool:
-        return self.earliest <= time < self.due and _within(unit, remaining, self.fewest, self.most)
+    def holds(self, remaining: Floats, time: float) -> bool:
+        return self.earliest <= time < self.due and _within(self.unit, remaining, self.fewest, self.most)
 
-    def covers(self, unit: Floats, remaining: Floats, time: float) -> bool:
+    def covers(self, remaining: Floats, time: float) -> bool:
         """Whether the anchor's tables can answer at all, however stale they are."""
-        return self.earliest <= time and _within(unit, remaining, np.zeros_like(self.most), self.most)
+        return self.earliest <= time and _within(self.unit, remaining, np.zeros_like(self.most), self.most)
 
 
 def requests_at_next_build(left: float) -> float:

@@ -62,7 +62,7 @@ class Builder:
         most = most_units(units, self.plan.capacity)
         most[most >= self.plan.enough] = ANY_UNITS
         if self.plan.is_exact:
-            return Scope(0.0, math.inf, np.zeros_like(units), most)
+            return Scope(0.0, math.inf, np.zeros_like(units), most, self._layout.unit)
         timeline = self._timeline
         left = timeline.left_at(anchor.time)
         # Of the times that have so many requests left, `time_with` gives the last: step back over a lull.
@@ -70,7 +70,7 @@ class Builder:
         earliest = min(timeline.time_with(earlier), anchor.time)
         left_when_due = requests_at_next_build(left)
         due = timeline.time_with(left_when_due) if left_when_due > 0 else math.inf
-        return Scope(earliest, due, fewest_units(units), most)
+        return Scope(earliest, due, fewest_units(units), most, self._layout.unit)
 
     def build(self, anchor: Anchor) -> Built:
         widths = self._widths(anchor)

@@ -1,50 +1,32 @@
 """The policy: a sale costs the fall it causes in each resource's own value."""
 
-from concurrent.futures import Executor, Future
-from contextlib import suppress
+from concurrent.futures import Executor
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from app.engine.arrays import Floats
 from app.engine.decomposition.anchor import Anchor, Scope
-from app.engine.decomposition.builder import Builder, Built
+from app.engine.decomposition.bid_price_curves import BidPriceCurves
+from app.engine.decomposition.builder import Builder
 from app.engine.decomposition.plan import Plan
+from app.engine.decomposition.shelf import TABLES_HELD, Shelf
 from app.engine.decomposition.tables import Tables
 from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote
 from app.engine.policies.resolving import Boundary
 from app.engine.policies.terms import outlook_at_costs, quote_at_cost
 from app.engine.relaxation import Relaxation
-from app.engine.rounding import cleaned
-
-INLINE_SECONDS = 0.03  # a longer build goes to the executor
-TABLES_HELD = 3  # for the stored state, the newest, and those being built
-
-
-class BidPriceCurve(NamedTuple):
-    """`bid_prices[k]` holds with k + 1 units left, and is for 1.0 of capacity.
-
-    The curve ends at what remains, or sooner where demand cannot reach: further units are worth nothing.
-    """
-
-    unit: float
-    bid_prices: Floats
 
 
 class DecompositionPolicy(Policy):
-    """The state is the anchor of the tables. Setting it builds nothing; the next quote sees to that."""
+    """The state is the anchor of the tables. While no tables apply, `boundary` answers."""
 
-    def __init__(self, builder: Builder, settings: PolicySettings, executor: Executor | None) -> None:
-        self._builder, self._settings, self._executor = builder, settings, executor
+    def __init__(self, builder: Builder, settings: PolicySettings, shelf: Shelf) -> None:
+        self._builder, self._settings, self._shelf = builder, settings, shelf
         self._layout = builder.plan.layout
         self.network = self._layout.network
         self._anchor: Anchor | None = None
         self._scope: Scope | None = None
-        # A preview may move the anchor and then put it back, so the tables of the state last set are
-        # kept beside the newest.
-        self._stored: Built | None = None
-        self._newest: Built | None = None
-        self._pending: Future[Built] | None = None
 
     @property
     def state(self) -> Any:
@@ -52,11 +34,8 @@ class DecompositionPolicy(Policy):
 
     @state.setter
     def state(self, state: Any) -> None:
-        anchor = None if state is None else Anchor(state[0], tuple(state[1]))
-        if anchor != self._anchor:
-            self._anchor, self._scope = anchor, None
-        if self._newest and self._newest.anchor == anchor:
-            self._stored = self._newest
+        self._move_to(None if state is None else Anchor(state[0], tuple(state[1])))
+        self._shelf.keep(self._anchor)
 
     @property
     def nbytes(self) -> int:
@@ -65,14 +44,14 @@ class DecompositionPolicy(Policy):
         return plan.table_bytes * (1 if plan.is_exact else TABLES_HELD)
 
     def advance(self, remaining: Floats, time: float) -> None:
-        opening = self._anchor is None
-        if self._anchor is not None:
-            self._scope = self._scope or self._builder.scope(self._anchor)
-            if self._scope.holds(self._layout.unit, remaining, time):
-                return
-        self._anchor, self._scope = self._builder.anchor_at(remaining, time), None
-        if opening and not self._built_for(self._anchor):
-            self._newest = self._builder.build(self._anchor)
+        anchor = self._anchor_for(remaining, time)
+        self._move_to(anchor)
+        self._shelf.order(anchor)
+
+    def wait_for_tables(self) -> None:
+        """After `advance`, for a caller who holds up no query and wants the first one decided by tables."""
+        if self._anchor:
+            self._shelf.build_now(self._anchor)
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
         tables = self._tables(remaining, time)
@@ -92,25 +71,16 @@ class DecompositionPolicy(Policy):
         solution = self._relaxation.solve(remaining, network.demand.after(time))
         return outlook_at_costs(network, solution, time, costs, section.bid_prices(self._layout, remaining))
 
-    def bid_price_curves(self, remaining: Floats, time: float) -> list[BidPriceCurve]:
-        """By resource. If no tables apply yet, this waits for them."""
-        while (tables := self._tables(remaining, time)) is None:
-            if self._pending is None:  # the executor has shut down
-                self._newest = self._builder.build(self._builder.anchor_at(remaining, time))
-            else:
-                self._collect()
-        section = tables.at(self.network.demand.following(time), remaining, None)
-        counts = zip(self._layout.unit.tolist(), self._layout.count(remaining).tolist(), strict=True)
-        return [
-            BidPriceCurve(unit, cleaned(section.curve(resource, units) / unit))
-            for resource, (unit, units) in enumerate(counts)
-        ]
+    def bid_price_curves(self, remaining: Floats, time: float) -> BidPriceCurves:
+        """Waits for nothing: reading the curves may."""
+        anchor, shelf = self._anchor_for(remaining, time), self._shelf
+        tables = shelf.find(anchor, remaining, time)
+        return BidPriceCurves(self._layout, lambda: tables or shelf.wait_for(anchor), remaining, time)
 
     def fork(self) -> "DecompositionPolicy":
         """A policy that goes on from here by itself, and shares the tables built so far."""
-        twin = DecompositionPolicy(self._builder, self._settings, self._executor)
+        twin = DecompositionPolicy(self._builder, self._settings, self._shelf.copy())
         twin._anchor, twin._scope = self._anchor, self._scope
-        twin._stored, twin._newest = self._stored, self._newest
         return twin
 
     def sale_seconds(self, remaining: Floats, time: float) -> tuple[float, float]:
@@ -127,43 +97,24 @@ class DecompositionPolicy(Policy):
         return Relaxation(self.network)
 
     def _tables(self, remaining: Floats, time: float) -> Tables | None:
-        """The anchor's tables, or while those are being built any that apply."""
-        anchor, unit = self._anchor, self._layout.unit
-        built = self._built_for(anchor)
-        if built and built.scope.covers(unit, remaining, time):
-            return built.tables
-        if self._pending and self._pending.done():
-            self._collect()
-        if anchor is None or not self._builder.scope(anchor).covers(unit, remaining, time):
-            anchor = self._builder.anchor_at(remaining, time)  # asked without `advance`
-        if not self._pending and not self._built_for(anchor):
-            self._start_build(anchor)
-        for built in (self._built_for(anchor), self._newest, self._stored):
-            if built and built.scope.covers(unit, remaining, time):
-                return built.tables
-        return None
+        return self._shelf.find(self._anchor_for(remaining, time), remaining, time)
 
-    def _built_for(self, anchor: Anchor | None) -> Built | None:
-        for built in (self._newest, self._stored):
-            if built and built.anchor == anchor:
-                return built
-        return None
+    def _anchor_for(self, remaining: Floats, time: float) -> Anchor:
+        """The present anchor for as long as it stands."""
+        if self._anchor:
+            self._scope = self._scope or self._builder.scope(self._anchor)
+            if self._scope.holds(remaining, time):
+                return self._anchor
+        return self._builder.anchor_at(remaining, time)
 
-    def _start_build(self, anchor: Anchor) -> None:
-        if self._executor is None or self._builder.seconds(anchor) <= INLINE_SECONDS:
-            self._newest = self._builder.build(anchor)
-            return
-        with suppress(RuntimeError):  # the executor is shutting down, and the last queries still get answers
-            self._pending = self._executor.submit(self._builder.build, anchor)
-
-    def _collect(self) -> None:
-        pending, self._pending = self._pending, None
-        if pending and not pending.cancelled():
-            self._newest = pending.result()
+    def _move_to(self, anchor: Anchor | None) -> None:
+        if anchor != self._anchor:
+            self._anchor, self._scope = anchor, None
 
 
 def make_decomposition(
     network: Network, settings: PolicySettings, capacity: Floats, executor: Executor | None = None
 ) -> DecompositionPolicy:
-    """Builds no tables yet. With an executor, slow rebuilds run there while queries go on."""
-    return DecompositionPolicy(Builder(Plan(network, capacity)), settings, executor)
+    """Builds no tables yet. With an executor, slow builds run there while queries go on."""
+    builder = Builder(Plan(network, capacity))
+    return DecompositionPolicy(builder, settings, Shelf(builder, executor))

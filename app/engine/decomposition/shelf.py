@@ -1,0 +1,89 @@
+"""The tables that one policy has at hand, and the one build it may have under way."""
+
+from concurrent.futures import CancelledError, Executor, Future
+from contextlib import suppress
+
+from app.engine.arrays import Floats
+from app.engine.decomposition.anchor import Anchor
+from app.engine.decomposition.builder import Builder, Built
+from app.engine.decomposition.tables import Tables
+
+INLINE_SECONDS = 0.03  # a longer build goes to the executor
+TABLES_HELD = 3  # the kept ones, the newest, and those being built
+
+
+class Shelf:
+    """One thread uses it at a time, but for `wait_for`."""
+
+    def __init__(self, builder: Builder, executor: Executor | None) -> None:
+        self._builder, self._executor = builder, executor
+        # A preview may move the anchor and then put it back, so two sets of tables are held.
+        self._kept: Built | None = None
+        self._newest: Built | None = None
+        self._pending: Future[Built] | None = None
+
+    def __del__(self) -> None:
+        # Every edit brings a new policy. A run of edits must not queue a build for each.
+        if self._pending:
+            self._pending.cancel()
+
+    def copy(self) -> "Shelf":
+        twin = Shelf(self._builder, self._executor)
+        twin._kept, twin._newest = self._kept, self._newest
+        return twin
+
+    def keep(self, anchor: Anchor | None) -> None:
+        """Later builds will not displace this anchor's tables, if they are at hand."""
+        self._kept = self._built_for(anchor) or self._kept
+
+    def order(self, anchor: Anchor) -> Built | None:
+        """The anchor's tables, or None if they are left to the executor."""
+        if self._pending and self._pending.done():
+            self._collect()
+        built = self._built_for(anchor)
+        if built or self._pending:
+            return built
+        if self._executor is None or self._builder.seconds(anchor) <= INLINE_SECONDS:
+            self._newest = self._builder.build(anchor)
+            return self._newest
+        with suppress(RuntimeError):  # the executor is shutting down, and the last queries still get answers
+            self._pending = self._executor.submit(self._builder.build, anchor)
+        return None
+
+    def build_now(self, anchor: Anchor) -> None:
+        """In this thread unless the executor has begun, since other sessions may be ahead in its queue."""
+        if self._pending:
+            self._pending.cancel()
+            self._collect()
+        if not self._built_for(anchor):
+            self._newest = self._builder.build(anchor)
+
+    def find(self, anchor: Anchor, remaining: Floats, time: float) -> Tables | None:
+        """The anchor's tables, or while those are being built any that apply."""
+        if built := self.order(anchor):
+            return built.tables
+        for built in (self._newest, self._kept):
+            if built and built.scope.covers(remaining, time):
+                return built.tables
+        return None
+
+    def wait_for(self, anchor: Anchor) -> Tables:
+        """Changes nothing here, so any thread may call it while queries go on."""
+        built = None
+        if pending := self._pending:
+            with suppress(CancelledError):
+                built = pending.result()
+        if not built or built.anchor != anchor:
+            built = self._built_for(anchor) or self._builder.build(anchor)
+        return built.tables
+
+    def _built_for(self, anchor: Anchor | None) -> Built | None:
+        for built in (self._newest, self._kept):
+            if built and built.anchor == anchor:
+                return built
+        return None
+
+    def _collect(self) -> None:
+        pending, self._pending = self._pending, None
+        if pending and not pending.cancelled():
+            self._newest = pending.result()
