@@ -9,7 +9,7 @@ from app.engine.arrays import Floats, Indices
 from app.engine.compiler import leaf
 from app.engine.decomposition.layout import whole_units
 
-STALE_AT = 0.75  # of the requests that were left at the anchor
+STALE_AT = 0.6  # of the requests that were left at the anchor
 FEWEST_REQUESTS = 25.0  # pass between two builds: more builds near the end cost time and earn nothing
 EARLIEST_AT = 1.02  # of the requests that were left: queries by clock may arrive a little out of order
 RUNG = 1.005  # anchors by clock lie on a ladder of requests left, this ratio apart

@@ -5,6 +5,7 @@ import numpy as np
 from app.engine.arrays import Floats, Indices
 from app.engine.decomposition.layout import Layout
 from app.engine.decomposition.pieces import HIGH, SHARE, cut_into_pieces
+from app.engine.decomposition.shifts import ShiftedTables
 from app.engine.decomposition.surplus import MEAN, OPEN, Market
 from app.engine.decomposition.sweeps import Epochs, sweep
 from app.engine.decomposition.tables import InterpolatedTables, Tables
@@ -15,7 +16,7 @@ from app.engine.relaxation import Relaxation
 SWEEPS = 3
 # The part of the requests that is left where two epochs meet. Epochs are short while the tables are in
 # use, and near the end, where values change fastest.
-EPOCH_EDGES = np.concatenate(([0.95, 0.9, 0.85, 0.8], 0.75 * np.linspace(1, 0, 13)[:-1] ** 1.5))
+EPOCH_EDGES = np.concatenate(([0.92, 0.84, 0.76, 0.68], 0.6 * np.linspace(1, 0, 11)[:-1] ** 1.5))
 EPOCHS = len(EPOCH_EDGES) + 1
 GRID_CELLS = 40
 LONE_GRID_CELLS = 512  # one resource needs one sweep, and can afford a finer grid
@@ -54,7 +55,7 @@ class CoupledSolver:
         nodes, lots = self._nodes.copy(), self._layout.lots
         for _ in range(self._sweeps):
             sweep(self._market, lots, epochs, units_left, tables.offsets, nodes, costs, tables.values)
-        return tables
+        return ShiftedTables(self._layout, tables, units_left, time)
 
     def _first_rows(self, edges: Floats, widths: Indices) -> Indices:
         """A row for each request of an epoch's busiest resource, as far as memory allows."""

@@ -67,7 +67,7 @@ class PeriodTables(Tables):
             # Each period back spoils one more sale's worth of states at the bottom of the window.
             low = 0 if quantity is None else max(high - (periods_short + quantity) * self._largest, 0)
             values = self._work_back(values, period, periods_short, slice(low, max(high, self._largest) + 1))
-        return Section(values, self._offsets, self._widths, np.zeros(1))
+        return Section(values, self._offsets, self._widths, np.zeros(1), np.zeros(1))
 
     def _work_back(self, later: Floats, period: int, periods: int, states: slice) -> Floats:
         network, (curves, units, requests) = self._layout.network, self._streams

@@ -5,6 +5,7 @@ together with a number of its units that some product takes; most resources have
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,14 @@ class Layout:
             ratios = network.use_amount / self.unit[network.use_resource]
         self.use_units: Indices = np.clip(np.rint(ratios), 1, COUNTABLE).astype(np.int64)
         self.lots = _lots(network, self.use_units)
+
+    @cached_property
+    def typical_units(self) -> Floats:
+        """What a request takes of each resource on average, in whole units."""
+        requests = self.network.expected_requests(0.0)[self.network.use_product]
+        loads = self.by_resource(requests)
+        means = self.by_resource(requests * self.use_units) / np.where(loads > 0, loads, 1.0)
+        return np.maximum(np.rint(means), 1.0)
 
     def by_resource(self, by_use: Floats) -> Floats:
         network = self.network

@@ -21,6 +21,7 @@ class Section(NamedTuple):
     offsets: Indices
     widths: Indices
     rows: Floats  # by resource; a fraction lies between two rows
+    shifts: Floats  # by resource; added to the worth of each unit
 
     def bid_prices(self, layout: Layout, remaining: Floats) -> Floats:
         """What the last unit of each resource is worth, or the first if none is left, per 1.0 of capacity."""
@@ -56,10 +57,12 @@ class InterpolatedTables(Tables):
         self.widths = widths
         self.offsets: Indices = np.concatenate(([0], np.cumsum(widths * (first_row[-1] + 1))))
         self.values = np.zeros(self.offsets[-1])
+        self._no_shifts = np.zeros(len(widths))
         self._clock = (timeline.times, timeline.loads, edges, timeline.loads_at(edges), first_row)
 
     def at(self, time: float, remaining: Floats, quantity: int | None) -> Section:
-        return Section(self.values, self.offsets, self.widths, _rows(*self._clock, float(time)))
+        rows = _rows(*self._clock, float(time))
+        return Section(self.values, self.offsets, self.widths, rows, self._no_shifts)
 
 
 @kernel
@@ -78,26 +81,32 @@ def _rows(
 
 
 @leaf
-def _loss(values: Floats, offset: int, width: int, row: float, left: float, sold: float) -> float:
+def loss(values: Floats, offset: int, width: int, row: float, left: float, sold: float) -> float:
     """The fall in one resource's value. A sale that does not fit is costed as if it just did."""
     upper = int(min(max(left, sold), width - 1))
     lower = int(min(max(left - sold, 0.0), width - 1))
     offset += int(row) * width
-    loss = values[offset + upper] - values[offset + lower]
+    fall = values[offset + upper] - values[offset + lower]
     if row > int(row):
-        loss = between(loss, values[offset + width + upper] - values[offset + width + lower], row - int(row))
-    return max(loss, 0.0)
+        fall = between(fall, values[offset + width + upper] - values[offset + width + lower], row - int(row))
+    return max(fall, 0.0)
 
 
 @kernel
 def _bid_prices(
-    values: Floats, offsets: Indices, widths: Indices, rows: Floats, unit: Floats, remaining: Floats
+    values: Floats,
+    offsets: Indices,
+    widths: Indices,
+    rows: Floats,
+    shifts: Floats,
+    unit: Floats,
+    remaining: Floats,
 ) -> Floats:
     bid_prices = np.empty(len(rows))
     for resource in range(len(rows)):
         left = float(whole_units(remaining[resource], unit[resource]))
-        loss = _loss(values, offsets[resource], widths[resource], rows[resource], left, 1.0)
-        bid_prices[resource] = loss / unit[resource]
+        fall = loss(values, offsets[resource], widths[resource], rows[resource], left, 1.0)
+        bid_prices[resource] = max(fall + shifts[resource], 0.0) / unit[resource]
     return bid_prices
 
 
@@ -107,6 +116,7 @@ def _costs(
     offsets: Indices,
     widths: Indices,
     rows: Floats,
+    shifts: Floats,
     unit: Floats,
     remaining: Floats,
     use_start: Indices,
@@ -119,15 +129,17 @@ def _costs(
         for use in range(use_start[product], use_start[product + 1]):
             resource, sold = use_resource[use], float(quantity) * use_units[use]
             left = float(whole_units(remaining[resource], unit[resource]))
-            costs[product] += _loss(values, offsets[resource], widths[resource], rows[resource], left, sold)
+            fall = loss(values, offsets[resource], widths[resource], rows[resource], left, sold)
+            costs[product] += max(fall + sold * shifts[resource], 0.0)
     return costs
 
 
 @kernel
 def _curve(
-    values: Floats, offsets: Indices, widths: Indices, rows: Floats, resource: int, units: int
+    values: Floats, offsets: Indices, widths: Indices, rows: Floats, shifts: Floats, resource: int, units: int
 ) -> Floats:
     curve = np.empty(units)
     for index in range(units):
-        curve[index] = _loss(values, offsets[resource], widths[resource], rows[resource], index + 1.0, 1.0)
+        fall = loss(values, offsets[resource], widths[resource], rows[resource], index + 1.0, 1.0)
+        curve[index] = max(fall + shifts[resource], 0.0)
     return curve
