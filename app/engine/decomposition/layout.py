@@ -16,7 +16,8 @@ from app.engine.network import Network
 from app.engine.rounding import clean
 
 DIVIDES = 1e-9  # a remainder under this part of the amount is float noise
-COUNTING_SLACK = 1 + 1e-12  # 0.3 holds three units of 0.1, though 0.3 / 0.1 is just under 3
+# 0.3 holds three units of 0.1, though 0.3 / 0.1 is just under 3. The slack is relative, with a cap.
+COUNTING_SLACK, MOST_SLACK = 1e-12, 1e-3
 COUNTABLE = 2.0**53
 # Demand passes its mean by this many standard deviations and largest requests about once in 1e9 sales.
 SAFE_DEVIATIONS = 6.0
@@ -82,7 +83,8 @@ class Layout:
 
 @leaf
 def whole_units(amount: float, unit: float) -> int:
-    return math.floor(min(amount / unit * COUNTING_SLACK, COUNTABLE))
+    units = min(amount / unit, COUNTABLE)
+    return math.floor(units + min(units * COUNTING_SLACK, MOST_SLACK))
 
 
 @leaf
