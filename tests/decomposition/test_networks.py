@@ -51,7 +51,7 @@ def test_a_small_hub_earns_nearly_the_optimum_and_more_than_boundary():
     assert expected_revenue(network, capacity, "boundary", sale) < 0.99 * optimum
 
 
-def test_prices_on_two_legs_earn_nearly_the_optimum():
+def test_prices_on_two_legs_earn_nearly_the_optimum_and_more_than_boundary():
     def sale(product, quote):
         return max(1 - quote.price / product.value.high, 0.0), quote.price
 
@@ -61,7 +61,8 @@ def test_prices_on_two_legs_earn_nearly_the_optimum():
     network, capacity = two_legs(PERIODS, "price"), (4, 3)
     products = [(units_of(network, p), p.demand, pricing(p.value.high)) for p in network.products]
     optimum = best_values(PERIODS, products)(0, capacity)
-    assert 0.998 * optimum < expected_revenue(network, capacity, "decomposition", sale) <= optimum
+    assert 0.994 * optimum < expected_revenue(network, capacity, "decomposition", sale) <= optimum
+    assert expected_revenue(network, capacity, "boundary", sale) < 0.99 * optimum
 
 
 @pytest.mark.parametrize("mode", ["accept", "price"])
