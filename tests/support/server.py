@@ -1,16 +1,18 @@
 """`bidprice serve` as a process of its own, on loopback."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
+import psutil
 
 BIDPRICE = str(Path(sys.executable).with_name("bidprice"))
 # Long enough to compile the solver on a slow machine.
@@ -21,6 +23,24 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds=60):
+    """The first true result of `condition`."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"the condition did not come true in {seconds} s")
+        time.sleep(0.05)
+    return result
+
+
+def is_running(pid):
+    """Unlike signal 0, this tells a process that has ended from one that nobody has reaped yet."""
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def environment(database_url, **settings):
@@ -36,11 +56,13 @@ class Server:
     def __init__(self, database_url, workers=1, program=(BIDPRICE,), cwd=None, **settings):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
+        self.database_url = database_url
         self.environment = environment(database_url, **settings)
         self._program, self._workers, self._cwd = program, workers, cwd
 
     def __enter__(self):
-        self._log = tempfile.TemporaryFile("a+")
+        self._folder = tempfile.TemporaryDirectory(prefix="bidprice-server-")
+        self._log = Path(self._folder.name, "log")
         self.start()
         return self
 
@@ -49,39 +71,53 @@ class Server:
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(30)
         self.kill()
-        self._log.close()
+        self._folder.cleanup()
 
     def start(self):
-        """Returns once every worker serves."""
-        started = self.log().count("Application startup complete")
+        """Begins a new log, and returns once every worker serves."""
         command = [*self._program, "serve", "--port", str(self.port), "--workers", str(self._workers)]
-        self.process = subprocess.Popen(
-            command,
-            env=self.environment,
-            cwd=self._cwd,
-            stdout=self._log,
-            stderr=self._log,
-            start_new_session=True,
-        )
-        deadline = time.monotonic() + START_SECONDS
-        while self.process.poll() is None and time.monotonic() < deadline:
-            if self.log().count("Application startup complete") >= started + self._workers:
-                with suppress(httpx.TransportError):
-                    httpx.get(f"{self.url}/readyz", trust_env=False).raise_for_status()
-                    return
-            time.sleep(0.1)
-        self.kill()
-        raise RuntimeError(f"the server did not start:\n{self.log()}")
+        # What a killed server leaves among the temporary files goes when this folder does.
+        variables = self.environment | {"TMPDIR": self._folder.name}
+        self._log.write_bytes(b"")
+        with self._log.open("ab") as log:
+            self.process = subprocess.Popen(
+                command, env=variables, cwd=self._cwd, stdout=log, stderr=log, start_new_session=True
+            )
+        try:
+            self.wait_until_serving()
+        except BaseException:
+            self.kill()
+            raise
+
+    def wait_until_serving(self):
+        wait_until(self._is_serving, START_SECONDS)
 
     def kill(self):
         """kill -9 of the server and its workers."""
-        with suppress(ProcessLookupError):
+        workers = self.workers()
+        # macOS refuses to signal a group in which only zombies are left.
+        with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
+        wait_until(lambda: not any(map(is_running, workers)))
 
     def log(self):
-        self._log.seek(0)
-        return self._log.read()
+        return self._log.read_text()
+
+    def workers(self):
+        """The ids of the worker processes that are alive."""
+        return list(filter(is_running, self._started_workers(self.log())))
+
+    @contextmanager
+    def paused(self, workers):
+        for pid in workers:
+            os.kill(pid, signal.SIGSTOP)
+        try:
+            wait_until(lambda: all(psutil.Process(pid).status() == psutil.STATUS_STOPPED for pid in workers))
+            yield
+        finally:
+            for pid in workers:
+                os.kill(pid, signal.SIGCONT)
 
     def client(self, **options):
         return httpx.Client(base_url=self.url, timeout=60, trust_env=False, **options)
@@ -89,5 +125,21 @@ class Server:
     def command(self, *arguments):
         """Run another `bidprice` command on the same database."""
         return subprocess.run(
-            [*self._program, *arguments], env=self.environment, capture_output=True, text=True
+            [*self._program, *arguments], env=self.environment, cwd=self._cwd, capture_output=True, text=True
         )
+
+    @staticmethod
+    def _started_workers(log):
+        return [int(pid) for pid in re.findall(r"Started server process \[(\d+)\]", log)]
+
+    def _is_serving(self):
+        log = self.log()
+        if self.process.poll() is not None:
+            raise RuntimeError(f"the server ended:\n{log}")
+        started = self._started_workers(log)
+        if log.count("Application startup complete") < len(started) or len(self.workers()) < self._workers:
+            return False
+        try:
+            return httpx.get(f"{self.url}/readyz", timeout=60, trust_env=False).is_success
+        except httpx.TransportError:
+            return False
