@@ -97,14 +97,12 @@ def test_what_was_booked_before_as_of_does_inform_decisions():
 
 
 def test_a_policy_that_cannot_take_the_network_is_skipped_with_the_reason():
-    network = {
-        "resources": [{"id": "hold", "capacity": 1e9}],
-        "products": [{"id": "box", "uses": {"hold": 0.37}}],
-    }
+    products = [{"id": "box", "uses": {"hold": 1}}, {"id": "bag", "uses": {"hold": 0.123456789}}]
+    network = {"resources": [{"id": "hold", "capacity": 5}], "products": products}
     history = [{"booked_at": day, "product": "box", "value": 5} for day in days("2025-06-01", "2026-06-14")]
     result = backtest(as_csv(history), options(), json.dumps(network).encode())
     assert list(result.skipped) == ["decomposition"]
-    assert result.policies["boundary"].revenue == 35
+    assert result.policies["first_come"].revenue == 25
 
 
 def test_a_network_is_replayed_too():

@@ -198,6 +198,7 @@ def half_converted(day):
 
 REFUSED = {
     "The file is empty": b" \n",
+    "a log of offers a sold column": b"booked_at,price\n2025-06-01,10\n",
     "no rows below the header": HEADER.encode(),
     "put day and month in different orders": dated(
         lambda day: f"{day:%d/%m/%Y}" if day.day % 2 else f"{day:%m/%d/%Y}"

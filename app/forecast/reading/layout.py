@@ -40,6 +40,13 @@ def columns_to_read(header: Header, options: ForecastOptions, *, has_network: bo
         )
     elif offers and not is_stay:
         needs, optional = [_BOOKED_AT, _OFFERED], ["departure"]
+    elif not is_stay and "departure" not in header:
+        raise ForecastError(
+            "Stays need an arrival column, other networks a product column, and a log of offers a sold "
+            f"column: line {header.line} has {header.listed()}. If one is there under another name, set "
+            "`column` to NAME=HEADER.",
+            "column",
+        )
     else:
         needs, optional = [*_STAY, _OFFERED_FOR_STAY if offers else _PAID_FOR_STAY], []
         if options.named_capacities:

@@ -20,6 +20,8 @@ _PARTS = re.compile(
     r"(?P<before>[^\d]*?)(?P<digits>[.,]?\d(?:[\d.,'’ ]*\d)?)(?P<exponent>[eE][-+]?\d+)?(?:[.,]-+|[.,]$)?"
     r"(?P<after>[^\d]*)"
 )
+# The commonest spelling, which is worth a short cut.
+_CENTS = re.compile(r"[0-9]{1,15}\.[0-9]{1,2}")
 _SIGNS = "-−–("
 # Groups of two are for the lakh and the crore.
 _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
@@ -88,6 +90,8 @@ def parse_numbers(column: Column, decimal: DecimalMark | None) -> NDArray[np.flo
 def _read(cell: Cell) -> _Reading:
     if isinstance(cell, float):
         return _Reading(cell, cell)
+    if _CENTS.fullmatch(cell):
+        return _Reading(float(cell), math.nan)
     parts = _PARTS.fullmatch(plain(cell)) if len(cell) <= _LONGEST_NUMBER else None
     if parts is None:
         return _UNREADABLE
