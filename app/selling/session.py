@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from app.engine.decomposition import BidPriceCurve, DecompositionPolicy
+from app.engine.decomposition import BidPriceCurves, DecompositionPolicy
 from app.engine.policies import Outlook, Policy, Quote
 from app.selling import exact
 from app.selling.catalog import Catalog, Listing
@@ -41,6 +41,8 @@ class Session:
         state = SessionState(Inventory.unsold(capacity), now)
         session = cls(catalog, catalog.make_policy(capacity, executor), state)
         session.start_policy(now)
+        if isinstance(session.policy, DecompositionPolicy):
+            session.policy.wait_for_tables()
         session.note(
             EntryKind.OPENED,
             now,
@@ -92,7 +94,7 @@ class Session:
             self.policy.advance(self.state.inventory.remaining, time)
             return self.policy.outlook(self.state.inventory.remaining, time)
 
-    def bid_price_curves(self, time: float) -> list[BidPriceCurve]:
+    def bid_price_curves(self, time: float) -> BidPriceCurves:
         if not isinstance(self.policy, DecompositionPolicy):
             raise Conflict(
                 "policy_has_no_curves", "only the decomposition policy has bid prices by units left"

@@ -4,7 +4,6 @@ import threading
 from collections import OrderedDict
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 
 import numpy as np
 
@@ -28,14 +27,21 @@ class Compiled:
     capacity: list[Decimal]
     policy: Policy
     tally: Tally | None = None
+    # Not cached_property: in Python 3.11 all instances share its lock, and so would wait for the slowest.
+    _plan: Plan | None = None
+    _assessment: Assessment | None = None
 
-    @cached_property
+    @property
     def plan(self) -> Plan:
-        return Plan(self.catalog, self.capacity)
+        if self._plan is None:
+            self._plan = Plan(self.catalog, self.capacity)
+        return self._plan
 
-    @cached_property
+    @property
     def assessment(self) -> Assessment:
-        return check_assumptions(self.catalog.network, np.array(self.capacity, dtype=float))
+        if self._assessment is None:
+            self._assessment = check_assumptions(self.catalog.network, np.array(self.capacity, dtype=float))
+        return self._assessment
 
     @property
     def size(self) -> int:

@@ -96,13 +96,10 @@ async def get_bid_price_curves(
     )
 
     def render() -> Answer:
+        chosen = wanted.indices_in(catalog) or range(len(curves))
         resources = [
-            ResourceCurve(
-                id=catalog.resource_ids[index],
-                unit=float(curves[index].unit),
-                bid_prices=curves[index].bid_prices.tolist(),
-            )
-            for index in wanted.indices_in(catalog) or range(len(curves))
+            ResourceCurve(id=resource_id, unit=float(curve.unit), bid_prices=curve.bid_prices.tolist())
+            for resource_id, curve in ((catalog.resource_ids[index], curves[index]) for index in chosen)
         ]
         return answer(BidPriceCurves(resources=resources))
 

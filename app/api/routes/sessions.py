@@ -97,10 +97,15 @@ async def get_session(
     session_id: SessionPath, wanted: Annotated[SessionParameters, Query()], service: CurrentService
 ) -> Response:
     """Revenue, remaining capacity, the definition, and which of the paper's assumptions hold."""
-    view = await service.inspect(session_id, current_view)
-    if not wanted.include_products:
-        del view["products"]
-    return respond(await service.aside(session_id, lambda: answer(view)))
+    seen = await service.inspect(session_id, lambda seen: seen)
+
+    def render() -> Answer:
+        view = current_view(seen)
+        if not wanted.include_products:
+            del view["products"]
+        return answer(view)
+
+    return respond(await service.aside(session_id, render))
 
 
 @router.get("/sessions/{session_id}/definition", response_model=SessionDefinition)
