@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from io import BytesIO
 from pathlib import Path
 
 import click
 from matplotlib.figure import Figure
+from PIL import Image
 
 # Colours that stay apart for colour-blind readers (Okabe and Ito), and a marker each for print.
 STYLES = {
@@ -19,7 +21,7 @@ STYLES = {
 
 workers_option = click.option("--workers", type=click.IntRange(1), help="Processes.  [default: one a core]")
 plot_option = click.option(
-    "--plot", type=click.Path(dir_okay=False, path_type=Path), help="Draw into this file."
+    "--plot", type=click.Path(dir_okay=False, path_type=Path), help="Draw into this PNG file."
 )
 
 
@@ -66,3 +68,13 @@ def draw(panels: Sequence[Panel]) -> Figure:
     handles, labels = figure.axes[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
     return figure
+
+
+def save(figure: Figure, file: Path) -> None:
+    """As a PNG with a palette, which is a third of the size."""
+    drawn = BytesIO()
+    figure.savefig(drawn, format="png", dpi=100)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(
+        file, "PNG", optimize=True
+    )

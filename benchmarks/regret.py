@@ -12,11 +12,11 @@ from matplotlib.ticker import FormatStrFormatter
 
 from app.simulation import Pool, SimulationRequest, processes, simulate
 from app.simulation.report import margin_of
-from benchmarks.curves import Panel, draw, plot_option, workers_option
+from benchmarks.curves import Panel, draw, plot_option, save, workers_option
 from benchmarks.instances import REGRET_INSTANCES
 
 POLICIES = ("boundary", "dual", "decomposition", "descent", "fixed")
-PATHS_BY_PERIODS = {100: 400, 300: 200, 1_000: 200, 3_000: 100, 10_000: 100}
+PATHS_BY_PERIODS = {100: 400, 300: 200, 1_000: 100, 3_000: 40, 10_000: 40}
 TARGET = 6.0
 
 
@@ -39,7 +39,7 @@ def save_plot(panels: list[Panel], file: Path) -> None:
         axes.set_yticks([0, 1, 2, 5, 10, 20, 50])
         axes.set_ylim(-0.1, 60)
         axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
-    figure.savefig(file, dpi=100)
+    save(figure, file)
 
 
 @click.command(help=__doc__)
