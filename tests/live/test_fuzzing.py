@@ -1,0 +1,85 @@
+"""Schemathesis sends what the OpenAPI document allows, and what it forbids, to sessions that exist."""
+
+from contextlib import closing
+
+import pytest
+import requests
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi import checks
+
+from tests.live.callers import Caller
+from tests.live.databases import differences, session_id
+from tests.support.definitions import one_leg
+
+CHECKS = [
+    not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_schema_conformance,
+    checks.negative_data_rejection,
+]
+EXAMPLES = 10
+KNOWN = {"query_id": "q1", "resource_id": "leg", "product_id": "seat", "name": "airline"}
+# Random bytes are no booking history, and an open session cannot be deleted.
+ALWAYS_REFUSED = {"POST /v1/forecasts", "DELETE /v1/sessions/{session_id}"}
+
+
+def make_coherent(body):
+    """Tie a valid body's fields to each other and to the session, which a schema cannot do."""
+    if "products" in body:
+        drawn = body["products"][0]["value"]
+        body |= one_leg(
+            body["resources"][0]["capacity"], product={"value": drawn}, mode=body["mode"], id=None
+        )
+    for query in body.get("queries", [body] if "product" in body else []):
+        query |= {"product": "seat", "at": None}
+    if body.get("paths"):
+        # Otherwise a simulation may take its half a minute.
+        body["paths"] = min(body["paths"], 5)
+
+
+def fuzz(operation, mode, sale, http):
+    """The statuses that were answered."""
+    known, statuses = KNOWN | {"session_id": session_id(sale)}, set()
+
+    @seed(1)
+    @settings(
+        max_examples=EXAMPLES,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(operation.as_strategy(generation_mode=mode))
+    def send(case):
+        case.path_parameters = {name: known[name] for name in case.path_parameters or {}}
+        if mode is GenerationMode.POSITIVE and isinstance(case.body, dict):
+            make_coherent(case.body)
+        statuses.add(case.call_and_validate(session=http, checks=CHECKS, timeout=120).status_code)
+
+    send()
+    return statuses
+
+
+@pytest.mark.parametrize("server", ["postgresql"], indirect=True)
+def test_every_answer_is_as_documented_and_leaves_the_session_sound(server):
+    with closing(Caller(server)) as caller, requests.Session() as http:
+        http.trust_env = False
+        schema = schemathesis.openapi.from_dict(caller.read("/openapi.json"))
+        schema.config.update(base_url=server.url)
+        never_served = set()
+        for operation in (result.ok() for result in schema.get_all_operations()):
+            sale = caller.open(one_leg(10, periods=20, policy={"name": "decomposition"}))
+            caller.ask(sale, value=500, quantity=3, hold_seconds=3600)
+            if min(fuzz(operation, GenerationMode.POSITIVE, sale, http)) >= 300:
+                never_served.add(operation.label)
+            if any([*operation.query, *operation.headers, *operation.body]):
+                fuzz(operation, GenerationMode.NEGATIVE, sale, http)
+            # A long simulation may have outlasted the idle connection.
+            caller.close()
+            caller.read(f"{sale}/bid-prices")
+            assert differences(server, sale) == [], operation.label
+    assert never_served <= ALWAYS_REFUSED
