@@ -1,0 +1,168 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+from app.engine.distributions import Discrete, Fixed, Uniform
+from app.engine.network import Network, Periods, Product
+from app.engine.policies import Basis, PolicySettings, make_policy
+from app.engine.policies.resolving import paper_kappa
+from tests.engine.networks import UP_TO_100, amounts, example_two, one_resource, opened, outlook, quote
+from tests.engine.random_networks import random_network
+
+PLAIN_POLICIES = ("boundary", "dual", "fixed", "descent", "first_come")
+SEATS = one_resource(UP_TO_100)
+BAND = 2 * 0.25 * math.sqrt(math.log(1000) / 1000)  # 0.0416
+
+
+def terms(found):
+    return found.threshold, found.basis
+
+
+class TestBoundary:
+    @pytest.mark.parametrize("capacity", [math.ceil(1000 * BAND), 200, math.floor(1000 * (1 - BAND))])
+    def test_between_the_bands_the_threshold_is_the_quantile_of_the_share(self, capacity):
+        assert terms(quote(SEATS, capacity)) == ((1000 - capacity) / 10, Basis.BID_PRICES)
+
+    def test_a_share_near_one_is_attracted_to_accept(self):
+        assert terms(quote(SEATS, math.ceil(1000 * (1 - BAND)))) == (0, Basis.ATTRACTED_TO_ACCEPT)
+
+    def test_a_share_near_zero_is_attracted_to_reject(self):
+        found = quote(SEATS, math.floor(1000 * BAND))
+        assert found.basis is Basis.ATTRACTED_TO_REJECT
+        assert 100 < found.threshold < 100.000001
+
+    def test_kappa_sets_the_width_of_the_band(self):
+        assert quote(SEATS, 1, kappa=0.0).threshold == 99.9
+        assert quote(SEATS, 200, kappa=1.2).basis is Basis.BID_PRICES
+        assert quote(SEATS, 200, kappa=1.21).basis is Basis.ATTRACTED_TO_REJECT
+
+    def test_the_band_counts_expected_requests_and_not_periods(self):
+        sparse = Network("accept", 1, [Product({0: 1}, UP_TO_100, 0.01)], Periods(100_000))
+        assert quote(sparse, 41).basis is Basis.ATTRACTED_TO_REJECT
+        assert quote(sparse, 42).basis is Basis.BID_PRICES
+
+    def test_the_papers_kappa_accepts_everything_on_its_own_example(self):
+        assert paper_kappa(example_two()) == pytest.approx(16 * (3 + 2 * 4) * math.sqrt(3) ** 4)
+        found = quote(example_two(), [275] * 3, product=1, kappa="paper")
+        assert terms(found) == (0, Basis.ATTRACTED_TO_ACCEPT)
+
+    def test_the_papers_kappa_does_not_overflow_with_many_products(self):
+        products = [Product({0: 5}, UP_TO_100, 1 / 2000)] * 2000
+        assert quote(Network("accept", 1, products, Periods(100)), 10, kappa="paper").threshold == 0
+
+    @pytest.mark.parametrize(("capacity", "accepted"), [(749, False), (750, True), (751, True)])
+    def test_a_fare_is_accepted_if_at_least_half_of_its_mass_is_served(self, capacity, accepted):
+        for network in one_resource(Fixed(1), Fixed(2)), one_resource(Discrete((1, 2), (1, 1))):
+            found = quote(network, capacity)
+            assert found.basis is Basis.POINT_MASS
+            assert (found.threshold <= 1) == accepted
+            assert found.threshold == pytest.approx(1)
+
+    def test_a_poor_offer_is_taken_when_capacity_is_free(self):
+        assert quote(one_resource(Uniform(50, 100)), 5000).threshold == 0
+
+    def test_an_offer_outside_the_forecast_meets_the_bid_prices(self):
+        network = one_resource(Uniform(1, 2), UP_TO_100, Uniform(500, 600), periods=3000)
+        assert terms(quote(network, 1400, product=0)) == (60, Basis.ATTRACTED_TO_REJECT)
+        assert terms(quote(network, 1400, product=2)) == (60, Basis.ATTRACTED_TO_ACCEPT)
+
+    def test_a_product_with_no_demand_left_meets_the_bid_prices(self):
+        products = [Product({0: 2}, Fixed(500), 0.0), Product({0: 1}, UP_TO_100, 1.0)]
+        assert terms(quote(Network("accept", 1, products, Periods(1000)), 200)) == (160, Basis.BID_PRICES)
+
+
+def test_dual_solves_for_the_periods_after_this_one():
+    assert quote(SEATS, 200, "dual", time=199.0).threshold == 75
+    assert quote(SEATS, 1, "dual", time=999.0).threshold == 0
+
+
+def test_dual_charges_the_sum_of_the_bid_prices():
+    found = quote(example_two(1601), [275] * 3, "dual", product=3)
+    assert (found.threshold, found.bid_prices.tolist()) == (0.9, [0.45, 0, 0.45])
+
+
+def test_fixed_keeps_the_openings_bid_prices():
+    policy = opened(SEATS, 200, "fixed")
+    policy.advance(amounts(3), 500.0)
+    assert policy.quote(0, 1, amounts(3), 500.0).threshold == 80
+
+
+@pytest.mark.parametrize(("left", "threshold"), [(170, 85), (180, 80), (200, 70)])
+def test_descent_moves_a_bid_price_by_the_step_for_each_unit_ahead_of_plan(left, threshold):
+    policy = opened(SEATS, 200, "descent", step=0.5)
+    policy.advance(amounts(left), 100.0)
+    assert policy.quote(0, 1, amounts(left), 100.0).threshold == threshold
+
+
+def test_descent_never_takes_a_bid_price_below_zero():
+    assert quote(SEATS, 200, "descent", time=900.0, step=50.0).threshold == 0
+
+
+def test_descents_own_step_does_not_depend_on_the_unit_of_money():
+    def threshold(high):
+        return quote(one_resource(Uniform(0, high)), 200, "descent", time=50.0).threshold / high
+
+    assert 0.5 < threshold(1e-3) < 0.8
+    assert threshold(1e7) == pytest.approx(threshold(1e-3))
+
+
+def test_first_come_takes_anything():
+    assert terms(quote(SEATS, 1, "first_come")) == (0, Basis.FIRST_COME)
+
+
+@pytest.mark.parametrize("name", ["boundary", "dual"])
+def test_a_group_costs_what_it_displaces(name):
+    def value(seats):
+        return 100 * seats * (1 - seats / 2000)
+
+    found = quote(one_resource(UP_TO_100, periods=1001), 200, name, quantity=150)
+    assert found.threshold == pytest.approx(value(200) - value(50))
+    assert found.basis is Basis.DISPLACEMENT
+
+
+def test_a_group_can_displace_much_though_the_bid_price_is_zero():
+    assert quote(one_resource(Fixed(10), periods=101), 120, quantity=50).threshold == 300
+
+
+def test_under_standing_bid_prices_a_group_pays_them_for_each_unit_in_exact_decimals():
+    assert quote(one_resource(Fixed(0.1)), 200, "fixed", quantity=3).threshold == 0.3
+
+
+@pytest.mark.parametrize("name", ["boundary", "dual", "descent"])
+def test_past_the_horizon_capacity_is_free(name):
+    assert quote(SEATS, 5, name, time=1000.0).threshold == 0
+
+
+@pytest.mark.parametrize("name", PLAIN_POLICIES)
+def test_the_state_carries_a_policy_to_another_process(name):
+    network, remaining = example_two(), amounts([275] * 3)
+    policy = opened(network, remaining, name)
+    for time in range(1, 20):
+        remaining = remaining - [time % 2, time % 3 == 0, 1]
+        other = make_policy(network, PolicySettings(name), amounts([275] * 3))
+        other.state = json.loads(json.dumps(policy.state))
+        for each in policy, other:
+            each.advance(remaining, float(time))
+        ours, theirs = (each.quote(3, 1, remaining, float(time)).threshold for each in (policy, other))
+        assert theirs == pytest.approx(ours, rel=1e-9)
+
+
+@pytest.mark.parametrize("mode", ["accept", "price"])
+@pytest.mark.parametrize("name", PLAIN_POLICIES)
+def test_the_outlook_shows_what_a_query_would_be_quoted(name, mode):
+    for seed in range(12):
+        network, capacity = random_network(seed, mode)
+        found = outlook(network, capacity + 3, name)
+        for j, product in enumerate(network.products):
+            if not product.rules.closed:
+                quoted = quote(network, capacity + 3, name, product=j)
+                assert found.thresholds[j] == pytest.approx(quoted.threshold, rel=1e-6)
+                price = np.nan if quoted.price is None else quoted.price
+                assert found.prices[j] == pytest.approx(price, rel=1e-6, nan_ok=True)
+
+
+def test_an_unknown_policy_is_refused_with_the_choices():
+    with pytest.raises(ValueError, match="choose from boundary"):
+        opened(SEATS, 1, "greedy")
