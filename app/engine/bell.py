@@ -8,7 +8,7 @@ exponential has bend 0 and tilt 1. Measuring from the mode keeps g at most 1, so
 import math
 from typing import NamedTuple
 
-from app.engine.compiler import leaf
+from app.engine.compiler import inner_leaf, leaf
 
 SERIES_BELOW = 0.1  # of the exponent over an interval; under it the closed form cancels
 FRACTION_ABOVE = 12.0  # standard deviations; over it erfc times exp loses digits
@@ -38,7 +38,7 @@ def make_bell(low: float, high: float, mode: float, scale: float, tilt: float, b
     return Bell(low, high, mode, scale, tilt, bend, upper_mass, upper_moment, upper_mass + lower_mass, *cut)
 
 
-@leaf
+@inner_leaf
 def _endless_moments(a: float, bend: float) -> tuple[float, float]:
     """`_moments` over an endless interval. For the normal the first is Mills's ratio."""
     if bend == 0.0:

@@ -1,19 +1,27 @@
 """The one way the engine calls numba."""
 
-import inspect
+import os
+import re
+import stat
+import sys
+import tempfile
 import zlib
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import is_jitted
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_IMPORT = re.compile(r"^(?:from|import) ([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, without the GIL, and cached on disk where a folder is writable."""
+    """Compile on first use, to run without the GIL, and keep the result on disk."""
     return _compile(function)
 
 
@@ -22,35 +30,90 @@ def leaf(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inner_leaf(function: Function) -> Function:
+    """A leaf that only kernels call. It needs no wrapper for Python, which is slow to compile."""
+    return _compile_inner(function, forceinline=False)
+
+
 def inlined_leaf(function: Function) -> Function:
-    """A leaf that is called in a hot loop."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """An inner leaf that is called in a hot loop."""
+    return _compile_inner(function, forceinline=True)
+
+
+def spliced(function: Function) -> Function:
+    """Copied into the one kernel that calls it. Each level of calls optimises all below it once more."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def reordering_leaf(function: Function) -> Function:
-    """A leaf whose sums may be taken in any order, which lets them be vectorised."""
-    return _compile(function, _nrt=False, fastmath={"reassoc", "contract"})
+    """An inner leaf whose sums may be taken in any order, which lets them be vectorised."""
+    return _compile_inner(function, forceinline=False, fastmath={"reassoc", "contract"})
+
+
+def specialise(function: Function, *example: Any) -> Function:
+    """A kernel for arguments of exactly the example's types, which the caller must see to.
+
+    Working out the types of a dozen arrays takes numba as long as a small solve.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))
+
+
+def _compile_inner(function: Function, **options: Any) -> Function:
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS, **options)(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        # numba checks a cached kernel against its own file only, though the kernels it calls are built
-        # into it. Naming the cache after their files too keeps an upgrade from running old code.
-        function.__qualname__ += f"_{_imported_checksum(inspect.getmodule(function)):08x}"
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except (RuntimeError, OSError):  # no source or no writable folder: compile in every process
-        return cast(Function, numba.njit(**options)(function))
+    options |= _OPTIONS | {"nogil": True}
+    # numba checks a cached kernel against its own file only, though the kernels it calls and the constants
+    # it reads are built into it. Naming the cache after their files too keeps old code from running.
+    if checksum := _checksum(function.__module__):
+        function.__qualname__ += f"_{checksum:08x}"
+        for can_cache in (lambda: True, _cache_in_temporary_folder):
+            try:
+                if can_cache():
+                    return cast(Function, numba.njit(cache=True, **options)(function))
+            except (RuntimeError, OSError):  # no folder is writable
+                continue
+    return cast(Function, numba.njit(**options)(function))
+
+
+def _cache_in_temporary_folder() -> bool:
+    """For a read-only install with no home. Loading a cache runs it, so the folder must be ours alone."""
+    if sys.platform == "win32":
+        return False
+    folder = Path(tempfile.gettempdir(), f"bidprice-kernels-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or status.st_mode & 0o077:
+        return False
+    numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(folder)
+    return True
 
 
 @cache
-def _imported_checksum(module: Any) -> int:
-    """A checksum of every module whose kernels this one imports, directly or not."""
-    imported = {
-        value.py_func.__module__: value.py_func for value in vars(module).values() if is_jitted(value)
-    }
-    checksum = 0
-    for name in sorted(imported.keys() - {module.__name__}):
-        other: Any = inspect.getmodule(imported[name])
-        checksum = zlib.crc32(inspect.getsource(other).encode(), checksum ^ _imported_checksum(other))
-    return checksum
+def _checksum(module: str) -> int:
+    """Of the module's source and of all in its package that it imports, directly or not. 0 with no source."""
+    package = module.partition(".")[0]
+    root = Path(next(iter(getattr(sys.modules.get(package), "__path__", "")), ".")).parent
+    sources: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in sources and name.partition(".")[0] == package:
+            sources[name], imports = _read(root.joinpath(*name.split(".")))
+            waiting += imports
+    return zlib.crc32("".join(sources.values()).encode()) if sources[module] else 0
+
+
+@cache
+def _read(stem: Path) -> tuple[str, list[str]]:
+    """A module's source, and the names it imports that may be modules."""
+    for path in (stem.with_suffix(".py"), stem / "__init__.py"):
+        if path.is_file():
+            source, imports = path.read_text(encoding="utf-8"), []
+            for parent, members in _IMPORT.findall(source):
+                imports += [parent, *(f"{parent}.{member}" for member in re.findall(r"\w+", members))]
+            return source, imports
+    return "", []

@@ -31,6 +31,7 @@ TAIL_DECAY = 60.0  # a bell is cut where its density is exp(-60) of its peak
 NARROW = 1e-6  # a bell narrower than this part of its mode is taken as flat: floats cannot resolve it
 NARROWEST = 1e-11  # and as at least this wide, so that a price can stay below it
 STEEP = 1e-5  # a segment this close to vertical is a point mass to the solver
+LIGHTEST = 1e-100  # of the heaviest weight; dividing by a lighter one could overflow
 NO_KNOTS: list[Knot] = [(0.0, 0.0, 0.0, 0.0)]
 ABSENT_BELL = (0.0,) * len(Bell._fields)
 
@@ -105,7 +106,7 @@ def _bins(weighted: list[tuple[float, float, float]]) -> list[Bin]:
     bins = []
     running = 0.0
     for high, low, weight in weighted:
-        above, running = running, running + weight / heaviest
+        above, running = running, running + weight / heaviest * (weight / heaviest > LIGHTEST)
         if running > above:
             bins.append(Bin(high, low, above / total, min(running / total, 1.0)))
     return bins

@@ -15,7 +15,7 @@ import numpy as np
 
 from app.engine.arrays import Record, Records
 from app.engine.bell import Bell, best_price, tail
-from app.engine.compiler import leaf
+from app.engine.compiler import inlined_leaf, inner_leaf, leaf
 
 KNOT = np.dtype(
     [
@@ -41,7 +41,7 @@ SHAPE = np.dtype(
 NO_BELL = -2  # -1 is the stretch above the first knot of the first curve
 
 
-@leaf
+@inner_leaf
 def bell_of(shape: Record) -> Bell:
     return Bell(
         shape["low"],
@@ -58,14 +58,14 @@ def bell_of(shape: Record) -> Bell:
     )
 
 
-@leaf
+@inlined_leaf
 def position(knot: Record, shear: float, centre: float) -> float:
     """The knot's cost. The solver's `shear` tilts point masses into ramps; all others pass 0."""
     cost: float = knot["cost"] - shear * (knot["atoms"] - centre)
     return cost
 
 
-@leaf
+@inner_leaf
 def locate(knots: Records, first: int, last: int, cost: float, shear: float, centre: float) -> int:
     """The last knot at or above `cost`, or first - 1."""
     above, below = first - 1, last + 1
@@ -78,7 +78,7 @@ def locate(knots: Records, first: int, last: int, cost: float, shear: float, cen
     return above
 
 
-@leaf
+@inner_leaf
 def follow_bell(
     shape: Record, knots: Records, cost: float, guess: float
 ) -> tuple[float, float, float, float]:
@@ -92,7 +92,7 @@ def follow_bell(
     return share, (price - cost) * share, slope, price
 
 
-@leaf
+@inner_leaf
 def follow(shape: Record, knots: Records, k: int, cost: float) -> tuple[float, float, float, float]:
     """Share, surplus, slope and price at a cost that `locate` has put after knot k."""
     if k < shape["first"]:

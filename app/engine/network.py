@@ -94,6 +94,7 @@ class Network:
             np.int64,
         )
         self.shapes, self.knots = build_curves(curves, priced=mode == "price")
+        self.stream_top: Floats = self.shapes["top"][self.stream_curve]
         self._span_streams: list[list[int]] = []
         self.demand = self._compile_demand(streams)
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import inner_leaf, kernel, leaf
 
 NOISE = 1e-10  # relative; the solver is well inside it
 
 
-@leaf
+@inner_leaf
 def _decimal_scale(number: float, digits: int) -> float:
     """The power of ten that puts so many digits of a positive number before the point."""
     return math.pow(10.0, digits - 1 - math.floor(math.log10(number)))
@@ -38,7 +38,7 @@ def cleaned(numbers: Floats) -> Floats:
     return result
 
 
-@leaf
+@inner_leaf
 def just_above(number: float) -> float:
     """The next decimal of twelve digits: a threshold that turns the number away, and prints as doing so."""
     if number < 1e-200:

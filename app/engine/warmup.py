@@ -2,20 +2,34 @@
 
 import numpy as np
 
+from app.engine.curves import respond
+from app.engine.decomposition import DecompositionPolicy
 from app.engine.distributions import TruncatedNormal
-from app.engine.network import Clock, Network, Product, Span
+from app.engine.network import Clock, Network, Periods, Product, Span
 from app.engine.policies import POLICY_NAMES, PolicySettings, make_policy
+
+_VALUE = TruncatedNormal(mean=50.0, sd=20.0, low=0.0, high=100.0)
 
 
 def warm_up() -> None:
-    # A kernel compiles whole on its first call, so it is enough that each is called once.
-    value = TruncatedNormal(mean=50.0, sd=20.0, low=0.0, high=100.0)
-    product = Product({0: 1.0, 1: 1.0}, value, (Span(0.0, 10.0, 10.0, value),))
-    network = Network("price", 2, [product], Clock(10.0))
-    capacity = np.array([2.0, 3.0])
+    # A kernel compiles whole on its first call, so it is enough that each is called once. The decomposition
+    # has other kernels for one resource than for several.
+    for resource_count in (1, 2):
+        uses = dict.fromkeys(range(resource_count), 1.0)
+        by_clock = Product(uses, _VALUE, (Span(0.0, 10.0, 10.0, _VALUE),))
+        _exercise(Network("price", resource_count, [by_clock], Clock(10.0)))
+        _exercise(Network("price", resource_count, [Product(uses, _VALUE, 1.0)], Periods(10)))
+
+
+def _exercise(network: Network) -> None:
+    capacity = np.full(network.resource_count, 3.0)
+    respond(network.shapes, network.knots, 0, 1.0)  # as the fallback calls it
     for name in POLICY_NAMES:
         policy = make_policy(network, PolicySettings(name), capacity)
-        policy.advance(capacity, 0.0)
-        policy.quote(0, 1, capacity, 0.0)
-        policy.quote(0, 2, capacity, 0.0)
-        policy.outlook(capacity, 0.0)
+        for time in (0.0, 1.0):
+            policy.advance(capacity, time)
+            policy.quote(0, 1, capacity, time)
+        policy.quote(0, 2, capacity, time)
+        policy.outlook(capacity, time)
+        if isinstance(policy, DecompositionPolicy):
+            policy.bid_price_curves(capacity, time)[0]

@@ -7,6 +7,7 @@ from app.engine.network import Network, Periods, Product
 from app.engine.policies import PolicySettings, make_policy
 from app.engine.price_rules import PriceRules
 
+PLAIN_POLICIES = ("boundary", "dual", "fixed", "descent", "first_come")
 UP_TO_100 = Uniform(0, 100)
 
 

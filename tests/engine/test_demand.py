@@ -5,9 +5,8 @@ import pytest
 from app.engine.distributions import Fixed, Uniform
 from app.engine.network import Clock, Network, Periods, Product, Span
 from app.engine.relaxation import Relaxation
-from tests.engine.networks import UP_TO_100, amounts, example_two, outlook, quote
+from tests.engine.networks import PLAIN_POLICIES, UP_TO_100, amounts, example_two, outlook, quote
 
-PLAIN_POLICIES = ("boundary", "dual", "fixed", "descent", "first_come")
 RICH = Uniform(100, 200)
 
 

@@ -8,10 +8,18 @@ from app.engine.distributions import Discrete, Fixed, Uniform
 from app.engine.network import Network, Periods, Product
 from app.engine.policies import Basis, PolicySettings, make_policy
 from app.engine.policies.resolving import paper_kappa
-from tests.engine.networks import UP_TO_100, amounts, example_two, one_resource, opened, outlook, quote
+from tests.engine.networks import (
+    PLAIN_POLICIES,
+    UP_TO_100,
+    amounts,
+    example_two,
+    one_resource,
+    opened,
+    outlook,
+    quote,
+)
 from tests.engine.random_networks import random_network
 
-PLAIN_POLICIES = ("boundary", "dual", "fixed", "descent", "first_come")
 SEATS = one_resource(UP_TO_100)
 BAND = 2 * 0.25 * math.sqrt(math.log(1000) / 1000)  # 0.0416
 
@@ -59,6 +67,22 @@ class TestBoundary:
             assert found.basis is Basis.POINT_MASS
             assert (found.threshold <= 1) == accepted
             assert found.threshold == pytest.approx(1)
+
+    @pytest.mark.parametrize("capacity", [5, 100])
+    @pytest.mark.parametrize(
+        "values", [[Fixed(9)], [Fixed(9), Fixed(9)], [Fixed(9), Uniform(0, 8)], [Discrete((4, 9), (1, 1))]]
+    )
+    def test_a_fare_is_not_turned_away_when_there_is_nothing_dearer_to_wait_for(self, values, capacity):
+        assert terms(quote(one_resource(*values), capacity)) == (9, Basis.POINT_MASS)
+        assert outlook(one_resource(*values), capacity).thresholds[0] == 9
+
+    def test_a_dearer_fare_on_another_resource_or_a_sold_out_one_is_not_waited_for(self):
+        products = [
+            Product(uses, Fixed(fare), 0.25) for uses, fare in [({0: 1}, 9), ({1: 1}, 50), ({0: 1, 2: 1}, 50)]
+        ]
+        network = Network("accept", 3, products, Periods(1000))
+        assert quote(network, [20, 500, 0]).threshold == 9
+        assert quote(network, [260, 500, 500]).threshold > 9
 
     def test_a_poor_offer_is_taken_when_capacity_is_free(self):
         assert quote(one_resource(Uniform(50, 100)), 5000).threshold == 0

@@ -8,10 +8,8 @@ from scipy.optimize import minimize_scalar
 from app.engine.distributions import Discrete, Fixed, TruncatedExponential, TruncatedNormal, Uniform
 from app.engine.network import Network, Periods, Product
 from app.engine.price_rules import PriceRules
-from tests.engine.networks import UP_TO_100, amounts, one_resource, opened, outlook, quote
+from tests.engine.networks import PLAIN_POLICIES, UP_TO_100, amounts, one_resource, opened, outlook, quote
 from tests.engine.random_networks import KINDS, random_distribution
-
-PLAIN_POLICIES = ("boundary", "dual", "fixed", "descent", "first_come")
 
 
 def priced(value=UP_TO_100, **options):

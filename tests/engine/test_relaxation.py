@@ -4,7 +4,7 @@ import pytest
 from app.engine.counters import counters
 from app.engine.distributions import Fixed, Uniform
 from app.engine.network import Network, Periods, Product
-from app.engine.relaxation import Relaxation, Status, solver
+from app.engine.relaxation import Relaxation, Status, problem, solver
 from tests.engine.networks import UP_TO_100, amounts, example_two, one_resource, outlook
 from tests.engine.random_networks import random_network
 from tests.engine.reference import relaxation_value, usage_matrix
@@ -80,6 +80,35 @@ def test_fixed_fares_fill_from_the_top_and_the_marginal_fare_is_the_bid_price():
     assert solution.bid_prices == pytest.approx([2], rel=1e-12)
 
 
+def test_the_rounding_error_left_of_a_resource_counts_as_nothing():
+    solution = solve(one_resource(UP_TO_100), 0.1 + 0.2 - 0.3)
+    assert (solution.status, solution.value, solution.bid_prices[0]) == (Status.NEWTON, 0, 100)
+
+
+@pytest.mark.parametrize("fixed_part", [0.0, 0.3])
+def test_on_a_large_tangled_network_conjugate_gradients_agree_with_the_factor(monkeypatch, fixed_part):
+    rng = np.random.default_rng(0)
+    products = [
+        Product(
+            dict.fromkeys(pair, 1), Fixed(low) if rng.random() < fixed_part else Uniform(0, low), 1 / 3000
+        )
+        for pair, low in zip(
+            rng.integers(500, size=(3000, 2)).tolist(), rng.uniform(9, 99, 3000), strict=True
+        )
+    ]
+    network = Network("accept", 500, products, Periods(50_000))
+    iterating = Relaxation(network)
+    iterating._problem.matrix[:] = np.nan
+    monkeypatch.setattr(problem, "WIDE_SKYLINE", np.inf)
+    factoring = Relaxation(network)
+    for time in (0.0, 100.0, 10_000.0):
+        state = rng.uniform(60, 200, 500), network.demand.after(time)
+        ours, theirs = iterating.solve(*state), factoring.solve(*state)
+        assert ours.status is theirs.status is Status.NEWTON
+        assert ours.value == pytest.approx(theirs.value, rel=1e-9)
+    assert fixed_part or np.isnan(iterating._problem.matrix).all()  # nothing was factored
+
+
 def test_with_no_requests_left_capacity_is_worth_nothing():
     network = example_two()
     solution = Relaxation(network).solve(amounts([5, 0, 5]), network.demand.after(1600.0))
@@ -95,6 +124,7 @@ def test_arrays_of_the_wrong_length_are_refused():
 @pytest.mark.parametrize("seed", [1, 4, 6, 7, 9])
 def test_a_failed_certificate_goes_to_the_fallback_and_is_counted(monkeypatch, seed, mode):
     monkeypatch.setattr(solver, "COLD_STEPS", 0)
+    monkeypatch.setattr(solver, "COLD_STEPS_PER_RESOURCE", 0)
     network, capacity = random_network(seed, mode)
     capacity, before = capacity / 10, counters.fallbacks
     solution = solve(network, capacity)

@@ -15,6 +15,7 @@ from app.engine.policies.terms import (
     quote_at_share,
     unit_cost,
 )
+from app.engine.policies.threshold import band_width
 from app.engine.relaxation import Relaxation
 
 LOG_KAPPA_LIMIT = 600.0  # any kappa this large attracts everything, and a larger one would overflow
@@ -51,11 +52,11 @@ class ResolvingPolicy(Policy):
 
 
 class Boundary(ResolvingPolicy):
-    """Algorithm 2. With s requests to come, a share within 2 kappa sqrt(log s / s) of 0 or 1 goes there."""
+    """Algorithm 2: a share near 0 or 1 is attracted there."""
 
     def __init__(self, network: Network, settings: PolicySettings) -> None:
         super().__init__(network)
-        self._kappa = paper_kappa(network) if settings.kappa == "paper" else settings.kappa
+        self._kappa = paper_kappa(network) if settings.kappa == "paper" else float(settings.kappa)
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
         if quantity > 1:
@@ -65,18 +66,14 @@ class Boundary(ResolvingPolicy):
         solution = self._for_quotes.solve(remaining, requests)
         stream = network.stream_at(product, time)
         if requests.item(stream) > 0:
-            return quote_at_share(network, product, stream, solution, self._band(requests))
+            return quote_at_share(network, product, stream, solution, band_width(requests, self._kappa))
         cost = unit_cost(network, product, solution.bid_prices)
         return quote_at_cost(network, product, 1, time, cost, solution.bid_prices, Basis.BID_PRICES)
 
     def outlook(self, remaining: Floats, time: float) -> Outlook:
         requests = self.network.demand.after(time)
         solution = self._for_outlooks.solve(remaining, requests)
-        return outlook_at_shares(self.network, solution, time, requests, self._band(requests))
-
-    def _band(self, requests: Floats) -> float:
-        s = float(np.add.reduce(requests))
-        return 2 * self._kappa * math.sqrt(math.log(s) / s) if s > 1 else 0.0
+        return outlook_at_shares(self.network, solution, time, requests, band_width(requests, self._kappa))
 
 
 class Dual(ResolvingPolicy):

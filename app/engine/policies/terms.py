@@ -10,13 +10,29 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Quote
-from app.engine.policies.threshold import AS_IT_WAS, NO_SHARE, NOT_SERVED, TICK_NOISE, bid_price_sum, settle
+from app.engine.policies.threshold import (
+    AS_IT_WAS,
+    NO_SHARE,
+    NOT_SERVED,
+    TICK_NOISE,
+    TOP_TURNED_AWAY,
+    bid_price_sum,
+    mark_awaited,
+    settle,
+)
 from app.engine.price_rules import PriceRules
 from app.engine.relaxation import Solution
 from app.engine.rounding import clean, cleaned
 
 TIE = 1e-9  # a price this close below the cost covers it
-RULE_BASES = (Basis.BID_PRICES, Basis.ATTRACTED_TO_ACCEPT, Basis.ATTRACTED_TO_REJECT, Basis.POINT_MASS)
+EXACT_TICKS = 1e14  # with more, float error can move a price by a tick
+RULE_BASES = (
+    Basis.BID_PRICES,
+    Basis.ATTRACTED_TO_ACCEPT,
+    Basis.ATTRACTED_TO_REJECT,
+    Basis.POINT_MASS,
+    Basis.POINT_MASS,
+)
 
 
 def unit_cost(network: Network, product: int, bid_prices: Floats) -> float:
@@ -40,6 +56,8 @@ def quote_at_share(network: Network, product: int, stream: int, solution: Soluti
     bid_prices = solution.bid_prices
     cost = unit_cost(network, product, bid_prices)
     threshold, price, rule = _terms(network, product, stream, cost, solution.shares.item(stream), band)
+    if rule == TOP_TURNED_AWAY and not _worth_waiting(network, product, _awaited(network, solution)):
+        threshold, price, _ = _terms(network, product, stream, cost, NO_SHARE, 0.0)
     return Quote(threshold, price, cleaned(bid_prices), RULE_BASES[rule])
 
 
@@ -58,13 +76,34 @@ def outlook_at_shares(
     network: Network, solution: Solution, time: float, requests: Floats, band: float
 ) -> Outlook:
     """The outlook of the paper's Algorithm 2."""
+    awaited = _awaited(network, solution)
 
     def terms(product: int) -> tuple[float, float | None, int]:
         stream = network.stream_at(product, time)
         share = solution.shares.item(stream) if requests[stream] > 0 else NO_SHARE
-        return _terms(network, product, stream, unit_cost(network, product, solution.bid_prices), share, band)
+        cost = unit_cost(network, product, solution.bid_prices)
+        found = _terms(network, product, stream, cost, share, band)
+        if found[2] == TOP_TURNED_AWAY and not _worth_waiting(network, product, awaited):
+            return _terms(network, product, stream, cost, NO_SHARE, 0.0)
+        return found
 
     return _outlook(network, solution, time, solution.bid_prices, map(terms, range(network.product_count)))
+
+
+def _awaited(network: Network, solution: Solution) -> Floats:
+    awaited = np.zeros(network.resource_count)
+    uses = network.use_start, network.use_resource, network.use_amount
+    mark_awaited(
+        *uses, network.stream_product, network.stream_top, solution.shares, solution.bid_prices, awaited
+    )
+    return awaited
+
+
+def _worth_waiting(network: Network, product: int, awaited: Floats) -> bool:
+    """Turning away a value that ties with its cost can pay only if something dearer may take its place."""
+    return any(
+        awaited.item(resource) for resource, amount in network.products[product].uses.items() if amount
+    )
 
 
 def _outlook(
@@ -93,13 +132,23 @@ def _terms(
     threshold, ticks, rule = settle(network.shapes, network.knots, curve, cost, share, band, tick)
     if network.mode == "accept":
         return threshold, None, rule
+    rules = network.products[product].rules
     if ticks != NOT_SERVED:
-        return threshold, _amount(int(ticks), tick), rule
+        price = _amount(int(ticks), tick)
+        return threshold, price if ticks < EXACT_TICKS else _allowed(rules, price), rule
     highest_valuation = network.shapes["highest"].item(curve)
-    price = _deterrent(network.products[product].rules, highest_valuation, threshold, tick)
-    if price is not None and price < threshold:  # a tie with the ceiling or the top rung
-        return price, price, AS_IT_WAS
-    return threshold, price, rule
+    deterrent = _deterrent(rules, highest_valuation, threshold, tick)
+    if deterrent is not None and deterrent < threshold:  # a tie with the ceiling or the top rung
+        return deterrent, deterrent, AS_IT_WAS
+    return threshold, deterrent, rule
+
+
+def _allowed(rules: PriceRules, price: float) -> float:
+    """The nearest price that the rules allow."""
+    rungs = rules.rungs()
+    if rungs:
+        return min(rungs, key=lambda rung: abs(rung - price))
+    return min(max(price, rules.lowest), rules.highest)
 
 
 def _deterrent(rules: PriceRules, highest_valuation: float, cost: float, tick: float) -> float | None:
@@ -111,7 +160,7 @@ def _deterrent(rules: PriceRules, highest_valuation: float, cost: float, tick: f
     wanted = _amount(max(above_valuations, math.ceil(cost / tick * (1 - TICK_NOISE))), tick)
     rungs = rules.rungs()
     if rungs is None:
-        price = min(max(wanted, rules.lowest), rules.highest)
+        price = _allowed(rules, wanted)
     elif rungs:
         price = next((rung for rung in rungs if rung >= wanted), rungs[-1])
     else:

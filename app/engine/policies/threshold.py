@@ -2,14 +2,16 @@
 
 import math
 
+import numpy as np
+
 from app.engine.arrays import Floats, Indices, Record, Records
 from app.engine.bell import tail
-from app.engine.compiler import leaf
+from app.engine.compiler import inner_leaf, leaf
 from app.engine.curves import bell_of, follow, locate
 from app.engine.rounding import NOISE, clean, just_above
 
-# What `settle` did to the cost.
-AS_IT_WAS, TO_ACCEPT, TO_REJECT, POINT_MASS = range(4)
+# What `settle` did to the cost. The last is for a highest value that is a point mass and ties with it.
+AS_IT_WAS, TO_ACCEPT, TO_REJECT, POINT_MASS, TOP_TURNED_AWAY = range(5)
 NO_SHARE = -1.0
 NOT_SERVED = -1.0
 SHARE_NOISE = 1e-8
@@ -24,6 +26,36 @@ def bid_price_sum(
     for u in range(use_start[product], use_start[product + 1]):
         total += use_amount[u] * bid_prices[use_resource[u]]
     return total
+
+
+@leaf
+def band_width(requests: Floats, kappa: float) -> float:
+    """With s requests to come, a share within 2 kappa sqrt(log s / s) of 0 or 1 is attracted there."""
+    s = 0.0
+    for stream in range(len(requests)):
+        s += requests[stream]
+    return 2 * kappa * math.sqrt(math.log(s) / s) if s > 1 else 0.0
+
+
+@leaf
+def mark_awaited(
+    use_start: Indices,
+    use_resource: Indices,
+    use_amount: Floats,
+    stream_product: Indices,
+    tops: Floats,
+    shares: Floats,
+    bid_prices: Floats,
+    awaited: Floats,
+) -> None:
+    """Set `awaited` to 1 for each resource that a request to come may pay more than its cost for."""
+    for stream in range(len(shares)):
+        product = stream_product[stream]
+        if shares[stream] > 0.0:
+            cost = bid_price_sum(use_start, use_resource, use_amount, product, bid_prices)
+            if tops[stream] > cost * (1.0 + NOISE):
+                for u in range(use_start[product], use_start[product + 1]):
+                    awaited[use_resource[u]] = 1.0
 
 
 @leaf
@@ -50,26 +82,44 @@ def settle(
             rule = POINT_MASS
             if share < (knots[k - 1]["share"] + knots[k]["share"]) / 2 * (1.0 - SHARE_NOISE):
                 threshold = just_above(threshold)
+        if on_knot and k > first and knots[k]["cost"] == shape["top"] < threshold:
+            rule = TOP_TURNED_AWAY
     return threshold, _ticks(shape, knots, threshold, tick) if shape["priced"] else NOT_SERVED, rule
 
 
-@leaf
+@inner_leaf
 def _ticks(shape: Record, knots: Records, cost: float, tick: float) -> float:
-    """The best price at this cost, rounded to the nearest tick, or down if up would fall off its segment.
+    """The best price at this cost, taken to the tick below or above, whichever gains more.
 
-    A segment ends at a ceiling, a point mass or a change of density, so rounding up never passes one.
+    It never goes up off its segment, which ends at a ceiling, a point mass or a change of density.
     """
     k = locate(knots, shape["first"], shape["last"], cost, 0.0, 0.0)
     share, _, _, price = follow(shape, knots, k, cost)
     if share <= 0.0:
         return NOT_SERVED
     ticks = price / tick
-    down = math.floor(ticks * (1.0 + TICK_NOISE)) * 1.0
-    if ticks - down < 0.5 or (down + 1.0) * tick > knots[k]["price"] * (1.0 + TICK_NOISE):
+    if abs(ticks - np.rint(ticks)) <= TICK_NOISE * ticks:
+        return float(np.rint(ticks))
+    if price == knots[k]["price"] and k > shape["first"] and knots[k - 1]["cost"] > knots[k]["cost"]:
+        k -= 1  # the price is at the lower end of the segment before, as a monopoly price is
+    down = float(np.floor(ticks))
+    low, high = down * tick, (down + 1.0) * tick
+    if high > knots[k]["price"] * (1.0 + TICK_NOISE):
         return down
-    if k == shape["bell"]:  # a bell narrower than a tick can lose most of its buyers in one
-        bell, low, high = bell_of(shape), down * tick, (down + 1.0) * tick
-        gain_low = (low - cost) * tail(bell, max(low, bell.low))[0]
-        if (high - cost) * tail(bell, min(high, bell.high))[0] < gain_low * (1.0 - NOISE):
-            return down
-    return down + 1.0
+    gain_low, gain_high = (
+        (low - cost) * _share(shape, knots, k, low),
+        (high - cost) * _share(shape, knots, k, high),
+    )
+    return down if gain_high < gain_low * (1.0 - TICK_NOISE) else down + 1.0
+
+
+@inner_leaf
+def _share(shape: Record, knots: Records, k: int, price: float) -> float:
+    """Of those who buy at a price on the segment after knot k, or just below it."""
+    if k == shape["bell"]:
+        return tail(bell_of(shape), min(max(price, shape["low"]), shape["high"]))[0]
+    upper, lower = knots[k], knots[k + 1]
+    if k + 1 < shape["last"] or lower["cost"] > 0.0:  # else the segment was only cut at a cost of 0
+        price = max(price, lower["price"])
+    part = (upper["price"] - price) / (upper["price"] - lower["price"])
+    return float(min(upper["share"] + part * (lower["share"] - upper["share"]), 1.0))

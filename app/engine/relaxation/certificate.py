@@ -8,7 +8,7 @@ Costs and usage are summed afresh here, so the proof does not rest on the solver
 import numpy as np
 
 from app.engine.arrays import Floats, Record
-from app.engine.compiler import leaf
+from app.engine.compiler import inner_leaf
 from app.engine.curves import respond
 from app.engine.relaxation.dual import cost_of
 from app.engine.relaxation.problem import Problem
@@ -17,7 +17,7 @@ TOLERANCE = 1e-7  # on the gap and on the residual
 NEGLIGIBLE = 1e-12  # of what the cheapest product pays: a bid price this small is a rounded 0
 
 
-@leaf
+@inner_leaf
 def certify(
     problem: Problem, requests: Floats, bid_prices: Floats, shares: Floats
 ) -> tuple[float, float, float]:
@@ -55,7 +55,7 @@ def certify(
     return upper, 0.0 if upper == lower else abs(upper - lower) / max(upper, lower), residual
 
 
-@leaf
+@inner_leaf
 def _price_out(problem: Problem, product: Record, top: float, bid_prices: Floats) -> None:
     """Raise the bid price of an empty resource that the product needs to what the product would pay."""
     shortfall, empty = top, problem.uses[product["first_use"]]

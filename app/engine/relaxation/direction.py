@@ -6,7 +6,8 @@ The system has a row for each resource that is priced or overused.
 import numpy as np
 
 from app.engine.arrays import Floats, Records
-from app.engine.compiler import leaf
+from app.engine.compiler import inner_leaf
+from app.engine.relaxation.gradients import iterate
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.skyline import factor, solve, strike_out
 
@@ -14,17 +15,19 @@ DAMPING = 1e-6  # where nothing curves, a step is about 1 / DAMPING times the la
 LEAST_IMBALANCE = 1e-6  # with less damping than this gives, rounding error would move the bid prices
 
 
-@leaf
+@inner_leaf
 def find_direction(problem: Problem, count: int, imbalance: float) -> None:
     """Set each resource's step."""
-    size = _choose_rows(problem.resources, problem.rows, problem.matrix, imbalance)
-    _assemble(problem, count)
+    size = _choose_rows(problem.resources, problem.rows, imbalance)
+    if iterate(problem, count, size, imbalance):
+        return
+    _assemble(problem, count, size)
     factor(problem.matrix, problem.rows, size)
     _descend_within_bounds(problem.resources, problem.rows, problem.matrix, size)
 
 
-@leaf
-def _choose_rows(resources: Records, rows: Records, matrix: Floats, imbalance: float) -> int:
+@inner_leaf
+def _choose_rows(resources: Records, rows: Records, imbalance: float) -> int:
     size = 0
     for i in range(len(resources)):
         resource = resources[i]
@@ -42,14 +45,14 @@ def _choose_rows(resources: Records, rows: Records, matrix: Floats, imbalance: f
         row["offset"] = entries - index
         row["end"] = resources[resources[row["resource"]]["neighbour"]]["rows_so_far"]
         entries += row["end"] - index
-    for entry in range(entries):
-        matrix[entry] = 0.0
     return size
 
 
-@leaf
-def _assemble(problem: Problem, count: int) -> None:
+@inner_leaf
+def _assemble(problem: Problem, count: int, size: int) -> None:
     resources, uses, matrix = problem.resources, problem.uses, problem.matrix
+    for entry in range(problem.rows[size - 1]["offset"] + size if size else 0):
+        matrix[entry] = 0.0
     for index in range(count):
         product = problem.products[problem.watched[index]]
         if product["curvature"] == 0.0:
@@ -64,7 +67,7 @@ def _assemble(problem: Problem, count: int) -> None:
                         matrix[np.uint64(here + column)] += weight * uses[v]["amount"]
 
 
-@leaf
+@inner_leaf
 def _descend_within_bounds(resources: Records, rows: Records, matrix: Floats, size: int) -> None:
     """Head for the quadratic model's minimum. Pin each bid price that reaches 0 on the way, and go on."""
     move = matrix

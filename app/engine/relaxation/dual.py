@@ -8,14 +8,14 @@ Their use is set aside once, and the steps of a solve look only at the rest: the
 """
 
 from app.engine.arrays import Record, Records
-from app.engine.compiler import inlined_leaf, leaf
+from app.engine.compiler import inlined_leaf, inner_leaf
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import ROUNDING, refresh, sales_at
 
 SLACK_TOLERANCE = 1e-12  # of capacity
 
 
-@leaf
+@inner_leaf
 def watch(problem: Problem, reach: float) -> int:
     """List the products whose sales can change before a bid price has moved by the part `reach` of itself.
 
@@ -49,7 +49,7 @@ def watch(problem: Problem, reach: float) -> int:
     return count
 
 
-@leaf
+@inner_leaf
 def evaluate(problem: Problem, count: int) -> None:
     """Set the watched products' costs, and the slacks."""
     resources, products, uses = problem.resources, problem.products, problem.uses
@@ -87,7 +87,7 @@ def _charge(resources: Records, uses: Records, product: Record) -> None:
         resource["noise"] += uses[u]["amount"] * noise
 
 
-@leaf
+@inner_leaf
 def imbalance(resources: Records) -> float:
     """The worst overuse, or slack at a price above 0, as a part of capacity plus use. 0 if all is noise."""
     worst = 0.0

@@ -4,6 +4,8 @@ Each curve is replaced by chords between some of its points, which makes a linea
 prices pick one more point on each curve, until the certificate holds.
 """
 
+import time
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
@@ -15,6 +17,7 @@ from app.engine.relaxation.certificate import TOLERANCE
 from app.engine.relaxation.solution import Solution, Status
 
 ROUNDS = 60
+SECONDS = 10.0  # for all rounds: a query is waiting
 AIM = TOLERANCE * 1e-3  # bid prices are only as accurate as the root of the gap
 FIRST_COSTS = (1.1, 1.001, 1.00001, 0.99999, 0.999, 0.9, 0.0)  # times those of the failed attempt
 LARGEST_OBJECTIVE = 1e4  # HiGHS's tolerances are absolute
@@ -22,32 +25,37 @@ HIGHS_OPTIONS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_toleran
 
 
 def solve_by_chords(network: Network, remaining: Floats, requests: Floats, guess: Floats) -> Solution | None:
-    """None if HiGHS fails outright."""
+    """None if HiGHS fails outright. An empty resource keeps the bid price that was guessed."""
+    deadline = time.monotonic() + SECONDS
     shape = (network.product_count, network.resource_count)
-    by_product = sparse.csr_array((network.use_amount, network.use_resource, network.use_start), shape)
-    usage = by_product[network.stream_product]
-    tops = network.shapes["top"][network.stream_curve]
-    guessed = np.minimum(usage @ np.nan_to_num(guess, posinf=0.0), tops)
+    amounts = sparse.csr_array((network.use_amount, network.use_resource, network.use_start), shape)
+    empty, guess = remaining <= 0, np.nan_to_num(guess, posinf=0.0)
+    capacity = np.where(empty, 1.0, remaining)
+    usage = amounts[network.stream_product] @ sparse.diags_array(1 / capacity)  # in parts of what is left
+    requests = np.where(usage @ empty > 0, 0.0, requests)
+    tops = network.stream_top
+    guessed = np.minimum(network.costs(guess)[network.stream_product], tops)
     points = [
         _points(network, costs) for costs in (2 * tops, tops, *(guessed * each for each in FIRST_COSTS))
     ]
-    solution = None
+    best = None
     for rounds in range(1, ROUNDS + 1):
-        solved = _solve_chords(np.array(points), usage, remaining, requests)
+        solved = _solve_chords(np.array(points), usage, requests, deadline - time.monotonic())
         if solved is None:
             break
-        lower, bid_prices, sales = solved
-        points.append(_points(network, usage @ bid_prices))
-        upper = float(remaining @ bid_prices + requests @ points[-1][2])
+        lower, worth, sales = solved
+        points.append(_points(network, usage @ worth))
+        upper = float(worth.sum() + requests @ points[-1][2])
         gap = 0.0 if upper == lower else abs(upper - lower) / max(upper, lower)
-        overuse = (usage.T @ sales - remaining) / np.where(remaining > 0, remaining, 1.0)
-        residual = float(overuse.max(initial=0.0))
+        residual = float((usage.T @ sales - 1).max(initial=0.0))
         status = Status.FALLBACK if max(gap, residual) <= TOLERANCE else Status.UNCERTIFIED
         shares = sales / np.where(requests > 0, requests, 1.0)
-        solution = Solution(upper, gap, residual, bid_prices, shares, status, rounds)
-        if gap <= AIM:
+        if best is None or gap + residual < best.gap + best.residual:
+            bid_prices = np.where(empty, guess, worth / capacity)
+            best = Solution(upper, gap, residual, bid_prices, shares, status, rounds)
+        if gap <= AIM or np.array_equal(points[-1], points[-2]):
             break
-    return solution
+    return best
 
 
 def _points(network: Network, costs: Floats) -> Floats:
@@ -60,21 +68,28 @@ def _points(network: Network, costs: Floats) -> Floats:
 
 
 def _solve_chords(
-    points: Floats, usage: sparse.csr_array, remaining: Floats, requests: Floats
+    points: Floats, usage: sparse.csr_array, requests: Floats, seconds: float
 ) -> tuple[float, Floats, Floats] | None:
-    """The value, the bid prices and the sales by stream, with one variable for each chord."""
+    """The value, what is left of each resource at its bid price, and the sales by stream."""
     order = np.argsort(-points[:, 0], axis=0)
     costs, shares, surpluses = (np.take_along_axis(points[:, row], order, axis=0) for row in range(3))
     masses = np.diff(shares, axis=0)
     chord, stream = np.nonzero(masses * requests > 0)
     if not len(chord):
-        return 0.0, np.zeros(len(remaining)), np.zeros(len(requests))
+        return 0.0, np.zeros(usage.shape[1]), np.zeros(len(requests))
     gains = np.diff(surpluses + costs * shares, axis=0)[chord, stream]
     slopes = np.clip(gains / masses[chord, stream], costs[chord + 1, stream], costs[chord, stream])
-    scale = (slopes.max() or 1.0) / LARGEST_OBJECTIVE
-    bounds = np.column_stack([np.zeros(len(chord)), masses[chord, stream] * requests[stream]])
-    result = linprog(-slopes / scale, usage[stream].T, remaining, bounds=bounds, options=HIGHS_OPTIONS)
+    # A chord's variable counts lots: all the stream's requests, or as many as fit. That scales the LP.
+    lots = np.minimum(requests, 1 / usage.max(axis=1).toarray().ravel())[stream]
+    objective = slopes * lots
+    scale = objective.max() / LARGEST_OBJECTIVE or 1.0
+    matrix = (sparse.diags_array(lots) @ usage[stream]).T
+    bounds = np.column_stack([np.zeros(len(chord)), masses[chord, stream] * requests[stream] / lots])
+    if seconds <= 0 or not (np.isfinite(objective / scale).all() and np.isfinite(matrix.data).all()):
+        return None
+    options = HIGHS_OPTIONS | {"time_limit": seconds}
+    result = linprog(-objective / scale, matrix, np.ones(usage.shape[1]), bounds=bounds, options=options)
     if not result.success:
         return None
-    sales = np.bincount(stream, result.x, len(requests)).astype(float)
-    return float(slopes @ result.x), np.maximum(-result.ineqlin.marginals * scale, 0.0), sales
+    sales = np.bincount(stream, result.x * lots, len(requests)).astype(float)
+    return float(objective @ result.x), np.maximum(-result.ineqlin.marginals * scale, 0.0), sales

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Record, Records
-from app.engine.compiler import leaf
+from app.engine.compiler import inner_leaf
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import refresh, sales_at
 
@@ -19,7 +19,7 @@ LEAST_NUDGE = 1e-300
 OVERSHOOT = 0.25
 
 
-@leaf
+@inner_leaf
 def derivative(resources: Records) -> float:
     """Of the dual, along the step."""
     total = 0.0
@@ -28,7 +28,7 @@ def derivative(resources: Records) -> float:
     return total
 
 
-@leaf
+@inner_leaf
 def overshot(resources: Records, slope_before: float) -> bool:
     """Whether the dual now rises along the step by more than noise and a fair part of how it fell."""
     allowed = -OVERSHOOT * slope_before
@@ -37,7 +37,7 @@ def overshot(resources: Records, slope_before: float) -> bool:
     return derivative(resources) > allowed
 
 
-@leaf
+@inner_leaf
 def watched_length(resources: Records) -> float:
     """The longest step for which the watch list holds."""
     length = math.inf
@@ -50,7 +50,7 @@ def watched_length(resources: Records) -> float:
     return length
 
 
-@leaf
+@inner_leaf
 def step_length(problem: Problem, count: int, limit: float) -> float:
     """The best length up to `limit`. Products that pass a knot on the way are refreshed."""
     heap = problem.crossings
@@ -78,7 +78,7 @@ def step_length(problem: Problem, count: int, limit: float) -> float:
     return min(length - slope / curvature, limit) if curvature > 0.0 else limit
 
 
-@leaf
+@inner_leaf
 def _collect_crossings(problem: Problem, count: int, limit: float) -> tuple[int, float]:
     """Heap each product's first crossing before `limit`. Returns their number and the dual's curvature."""
     resources, uses, heap = problem.resources, problem.uses, problem.crossings
@@ -99,13 +99,13 @@ def _collect_crossings(problem: Problem, count: int, limit: float) -> tuple[int,
     return size, curvature
 
 
-@leaf
+@inner_leaf
 def _next_crossing(product: Record, speed: float) -> float:
     length: float = ((product["low"] if speed < 0.0 else product["high"]) - product["cost"]) / speed
     return length
 
 
-@leaf
+@inner_leaf
 def _sift_down(heap: Records, size: int, parent: int) -> None:
     sinking = heap[parent]
     length, speed, product = sinking["length"], sinking["speed"], sinking["product"]

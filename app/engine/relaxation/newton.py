@@ -1,9 +1,7 @@
 """The solver's main loop: a projected Newton method on the dual, inside a proximal point method."""
 
-import numpy as np
-
 from app.engine.arrays import Floats, Records
-from app.engine.compiler import inlined_leaf, leaf
+from app.engine.compiler import inner_leaf, leaf, spliced
 from app.engine.relaxation.certificate import certify
 from app.engine.relaxation.direction import find_direction
 from app.engine.relaxation.dual import evaluate, imbalance, watch
@@ -36,6 +34,7 @@ def solve(
     watched: Records,
     crossings: Records,
     rows: Records,
+    terms: Records,
     matrix: Floats,
     remaining: Floats,
     requests: Floats,
@@ -50,9 +49,11 @@ def solve(
     It takes a Problem's arrays one by one because numba unpacks a tuple slowly. `shear` is 0 if no curve has
     a point mass.
     """
-    problem = Problem(resources, products, uses, streams, shapes, knots, watched, crossings, rows, matrix)
+    problem = Problem(
+        resources, products, uses, streams, shapes, knots, watched, crossings, rows, terms, matrix
+    )
     load(problem, remaining, requests, shear)
-    steps = centrings = np.int64(0)  # for a plain 0 numba would compile `_balance` a second time
+    steps = centrings = 0
     while True:
         count, reach, steps = _balance(problem, reach, steps, step_limit)
         catch_up(problem, count)
@@ -73,7 +74,7 @@ def solve(
     return value, gap, residual, steps, min(max(reach * NARROWING, NARROWEST_REACH), WIDEST_REACH)
 
 
-@inlined_leaf
+@spliced
 def _balance(problem: Problem, reach: float, steps: int, step_limit: int) -> tuple[int, float, int]:
     """Minimise the dual on the sheared curves. Returns the number watched, the reach and the steps."""
     resources = problem.resources
@@ -96,7 +97,7 @@ def _balance(problem: Problem, reach: float, steps: int, step_limit: int) -> tup
     return count, reach, steps
 
 
-@leaf
+@inner_leaf
 def _move(resources: Records, length: float) -> None:
     for i in range(len(resources)):
         resource = resources[i]

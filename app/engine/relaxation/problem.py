@@ -10,6 +10,9 @@ import numpy as np
 from app.engine.arrays import Floats, Records
 from app.engine.network import Network
 
+WIDE_SKYLINE = 60  # entries a row
+DUST = 1e-10  # of a resource's smallest use: with no more than this left it is empty
+
 RESOURCE = np.dtype(
     [
         ("bid_price", "f8"),
@@ -17,6 +20,7 @@ RESOURCE = np.dtype(
         ("noise", "f8"),  # how much of the slack may be rounding error
         ("step", "f8"),  # the Newton direction
         ("capacity", "f8"),
+        ("dust", "f8"),
         ("scarcity", "f8"),  # 1 / capacity
         ("spare", "f8"),  # capacity less the use by products that are not watched
         ("origin", "f8"),  # the bid price when the watch list was drawn up
@@ -71,8 +75,15 @@ ROW = np.dtype(
         ("filled", "i8"),  # from this column on the factor's entries are 0
         ("damping", "f8"),
         ("pull", "f8"),  # the right-hand side
+        # The vectors of conjugate gradients.
+        ("move", "f8"),
+        ("residual", "f8"),
+        ("search", "f8"),
+        ("image", "f8"),
+        ("scale", "f8"),  # 1 / the diagonal, or 0 once the row is pinned
     ]
 )
+TERM = np.dtype([("row", "u4"), ("end", "u4"), ("weight", "f8")])  # `end` is set on a product's first
 CROSSING = np.dtype([("length", "f8"), ("speed", "f8"), ("product", "u8")])
 
 
@@ -86,6 +97,7 @@ class Problem(NamedTuple):
     watched: Records  # product numbers
     crossings: Records
     rows: Records
+    terms: Records  # none if the factor is sure to be cheap
     matrix: Floats  # after one vector, for the system's right-hand side and solution
 
 
@@ -115,6 +127,7 @@ def lay_out(network: Network) -> Problem:
         watched=np.empty(len(products), np.uint32),
         crossings=np.empty(len(products), CROSSING),
         rows=np.empty(len(resources), ROW),
+        terms=np.empty(len(uses) if skyline > WIDE_SKYLINE * len(resources) else 0, TERM),
         matrix=np.empty(len(resources) + skyline),
     )
 
@@ -122,7 +135,7 @@ def lay_out(network: Network) -> Problem:
 def _resources(network: Network) -> Records:
     count = network.resource_count
     tops = np.zeros(network.product_count)
-    np.maximum.at(tops, network.stream_product, network.shapes["top"][network.stream_curve])
+    np.maximum.at(tops, network.stream_product, network.stream_top)
     worth = tops[network.use_product] / network.use_amount
     most, neighbour = np.zeros(count), np.arange(count)
     np.maximum.at(most, network.use_resource, worth)
@@ -132,5 +145,8 @@ def _resources(network: Network) -> Records:
     np.maximum.at(neighbour, network.use_resource, network.use_resource[last_use])
     resources = np.zeros(count, RESOURCE)
     resources["least"], resources["most"] = least, most
+    smallest_use = np.full(count, np.inf)
+    np.minimum.at(smallest_use, network.use_resource, network.use_amount)
+    resources["dust"] = DUST * smallest_use
     resources["neighbour"] = np.maximum.accumulate(neighbour)
     return resources

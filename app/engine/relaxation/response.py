@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Record, Records
-from app.engine.compiler import inlined_leaf, leaf
+from app.engine.compiler import inlined_leaf, inner_leaf
 from app.engine.curves import follow_bell, locate, position
 from app.engine.relaxation.problem import Problem
 
@@ -79,14 +79,15 @@ def sales_at(product: Record, cost: float) -> float:
     return sales
 
 
-@leaf
+@inner_leaf
 def load(problem: Problem, remaining: Floats, requests: Floats, shear: float) -> None:
     """Take in a solve's data. Products that need an empty resource drop out, and that resource with them."""
     resources, products, uses, streams = problem.resources, problem.products, problem.uses, problem.streams
     for i in range(len(resources)):
         resource = resources[i]
-        resource["capacity"], resource["scarcity"] = remaining[i], 1.0 / abs(remaining[i])
-        if remaining[i] == 0.0:
+        capacity = remaining[i] if remaining[i] > resource["dust"] else 0.0
+        resource["capacity"], resource["scarcity"] = capacity, 1.0 / capacity
+        if capacity == 0.0:
             resource["bid_price"] = 0.0
     for j in range(len(products)):
         product = products[j]
@@ -104,7 +105,7 @@ def load(problem: Problem, remaining: Floats, requests: Floats, shear: float) ->
         product["low"] = math.inf
 
 
-@leaf
+@inner_leaf
 def catch_up(problem: Problem, count: int) -> None:
     """Bring the streams of the watched products up to their products' costs."""
     for index in range(count):
@@ -113,7 +114,7 @@ def catch_up(problem: Problem, count: int) -> None:
             refresh(product, problem.streams, problem.shapes, problem.knots, product["cost"])
 
 
-@leaf
+@inner_leaf
 def drift(problem: Problem) -> float:
     """The furthest that shearing has moved a stream's cost, as a part of that cost."""
     products, streams = problem.products, problem.streams
@@ -128,7 +129,7 @@ def drift(problem: Problem) -> float:
     return furthest
 
 
-@leaf
+@inner_leaf
 def centre(problem: Problem, factor: float) -> None:
     """Centre the ramps on the present shares, and scale the shear by `factor`.
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Records
-from app.engine.compiler import inlined_leaf, leaf, reordering_leaf
+from app.engine.compiler import inlined_leaf, inner_leaf, reordering_leaf
 
 RIDGE = 1e-13  # added to the diagonal, as a part of it: duplicate resources cancel down to rounding error
 
@@ -21,7 +21,7 @@ def _subtract(matrix: Floats, target: int, source: int, start: int, end: int, we
         matrix[np.uint64(target + column)] -= weight * matrix[np.uint64(source + column)]
 
 
-@leaf
+@inner_leaf
 def factor(matrix: Floats, rows: Records, size: int) -> None:
     """In place. Where a row brings no curvature of its own, its damping stands in."""
     for row in range(size):
@@ -55,7 +55,7 @@ def solve(matrix: Floats, rows: Records, size: int) -> None:
         matrix[row] = (matrix[row] - known) * matrix[here + row]
 
 
-@leaf
+@inner_leaf
 def strike_out(matrix: Floats, rows: Records, size: int, gone: int) -> None:
     """Make the factor that of the system without row and column `gone`, by Givens rotations.
 
