@@ -16,7 +16,7 @@ from app.simulation.report import margin_of
 from benchmarks.curves import workers_option
 from benchmarks.instances import example_two
 
-NIGHTS, LONGEST_STAY, ROOMS, REQUESTS = 14, 4, 50, 600
+NIGHTS, LONGEST_STAY, ROOMS, REQUESTS = 14, 7, 50, 400
 OPENING, LEAD_DAYS = datetime(2027, 1, 1, tzinfo=UTC), 30
 
 

@@ -24,6 +24,7 @@ MOST_EXACT_QUERY_SECONDS = 1e-3
 
 # Seconds on one core of an AMD EPYC.
 BUILD = 5e-4
+RELAXATION = 2e-6  # a product's use of a resource, in the solve that a build starts from
 STATE_STEP = 1e-8  # a lot, a state and a step, backwards and forwards
 PIECE = 1.5e-8  # a piece of a curve, for one of its product's resources and an epoch
 NEIGHBOUR = 1e-9  # a pair of a product's resources, and an epoch
@@ -62,7 +63,8 @@ class Plan:
             return self.exact_seconds
         rows = min(loads.max(), TABLE_CELLS / widths.sum())
         steps = float((self._lot_counts * widths) @ (np.maximum(loads, rows) + EPOCHS))
-        return BUILD + self._sweeps * (STATE_STEP * steps + self._tabulating_seconds)
+        start = BUILD + RELAXATION * len(self.layout.use_units)
+        return start + self._sweeps * (STATE_STEP * steps + self._tabulating_seconds)
 
     def _count_tabulating(self) -> float:
         network = self.layout.network
