@@ -11,9 +11,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 import numpy as np
-from benchmarks.solver_instances import airline
 
 from benchmarks import traffic
+from benchmarks.solver_instances import airline
 from tests.support.postgres import Postgres
 from tests.support.server import Server
 

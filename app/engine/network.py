@@ -20,6 +20,8 @@ from app.engine.price_rules import PriceRules
 
 Mode = Literal["accept", "price"]
 
+NO_RULES = PriceRules()
+
 
 @dataclass(frozen=True, slots=True)
 class Span:
@@ -36,7 +38,7 @@ class Product:
     uses: Mapping[int, float]  # amount by resource
     value: Distribution  # in force outside every span
     demand: float | Sequence[float] | Sequence[Span]  # a probability, one for each period, or spans in order
-    rules: PriceRules = PriceRules()
+    rules: PriceRules = NO_RULES
 
 
 @dataclass(frozen=True, slots=True)

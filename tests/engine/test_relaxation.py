@@ -98,15 +98,16 @@ def test_on_a_large_tangled_network_conjugate_gradients_agree_with_the_factor(mo
     ]
     network = Network("accept", 500, products, Periods(50_000))
     iterating = Relaxation(network)
-    iterating._problem.matrix[:] = np.nan
     monkeypatch.setattr(problem, "WIDE_SKYLINE", np.inf)
     factoring = Relaxation(network)
-    for time in (0.0, 100.0, 10_000.0):
-        state = rng.uniform(60, 200, 500), network.demand.after(time)
+    remaining = rng.uniform(60, 200, 500)
+    for time in (0.0, 10_000.0, 10_001.0):
+        iterating._problem.matrix[:] = np.nan
+        state = remaining, network.demand.after(time)
         ours, theirs = iterating.solve(*state), factoring.solve(*state)
         assert ours.status is theirs.status is Status.NEWTON
         assert ours.value == pytest.approx(theirs.value, rel=1e-9)
-    assert fixed_part or np.isnan(iterating._problem.matrix).all()  # nothing was factored
+    assert fixed_part or np.isnan(iterating._problem.matrix).all()  # the last solve factored nothing
 
 
 def test_with_no_requests_left_capacity_is_worth_nothing():

@@ -94,7 +94,7 @@ class Dual(ResolvingPolicy):
 
 
 def paper_kappa(network: Network) -> float:
-    """The paper's kappa_1 = max_j (1 / p_j) (m + 2 n) a^n, where a is the greatest length of a usage vector."""
+    """The paper's kappa_1 = max_j (1 / p_j) (m + 2 n) a^n, with a the length of the longest usage vector."""
     requests = network.expected_requests(0.0)
     if not requests.any():
         return 0.0
