@@ -12,7 +12,7 @@ from app.forecast.days import midnight
 from app.forecast.errors import ForecastError, quoted
 from app.forecast.history import History, Requests, read_history
 from app.forecast.market import Market
-from app.forecast.network import SINGLE_PRODUCT, Network
+from app.forecast.network import SINGLE_PRODUCT, NetworkMarket
 from app.forecast.network_file import read_network
 from app.forecast.options import ForecastOptions
 from app.forecast.reading.rows import Mask
@@ -58,7 +58,7 @@ def read_market(history: bytes, options: ForecastOptions, network: bytes | None)
     )
     if read.is_stays:
         return read, Stays(options)
-    return read, Network(layout or SINGLE_PRODUCT, options, departures="departure" in read.columns)
+    return read, NetworkMarket(layout or SINGLE_PRODUCT, options, departures="departure" in read.columns)
 
 
 def select_past(history: History, market: Market, spare: Mask) -> Requests:

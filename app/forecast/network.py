@@ -30,7 +30,7 @@ SINGLE_PRODUCT = NetworkFile(
 )
 
 
-class Network(Market):
+class NetworkMarket(Market):
     """With `departures`, the window holds the days of use, and the sale runs from `as_of` up to them."""
 
     def __init__(self, network: NetworkFile, options: ForecastOptions, *, departures: bool) -> None:

@@ -46,7 +46,7 @@ class Pace:
     products: list[ProductPace]
 
 
-class Plan:
+class SalesPlan:
     """What the forecast, and the relaxation over the whole horizon, expect by any time."""
 
     def __init__(self, catalog: Catalog, capacity: Sequence[Decimal]) -> None:

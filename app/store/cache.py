@@ -10,7 +10,7 @@ import numpy as np
 from app.engine.assumptions import Assessment, check_assumptions
 from app.engine.policies import Policy
 from app.selling.catalog import Catalog
-from app.selling.pace import Plan
+from app.selling.pace import SalesPlan
 from app.store.tally import Tally
 
 # Measured memory of a parsed and compiled definition, for each character of its JSON.
@@ -28,13 +28,13 @@ class Compiled:
     policy: Policy
     tally: Tally | None = None
     # Not cached_property: in Python 3.11 all instances share its lock, and so would wait for the slowest.
-    _plan: Plan | None = None
+    _plan: SalesPlan | None = None
     _assessment: Assessment | None = None
 
     @property
-    def plan(self) -> Plan:
+    def plan(self) -> SalesPlan:
         if self._plan is None:
-            self._plan = Plan(self.catalog, self.capacity)
+            self._plan = SalesPlan(self.catalog, self.capacity)
         return self._plan
 
     @property

@@ -47,7 +47,7 @@ def test_thresholds_are_the_fall_in_the_best_value_for_every_state_and_group(uni
 
 def test_tables_that_keep_only_some_periods_are_exact_too(monkeypatch):
     monkeypatch.setattr(plan, "TABLE_CELLS", 100)
-    thinned = plan.Plan(mixed_sale(1)[0], amounts(UNITS))
+    thinned = plan.BuildPlan(mixed_sale(1)[0], amounts(UNITS))
     assert thinned.is_exact
     assert thinned.stride > 1
     assert_thresholds_are_best(1)

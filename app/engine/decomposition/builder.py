@@ -18,7 +18,7 @@ from app.engine.decomposition.anchor import (
 )
 from app.engine.decomposition.coupled import CoupledSolver
 from app.engine.decomposition.exact import PeriodTables, solve_by_clock
-from app.engine.decomposition.plan import Plan, widths_for
+from app.engine.decomposition.plan import BuildPlan, widths_for
 from app.engine.decomposition.tables import Tables
 from app.engine.decomposition.timeline import Timeline
 from app.engine.network import Periods
@@ -35,7 +35,7 @@ class Built(NamedTuple):
 class Builder:
     """Threads and policies may share one."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: BuildPlan) -> None:
         self.plan = plan
         self._layout = plan.layout
 

@@ -34,7 +34,7 @@ RESPONSE = 1e-8  # a straight curve's surplus at one cost
 BELL_RESPONSE = {"accept": 5e-8, "price": 2.5e-7}
 
 
-class Plan:
+class BuildPlan:
     """Raises UnsupportedNetwork past a limit. Takes time in proportion to the network's uses, no more."""
 
     def __init__(self, network: Network, capacity: Floats) -> None:
@@ -133,7 +133,7 @@ def widths_for(units: Indices) -> Indices:
 
 def fits_decomposition(network: Network, capacity: Floats) -> bool:
     try:
-        Plan(network, capacity)
+        BuildPlan(network, capacity)
     except UnsupportedNetwork:
         return False
     return True

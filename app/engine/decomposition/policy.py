@@ -8,7 +8,7 @@ from app.engine.arrays import Floats
 from app.engine.decomposition.anchor import Anchor, Scope
 from app.engine.decomposition.bid_price_curves import BidPriceCurves
 from app.engine.decomposition.builder import Builder
-from app.engine.decomposition.plan import Plan
+from app.engine.decomposition.plan import BuildPlan
 from app.engine.decomposition.shelf import TABLES_HELD, Shelf
 from app.engine.decomposition.tables import Tables
 from app.engine.network import Network
@@ -116,5 +116,5 @@ def make_decomposition(
     network: Network, settings: PolicySettings, capacity: Floats, executor: Executor | None = None
 ) -> DecompositionPolicy:
     """Builds no tables yet. With an executor, slow builds run there while queries go on."""
-    builder = Builder(Plan(network, capacity))
+    builder = Builder(BuildPlan(network, capacity))
     return DecompositionPolicy(builder, settings, Shelf(builder, executor))
