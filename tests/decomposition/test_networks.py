@@ -10,7 +10,7 @@ from app.engine.distributions import Discrete, Fixed, Histogram, TruncatedNormal
 from app.engine.network import Clock, Network, Periods, Product, Span
 from app.engine.price_rules import PriceRules
 from app.engine.relaxation import Relaxation
-from tests.decomposition.brute_force import Pricing, accepting, best_values
+from tests.decomposition.brute_force import Pricing, accepting, accepting_uniform, best_values
 from tests.decomposition.networks import amounts, ask, hub, opened, two_legs
 
 PERIODS = 24  # too few requests for a rebuild, so a decision depends on the state alone
@@ -107,7 +107,21 @@ def test_a_group_costs_the_units_it_takes_from_each_curve():
     network, left = two_legs(200), amounts(25, 33)
     policy = opened(network, amounts(30, 35))
     first, second = (curve.bid_prices for curve in policy.bid_price_curves(left, 10.0))
-    assert ask(policy, left, 10, 2, 4).threshold == pytest.approx(first[-4:].sum() + second[-4:].sum())
+    assert ask(policy, left, 10, 0, 4).threshold == pytest.approx(first[-4:].sum())
+    assert 4 * (first[-1] + second[-1]) < ask(policy, left, 10, 2, 4).threshold
+    assert ask(policy, left, 10, 2, 4).threshold < first[-4:].sum() + second[-4:].sum()
+
+
+@pytest.mark.parametrize("through", [0.0, 0.2, 0.5, 1.0])
+@pytest.mark.parametrize(("left", "quantity"), [((40, 40), 32), ((20, 24), 14), ((12, 12), 6)])
+def test_a_group_over_two_legs_pays_once_for_each_request_it_displaces(through, left, quantity):
+    periods, local = 40, (1 - through) / 2
+    kinds = [((1, 1), through, 200), ((1, 0), local, 100), ((0, 1), local, 100)]
+    products = [Product(dict(enumerate(units)), Uniform(0, top), chance) for units, chance, top in kinds]
+    best = best_values(periods, [(units, chance, accepting_uniform(0, top)) for units, chance, top in kinds])
+    displaced = best(1, left) - best(1, (left[0] - quantity, left[1] - quantity))
+    policy = opened(Network("accept", 2, products, Periods(periods)), amounts(*left))
+    assert ask(policy, amounts(*left), 0, 0, quantity).threshold == pytest.approx(displaced, rel=0.11)
 
 
 def test_by_clock_a_night_is_worth_nothing_once_its_last_request_is_due():

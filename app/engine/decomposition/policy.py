@@ -8,6 +8,7 @@ from app.engine.arrays import Floats
 from app.engine.decomposition.anchor import Anchor, Scope
 from app.engine.decomposition.bid_price_curves import BidPriceCurves
 from app.engine.decomposition.builder import Builder
+from app.engine.decomposition.groups import group_cost
 from app.engine.decomposition.plan import BuildPlan
 from app.engine.decomposition.shelf import TABLES_HELD, Shelf
 from app.engine.decomposition.tables import Tables
@@ -57,8 +58,12 @@ class DecompositionPolicy(Policy):
         tables = self._tables(remaining, time)
         if tables is None:
             return self._stand_in.quote(product, quantity, remaining, time)
-        section = tables.at(self.network.demand.following(time), remaining, quantity)
-        cost = section.costs(self._layout, remaining, product, product + 1, quantity).item()
+        later = self.network.demand.following(time)
+        section = tables.at(later, remaining, quantity)
+        if quantity > 1:
+            cost = group_cost(self._layout, section, remaining, product, quantity, later)
+        else:
+            cost = section.costs(self._layout, remaining, product, product + 1).item()
         bid_prices = section.bid_prices(self._layout, remaining)
         return quote_at_cost(self.network, product, quantity, time, cost, bid_prices, Basis.MARGINAL_VALUES)
 
@@ -67,7 +72,7 @@ class DecompositionPolicy(Policy):
         if tables is None:
             return self._stand_in.outlook(remaining, time)
         section = tables.at(network.demand.following(time), remaining, 1)
-        costs = section.costs(self._layout, remaining, 0, network.product_count, 1)
+        costs = section.costs(self._layout, remaining, 0, network.product_count)
         solution = self._relaxation.solve(remaining, network.demand.after(time))
         return outlook_at_costs(network, solution, time, costs, section.bid_prices(self._layout, remaining))
 

@@ -27,10 +27,16 @@ class Section(NamedTuple):
         """What the last unit of each resource is worth, or the first if none is left, per 1.0 of capacity."""
         return _bid_prices(*self, layout.unit, remaining)
 
-    def costs(self, layout: Layout, remaining: Floats, first: int, last: int, quantity: int) -> Floats:
-        """The value that is lost by selling so many of a product, for the products first:last."""
+    def costs(self, layout: Layout, remaining: Floats, first: int, last: int) -> Floats:
+        """The value that is lost by selling one of a product, for the products first:last."""
         network = layout.network
         starts = network.use_start[first : last + 1]
+        return _costs(*self, layout.unit, remaining, starts, network.use_resource, layout.use_units, 1)
+
+    def costs_by_use(self, layout: Layout, remaining: Floats, product: int, quantity: int) -> Floats:
+        """The value that each of a product's resources loses by selling so many of it."""
+        network = layout.network
+        starts = np.arange(network.use_start[product], network.use_start[product + 1] + 1)
         return _costs(*self, layout.unit, remaining, starts, network.use_resource, layout.use_units, quantity)
 
     def curve(self, resource: int, units: int) -> Floats:
