@@ -57,7 +57,7 @@ class Session:
         query, quote = self._judge(request, listing, time, now)
         state = self.state
         state.query_count = query.number
-        state.time = max(state.time, time if query.period is None else time + 1)
+        state.time = time if query.period is None else time + 1
         state.policy_state = self.policy.state
         if quote and query.number >= state.next_snapshot:
             self._snapshot(query, quote, time)
@@ -174,10 +174,11 @@ class Session:
         return horizon.time_of(moment) if isinstance(horizon, ClockHorizon) else self.state.time
 
     def present_time(self, now: datetime) -> float:
-        """Where the sale stands. By clock that is now, unless its queries have named other moments."""
-        time = self.time_at(now)
-        # A horizon that has passed is being replayed with `at`, so its queries say where it stands.
-        return self.state.time if time >= self.catalog.length else max(time, self.state.time)
+        """Where the sale stands. By clock that is now, unless the last query has named another moment."""
+        state = self.state
+        # A horizon that had passed before the session was opened can only be replayed, with `at`.
+        is_replay = self.time_at(state.created_at) >= self.catalog.length
+        return state.time if is_replay else max(self.time_at(now), state.time)
 
     def start_policy(self, now: datetime) -> None:
         self.policy.advance(self.state.inventory.remaining, self.present_time(now))

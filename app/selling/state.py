@@ -22,7 +22,7 @@ class SessionState:
     booked_quantity: int = 0
     revenue: Decimal = ZERO
     time: float = 0.0
-    """How far queries have come: the last period taken, or by clock the latest second since opening."""
+    """The last period taken, or by clock the last query's seconds since opening."""
     next_expiry: datetime | None = None
     """No hold lapses before this, so most transactions need not look for lapsed holds."""
     next_snapshot: int = 1

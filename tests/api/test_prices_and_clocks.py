@@ -111,3 +111,27 @@ def test_a_query_by_clock_needs_an_offset_and_no_period(api):
         )
         assert refused["errors"][0]["pointer"] == f"/{field}"
         assert cause in refused["detail"]
+
+
+@pytest.mark.parametrize("name", ["boundary", "dual", "fixed", "descent", "decomposition"])
+def test_a_query_with_a_mistyped_year_leaves_no_trace_on_later_ones(api, name):
+    api.open(by_clock(500, 50, policy={"name": name}))
+    api.ask(value=0, at="2028-03-01T00:00:00Z")
+    assert api.ask(value=0)["threshold"] == pytest.approx(90, abs=1)
+    assert api.read("/pace")["elapsed_share"] == 0
+    api.patch(f"{SALE}/resources/leg", json={"capacity": 100}).raise_for_status()
+    assert api.ask(value=0)["threshold"] == pytest.approx(80, abs=1)
+
+
+def test_a_live_sale_stands_at_its_end_once_that_has_passed(api, clock):
+    api.open(by_clock())
+    api.ask(value=0)
+    clock.advance(days=11)
+    assert api.read("/pace")["elapsed_share"] == 1
+
+
+def test_a_replayed_sale_stands_at_its_last_query(api, clock):
+    clock.advance(days=11)
+    api.open(by_clock())
+    api.ask(value=0, at="2027-03-06T00:00:00Z")
+    assert api.read("/pace")["elapsed_share"] == 0.5

@@ -12,6 +12,7 @@ from app.engine.policies.base import PolicySettings
 from app.engine.policies.standing import StandingPolicy
 
 TINY = 1e-300  # keeps 0 / 0 at 0
+SETBACK = 1.1  # the growth in the requests to come at which the policy starts afresh
 
 
 class Descent(StandingPolicy):
@@ -30,11 +31,11 @@ class Descent(StandingPolicy):
 
     def advance(self, remaining: Floats, time: float) -> None:
         bid_prices = self._bid_prices(remaining, time)
-        latest = time if self.state is None else max(time, self.state[0])
+        latest = time if self.state is None or self._is_ahead_of(time) else max(time, self.state[0])
         self.state = (latest, tuple(bid_prices.tolist()), tuple(remaining.tolist()))
 
     def _bid_prices(self, remaining: Floats, time: float) -> Floats:
-        if self.state is None:
+        if self.state is None or self._is_ahead_of(time):
             return self._solve_once(remaining, time)
         then, bid_prices, left = self.state[0], np.array(self.state[1], float), np.array(self.state[2], float)
         if time <= then and remaining.tobytes() == left.tobytes():
@@ -43,6 +44,13 @@ class Descent(StandingPolicy):
         wanted = self._wanted(max(time, then))
         planned_left = left * wanted / (wanted_then + TINY)
         return np.maximum(bid_prices + self._step * (planned_left - remaining), 0.0) * (wanted > 0)
+
+    def _is_ahead_of(self, time: float) -> bool:
+        """Whether an earlier query named a moment so much later that its bid prices are of no use here."""
+        if self.state is None or time >= self.state[0]:
+            return False
+        demand = self.network.demand
+        return bool(demand.after(time).sum() > SETBACK * demand.after(self.state[0]).sum() + 1)
 
     def _wanted(self, time: float) -> Floats:
         """What the requests from `time` on would use, by resource."""
