@@ -56,8 +56,9 @@ def warn_of_limits(
 def _warn_of_offers(report: ForecastReport, past: Requests) -> None:
     prices = past.value / past.nights
     report.warn(
-        "Valuations are known only between the lowest and the highest price offered, so prices stay within "
-        "those. If prices were raised when demand was strong, customers seem to mind price less than they do."
+        "Valuations are known only between the lowest and the highest price offered, so the session will "
+        "not find a better one outside them. If prices were raised when demand was strong, customers seem to "
+        "mind price less than they do."
     )
     if prices.max() < _NARROW_PRICES * prices.min():
         report.warn(

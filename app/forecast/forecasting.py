@@ -129,8 +129,9 @@ def define(
             for resource, left in zip(market.resource_ids, capacity.tolist(), strict=True)
         ],
         "products": market.products(past, seasons, offers=offers, crossing=crossing),
-        **options.model_dump(include={"id", "currency"}, exclude_none=True),
     }
+    named = {"id": options.id, "currency": options.currency or history.currency}
+    definition |= {name: text for name, text in named.items() if text}
     text = json.dumps(definition).encode()
     if len(text) > MAX_DEFINITION_BYTES or text.count(b",") > limits.JSON_VALUES:
         raise ForecastError(

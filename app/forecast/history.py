@@ -5,11 +5,13 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
+from babel.numbers import is_currency
 
 from app.engine.arrays import Floats, Indices
 from app.forecast.errors import ForecastError, quoted
 from app.forecast.options import MAX_STAY_NIGHTS, ForecastOptions
 from app.forecast.reading import words
+from app.forecast.reading.cancellations import check_cancellation_column, days_cancelled
 from app.forecast.reading.column import Column
 from app.forecast.reading.dates import ordinal_of, parse_dates, parse_months
 from app.forecast.reading.layout import columns_to_read
@@ -81,6 +83,8 @@ class History:
     rows: Rows
     columns: Mapping[str, Column]
     amounts: Column
+    currency: str | None
+    """The ISO code that a column gives."""
 
     @property
     def is_stays(self) -> bool:
@@ -100,6 +104,7 @@ def read_history(
     report.columns = {name: column.header for name, column in table.columns.items()}
     rows = Rows(table.lines, report)
     rows.leave_out_faulty(table.misaligned, "there are more cells than headers, or a stray quotation mark")
+    check_cancellation_column(sheet, header, table, options, report)
     history = _Reader(table.columns, rows, options).read(products)
     if history.is_stays and "room_type" in header and not options.named_capacities:
         report.warn("The room types share one pool. To sell them apart, set `capacity` to TYPE=N for each.")
@@ -121,8 +126,9 @@ class _Reader:
         booked_at, day = self._booking_and_use()
         nights = self._nights(day) if "arrival" in self._dates else self._ones
         quantity = self._count("quantity", 1, MAX_QUANTITY) if "quantity" in self._columns else self._ones
-        item, sold, cancelled_at = self._items(products), self._sold(), self._cancelled_at(booked_at)
-        self._check_one_currency()
+        item, sold = self._items(products), self._sold()
+        cancelled_at = days_cancelled(self._columns, self._rows, booked_at, self._dates.get("cancelled_at"))
+        currency = self._currency()
         amounts = next(name for name in ("revenue", "rate", "value", "price") if name in self._columns)
         requests = Requests(
             booked_at=np.where(self._rows.kept, booked_at, 0),
@@ -134,7 +140,7 @@ class _Reader:
             sold=sold,
             cancelled_at=cancelled_at,
         )
-        return History(requests, self._rows, self._columns, self._columns[amounts])
+        return History(requests, self._rows, self._columns, self._columns[amounts], currency)
 
     def _whole(self, numbers: Floats) -> Indices:
         return np.where(self._rows.kept, numbers, 1).astype(np.int64)
@@ -220,11 +226,6 @@ class _Reader:
         self._rows.leave_out(np.isnan(items), "the room type has no `capacity`", column)
         return items
 
-    def _answers(self, name: str, answers: Mapping[str, float]) -> Mask:
-        parsed = words.parse_answers(self._columns[name], answers)
-        self._rows.leave_out_faulty(np.isnan(parsed), f"{name} is neither yes nor no", self._columns[name])
-        return np.equal(parsed, 1)
-
     def _sold(self) -> Mask:
         column = self._columns.get("sold")
         if column is None:
@@ -233,29 +234,22 @@ class _Reader:
             raise ForecastError(
                 f"The column {quoted(column.header)} is empty, so it does not say which offers sold."
             )
-        return self._answers("sold", words.SOLD)
+        answers = words.parse_answers(column, words.SOLD)
+        self._rows.leave_out_faulty(np.isnan(answers), "sold is neither yes nor no", column)
+        return np.equal(answers, 1)
 
-    def _cancelled_at(self, booked_at: Floats) -> Floats:
-        dated = self._dates.get("cancelled_at", np.nan * self._ones)
-        if "cancelled" in self._columns:
-            cancelled = self._answers("cancelled", words.CANCELLED)
-        elif column := self._columns.get("cancelled_at"):
-            answers = words.parse_answers(column, words.CANCELLED)
-            cancelled = answers != 0
-            # Some systems write a date long ago for "never".
-            faulty = np.isnan(answers) & ~(dated >= np.floor(booked_at) - 1)
-            self._rows.leave_out_faulty(faulty, "cancelled_at is not a date after booked_at", column)
-        else:
-            cancelled = self._ones < 0
-        return np.where(cancelled, np.nan_to_num(dated, nan=-np.inf), np.inf)
-
-    def _check_one_currency(self) -> None:
-        if column := self._columns.get("currency"):
-            codes = np.unique(column.codes[self._rows.kept]).tolist()
-            named = {currency_of(words.plain(column.cells[code])): code for code in codes}
-            named.pop(None, None)
-            if len(named) > 1:
-                raise mixed_currencies(column, *list(named.values())[:2])
+    def _currency(self) -> str | None:
+        column = self._columns.get("currency")
+        if column is None:
+            return None
+        codes = np.unique(column.codes[self._rows.kept]).tolist()
+        named = {currency_of(words.plain(column.cells[code])): code for code in codes}
+        named.pop(None, None)
+        if len(named) > 1:
+            raise mixed_currencies(column, *list(named.values())[:2])
+        # A sign such as $ does not say which currency it is.
+        spellings = (words.plain(column.cells[code]).upper() for code in codes)
+        return next(filter(is_currency, spellings), None)
 
     def _values(self, name: str, nights: Indices, quantity: Indices) -> Floats:
         amounts = self._numbers(name)

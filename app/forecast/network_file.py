@@ -55,6 +55,10 @@ def read_network(content: bytes, options: ForecastOptions, report: ForecastRepor
         _check_ids(network)
     except (ForecastError, InvalidInput) as error:
         raise ForecastError(f"In the `network` file: {error}", "network") from None
+    if options.common_capacity is not None and any(each.capacity is not None for each in network.resources):
+        report.warn(
+            "The `network` file's own capacities were kept. To replace one, set `capacity` to NAME=N."
+        )
     return network
 
 

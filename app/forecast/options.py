@@ -47,7 +47,7 @@ class ForecastOptions(BaseModel):
     capacity: Repeated = Field(
         default=[],
         examples=[["2"]],
-        description="N for every resource, or NAME=N for a room type or a resource; may repeat.",
+        description="N for each resource that has none, or NAME=N for a room type or a resource; may repeat.",
     )
     as_of: Day | None = Field(
         default=None,

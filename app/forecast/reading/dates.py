@@ -49,7 +49,8 @@ _UNREADABLE = _Reading(math.nan, math.nan, math.nan)
 
 def parse_dates(columns: Mapping[str, Column], options: ForecastOptions) -> dict[str, NDArray[np.float64]]:
     """The day in each row of each column, or NaN. A column that shows its order settles those that do not."""
-    readings = {name: [_read(cell) for cell in column.cells] for name, column in columns.items()}
+    year_first = options.date_order == "ymd"
+    readings = {name: [_read(cell, year_first) for cell in column.cells] for name, column in columns.items()}
     tables = {name: np.array([reading[:3] for reading in cells]) for name, cells in readings.items()}
     if options.date_order:
         possible = {name: {options.date_order} for name in columns}
@@ -81,7 +82,7 @@ def ordinal_of(year: float, month: float, day: float) -> float:
     return found.toordinal() if EARLIEST_DAY <= found <= LATEST_DAY else math.nan
 
 
-def _read(cell: Cell) -> _Reading:
+def _read(cell: Cell, year_first: bool) -> _Reading:
     text = plain(cell)
     if len(text) > _LONGEST_DATE:
         return _UNREADABLE
@@ -89,9 +90,9 @@ def _read(cell: Cell) -> _Reading:
         return _read_number(text.replace(",", "."))
     clock = _TIME.search(text)
     if clock is None:
-        return _read_date(text)
+        return _read_date(text, year_first)
     try:
-        return _Reading(*_read_date(text[: clock.start()])[:3], _read_time(clock[1]))
+        return _Reading(*_read_date(text[: clock.start()], year_first)[:3], _read_time(clock[1]))
     except (ValueError, OverflowError):
         return _UNREADABLE
 
@@ -121,12 +122,14 @@ def _read_time(text: str) -> time:
 
 
 @lru_cache(maxsize=1 << 15)
-def _read_date(text: str) -> _Reading:
+def _read_date(text: str, year_first: bool = False) -> _Reading:
+    """25-Mar-23 is read day first, unless `year_first`."""
     tokens = _TOKEN.findall(text)
     numbers = [token for token in tokens if token.isdecimal()]
     words = [word for token in tokens if not token.isdecimal() and (word := bare(token)) not in _FILLERS]
     if len(numbers) == 2 and words and words[-1] in _months() and _are_weekdays(words[:-1]):
-        day, year = reversed(numbers) if len(numbers[0]) == len("YYYY") else numbers
+        year_leads = len(numbers[0]) == len("YYYY") or (year_first and len(numbers[1]) != len("YYYY"))
+        day, year = reversed(numbers) if year_leads else numbers
         return _certain(_ordinal(year, _months()[words[-1]], day))
     if len(numbers) != 3 or not _are_weekdays(words):
         return _UNREADABLE

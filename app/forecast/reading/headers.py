@@ -72,9 +72,10 @@ _NAMES: dict[str, tuple[str, str]] = {
     "product": ("product id, product name, product code, produkt, produit, producto, produto", "item, sku"),
     "quantity": ("qty, rooms, number of rooms, no of rooms, room count, seats, units", ""),
     "cancelled": (
-        "canceled, is cancelled, is canceled, cancellation, cancel, cxl, storniert, storno, annule, annulee, "
+        "canceled, is cancelled, is canceled, was cancelled, was canceled, cancelled flag, canceled flag, "
+        "cancel flag, cancellation flag, cancellation, cancel, cxl, storniert, storno, annule, annulee, "
         "cancelado, cancelada, annullato, geannuleerd",
-        "status, booking status, reservation status, statut, estado",
+        "status, booking status, reservation status, res status, cancellation status, statut, estado",
     ),
     "cancelled_at": (
         "canceled at, cancelled on, canceled on, cancellation date, cancel date, date cancelled",
@@ -88,6 +89,7 @@ _NAMES: dict[str, tuple[str, str]] = {
 _CHOSEN, _OWN_NAME, _CLEAR_NAME, _VAGUE_NAME = range(4)
 _LONGEST_HEADER = 200
 _DATE_PATTERN = re.compile(r"[(\[]\s*(?:[dmy]{1,4}[-/. ]?){3}[)\]]|\butc\b", re.IGNORECASE)
+_YES_OR_NO = re.compile(r"[(\[]\s*(?:y/n|yes/no|0/1|1/0|true/false)\s*[)\]]", re.IGNORECASE)
 _LAST_WORD = re.compile(r"[\s_(\[,]+(?:in )?([^\s_()\[\]]+)[)\]]?\s*$")
 
 
@@ -110,6 +112,8 @@ class Header:
     line: int
     cells: Sequence[str]
     matches: Mapping[str, Sequence[int]]
+    vague: frozenset[str]
+    """The columns matched by a name that could also mean something else."""
 
     def __contains__(self, column: str) -> bool:
         return column in self.matches
@@ -159,7 +163,9 @@ def read_header(line: int, row: Sequence[Cell], chosen: Mapping[str, str]) -> He
         known = [meaning for meaning in _MEANINGS.get(_key(cell), ()) if meaning[0] not in chosen]
         for column, rank in named or known:
             ranked[column][rank].append(position)
-    return Header(line, cells, {column: ranks[min(ranks)] for column, ranks in ranked.items()})
+    matches = {column: ranks[min(ranks)] for column, ranks in ranked.items()}
+    vague = frozenset(column for column, ranks in ranked.items() if min(ranks) == _VAGUE_NAME)
+    return Header(line, cells, matches, vague)
 
 
 def _same(header: str, cell: str) -> bool:
@@ -167,8 +173,8 @@ def _same(header: str, cell: str) -> bool:
 
 
 def _key(cell: str) -> str:
-    """A header without the currency or date pattern that often follows it."""
-    name = _DATE_PATTERN.sub("", cell)
+    """A header without the currency, date pattern or (Y/N) that often follows it."""
+    name = _YES_OR_NO.sub("", _DATE_PATTERN.sub("", cell))
     last_word = _LAST_WORD.search(name)
     if bare(name) not in _MEANINGS and last_word and currency_of(last_word.group(1)):
         name = name[: last_word.start()]

@@ -13,7 +13,6 @@ _STAY: tuple[Need, ...] = (
     (("arrival",), ("arrival_year", "arrival_month", "arrival_day")),
     (("nights", "departure"), ("nights",), ("departure",), ("weekend_nights", "week_nights")),
 )
-_PAID_FOR_STAY: Need = (("revenue",), ("rate",), ("price",))
 _OFFERED_FOR_STAY: Need = (("price",), ("rate",), ("revenue",))
 _PAID: Need = (("value",), ("price",))
 _OFFERED: Need = (("price",), ("value",))
@@ -48,7 +47,7 @@ def columns_to_read(header: Header, options: ForecastOptions, *, has_network: bo
             "column",
         )
     else:
-        needs, optional = [*_STAY, _OFFERED_FOR_STAY if offers else _PAID_FOR_STAY], []
+        needs, optional = [*_STAY, _OFFERED_FOR_STAY if offers else _paid_for_stay(header)], []
         if options.named_capacities:
             needs.append((("room_type",),))
     if offers:
@@ -56,6 +55,13 @@ def columns_to_read(header: Header, options: ForecastOptions, *, has_network: bo
     chosen = set(chosen_headers(options.column))
     required = [column for need in needs for column in _meet(need, header, chosen)]
     return required + [column for column in (*optional, *_ALWAYS_OPTIONAL) if column in header]
+
+
+def _paid_for_stay(header: Header) -> Need:
+    """A column such as "Amount paid" may be a deposit, so one that is clearly the rate comes before it."""
+    if "revenue" in header.vague and "rate" not in header.vague:
+        return (("rate",), ("revenue",), ("price",))
+    return (("revenue",), ("rate",), ("price",))
 
 
 def _meet(need: Need, header: Header, chosen: set[str]) -> tuple[str, ...]:

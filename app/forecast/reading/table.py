@@ -93,6 +93,10 @@ def read_table(sheet: Sheet, header: Header, names: Sequence[str]) -> Table:
     return Table(line_numbers, columns, np.asarray(misaligned, dtype=bool))
 
 
+def first_rows(sheet: Sheet, header: Header, count: int) -> list[Sequence[Cell]]:
+    return [cells for _, cells, _ in islice(_rows_below(sheet, header), count)]
+
+
 def _rows_below(sheet: Sheet, header: Header) -> Iterator[tuple[int, Sequence[Cell], bool]]:
     width = len(header.cells)
     blank: list[Cell] = [""] * width

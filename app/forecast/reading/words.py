@@ -32,10 +32,12 @@ def is_blank(cell: Cell) -> bool:
     return bare(cell) in {"", "null", "none", "na", "nan", "nat"}
 
 
+_YES = "1 true t yes y x ja j wahr oui vrai si sim s verdadero verdadeiro vero waar да"
+_NO = "0 false f no n nein falsch non faux nao falso nee onwaar нет"
+
+
 def _answers(yes: str, no: str) -> dict[str, float]:
-    yes += " 1 true t yes y x ja j wahr oui vrai si sim s verdadero verdadeiro vero waar да"
-    no += " 0 false f no n nein falsch non faux nao falso nee onwaar нет"
-    return dict.fromkeys(yes.split(), 1.0) | dict.fromkeys(no.split(), 0.0)
+    return dict.fromkeys(f"{yes} {_YES}".split(), 1.0) | dict.fromkeys(f"{no} {_NO}".split(), 0.0)
 
 
 CANCELLED = _answers(
@@ -62,11 +64,24 @@ _SYMBOLS = {
 }
 
 
+def is_mere_yes(cell: Cell) -> bool:
+    """A yes that does not say to what."""
+    return _word(cell) in _YES.split()
+
+
+def says_cancelled(cell: Cell) -> bool:
+    return CANCELLED.get(_word(cell)) == 1 and not is_mere_yes(cell)
+
+
+def _word(cell: Cell) -> str:
+    return _SYMBOLS.get(plain(cell)) or bare(cell)
+
+
 def parse_answers(column: Column, answers: Mapping[str, float]) -> NDArray[np.float64]:
     """1 for yes, 0 for no or an empty cell, and NaN for any other word."""
 
     def answer(cell: Cell) -> float:
-        word = _SYMBOLS.get(plain(cell)) or bare(cell)
+        word = _word(cell)
         return 0.0 if is_blank(word) and plain(cell) != "?" else answers.get(word, math.nan)
 
     return column.by_row([answer(cell) for cell in column.cells])
