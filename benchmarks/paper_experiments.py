@@ -75,6 +75,9 @@ def main(paths: int, networks: int, seed: int, workers: int | None, plot: Path |
     for panel in panels:
         panel.echo()
     if plot:
+        # Far from the others, it would leave no room to tell them apart.
+        for panel in panels[1:]:
+            del panel.points["boundary:kappa=paper"]
         save(draw(panels), plot)
 
 
