@@ -1,6 +1,7 @@
 """Names for the array types the engine passes around."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,3 +11,5 @@ Indices = NDArray[np.int64]
 # A structured array. Kernels take a few of these in place of dozens of plain arrays, which keeps calls cheap.
 Records = np.ndarray[Any, Any]
 Record = Any
+# For an unsigned index or a literal, so that numba compiles the function it is passed to only once.
+signed = cast(Callable[[int], int], np.int64)

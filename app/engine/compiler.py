@@ -70,9 +70,9 @@ def _compile(function: Function, **options: Any) -> Function:
     # it reads are built into it. Naming the cache after their files too keeps old code from running.
     if checksum := _checksum(function.__module__):
         function.__qualname__ += f"_{checksum:08x}"
-        for can_cache in (lambda: True, _cache_in_temporary_folder):
+        for in_usual_place in (True, False):
             try:
-                if can_cache():
+                if in_usual_place or _cache_in_temporary_folder():
                     return cast(Function, numba.njit(cache=True, **options)(function))
             except (RuntimeError, OSError):  # no folder is writable
                 continue

@@ -59,7 +59,7 @@ def build_curves(sources: Iterable[tuple[Distribution, PriceRules]], priced: boo
         law = _law(distribution)
         knots, bell_at = _knots(law, rules, priced)
         knots = knots or NO_KNOTS
-        first = len(numbers) // len(KNOT)
+        first = len(numbers) // len(KNOT.descr)
         atoms = _append_knots(numbers, knots, bell_at)
         bell_knot, bell = (NO_BELL, ABSENT_BELL) if bell_at is None else (first + bell_at, law)
         highest = max(law.high if isinstance(law, Bell) else law[0].high, getattr(distribution, "high", 0.0))

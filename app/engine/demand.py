@@ -41,7 +41,7 @@ class PeriodDemand(Demand):
     def after(self, time: float) -> Floats:
         if time >= self.end:
             return np.zeros(len(self._rates))
-        requests = self._rates * (self.end - time)
+        requests: Floats = self._rates * (self.end - time)
         if len(self._listed):
             period = int(time)
             row = self._to_come[period]

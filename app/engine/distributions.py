@@ -122,6 +122,6 @@ Distribution = Fixed | Uniform | TruncatedNormal | TruncatedExponential | Discre
 
 
 def probabilities(weights: tuple[float, ...]) -> Floats:
-    scaled = np.array(weights, float) / max(weights)  # so that the sum cannot overflow
+    scaled: Floats = np.array(weights, float) / max(weights)  # so that the sum cannot overflow
     scaled /= scaled.sum()
     return scaled

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
@@ -89,7 +89,7 @@ def _path_in(data: Any, location: Path) -> Path:
     path: list[str | int] = []
     for part in location:
         if (isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int)):
-            data = data[part]
+            data = cast(Any, data)[part]
             path.append(part)
     return tuple(path)
 

@@ -43,7 +43,8 @@ class Descent(StandingPolicy):
         wanted_then = self._wanted(then)
         wanted = self._wanted(max(time, then))
         planned_left = left * wanted / (wanted_then + TINY)
-        return np.maximum(bid_prices + self._step * (planned_left - remaining), 0.0) * (wanted > 0)
+        moved: Floats = np.maximum(bid_prices + self._step * (planned_left - remaining), 0.0)
+        return moved * (wanted > 0)
 
     def _is_ahead_of(self, time: float) -> bool:
         """Whether an earlier query named a moment so much later that its bid prices are of no use here."""

@@ -5,9 +5,8 @@ below. The gap is the relative distance between the two, and the residual the wo
 Costs and usage are summed afresh here, so the proof does not rest on the solver's bookkeeping.
 """
 
-import numpy as np
 
-from app.engine.arrays import Floats, Record
+from app.engine.arrays import Floats, Record, signed
 from app.engine.compiler import inner_leaf
 from app.engine.curves import respond
 from app.engine.relaxation.dual import cost_of
@@ -41,7 +40,7 @@ def certify(
             if stream["requests"] > 0.0:
                 surplus = stream["revenue"] - cost * stream["share"]
                 if not current or stream["atoms"] != stream["centre"]:  # the share is best for another cost
-                    surplus = respond(problem.shapes, problem.knots, np.int64(stream["curve"]), cost)[1]
+                    surplus = respond(problem.shapes, problem.knots, signed(stream["curve"]), cost)[1]
                 upper += stream["requests"] * surplus
                 lower += stream["requests"] * stream["revenue"]
                 sales += stream["requests"] * stream["share"]

@@ -5,7 +5,7 @@ The system has a row for each resource that is priced or overused.
 
 import numpy as np
 
-from app.engine.arrays import Floats, Records
+from app.engine.arrays import Floats, Records, signed
 from app.engine.compiler import inner_leaf
 from app.engine.relaxation.gradients import iterate
 from app.engine.relaxation.problem import Problem
@@ -88,4 +88,4 @@ def _descend_within_bounds(resources: Records, rows: Records, matrix: Floats, si
             return
         pinned = resources[rows[blocking]["resource"]]
         pinned["step"] = -pinned["bid_price"]
-        strike_out(matrix, rows, size, np.int64(blocking))
+        strike_out(matrix, rows, size, signed(blocking))

@@ -7,9 +7,7 @@ long-step ratio test of the dual simplex method. A bell is taken as its tangent,
 
 import math
 
-import numpy as np
-
-from app.engine.arrays import Record, Records
+from app.engine.arrays import Record, Records, signed
 from app.engine.compiler import inner_leaf
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import refresh, sales_at
@@ -68,13 +66,13 @@ def step_length(problem: Problem, count: int, limit: float) -> float:
         refresh(product, problem.streams, problem.shapes, problem.knots, cost)
         slope += speed * (expected_sales - product["sales"])
         if slope >= 0.0:
-            return length
+            return float(length)
         curvature += speed * speed * (product["curvature"] - old_curvature)
         crossing["length"] = _next_crossing(product, speed)
         if not crossing["length"] < limit:
             size -= 1
             heap[0] = heap[size]
-        _sift_down(heap, size, np.int64(0))
+        _sift_down(heap, size, signed(0))
     return min(length - slope / curvature, limit) if curvature > 0.0 else limit
 
 
@@ -82,7 +80,7 @@ def step_length(problem: Problem, count: int, limit: float) -> float:
 def _collect_crossings(problem: Problem, count: int, limit: float) -> tuple[int, float]:
     """Heap each product's first crossing before `limit`. Returns their number and the dual's curvature."""
     resources, uses, heap = problem.resources, problem.uses, problem.crossings
-    size, curvature = np.int64(0), 0.0
+    size, curvature = signed(0), 0.0
     for index in range(count):
         product = problem.products[problem.watched[index]]
         speed = 0.0  # of the product's cost

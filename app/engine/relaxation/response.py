@@ -8,9 +8,7 @@ the shares. Centring again after each solution brings the costs onto the kinks e
 
 import math
 
-import numpy as np
-
-from app.engine.arrays import Floats, Record, Records
+from app.engine.arrays import Floats, Record, Records, signed
 from app.engine.compiler import inlined_leaf, inner_leaf
 from app.engine.curves import follow_bell, locate, position
 from app.engine.relaxation.problem import Problem
@@ -26,13 +24,13 @@ def refresh(product: Record, streams: Records, shapes: Records, knots: Records, 
         stream = streams[s]
         if stream["requests"] == 0.0:
             continue
-        k = np.int64(stream["knot"])
+        k = signed(stream["knot"])
         upper, lower = _ends(stream, knots, k)
         if not lower < cost <= upper:
             k = stream["knot"] = locate(
                 knots,
-                np.int64(stream["first"]),
-                np.int64(stream["last"]),
+                signed(stream["first"]),
+                signed(stream["last"]),
                 cost,
                 stream["shear"],
                 stream["centre"],

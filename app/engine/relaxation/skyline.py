@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from app.engine.arrays import Floats, Records
+from app.engine.arrays import Floats, Records, signed
 from app.engine.compiler import inlined_leaf, inner_leaf, reordering_leaf
 
 RIDGE = 1e-13  # added to the diagonal, as a part of it: duplicate resources cancel down to rounding error
@@ -47,7 +47,7 @@ def solve(matrix: Floats, rows: Records, size: int) -> None:
     for row in range(size):
         here = rows[row]["offset"]
         value = matrix[row] = matrix[row] * matrix[here + row]
-        _subtract(matrix, np.int64(0), here, row + 1, rows[row]["filled"], value)
+        _subtract(matrix, signed(0), here, row + 1, rows[row]["filled"], value)
     for row in range(size - 1, -1, -1):
         here, known = rows[row]["offset"], 0.0
         for column in range(row + 1, rows[row]["filled"]):

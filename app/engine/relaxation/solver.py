@@ -30,6 +30,9 @@ def _kernel() -> Callable[..., tuple[float, float, float, int, float]]:
 class Relaxation:
     """Each solve starts from the one before. Not to be shared between threads."""
 
+    _reach: float
+    _warm: bool
+
     def __init__(self, network: Network) -> None:
         self.network = network
         kinked = bool(network.shapes["atoms"].any())
