@@ -5,7 +5,6 @@ below. The gap is the relative distance between the two, and the residual the wo
 Costs and usage are summed afresh here, so the proof does not rest on the solver's bookkeeping.
 """
 
-
 from app.engine.arrays import Floats, Record, signed
 from app.engine.compiler import inner_leaf
 from app.engine.curves import respond
