@@ -172,4 +172,4 @@ def test_by_clock_a_live_session_starts_now_or_where_its_queries_have_come() -> 
     session.decide(QueryRequest(product="p0", value=1, at=FIFTH_DAY), OPENING)
     assert Start.of(session, OPENING + timedelta(days=2)).time == 5 * DAY
     assert Start.of(session, OPENING + timedelta(days=6)).time == 6 * DAY
-    assert Start.of(session, OPENING + timedelta(days=400)).time == 5 * DAY
+    assert Start.of(session, OPENING + timedelta(days=400)).time == 400 * DAY
