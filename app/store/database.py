@@ -11,7 +11,7 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
@@ -25,6 +25,7 @@ from app.store.tables import json_text
 log = logging.getLogger(__name__)
 
 Row = dict[str, Any]
+NewRows = Mapping[Table, Sequence[Row]]
 
 # Beyond those of the worker's threads: for reading API keys, readiness and housekeeping.
 _SPARE_CONNECTIONS = 3
@@ -93,8 +94,12 @@ class Database(ABC):
         """Surrounds the writes of a transaction, and commits them durably."""
 
     @abstractmethod
-    def insert(self, connection: Connection, table: Table, rows: Sequence[Row]) -> None:
+    def insert(self, connection: Connection, rows: NewRows) -> None:
         """Insert whole rows, by the fastest means."""
+
+    @abstractmethod
+    def save_session(self, connection: Connection, key: int, columns: Row, rows: NewRows) -> None:
+        """Set these columns of a session's row, and insert the rows that go with the change."""
 
     def close(self) -> None:
         self.engine.dispose()

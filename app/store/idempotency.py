@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, select
 
-from app.store.database import Database, Row
+from app.store.database import Row
 from app.store.errors import KeyReused
 from app.store.tables import idempotency_keys
 
@@ -39,11 +39,7 @@ class FirstAnswers:
         self._scope = scope
         found = connection.execute(_FIND, {"scope": scope, "keys": keys}).mappings() if keys else ()
         self._known: dict[str, Row] = {row["key"]: dict(row) for row in found}
-        self._new: list[Row] = []
-
-    @property
-    def unsaved(self) -> bool:
-        return bool(self._new)
+        self.unsaved: list[Row] = []
 
     def replay(self, key: IdempotencyKey | None) -> Answer | None:
         if key is None or (row := self._known.get(key.text)) is None:
@@ -63,8 +59,4 @@ class FirstAnswers:
                 "location": answer.location,
                 "body": answer.body.decode(),
             }
-            self._new.append(row)
-
-    def save(self, database: Database, connection: Connection) -> None:
-        if self._new:
-            database.insert(connection, idempotency_keys, self._new)
+            self.unsaved.append(row)

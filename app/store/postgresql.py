@@ -1,18 +1,23 @@
 """PostgreSQL: shared by any number of replicas. A session's lock is the lock on its row."""
 
-from collections.abc import Iterator, Sequence
+import math
+import time
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import orjson
-from sqlalchemy import URL, Connection, Table, event, exc, func, select
+import psycopg
+from sqlalchemy import URL, Connection, event, exc, func, select
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from app.settings import Settings
-from app.store.database import Database, Row
+from app.store.database import Database, NewRows, Row
 from app.store.errors import Unavailable, session_busy
 
 _SCHEMA_LOCK = int.from_bytes(b"bidprice")
 _LOCK_NOT_AVAILABLE = "55P03"
+_TRUSTED_SECONDS = 0.05
 # A server that has gone silent is noticed within about ten seconds. The URL's own parameters win.
 _CONNECTION_DEFAULTS = {
     "application_name": "bidprice",
@@ -28,8 +33,10 @@ _CONNECTION_DEFAULTS = {
 class Postgresql(Database):
     def __init__(self, url: URL, settings: Settings) -> None:
         url = url.set(drivername="postgresql+psycopg", query={**_CONNECTION_DEFAULTS, **url.query})
-        super().__init__(url, settings, isolation_level="READ COMMITTED", pool_pre_ping=True)
+        super().__init__(url, settings, isolation_level="READ COMMITTED")
         event.listen(self.engine, "connect", self._configure)
+        event.listen(self.engine, "checkin", _note_last_use)
+        event.listen(self.engine, "checkout", self._ping_if_idle)
 
     def refusal_for(self, error: exc.DBAPIError | exc.TimeoutError) -> Unavailable | None:
         if getattr(getattr(error, "orig", None), "sqlstate", None) == _LOCK_NOT_AVAILABLE:
@@ -56,12 +63,24 @@ class Postgresql(Database):
         yield
         connection.commit()
 
-    def insert(self, connection: Connection, table: Table, rows: Sequence[Row]) -> None:
-        """All rows travel as one JSON parameter, which costs a fraction of binding them one by one."""
-        statement = (
-            f"INSERT INTO {table.name} SELECT * FROM json_populate_recordset(NULL::{table.name}, %s::json)"
+    def insert(self, connection: Connection, rows: NewRows) -> None:
+        _execute_with_inserts(connection, "SELECT 1", (), rows)
+
+    def save_session(self, connection: Connection, key: int, columns: Row, rows: NewRows) -> None:
+        names = ", ".join(f'"{name}"' for name in columns)
+        update = (
+            f"UPDATE sessions SET ({names}) ="
+            f" (SELECT {names} FROM json_populate_record(NULL::sessions, %s::json)) WHERE key = %s::bigint"
         )
-        connection.exec_driver_sql(statement, (orjson.dumps(rows, default=str).decode(),))
+        _execute_with_inserts(connection, update, (_as_json(columns), key), rows)
+
+    def _ping_if_idle(self, connection: Any, record: ConnectionPoolEntry, _proxy: object) -> None:
+        """Replaces a connection that died in the pool. One in steady use is spared the round trip."""
+        if time.monotonic() - record.info.get("used_at", math.inf) > _TRUSTED_SECONDS:
+            try:
+                self.engine.dialect.do_ping(connection)
+            except psycopg.Error as error:
+                raise exc.InvalidatePoolError from error
 
     def _configure(self, connection: Any, _record: object) -> None:
         connection.execute(f"SET lock_timeout = {max(1, round(self.lock_timeout * 1000))}")
@@ -73,3 +92,25 @@ class Postgresql(Database):
             " WHERE current_setting('synchronous_commit') = 'off'"
         )
         connection.commit()
+
+
+def _note_last_use(_connection: object, record: ConnectionPoolEntry) -> None:
+    record.info["used_at"] = time.monotonic()
+
+
+def _execute_with_inserts(
+    connection: Connection, statement: str, parameters: tuple[object, ...], rows: NewRows
+) -> None:
+    """One round trip. A table's rows travel as one JSON parameter, at a fraction of the cost of binding."""
+    added = {table.name: _as_json(each) for table, each in rows.items() if each}
+    inserts = ", ".join(
+        f"new_{name} AS (INSERT INTO {name} SELECT * FROM json_populate_recordset(NULL::{name}, %s::json))"
+        for name in added
+    )
+    connection.exec_driver_sql(
+        f"WITH {inserts} {statement}" if added else statement, (*added.values(), *parameters)
+    )
+
+
+def _as_json(value: object) -> str:
+    return orjson.dumps(value, default=str, option=orjson.OPT_SERIALIZE_NUMPY).decode()

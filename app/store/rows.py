@@ -1,19 +1,21 @@
 """Between table rows and the selling layer's objects, whose fields are named as the columns are."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from typing import Any
 
 import orjson
+from sqlalchemy import Table
 
 from app.selling.definition import SessionDefinition
 from app.selling.inventory import Inventory
-from app.selling.ledger import Entry, EntryKind, Snapshot
+from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, Reason
 from app.selling.state import SessionState
-from app.store.database import Row
+from app.store.database import NewRows, Row
+from app.store.tables import idempotency_keys, ledger, queries, snapshots
 
 _INVENTORY = ("capacity", "booked", "held")
 _STATE = tuple(field.name for field in fields(SessionState) if field.name != "inventory")
@@ -55,7 +57,17 @@ def state_from(row: Stored) -> SessionState:
     return SessionState(inventory, **{name: row[name] for name in _STATE})
 
 
-def record_row(session_key: int, record: Query | Entry | Snapshot) -> Row:
+def new_rows(session_key: int, changes: Changes, answers: Sequence[Row]) -> NewRows:
+    records: dict[Table, Iterable[Query | Entry | Snapshot]] = {
+        ledger: changes.entries,
+        queries: changes.new_queries.values(),
+        snapshots: changes.snapshots,
+    }
+    added = {table: [_record_row(session_key, record) for record in each] for table, each in records.items()}
+    return {**added, idempotency_keys: answers}
+
+
+def _record_row(session_key: int, record: Query | Entry | Snapshot) -> Row:
     row = {name: getattr(record, name) for name in _FIELDS[type(record)]}
     row["session_key"] = session_key
     return row

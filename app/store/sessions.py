@@ -21,7 +21,7 @@ from app.store.database import Database
 from app.store.errors import no_session
 from app.store.idempotency import CREATION_SCOPE, Answer, FirstAnswers, IdempotencyKey
 from app.store.tables import definitions, sessions
-from app.store.transaction import Transaction, save_changes
+from app.store.transaction import Transaction
 
 Result = TypeVar("Result")
 Outcome = Answer | Exception
@@ -88,10 +88,9 @@ class SessionStore:
                     definitions.insert(),
                     {"session_key": session_key, "heading": stored.heading, "body": stored.body},
                 )
-                save_changes(self.database, connection, session_key, session.changes)
                 answers = FirstAnswers(connection, CREATION_SCOPE, [])
                 answers.remember(key, answer, now)
-                answers.save(self.database, connection)
+                self.database.insert(connection, rows.new_rows(session_key, session.changes, answers.unsaved))
         except exc.IntegrityError:
             # Another worker took the id or the key in the meantime.
             if replay := self._earlier_creation(session_id, key):
@@ -144,8 +143,7 @@ class SessionStore:
             ):
                 compiled = transaction.compiled
                 with self.database.committing(connection):
-                    transaction.save(self.database)
-                    answers.save(self.database, connection)
+                    transaction.save(self.database, answers.unsaved)
                 self._on_commit(transaction.session.changes, len(writes))
                 if transaction.deleted:
                     self._cache.drop(session_id)

@@ -13,13 +13,13 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import JSON, URL, Connection, Table, event
+from sqlalchemy import JSON, URL, Connection, Table, bindparam, event
 from sqlalchemy.dialects.sqlite import dialect
 
 from app.settings import Settings
-from app.store.database import Database, Row
+from app.store.database import Database, NewRows, Row
 from app.store.errors import Unavailable, UnusableDatabase, session_busy
-from app.store.tables import Exact, Instant, instant_text, json_text
+from app.store.tables import Exact, Instant, instant_text, json_text, sessions
 
 try:
     import pysqlite3 as driver
@@ -34,6 +34,7 @@ SAFE_VERSION = (3, 51, 3)
 _LOCK_FILES = 4096
 _LOCK_POLL_SECONDS = 0.0005
 _SCHEMA_TIMEOUT_SECONDS = 600.0
+_UPDATE_SESSION = sessions.update().where(sessions.c.key == bindparam("session_key"))
 _CONVERTERS: dict[type, Callable[[Any], Any]] = {Exact: str, Instant: instant_text, JSON: json_text}
 
 
@@ -86,15 +87,14 @@ class Sqlite(Database):
         finally:
             self._writer.release()
 
-    def insert(self, connection: Connection, table: Table, rows: Sequence[Row]) -> None:
-        """Converts a column at a time, which costs a third of what SQLAlchemy's binding by row does."""
-        statement, names, converters = _insertion(table)
-        columns = zip(*map(itemgetter(*names), rows), strict=True)
-        converted = (
-            column if convert is None else [None if value is None else convert(value) for value in column]
-            for convert, column in zip(converters, columns, strict=True)
-        )
-        connection.exec_driver_sql(statement, list(zip(*converted, strict=True)))
+    def insert(self, connection: Connection, rows: NewRows) -> None:
+        for table, added in rows.items():
+            if added:
+                _insert(connection, table, added)
+
+    def save_session(self, connection: Connection, key: int, columns: Row, rows: NewRows) -> None:
+        connection.execute(_UPDATE_SESSION, columns | {"session_key": key})
+        self.insert(connection, rows)
 
     @contextmanager
     def _lock_file(self, name: str, timeout: float) -> Iterator[None]:
@@ -113,6 +113,17 @@ class Sqlite(Database):
             yield
         finally:
             os.close(file)
+
+
+def _insert(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
+    """Converts a column at a time, which costs a third of what SQLAlchemy's binding by row does."""
+    statement, names, converters = _insertion(table)
+    columns = zip(*map(itemgetter(*names), rows), strict=True)
+    converted = (
+        column if convert is None else [None if value is None else convert(value) for value in column]
+        for convert, column in zip(converters, columns, strict=True)
+    )
+    connection.exec_driver_sql(statement, list(zip(*converted, strict=True)))
 
 
 @cache

@@ -1,5 +1,6 @@
 """One session as one transaction sees it: loaded, changed in memory, then written all at once."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from datetime import datetime
 
@@ -7,15 +8,13 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from app.selling.edits import Editor
 from app.selling.errors import Conflict
-from app.selling.ledger import Changes
 from app.selling.query import Query
 from app.selling.session import Session
 from app.store import reads, rows
 from app.store.cache import Compiled
-from app.store.database import Database
-from app.store.tables import IS_HELD, definitions, ledger, queries, sessions, snapshots
+from app.store.database import Database, Row
+from app.store.tables import IS_HELD, definitions, queries
 
-_UPDATE_SESSION = sessions.update().where(sessions.c.key == bindparam("session_key"))
 _UPDATE_QUERY = queries.update().where(
     queries.c.session_key == bindparam("of"), queries.c.number == bindparam("query")
 )
@@ -84,27 +83,18 @@ class Transaction:
             raise Conflict("session_open", "only a closed session can be deleted; close it first")
         self.deleted = True
 
-    def save(self, database: Database) -> None:
-        row = rows.state_row(self.session.state)
-        row |= {"session_key": self.key, "definition_digest": self.compiled.digest}
-        self._connection.execute(_UPDATE_SESSION, row | {"id": None} if self.deleted else row)
+    def save(self, database: Database, answers: Sequence[Row]) -> None:
+        changes = self.session.changes
+        columns = rows.state_row(self.session.state) | {"definition_digest": self.compiled.digest}
+        if self.deleted:
+            columns["id"] = None
+        database.save_session(self._connection, self.key, columns, rows.new_rows(self.key, changes, answers))
         if stored := self._definition:
             update = definitions.update().where(definitions.c.session_key == self.key)
             self._connection.execute(update, {"heading": stored.heading, "body": stored.body})
-        save_changes(database, self._connection, self.key, self.session.changes)
-
-
-def save_changes(database: Database, connection: Connection, key: int, changes: Changes) -> None:
-    for table, records in (
-        (ledger, changes.entries),
-        (queries, changes.new_queries.values()),
-        (snapshots, changes.snapshots),
-    ):
-        if records:
-            database.insert(connection, table, [rows.record_row(key, record) for record in records])
-    if changes.changed_queries:
-        updates = [
-            {"of": key, "query": number} | {name: getattr(query, name) for name in _CHANGING_FIELDS}
-            for number, query in changes.changed_queries.items()
-        ]
-        connection.execute(_UPDATE_QUERY, updates)
+        if changes.changed_queries:
+            updates = [
+                {"of": self.key, "query": number} | {name: getattr(query, name) for name in _CHANGING_FIELDS}
+                for number, query in changes.changed_queries.items()
+            ]
+            self._connection.execute(_UPDATE_QUERY, updates)

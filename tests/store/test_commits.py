@@ -2,9 +2,11 @@
 
 import asyncio
 import threading
+import time
 from contextlib import closing
 from types import SimpleNamespace
 
+import psycopg
 import pytest
 from sqlalchemy import func, select
 
@@ -12,7 +14,7 @@ from app.selling.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 from app.selling.requests import QueryRequest
 from app.settings import Settings
-from app.store import tables
+from app.store import postgresql, tables
 from app.store.audit import audit
 from app.store.cache import SessionCache
 from app.store.errors import Unavailable
@@ -83,19 +85,31 @@ def test_a_retry_in_the_same_commit_as_its_original_counts_once(store):
 
 
 def test_a_failed_commit_leaves_no_trace(store, monkeypatch):
-    insert = store.database.insert
+    save_session = store.database.save_session
 
-    def fail_at_the_last_table(connection, table, rows):
-        if table is tables.idempotency_keys:
-            raise OSError("disk full")
-        insert(connection, table, rows)
+    def fail_after_writing(*arguments):
+        save_session(*arguments)
+        raise OSError("disk full")
 
     with monkeypatch.context() as patch:
-        patch.setattr(store.database, "insert", fail_at_the_last_table)
+        patch.setattr(store.database, "save_session", fail_after_writing)
         with pytest.raises(OSError, match="disk full"):
             store.write("sale", [buy("k")])
     assert booked(store) == 0
     assert store.write("sale", [buy("k")])[0].body == b"1"
+
+
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+def test_a_connection_that_died_while_idle_is_replaced_unnoticed(store, database_url):
+    store.write("sale", [buy("first")])
+    with psycopg.connect(database_url.replace("+psycopg", "")) as other:
+        ended = other.execute(
+            "SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity"
+            " WHERE datname = current_database() AND application_name = 'bidprice'"
+        ).fetchall()
+    assert ended
+    time.sleep(postgresql._TRUSTED_SECONDS)
+    assert store.write("sale", [buy("second")])[0].body == b"2"
 
 
 def test_a_slow_session_keeps_only_itself_waiting(store):
