@@ -25,14 +25,19 @@ def rush(server):
             yield sale, Counter(answer.json()["status"] for answer in answers)
 
 
+def check_that_exactly_these_are_kept(server, sale, decided):
+    booked = decided["booked"]
+    with closing(Caller(server)) as caller:
+        assert Counter(query["status"] for query in caller.queries(sale)) == decided
+        assert (caller.leg(sale)["remaining"], caller.read(sale)["revenue"]) == (10 - booked, 50 * booked)
+    assert differences(server, sale) == []
+
+
 def check_that_exactly_ten_are_booked(server):
     for sale, answered in rush(server):
         assert answered["booked"] <= 10, "oversold"
         assert answered == {"booked": 10, "rejected": 190}
-        with closing(Caller(server)) as caller:
-            assert Counter(query["status"] for query in caller.queries(sale)) == answered
-            assert (caller.leg(sale)["remaining"], caller.read(sale)["revenue"]) == (0, 500)
-        assert differences(server, sale) == []
+        check_that_exactly_these_are_kept(server, sale, answered)
 
 
 def test_200_parallel_requests_for_10_seats_book_exactly_10(server):
@@ -42,10 +47,14 @@ def test_200_parallel_requests_for_10_seats_book_exactly_10(server):
 def test_that_check_catches_an_oversell_once_the_lock_and_the_primary_keys_are_gone(database_url):
     program = (sys.executable, "-m", "tests.live.unlocked")
     with live_server(database_url, program=program, cwd=Path(__file__).parents[2]) as server:
-        # The primary keys alone still prevent it, by failing the second of two writers.
-        counts = [answered for _, answered in rush(server)]
-        assert [answered["booked"] for answered in counts] == [10] * ROUNDS
-        assert any(answered[500] for answered in counts)
+        # The primary keys alone still prevent it, by failing the second of two writers. All the queries
+        # that share its commit fail with it, so there may be too few left to take every seat.
+        failed = 0
+        for sale, answered in rush(server):
+            failed += answered.pop(500, 0)
+            assert 0 < answered["booked"] <= 10
+            check_that_exactly_these_are_kept(server, sale, answered)
+        assert failed
 
         for table in ("ledger", "queries", "snapshots"):
             execute(
