@@ -4,12 +4,12 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 
 .PHONY: install run test lint check-wheel benchmark-tools openapi constraints
 
-install: .venv/.runtime
+install: .venv/.compiled
 
 run: install
 	$(BIN)/bidprice serve $(ARGS)
 
-test: .venv/.test
+test: install .venv/.test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/.lint
@@ -21,7 +21,7 @@ lint: .venv/.lint
 check-wheel: .venv/.test
 	$(BIN)/python -m tests.install.check
 
-benchmark-tools: .venv/.benchmark
+benchmark-tools: install .venv/.benchmark
 
 openapi: install
 	$(BIN)/bidprice openapi > docs/openapi.json
@@ -37,6 +37,9 @@ $(BIN)/python:
 
 .venv/.runtime: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.compiled: .venv/.runtime
 	@echo "Compiling the solver, once."
 	$(BIN)/python -c 'from app.engine.warmup import warm_up; warm_up()'
 	@touch $@
