@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from app.selling import exact, limits
 from app.selling.fields import (
     Amount,
+    Day,
     Document,
     FieldError,
     Id,
@@ -20,7 +21,7 @@ from app.selling.fields import (
     SessionId,
     unknown,
 )
-from app.selling.horizon import ClockHorizon, Demand, Horizon, PeriodHorizon, Probabilities
+from app.selling.horizon import ClockHorizon, Demand, Horizon, PeriodHorizon, Probabilities, Until
 from app.selling.price_rules import PriceRules
 from app.selling.values import Value
 
@@ -60,6 +61,12 @@ class Resource(Document):
 
     id: Id
     capacity: Amount
+    until: Until | None = None
+    """Nothing that uses it is sold after this moment; or, by periods, after the period of this number."""
+    date: Day | None = None
+    """Its day on the calendar: the night, or the day of departure."""
+    type: Id | None = None
+    """Its row on the calendar: the room type, or the leg."""
 
 
 class Product(Document):
@@ -143,6 +150,10 @@ class SessionDefinition(Document):
     def _consistent(self) -> Self:
         resource_ids = _distinct_ids(self.resources, "resources")
         _distinct_ids(self.products, "products")
+        for position, resource in enumerate(self.resources):
+            if isinstance(resource.until, int) and isinstance(self.horizon, ClockHorizon):
+                detail = "a horizon by clock takes a date and time with an offset, not a period"
+                raise FieldError(detail, "resources", position, "until")
         tick = self.tick
         for position, product in enumerate(self.products):
             try:

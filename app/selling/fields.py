@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Collection
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from app.selling import limits
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _YEARS = range(1900, 3000)
 
 
@@ -74,6 +75,16 @@ def _with_offset(value: object) -> datetime:
     return value
 
 
+def _calendar_day(value: object) -> date:
+    if isinstance(value, str) and _DAY.fullmatch(value):
+        value = date.fromisoformat(value)
+    if not isinstance(value, date) or isinstance(value, datetime):
+        raise ValueError("expected a date, such as 2027-03-01")
+    if value.year not in _YEARS:
+        raise ValueError(f"the year must be from {_YEARS[0]} to {_YEARS[-1]}")
+    return value
+
+
 Whole = BeforeValidator(_whole)
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0, le=limits.AMOUNT)]
@@ -84,5 +95,6 @@ Quantity = Annotated[int, Field(strict=True, ge=1, le=limits.QUANTITY), Whole]
 Period = Annotated[int, Field(strict=True, ge=1, le=limits.PERIODS), Whole]
 Flag = Annotated[bool, Field(strict=True)]
 Moment = Annotated[datetime, BeforeValidator(_with_offset)]
+Day = Annotated[date, BeforeValidator(_calendar_day)]
 Id = Annotated[str, Field(strict=True, min_length=1, max_length=limits.ID_LENGTH), AfterValidator(_printable)]
 SessionId = Annotated[Id, AfterValidator(_one_segment)]

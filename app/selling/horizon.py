@@ -66,6 +66,10 @@ def _shape(value: object) -> str:
     return "a list" if isinstance(value, list | tuple) else "a number"
 
 
+def _until_kind(until: object) -> str:
+    return "a period" if isinstance(until, int | float) else "a moment"
+
+
 # The tags make a mistake yield one error, for the form that was meant, instead of one for each form.
 Horizon = Annotated[
     Annotated[PeriodHorizon, Tag("by periods")] | Annotated[ClockHorizon, Tag("by clock")],
@@ -80,4 +84,7 @@ Demand = Annotated[
     Annotated[Amount, Tag("a number")]
     | Annotated[list[Span], Field(max_length=limits.SPANS, fail_fast=True), Tag("a list")],
     Discriminator(_shape),
+]
+Until = Annotated[
+    Annotated[Moment, Tag("a moment")] | Annotated[Period, Tag("a period")], Discriminator(_until_kind)
 ]

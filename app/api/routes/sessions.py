@@ -13,7 +13,7 @@ from app.api.paging import PageParameters
 from app.api.routing import CurrentService, SessionPath, WriteCall, answer, make_router, needs, respond
 from app.api.views.sessions import SessionPage, SessionStatus, SessionView, session_summary, session_view
 from app.engine.assumptions import Assessment
-from app.selling.definition import Resource, SessionDefinition
+from app.selling.definition import SessionDefinition
 from app.selling.fields import Document
 from app.selling.session import Session
 from app.store import reads
@@ -115,10 +115,10 @@ async def get_definition(session_id: SessionPath, service: CurrentService) -> Re
 
     def look(transaction: Transaction) -> dict[str, object]:
         catalog, capacity = transaction.session.catalog, transaction.session.state.inventory.capacity
-        resources = zip(catalog.resource_ids, capacity, strict=True)
+        resources = zip(catalog.definition.resources, capacity, strict=True)
         given: dict[str, object] = {name: value for name, value in catalog.definition if value is not None}
         return given | {
-            "resources": [Resource(id=name, capacity=float(amount)) for name, amount in resources]
+            "resources": [each.model_copy(update={"capacity": float(amount)}) for each, amount in resources]
         }
 
     definition = await service.inspect(session_id, look)
