@@ -9,13 +9,14 @@ import click
 from pydantic import ValidationError
 
 from app.forecast import ForecastError, ForecastOptions, ForecastReport
-from app.forecast.errors import quoted
-from app.forecast.options import DateOrder, DecimalMark
-from app.forecast.reading.archives import MAX_UNPACKED_BYTES
+from app.history.errors import quoted
+from app.history.files.archives import MAX_UNPACKED_BYTES
+from app.history.options import DateOrder, DecimalMark, ReadingOptions
 from app.selling.definition import Mode
 from app.selling.documents import describe
 
 Command = TypeVar("Command", bound=Callable[..., None])
+Options = TypeVar("Options", bound=ReadingOptions)
 
 _FIELDS = {field.alias or name: field for name, field in ForecastOptions.model_fields.items()}
 _OPTION_NAME = re.compile(f"`({'|'.join([*_FIELDS, 'network'])})`")
@@ -53,6 +54,14 @@ def history_options(as_of_default: str) -> Callable[[Command], Command]:
         _option(
             "max_nights", type=int, metavar="N", default=_FIELDS["max_nights"].default, show_default=True
         ),
+        reading_options,
+    ]
+    return lambda command: _decorated(command, decorators)
+
+
+def reading_options(command: Command) -> Command:
+    """The flags of ReadingOptions."""
+    decorators: list[Callable[[Command], Command]] = [
         _option("timezone", metavar="ZONE", default=_FIELDS["timezone"].default, show_default=True),
         _option("column", metavar="NAME=HEADER", multiple=True),
         _option("date_order", type=_choice(DateOrder)),
@@ -60,18 +69,22 @@ def history_options(as_of_default: str) -> Callable[[Command], Command]:
         _option("encoding", metavar="NAME"),
         _option("sheet", metavar="NAME"),
     ]
+    return _decorated(command, decorators)
 
-    def decorate(command: Command) -> Command:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
 
-    return decorate
+def _decorated(command: Command, decorators: list[Callable[[Command], Command]]) -> Command:
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command
 
 
 def forecast_options(flags: dict[str, Any]) -> ForecastOptions:
+    return validated(ForecastOptions, flags)
+
+
+def validated(model: type[Options], flags: dict[str, Any]) -> Options:
     try:
-        return ForecastOptions.model_validate(flags)
+        return model.model_validate(flags)
     except ValidationError as error:
         fault = error.errors()[0]
         raise click.UsageError(_with_flags(f"`{fault['loc'][0]}`: {describe(fault)}")) from None

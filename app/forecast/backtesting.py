@@ -10,13 +10,13 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.distributions import Fixed
 from app.engine.network import Network, Periods, Product
-from app.forecast.days import moment_of
 from app.forecast.errors import ForecastError
 from app.forecast.forecasting import define, read_market, select_past
-from app.forecast.history import Requests
 from app.forecast.market import Market
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport
+from app.history.bookings import Bookings
+from app.history.days import moment_of
 from app.selling.catalog import Catalog
 from app.selling.definition import Policy, PolicyName, SessionDefinition
 from app.selling.errors import InvalidInput
@@ -57,8 +57,8 @@ class Replay:
     """A window's bookings in the order they were made, and the session that meets those from `as_of` on."""
 
     market: Market
-    bookings: Requests
-    taken_before: Requests
+    bookings: Bookings
+    taken_before: Bookings
     definition: SessionDefinition
     report: ForecastReport
 
@@ -122,7 +122,8 @@ def backtest(
 def prepare(content: bytes, options: ForecastOptions, network: bytes | None = None) -> Replay:
     """A cancelled booking is treated as never made: no policy is offered it, and hindsight is not either."""
     options = options.model_copy(update={"as_of": options.as_of or options.first_day - DEFAULT_NOTICE})
-    history, market = read_market(content, options, network)
+    report = ForecastReport()
+    history, market = read_market(content, options, network, report)
     if history.is_offers and options.mode != "accept":
         raise ForecastError(
             "A log of offers does not say who would have bought at another price, so prices cannot be "
@@ -147,12 +148,12 @@ def prepare(content: bytes, options: ForecastOptions, network: bytes | None = No
     bookings = replace(bookings, booked_at=np.minimum(bookings.booked_at, bookings.day + _LAST_MINUTE))
     bookings = bookings[np.argsort(bookings.booked_at, kind="stable")]
     taken, capacity = _first_come(market, bookings[bookings.booked_at < market.as_of])
-    rows.report.already_booked = len(taken)
+    report.already_booked = len(taken)
     definition = define(history, market, select_past(history, market, spare=inside), capacity, crossing=False)
-    return Replay(market, bookings, taken, definition, rows.report)
+    return Replay(market, bookings, taken, definition, report)
 
 
-def _first_come(market: Market, bookings: Requests) -> tuple[Requests, Floats]:
+def _first_come(market: Market, bookings: Bookings) -> tuple[Bookings, Floats]:
     """The bookings that fit as they come, and the capacity they leave."""
     left = market.capacity.copy()
     fits = np.zeros(len(bookings), dtype=bool)
@@ -164,7 +165,7 @@ def _first_come(market: Market, bookings: Requests) -> tuple[Requests, Floats]:
     return bookings[fits], left
 
 
-def hindsight(market: Market, bookings: Requests) -> float:
+def hindsight(market: Market, bookings: Bookings) -> float:
     """The bound of the linear programme, in which a group may be taken in part."""
     units = bookings[np.repeat(np.arange(len(bookings)), bookings.quantity)]
     kinds, products = units.kinds()

@@ -4,12 +4,12 @@ from datetime import date
 
 import numpy as np
 
-from app.forecast.history import Requests
 from app.forecast.market import Market
-from app.forecast.report import ForecastReport
 from app.forecast.seasons import Seasons, days_apart
 from app.forecast.stays import Stays
 from app.forecast.trends import RECENT_YEARS, YEAR
+from app.history.bookings import Bookings
+from app.history.report import ReadingReport
 
 FEW_ROWS = 100
 # A day further than this from every past day's time of year has no season to go by.
@@ -19,7 +19,7 @@ _NARROW_PRICES = 1.05
 
 
 def warn_of_limits(
-    report: ForecastReport, market: Market, past: Requests, seasons: Seasons, *, offers: bool
+    report: ReadingReport, market: Market, past: Bookings, seasons: Seasons, *, offers: bool
 ) -> None:
     if offers:
         _warn_of_offers(report, past)
@@ -53,7 +53,7 @@ def warn_of_limits(
         )
 
 
-def _warn_of_offers(report: ForecastReport, past: Requests) -> None:
+def _warn_of_offers(report: ReadingReport, past: Bookings) -> None:
     prices = past.value / past.nights
     report.warn(
         "Valuations are known only between the lowest and the highest price offered, so the session will "
@@ -73,7 +73,7 @@ def _warn_of_offers(report: ForecastReport, past: Requests) -> None:
         report.warn("No offer in the log sold, so the session expects to sell nothing.")
 
 
-def _full_nights(market: Market, past: Requests) -> str:
+def _full_nights(market: Market, past: Bookings) -> str:
     if not isinstance(market, Stays):
         return ""
     arrivals, rooms = past.day - past.day.min(), past.quantity * past.sold

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.forecast.days import midnight
+from app.history.days import midnight
 
 Json = dict[str, Any]
 

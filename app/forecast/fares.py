@@ -4,9 +4,9 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.forecast.curves import Json
-from app.forecast.history import Requests
 from app.forecast.seasons import PRIOR_ROWS
 from app.forecast.values import MOST_FARES, paid_values, valuations
+from app.history.bookings import Bookings
 
 # With fewer rows than this, a product, or a phase of its sale, has no distribution of its own.
 ENOUGH_ROWS = 50
@@ -20,7 +20,7 @@ class Fares:
     """
 
     def __init__(
-        self, past: Requests, weights: Floats, by_phase: Floats, sizes: Floats, *, offers: bool
+        self, past: Bookings, weights: Floats, by_phase: Floats, sizes: Floats, *, offers: bool
     ) -> None:
         self._past, self._offers = past, offers
         self._weights, self._by_phase = weights * past.quantity, by_phase * past.quantity

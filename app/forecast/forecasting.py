@@ -8,18 +8,19 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.forecast.caveats import warn_of_limits
 from app.forecast.curves import Json
-from app.forecast.days import midnight
-from app.forecast.errors import ForecastError, quoted
-from app.forecast.history import History, Requests, read_history
+from app.forecast.errors import ForecastError
 from app.forecast.market import Market
 from app.forecast.network import SINGLE_PRODUCT, NetworkMarket
 from app.forecast.network_file import read_network
 from app.forecast.options import ForecastOptions
-from app.forecast.reading.rows import Mask
 from app.forecast.report import ForecastReport, ForecastResult
 from app.forecast.seasons import Seasons
 from app.forecast.stays import Stays
 from app.forecast.trends import YEAR
+from app.history.bookings import Bookings, Mask
+from app.history.days import midnight
+from app.history.errors import quoted
+from app.history.reader import History, read_history
 from app.selling import documents, limits
 from app.selling.definition import SessionDefinition
 from app.selling.errors import InvalidInput
@@ -32,36 +33,45 @@ MAX_DEFINITION_BYTES = 60_000_000
 def forecast(history: bytes, options: ForecastOptions, network: bytes | None = None) -> ForecastResult:
     """Forecast the window from the rows booked before `as_of`. Raises ForecastError."""
     options = options.model_copy(update={"as_of": options.today})
-    read, market = read_market(history, options, network)
+    report = ForecastReport()
+    read, market = read_market(history, options, network, report)
     requests, rows = read.requests, read.rows
     rows.leave_out(requests.booked_at >= market.as_of, "it was booked on or after `as_of`")
     rows.leave_out(requests.cancelled_at < market.as_of, "it was cancelled")
     booked = rows.kept & requests.sold & market.touches(requests)
     past = select_past(read, market, spare=booked)
-    capacity = _capacity_left(market, requests[booked], rows.report)
-    rows.report.already_booked = int(booked.sum())
+    capacity = _capacity_left(market, requests[booked], report)
+    report.already_booked = int(booked.sum())
     definition = define(read, market, past, capacity, crossing=True)
-    return ForecastResult(definition=definition, report=rows.report)
+    return ForecastResult(definition=definition, report=report)
 
 
-def read_market(history: bytes, options: ForecastOptions, network: bytes | None) -> tuple[History, Market]:
+def read_market(
+    history: bytes, options: ForecastOptions, network: bytes | None, report: ForecastReport
+) -> tuple[History, Market]:
     if options.today > options.last_day:
         raise ForecastError(
             f"The window ended on {options.last_day}, before {options.today}, so nothing is left to sell. "
             "To forecast as of an earlier day, set `as_of`.",
             "as_of",
         )
-    report = ForecastReport()
     layout = None if network is None else read_network(network, options, report)
-    read = read_history(
-        history, options, report, [product.id for product in layout.products] if layout else None
-    )
+    products = [product.id for product in layout.products] if layout else None
+    room_types = [] if layout else list(options.named_capacities)
+    read = read_history(history, options, room_types=room_types, products=products, report=report)
+    if options.mode == "price" and not read.is_offers:
+        raise ForecastError(
+            "Price mode needs a log of offers, with the columns price and sold. Paid prices alone are not "
+            "valuations: they say nothing of those who did not buy, or of how much more a buyer would have "
+            "paid. If a column says which offers sold, set `column` to sold=HEADER.",
+            "mode",
+        )
     if read.is_stays:
         return read, Stays(options)
     return read, NetworkMarket(layout or SINGLE_PRODUCT, options, departures="departure" in read.columns)
 
 
-def select_past(history: History, market: Market, spare: Mask) -> Requests:
+def select_past(history: History, market: Market, spare: Mask) -> Bookings:
     """The rows to learn from. The others are left out, except those in `spare`, which have another use.
 
     Only days that have passed are learned from. Their bookings are complete, and whether one of them was
@@ -104,7 +114,7 @@ def select_past(history: History, market: Market, spare: Mask) -> Requests:
     return requests[usable]
 
 
-def _complete_until(requests: Requests) -> float:
+def _complete_until(requests: Bookings) -> float:
     """An export lacks whatever was booked after it was made, which its last booking dates."""
     if not requests.shows_lead_times:
         return np.inf
@@ -112,7 +122,7 @@ def _complete_until(requests: Requests) -> float:
 
 
 def define(
-    history: History, market: Market, past: Requests, capacity: Floats, *, crossing: bool
+    history: History, market: Market, past: Bookings, capacity: Floats, *, crossing: bool
 ) -> SessionDefinition:
     options = market.options
     offers = history.is_offers and options.mode != "accept"
@@ -145,7 +155,7 @@ def define(
         raise ForecastError(f"The forecast is not a valid session: {error.faults[0]}") from None
 
 
-def _capacity_left(market: Market, booked: Requests, report: ForecastReport) -> Floats:
+def _capacity_left(market: Market, booked: Bookings, report: ForecastReport) -> Floats:
     left = np.round(market.capacity - market.usage(booked), 9)
     if (over := np.flatnonzero(left < 0)).size:
         report.warn(

@@ -7,10 +7,9 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.forecast.curves import Json
-from app.forecast.history import Requests
 from app.forecast.options import ForecastOptions
-from app.forecast.reading.rows import Mask
 from app.forecast.seasons import Seasons
+from app.history.bookings import Bookings, Mask
 
 
 class Market(ABC):
@@ -26,10 +25,10 @@ class Market(ABC):
         self.as_of = options.today.toordinal()
         self.opens = self.as_of
 
-    def touches(self, requests: Requests) -> Mask:
+    def touches(self, requests: Bookings) -> Mask:
         return (requests.day <= self.last_day) & (requests.day + requests.nights > self.first_day)
 
-    def contains(self, requests: Requests) -> Mask:
+    def contains(self, requests: Bookings) -> Mask:
         return (requests.day >= self.first_day) & (requests.day + requests.nights <= self.last_day + 1)
 
     @property
@@ -38,7 +37,7 @@ class Market(ABC):
         return np.arange(max(self.first_day, self.as_of), self.last_day + 1)
 
     @abstractmethod
-    def sells(self, requests: Requests) -> Mask:
+    def sells(self, requests: Bookings) -> Mask:
         """Which requests are of a kind that the session has a product for."""
 
     @abstractmethod
@@ -49,10 +48,10 @@ class Market(ABC):
     def product_id(self, item: int, day: int, nights: int) -> str: ...
 
     @abstractmethod
-    def products(self, past: Requests, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
+    def products(self, past: Bookings, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
         """The forecast of every product. `crossing` counts the stays that cross the window's edges."""
 
-    def usage(self, requests: Requests) -> Floats:
+    def usage(self, requests: Bookings) -> Floats:
         """What these requests take of each resource."""
         kinds, positions = requests.kinds()
         taken = np.zeros(len(self.resource_ids))

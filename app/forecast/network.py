@@ -7,14 +7,14 @@ import numpy as np
 from app.engine.arrays import Floats, Indices
 from app.forecast import curves
 from app.forecast.curves import LEAD_BUCKETS, Json
-from app.forecast.errors import ForecastError, quoted
+from app.forecast.errors import ForecastError
 from app.forecast.fares import Fares
-from app.forecast.history import Requests
 from app.forecast.market import Market
 from app.forecast.network_file import NetworkFile, ProductEntry, ResourceEntry
 from app.forecast.options import ForecastOptions
-from app.forecast.reading.rows import Mask
 from app.forecast.seasons import WEEK, Seasons, pooled_shares
+from app.history.bookings import Bookings, Mask
+from app.history.errors import quoted
 from app.selling.fields import unknown
 
 MAX_PRODUCT_DAYS = 10_000_000
@@ -47,7 +47,7 @@ class NetworkMarket(Market):
                 f"Products times days may come to {MAX_PRODUCT_DAYS:,} at most. Shorten the window.", "to"
             )
 
-    def sells(self, requests: Requests) -> Mask:
+    def sells(self, requests: Bookings) -> Mask:
         return np.ones(len(requests), dtype=bool)
 
     def uses(self, item: int, day: int, nights: int) -> Mapping[int, float]:
@@ -56,7 +56,7 @@ class NetworkMarket(Market):
     def product_id(self, item: int, day: int, nights: int) -> str:
         return self._entries[item].id
 
-    def products(self, past: Requests, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
+    def products(self, past: Bookings, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
         edges = self._span_edges()
         requests = self._demand(past, seasons, edges)
         phases = _phases(requests.sum(axis=0))
@@ -82,7 +82,7 @@ class NetworkMarket(Market):
         step = -(-self.days.size // MOST_SPANS)
         return np.unique(np.r_[before, self.days[::step], self.last_day + 1])
 
-    def _demand(self, past: Requests, seasons: Seasons, edges: Indices) -> Floats:
+    def _demand(self, past: Bookings, seasons: Seasons, edges: Indices) -> Floats:
         """Requests by product and span."""
         count, days = len(self._entries), self.days
         daily = seasons.daily_requests(days, past.item, count, past.quantity)
@@ -97,7 +97,7 @@ class NetworkMarket(Market):
             requests += leads[:, [bucket]] * (daily.T @ overlaps[bucket])
         return requests
 
-    def _phase_weights(self, past: Requests, seasons: Seasons, edges: Indices) -> Floats:
+    def _phase_weights(self, past: Bookings, seasons: Seasons, edges: Indices) -> Floats:
         """How much each past row says of each phase, had it come as long before a day of the window."""
         near = np.cumsum(seasons.near(self.days), axis=0)
         up_to = np.vstack([np.zeros(seasons.days.size), near / max(near.max(), 1.0)])

@@ -6,12 +6,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import ConfigDict, Field
 
-from app.forecast.errors import ForecastError, quoted
+from app.forecast.errors import ForecastError
 from app.forecast.options import ForecastOptions
-from app.forecast.reading.numbers import parse_numbers
-from app.forecast.reading.table import Table, find_header, read_table
-from app.forecast.reading.words import plain
 from app.forecast.report import ForecastReport
+from app.history.cells.numbers import parse_numbers
+from app.history.cells.words import plain
+from app.history.errors import quoted
+from app.history.files.table import Table, find_header, read_table
 from app.selling import documents, limits
 from app.selling.definition import Uses
 from app.selling.errors import InvalidInput
@@ -81,7 +82,7 @@ def _from_table(content: bytes, options: ForecastOptions, report: ForecastReport
     """A row for each resource that a product uses."""
     options = options.model_copy(update={"column": [], "sheet": None})
     own = ForecastReport()
-    sheet, header = find_header(content, options, own)
+    sheet, header = find_header(content, options, own, list(options.named_capacities))
     for warning in own.warnings:
         report.warn(f"In the `network` file: {warning}")
     if "product" not in header or "resource" not in header:

@@ -1,40 +1,21 @@
 """The options of a forecast: flags on the command line, query parameters over HTTP."""
 
-import codecs
 import math
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
-from app.forecast.errors import quoted
+from app.history.errors import quoted
+from app.history.options import MAX_STAY_NIGHTS, Day, ReadingOptions, Repeated
 from app.selling.definition import Currency, Mode
 from app.selling.fields import SessionId
 
 MAX_WINDOW_DAYS = 731
-MAX_STAY_NIGHTS = 366
 MAX_CAPACITY = 1e9
-EARLIEST_DAY = date(1970, 1, 1)
-LATEST_DAY = date(2199, 12, 31)
-
-DateOrder = Literal["dmy", "mdy", "ymd"]
-DecimalMark = Literal["point", "comma"]
 
 
-def _as_texts(given: Any) -> Any:
-    entries = given if isinstance(given, list | tuple) else [given]
-    return [str(entry) if isinstance(entry, int | float) else entry for entry in entries]
-
-
-Day = Annotated[date, Field(ge=EARLIEST_DAY, le=LATEST_DAY)]
-Repeated = Annotated[list[str], BeforeValidator(_as_texts)]
-
-
-class ForecastOptions(BaseModel):
+class ForecastOptions(ReadingOptions):
     """What to forecast, and how to read the history where the file does not say."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
 
     first_day: Day = Field(
         alias="from",
@@ -60,14 +41,6 @@ class ForecastOptions(BaseModel):
     max_nights: int = Field(default=28, ge=1, le=MAX_STAY_NIGHTS, description="The longest stay to sell.")
     id: SessionId | None = Field(default=None, description="The id of the session.")
     currency: Currency | None = Field(default=None, description="The session's currency, such as EUR.")
-    timezone: str = Field(default="UTC", description="Where the days begin and end, such as Europe/Lisbon.")
-    column: Repeated = Field(
-        default=[], description="NAME=HEADER for a header that is not recognised; may repeat."
-    )
-    date_order: DateOrder | None = Field(default=None, description="How to read a date such as 01/02/2024.")
-    decimal: DecimalMark | None = Field(default=None, description="The decimal mark, as in 1.234 or 1,234.")
-    encoding: str | None = Field(default=None, description="The encoding of a text file, such as cp1252.")
-    sheet: str | None = Field(default=None, description="The sheet of a workbook that holds the history.")
 
     @field_validator("capacity")
     @classmethod
@@ -76,26 +49,6 @@ class ForecastOptions(BaseModel):
         if len(set(names)) < len(names):
             raise ValueError("the same capacity is given twice")
         return entries
-
-    @field_validator("timezone")
-    @classmethod
-    def _zone_exists(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"{quoted(name)} is not a time zone such as Europe/Lisbon") from None
-        return name
-
-    @field_validator("encoding")
-    @classmethod
-    def _encoding_exists(cls, name: str | None) -> str | None:
-        if name is None:
-            return None
-        try:
-            "text".encode(name)
-        except (LookupError, ValueError):
-            raise ValueError(f"{quoted(name)} is not an encoding such as utf-8 or cp1252") from None
-        return codecs.lookup(name).name
 
     @field_validator("last_day")
     @classmethod
@@ -106,10 +59,6 @@ class ForecastOptions(BaseModel):
         if (last_day - first_day).days >= MAX_WINDOW_DAYS:
             raise ValueError(f"the window may cover at most {MAX_WINDOW_DAYS} days")
         return last_day
-
-    @property
-    def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.timezone)
 
     @property
     def today(self) -> date:

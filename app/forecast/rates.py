@@ -9,10 +9,10 @@ from scipy.ndimage import gaussian_filter1d
 from app.engine.arrays import Floats, Indices
 from app.forecast import seasons as season
 from app.forecast.curves import Json
-from app.forecast.history import Requests
 from app.forecast.seasons import WEEK, Seasons
 from app.forecast.trends import change_from, rate_trend
 from app.forecast.values import paid_values, valuations
+from app.history.bookings import Bookings
 
 # Stays are pooled in classes that start at these numbers of nights, and of days booked ahead.
 LENGTH_CLASSES = np.array([1, 2, 4, 7, 8])
@@ -37,7 +37,7 @@ def lead_class(lead: Indices) -> Indices:
 class Rates:
     """The value distribution of any stay within `days`, which are consecutive."""
 
-    def __init__(self, past: Requests, seasons: Seasons, days: Indices, types: int, *, offers: bool) -> None:
+    def __init__(self, past: Bookings, seasons: Seasons, days: Indices, types: int, *, offers: bool) -> None:
         self._first_day = int(days[0])
         self._offers = offers
         log_rates = np.log(past.value / past.nights)

@@ -2,31 +2,14 @@
 
 from pydantic import BaseModel, Field
 
+from app.history.report import ReadingReport
 from app.selling.definition import SessionDefinition
 
 
-class LeftOut(BaseModel):
-    """The rows left out for one reason."""
-
-    reason: str
-    rows: int
-    first_line: int = Field(description="The line of the file, or row of the sheet, of the first of them.")
-    example: str | None = Field(default=None, description="The cell at fault on that line.")
-
-
-class ForecastReport(BaseModel):
+class ForecastReport(ReadingReport):
     """Every row below the header that is not empty is either used or left out for one reason."""
 
-    columns: dict[str, str] = Field(default_factory=dict, description="The header read for each column.")
-    rows_read: int = 0
-    rows_used: int = 0
     already_booked: int = Field(default=0, description="Rows, among those used, taken off the capacity.")
-    left_out: list[LeftOut] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
-
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
 
 
 class ForecastResult(BaseModel):

@@ -12,8 +12,8 @@ from dateutil.easter import easter
 from scipy.sparse import coo_array
 
 from app.engine.arrays import Floats, Indices
-from app.forecast.history import Requests
 from app.forecast.trends import YEAR, change_from, demand_trend
+from app.history.bookings import Bookings
 
 WEEK = 7
 NEAR_DAYS = 7.0
@@ -34,7 +34,7 @@ _GAP_DAYS, _GAP_RATIO = 21, 10
 class Seasons:
     """The days that a history covers. Weights have a column for each, and a row for each day asked about."""
 
-    def __init__(self, past: Requests) -> None:
+    def __init__(self, past: Bookings) -> None:
         self.days = _covered_days(past.day)
         # Of each row's day, among them.
         self.positions = np.searchsorted(self.days, past.day)
@@ -127,7 +127,7 @@ def _covered_days(days: Indices) -> Indices:
     return np.concatenate([np.arange(stretch[0], stretch[-1] + 1) for stretch in stretches])
 
 
-def _completeness(days: Indices, past: Requests) -> Floats:
+def _completeness(days: Indices, past: Bookings) -> Floats:
     """The share of each day's bookings that the history can hold.
 
     An export that starts at a date of booking lacks the early bookings of its first arrivals.

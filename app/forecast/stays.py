@@ -10,12 +10,11 @@ from app.engine.arrays import Floats, Indices
 from app.forecast import curves
 from app.forecast.curves import LEAD_BUCKETS, Json
 from app.forecast.errors import ForecastError
-from app.forecast.history import Requests
 from app.forecast.market import Market
 from app.forecast.options import ForecastOptions
 from app.forecast.rates import LENGTH_CLASSES, Rates, lead_class, length_class
-from app.forecast.reading.rows import Mask
 from app.forecast.seasons import Seasons, pooled_shares
+from app.history.bookings import Bookings, Mask
 from app.selling import limits
 
 MAX_STAY_PRODUCTS = 30_000
@@ -40,7 +39,7 @@ class Stays(Market):
         self.resource_ids = [f"{prefix}{night}" for prefix in rooms for night in nights]
         self.capacity = np.repeat(list(rooms.values()), len(nights))
 
-    def sells(self, requests: Requests) -> Mask:
+    def sells(self, requests: Bookings) -> Mask:
         return requests.nights <= self.options.max_nights
 
     def uses(self, item: int, day: int, nights: int) -> Mapping[int, float]:
@@ -51,7 +50,7 @@ class Stays(Market):
     def product_id(self, item: int, day: int, nights: int) -> str:
         return f"{self._prefixes[item]}{date.fromordinal(day)}_{nights}n"
 
-    def products(self, past: Requests, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
+    def products(self, past: Bookings, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
         rates = Rates(past, seasons, self.days, len(self._prefixes), offers=offers)
         demand = self._demand(past, seasons, crossing=crossing)
         return [self._product(stay, demand[stay], rates) for stay in sorted(demand)]
@@ -61,7 +60,7 @@ class Stays(Market):
         first = max(arrival, self.first_day)
         return room_type, first, min(arrival + nights, self.last_day + 1) - first
 
-    def _demand(self, past: Requests, seasons: Seasons, *, crossing: bool) -> dict[Stay, Floats]:
+    def _demand(self, past: Bookings, seasons: Seasons, *, crossing: bool) -> dict[Stay, Floats]:
         """Requests by span. A stay that crosses an edge of the window counts as its part inside."""
         types, longest = len(self._prefixes), self.options.max_nights
         earliest = self.first_day - longest + 1 if crossing else self.first_day
@@ -127,7 +126,7 @@ def _rooms_by_prefix(options: ForecastOptions) -> dict[str, float]:
     )
 
 
-def _lead_shares(past: Requests, seasons: Seasons, arrivals: Indices, types: int) -> Floats:
+def _lead_shares(past: Bookings, seasons: Seasons, arrivals: Indices, types: int) -> Floats:
     """By arrival, room type and class of length: the share of requests in each bucket of lead time."""
     shape = (types, LENGTH_CLASSES.size, LEAD_BUCKETS)
     cells = np.ravel_multi_index((past.item, length_class(past.nights), curves.lead_bucket(past.lead)), shape)

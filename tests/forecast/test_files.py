@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import pytest
 from openpyxl import Workbook
 
-from app.forecast.reading import archives, table
+from app.history.files import archives, table
 from tests.forecast.samples import as_csv, inn, stay, steady
 from tests.forecast.support import left_out, refusal, run, warns
 

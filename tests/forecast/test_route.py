@@ -77,4 +77,4 @@ def test_a_worker_does_not_load_the_readers():
     script = "import sys, app.api.application; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "app.forecast.options" in loaded.split()
-    assert not {"app.forecast.history", "python_calamine", "pandas"} & set(loaded.split())
+    assert not {"app.history.reader", "python_calamine", "pandas"} & set(loaded.split())

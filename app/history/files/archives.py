@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
 
-from app.forecast.errors import ForecastError
+from app.history.errors import HistoryError
 
 MAX_UNPACKED_BYTES = 500_000_000
 
@@ -34,7 +34,7 @@ def unpack(content: bytes) -> bytes:
 
 def is_workbook(content: bytes) -> bool:
     if content.startswith(_OLD_EXCEL_MAGIC):
-        raise ForecastError("This is an .xls workbook, or one with a password. Save it as .xlsx or CSV.")
+        raise HistoryError("This is an .xls workbook, or one with a password. Save it as .xlsx or CSV.")
     if not content.startswith(_ZIP_MAGIC):
         return False
     with open_zip(content) as archive:
@@ -53,7 +53,7 @@ def _only_member(content: bytes) -> bytes:
     with open_zip(content) as archive:
         names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
         if len(names) != 1:
-            raise ForecastError(
+            raise HistoryError(
                 f"This zip file holds {len(names)} files and is not an .xlsx workbook. "
                 "Give one table, as CSV or .xlsx."
             )
@@ -71,7 +71,7 @@ def _read_within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:
 
 def _check_size(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
-        raise ForecastError(
+        raise HistoryError(
             f"The file is over the limit of {MAX_UNPACKED_BYTES // 10**6} MB, unpacked. "
             "Export fewer years or fewer columns."
         )
@@ -82,4 +82,4 @@ def _refusing_damage() -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
-        raise ForecastError(f"The file is compressed, but cannot be unpacked: {error}") from None
+        raise HistoryError(f"The file is compressed, but cannot be unpacked: {error}") from None

@@ -1,31 +1,30 @@
 """A history of any kind, read into one form: who asked for what, when, and at what value."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 from babel.numbers import is_currency
 
 from app.engine.arrays import Floats, Indices
-from app.forecast.errors import ForecastError, quoted
-from app.forecast.options import MAX_STAY_NIGHTS, ForecastOptions
-from app.forecast.reading import words
-from app.forecast.reading.cancellations import check_cancellation_column, days_cancelled
-from app.forecast.reading.column import Column
-from app.forecast.reading.dates import ordinal_of, parse_dates, parse_months
-from app.forecast.reading.layout import columns_to_read
-from app.forecast.reading.numbers import currency_of, mixed_currencies, parse_numbers
-from app.forecast.reading.rows import Mask, Rows
-from app.forecast.reading.table import find_header, read_table
-from app.forecast.report import ForecastReport
-
-Kind = tuple[int, int, int]  # item, day, nights
+from app.history.bookings import Bookings, Mask, Texts
+from app.history.cancellations import check_cancellation_column, days_cancelled, no_shows
+from app.history.cells import words
+from app.history.cells.column import Column
+from app.history.cells.dates import ordinal_of, parse_dates, parse_months
+from app.history.cells.numbers import currency_of, mixed_currencies, parse_numbers
+from app.history.errors import HistoryError, quoted
+from app.history.files.table import find_header, read_table
+from app.history.layout import columns_to_read
+from app.history.options import MAX_STAY_NIGHTS, ReadingOptions
+from app.history.report import ReadingReport
+from app.history.rows import Rows
 
 MAX_VALUE = 1e12
 MAX_QUANTITY = 10_000
 
-_DATE_COLUMNS = ("booked_at", "arrival", "departure", "cancelled_at")
+_DATE_COLUMNS = ("booked_at", "arrival", "departure", "cancelled_at", "status_at")
 # A guest who walks in after midnight is booked on the day after the first night.
 _LATEST_BOOKING_DAYS = 2
 # Against the logarithm of the nights, that of a total rises with slope 1 and that of a nightly rate is flat.
@@ -33,58 +32,24 @@ _NIGHTLY_SLOPE, _TOTAL_SLOPE = 0.35, 0.65
 
 
 @dataclass(frozen=True)
-class Requests:
-    """Arrays with an entry for each row. A day is the ordinal of a date, plus any part of it gone by."""
-
-    booked_at: Floats
-    # The day the capacity is used: the arrival, the departure of a flight, or else the day of booking.
-    day: Indices
-    nights: Indices
-    # The position of the room type among those given a capacity, or of the product in the network.
-    item: Indices
-    quantity: Indices
-    # Paid or offered, for one unit and the whole stay. NaN if it is not an amount above 0.
-    value: Floats
-    sold: Mask
-    # Infinity if never cancelled, and minus infinity if cancelled on an unknown day.
-    cancelled_at: Floats
-
-    def __len__(self) -> int:
-        return self.day.size
-
-    def __getitem__(self, rows: Mask | Indices) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
-
-    def kind(self, row: int) -> Kind:
-        return self.item.item(row), self.day.item(row), self.nights.item(row)
-
-    def kinds(self) -> tuple[list[Kind], Indices]:
-        """The distinct things asked for, and the position among them of each row."""
-        table = np.column_stack([self.item, self.day, self.nights])
-        _, firsts, positions = np.unique(table, axis=0, return_index=True, return_inverse=True)
-        return [self.kind(row) for row in firsts.tolist()], positions
-
-    @property
-    def lead(self) -> Indices:
-        """Whole days from booking to use."""
-        return np.maximum(self.day - self.booked_at.astype(np.int64), 0)
-
-    @property
-    def shows_lead_times(self) -> bool:
-        """Whether the bookings span long enough to tell what share of a day's is made how far ahead."""
-        return bool(np.ptp(self.booked_at) + 1 >= np.quantile(self.lead, 0.9))
-
-
-@dataclass(frozen=True)
 class History:
     """`requests` has an entry for every row, but only those that `rows` keeps mean anything."""
 
-    requests: Requests
+    requests: Bookings
     rows: Rows
     columns: Mapping[str, Column]
     amounts: Column
     currency: str | None
     """The ISO code that a column gives."""
+
+    @property
+    def bookings(self) -> Bookings:
+        """The rows that are kept, cancelled ones too."""
+        return self.requests[self.rows.kept]
+
+    @property
+    def report(self) -> ReadingReport:
+        return self.rows.report
 
     @property
     def is_stays(self) -> bool:
@@ -96,41 +61,53 @@ class History:
 
 
 def read_history(
-    content: bytes, options: ForecastOptions, report: ForecastReport, products: Sequence[str] | None
+    content: bytes,
+    options: ReadingOptions,
+    *,
+    room_types: Sequence[str] = (),
+    products: Sequence[str] | None = None,
+    report: ReadingReport | None = None,
 ) -> History:
-    """Read a file, leaving out the rows that cannot be understood. `products` are a network's ids."""
-    sheet, header = find_header(content, options, report, products or ())
-    table = read_table(sheet, header, columns_to_read(header, options, has_network=products is not None))
+    """Read an export, leaving out the rows that cannot be understood. Raises HistoryError.
+
+    A booking's `item` is a position among `room_types` or, for a network, `products`. With neither, all
+    rooms are one pool. The account goes into `report`, if the caller has begun one.
+    """
+    report = report or ReadingReport()
+    sheet, header = find_header(content, options, report, products or room_types)
+    names = columns_to_read(header, options, has_network=products is not None, by_type=bool(room_types))
+    table = read_table(sheet, header, names)
     report.columns = {name: column.header for name, column in table.columns.items()}
     rows = Rows(table.lines, report)
     rows.leave_out_faulty(table.misaligned, "there are more cells than headers, or a stray quotation mark")
     check_cancellation_column(sheet, header, table, options, report)
-    history = _Reader(table.columns, rows, options).read(products)
-    if history.is_stays and "room_type" in header and not options.named_capacities:
+    history = _Reader(table.columns, rows, options).read(room_types, products)
+    if history.is_stays and "room_type" in header and not room_types:
         report.warn("The room types share one pool. To sell them apart, set `capacity` to TYPE=N for each.")
     return history
 
 
 class _Reader:
-    def __init__(self, columns: Mapping[str, Column], rows: Rows, options: ForecastOptions) -> None:
+    def __init__(self, columns: Mapping[str, Column], rows: Rows, options: ReadingOptions) -> None:
         self._columns = columns
         self._rows = rows
         self._options = options
         self._dates = parse_dates({name: columns[name] for name in _DATE_COLUMNS if name in columns}, options)
         self._ones = np.ones(rows.kept.size)
 
-    def read(self, products: Sequence[str] | None) -> History:
+    def read(self, room_types: Sequence[str], products: Sequence[str] | None) -> History:
         if "arrival_year" in self._columns:
             self._dates["arrival"] = self._arrival_from_parts()
         self._leave_out_undated()
         booked_at, day = self._booking_and_use()
         nights = self._nights(day) if "arrival" in self._dates else self._ones
         quantity = self._count("quantity", 1, MAX_QUANTITY) if "quantity" in self._columns else self._ones
-        item, sold = self._items(products), self._sold()
-        cancelled_at = days_cancelled(self._columns, self._rows, booked_at, self._dates.get("cancelled_at"))
+        item, sold = self._items(room_types, products), self._sold()
+        cancelled_at = days_cancelled(self._columns, self._rows, booked_at, self._dates)
+        no_show = no_shows(self._columns)
         currency = self._currency()
         amounts = next(name for name in ("revenue", "rate", "value", "price") if name in self._columns)
-        requests = Requests(
+        requests = Bookings(
             booked_at=np.where(self._rows.kept, booked_at, 0),
             day=self._whole(day),
             nights=self._whole(nights),
@@ -138,9 +115,35 @@ class _Reader:
             quantity=self._whole(quantity),
             value=self._values(amounts, self._whole(nights), self._whole(quantity)),
             sold=sold,
-            cancelled_at=cancelled_at,
+            cancelled_at=np.where(no_show, day, cancelled_at),
+            no_show=no_show,
+            reference=self._references(),
+            segment=self._segments(),
         )
         return History(requests, self._rows, self._columns, self._columns[amounts], currency)
+
+    def _texts(self, name: str) -> Texts:
+        column = self._columns.get(name)
+        if column is None:
+            return np.full(self._ones.size, "", dtype=object)
+        texts = ["" if words.is_blank(cell) else words.plain(cell) for cell in column.cells]
+        return np.array(texts, dtype=object)[column.codes]
+
+    def _references(self) -> Texts:
+        references = self._texts("reference")
+        seen: Counter[str] = Counter()
+        for row in np.flatnonzero(self._rows.kept & (references != "")).tolist():
+            seen[reference := references[row]] += 1
+            if seen[reference] > 1:
+                references[row] = f"{reference}#{seen[reference]}"
+        return references
+
+    def _segments(self) -> Texts:
+        segments = self._texts("segment")
+        if column := self._columns.get("terms"):
+            firm = column.by_row([words.bare(cell).startswith("nonref") for cell in column.cells]) > 0
+            segments[firm] = [f"{name} non-refundable".strip() for name in segments[firm]]
+        return segments
 
     def _whole(self, numbers: Floats) -> Indices:
         return np.where(self._rows.kept, numbers, 1).astype(np.int64)
@@ -166,7 +169,11 @@ class _Reader:
         return np.fromiter(map(ordinal_of, *parts), float, self._ones.size)
 
     def _leave_out_undated(self) -> None:
-        needed = {name: np.isnan(days) for name, days in self._dates.items() if name != "cancelled_at"}
+        needed = {
+            name: np.isnan(days)
+            for name, days in self._dates.items()
+            if name not in ("cancelled_at", "status_at")
+        }
         undated = np.logical_and.reduce(list(needed.values()))
         if np.mean(undated) < 0.5:
             first = next(iter(self._columns.values()))
@@ -207,7 +214,7 @@ class _Reader:
         self._rows.leave_out(nights == 0, "the stay has no nights")
         return nights
 
-    def _items(self, products: Sequence[str] | None) -> Floats:
+    def _items(self, room_types: Sequence[str], products: Sequence[str] | None) -> Floats:
         if products is not None:
             column = self._columns["product"]
             items = words.match_names(column, products)
@@ -216,11 +223,11 @@ class _Reader:
         if "room_type" not in self._columns:
             return 0 * self._ones
         column = self._columns["room_type"]
-        items = words.match_names(column, list(self._options.named_capacities))
+        items = words.match_names(column, room_types)
         if np.isnan(items[self._rows.kept]).all():
             listed = ", ".join(map(quoted, column.cells[:20]))
             garbled = "" if listed.isascii() else " If those are garbled, set `encoding`."
-            raise ForecastError(
+            raise HistoryError(
                 f"`capacity` names none of the room types in the file: {listed}.{garbled}", "capacity"
             )
         self._rows.leave_out(np.isnan(items), "the room type has no `capacity`", column)
@@ -231,7 +238,7 @@ class _Reader:
         if column is None:
             return self._ones > 0
         if all(map(words.is_blank, column.cells)):
-            raise ForecastError(
+            raise HistoryError(
                 f"The column {quoted(column.header)} is empty, so it does not say which offers sold."
             )
         answers = words.parse_answers(column, words.SOLD)
@@ -276,7 +283,7 @@ class _Reader:
                     f"The column {header} was read as the price of {meaning} with the nights."
                 )
                 return nightly
-        raise ForecastError(
+        raise HistoryError(
             f"The column {header} may be the price of one night or of the whole stay. "
             "Set `column` to rate=HEADER for the first, or revenue=HEADER for the second.",
             "column",

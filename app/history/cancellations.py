@@ -5,29 +5,30 @@ from collections.abc import Mapping
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.forecast.errors import ForecastError, quoted
-from app.forecast.options import ForecastOptions
-from app.forecast.reading import words
-from app.forecast.reading.column import Column
-from app.forecast.reading.headers import Header, chosen_headers
-from app.forecast.reading.rows import Rows
-from app.forecast.reading.sheets import Sheet
-from app.forecast.reading.table import Table, first_rows
-from app.forecast.report import ForecastReport
+from app.history.bookings import Mask
+from app.history.cells import words
+from app.history.cells.column import Column
+from app.history.errors import HistoryError, quoted
+from app.history.files.sheets import Sheet
+from app.history.files.table import Table, first_rows
+from app.history.headers import Header, chosen_headers
+from app.history.options import ReadingOptions
+from app.history.report import ReadingReport
+from app.history.rows import Rows
 
 _SEARCHED_ROWS = 500
 _STEMS = ("cancel", "storn", "annul", "cxl")
 
 
 def check_cancellation_column(
-    sheet: Sheet, header: Header, table: Table, options: ForecastOptions, report: ForecastReport
+    sheet: Sheet, header: Header, table: Table, options: ReadingOptions, report: ReadingReport
 ) -> None:
     """Refuse a status that could mean either, and warn of a likely column that was not read."""
     if "cancelled" in header.vague:
         column = table.columns["cancelled"]
         for code, cell in enumerate(column.cells):
             if words.is_mere_yes(cell):
-                raise ForecastError(
+                raise HistoryError(
                     f"{column.cite(code)} may mean cancelled, or the opposite. If it means cancelled, set "
                     "`column` to cancelled=HEADER. If not, correct the file, or set it to cancelled= to "
                     "read no such column.",
@@ -47,10 +48,10 @@ def check_cancellation_column(
 
 
 def days_cancelled(
-    columns: Mapping[str, Column], rows: Rows, booked_at: Floats, dates: Floats | None
+    columns: Mapping[str, Column], rows: Rows, booked_at: Floats, days: Mapping[str, Floats]
 ) -> Floats:
     """By row: infinity if never cancelled, and minus infinity if on an unknown day."""
-    dates = np.full(booked_at.size, np.nan) if dates is None else dates
+    dates = days.get("cancelled_at", np.full(booked_at.size, np.nan))
     # Some systems write a date long ago for "never".
     dated = dates >= np.floor(booked_at) - 1
     if column := columns.get("cancelled"):
@@ -70,4 +71,13 @@ def days_cancelled(
         )
     else:
         cancelled = np.zeros(booked_at.size, dtype=bool)
+    dates = np.where(np.isnan(dates), days.get("status_at", np.nan), dates)
     return np.where(cancelled, np.nan_to_num(dates, nan=-np.inf), np.inf)
+
+
+def no_shows(columns: Mapping[str, Column]) -> Mask:
+    statuses = [columns[name] for name in ("cancelled", "status") if name in columns]
+    absent = np.zeros(next(iter(columns.values())).codes.size, dtype=bool)
+    for column in statuses:
+        absent |= column.by_row([words.bare(cell) == "noshow" for cell in column.cells]) > 0
+    return absent

@@ -9,12 +9,12 @@ from itertools import dropwhile, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from app.forecast.errors import ForecastError, quoted
-from app.forecast.options import ForecastOptions
-from app.forecast.reading.column import Cell, Column
-from app.forecast.reading.headers import Header, chosen_headers, read_header
-from app.forecast.reading.sheets import Sheet, UnclosedQuotation, open_sheets
-from app.forecast.report import ForecastReport
+from app.history.cells.column import Cell, Column
+from app.history.errors import HistoryError, quoted
+from app.history.files.sheets import Sheet, UnclosedQuotation, open_sheets
+from app.history.headers import Header, chosen_headers, read_header
+from app.history.options import ReadingOptions
+from app.history.report import ReadingReport
 
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 1000
@@ -30,25 +30,25 @@ class Table:
 
 
 def find_header(
-    content: bytes, options: ForecastOptions, report: ForecastReport, names: Sequence[str] = ()
+    content: bytes, options: ReadingOptions, report: ReadingReport, names: Sequence[str] = ()
 ) -> tuple[Sheet, Header]:
     """The row, near the top of any sheet, in which most columns are recognised.
 
     `names` are those that the rows are expected to hold, such as the ids of products.
     """
     chosen = chosen_headers(options.column)
-    sheets = open_sheets(content, options, [*chosen.values(), *options.named_capacities, *names], report)
+    sheets = open_sheets(content, options, [*chosen.values(), *names], report)
     found = [(sheet, max(headers, key=_merit)) for sheet in sheets if (headers := _top_rows(sheet, chosen))]
     if not found:
-        raise ForecastError(f"The first {HEADER_SEARCH_ROWS} lines of the file hold no row of headers.")
+        raise HistoryError(f"The first {HEADER_SEARCH_ROWS} lines of the file hold no row of headers.")
     sheet, header = max(found, key=lambda candidate: _merit(candidate[1]))
     rivals = [other.name for other, top in found if other.name and top.recognised == header.recognised > 0]
     if len(rivals) > 1:
         listed = ", ".join(map(quoted, rivals))
-        raise ForecastError(f"The sheets {listed} could each be the table. Set `sheet` to one.", "sheet")
+        raise HistoryError(f"The sheets {listed} could each be the table. Set `sheet` to one.", "sheet")
     for column, name in chosen.items():
         if name and column not in header:
-            raise ForecastError(
+            raise HistoryError(
                 f"`column` names the header {quoted(name)}, but line {header.line} has {header.listed()}.",
                 "column",
             )
@@ -84,7 +84,7 @@ def read_table(sheet: Sheet, header: Header, names: Sequence[str]) -> Table:
         for position, seen, column_codes in stores:
             column_codes.append(seen.setdefault(cells[position], len(seen)))
     if not lines:
-        raise ForecastError(f"There are no rows below the header on line {header.line}.")
+        raise HistoryError(f"There are no rows below the header on line {header.line}.")
     line_numbers = np.asarray(lines)
     columns = {
         name: Column(header.cells[position], list(seen), np.asarray(column_codes), line_numbers)
@@ -102,7 +102,7 @@ def _rows_below(sheet: Sheet, header: Header) -> Iterator[tuple[int, Sequence[Ce
     blank: list[Cell] = [""] * width
     for line, cells in dropwhile(lambda row: row[0] <= header.line, sheet.rows()):
         if line - header.line > MAX_ROWS:
-            raise ForecastError(f"The file is over the limit of {MAX_ROWS:,} rows. Export fewer years.")
+            raise HistoryError(f"The file is over the limit of {MAX_ROWS:,} rows. Export fewer years.")
         if cells is None or (len(cells) > width and _filled(cells[width:])):
             yield line, blank, False
         elif _filled(cells):

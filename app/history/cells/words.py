@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from app.forecast.reading.column import Cell, Column
+from app.history.cells.column import Cell, Column
 
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 

@@ -12,11 +12,11 @@ from babel.dates import get_day_names, get_month_names
 from dateutil import parser
 from numpy.typing import NDArray
 
-from app.forecast.days import day_of
-from app.forecast.errors import ForecastError
-from app.forecast.options import EARLIEST_DAY, LATEST_DAY, DateOrder, ForecastOptions
-from app.forecast.reading.column import Cell, Column
-from app.forecast.reading.words import bare, plain
+from app.history.cells.column import Cell, Column
+from app.history.cells.words import bare, plain
+from app.history.days import day_of
+from app.history.errors import HistoryError
+from app.history.options import EARLIEST_DAY, LATEST_DAY, DateOrder, ReadingOptions
 
 _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _LANGUAGES = ("en", "en_GB", "de", "fr", "es", "pt", "it", "nl", "sv", "da", "pl", "tr", "ru")
@@ -47,7 +47,7 @@ class _Reading(NamedTuple):
 _UNREADABLE = _Reading(math.nan, math.nan, math.nan)
 
 
-def parse_dates(columns: Mapping[str, Column], options: ForecastOptions) -> dict[str, NDArray[np.float64]]:
+def parse_dates(columns: Mapping[str, Column], options: ReadingOptions) -> dict[str, NDArray[np.float64]]:
     """The day in each row of each column, or NaN. A column that shows its order settles those that do not."""
     year_first = options.date_order == "ymd"
     readings = {name: [_read(cell, year_first) for cell in column.cells] for name, column in columns.items()}
@@ -186,7 +186,7 @@ def _possible_orders(column: Column, table: NDArray[np.float64]) -> set[DateOrde
         likeliest = valid.sum(axis=0).argmax()
         odd = int(np.argmax(is_date & ~valid[:, likeliest]))
         usual = int(np.argmax(valid[:, likeliest] & ~valid[:, valid[odd].argmax()]))
-        raise ForecastError(
+        raise HistoryError(
             f"{column.cite(usual)} and {column.cite(odd)} put day and month in different orders. "
             "Correct the file, or set `date_order` to dmy or mdy to leave the others out.",
             "date_order",
@@ -206,7 +206,7 @@ def _check_not_half_converted(column: Column, table: NDArray[np.float64]) -> Non
         return
     days = np.unique(table[converted, 0].astype(int))
     if days.size >= _ENOUGH_DATES and all(date.fromordinal(day).day <= 12 for day in days):
-        raise ForecastError(
+        raise HistoryError(
             f"In the column {column.header!r} the dates up to the 12th were converted and the later ones are "
             "text: a spreadsheet has probably swapped day and month in the former. Use the original export."
         )
@@ -218,7 +218,7 @@ def _only_reading(column: Column, table: NDArray[np.float64], orders: set[DateOr
         differing = np.flatnonzero(np.abs(table[:, first] - table[:, other]) > 0)
         if differing.size:
             one, another = (date.fromordinal(int(table[differing[0], at])) for at in (first, other))
-            raise ForecastError(
+            raise HistoryError(
                 f"The order of day and month is ambiguous: {column.cite(differing[0])} may be {one} or "
                 f"{another}. Set `date_order` to {_ORDERS[first]} or {_ORDERS[other]}.",
                 "date_order",

@@ -1,8 +1,8 @@
 """Tells from a header which kind of history a file is, and which of its columns to read."""
 
-from app.forecast.errors import ForecastError
-from app.forecast.options import ForecastOptions
-from app.forecast.reading.headers import Header, chosen_headers
+from app.history.errors import HistoryError
+from app.history.headers import Header, chosen_headers
+from app.history.options import ReadingOptions
 
 # A need is met by the first of its alternatives whose columns are all there.
 Need = tuple[tuple[str, ...], ...]
@@ -16,31 +16,36 @@ _STAY: tuple[Need, ...] = (
 _OFFERED_FOR_STAY: Need = (("price",), ("rate",), ("revenue",))
 _PAID: Need = (("value",), ("price",))
 _OFFERED: Need = (("price",), ("value",))
-_ALWAYS_OPTIONAL = ("quantity", "cancelled", "cancelled_at", "currency")
+_ALWAYS_OPTIONAL = (
+    "quantity",
+    "cancelled",
+    "cancelled_at",
+    "currency",
+    "status",
+    "status_at",
+    "reference",
+    "segment",
+    "terms",
+)
 
 
-def columns_to_read(header: Header, options: ForecastOptions, *, has_network: bool) -> list[str]:
+def columns_to_read(
+    header: Header, options: ReadingOptions, *, has_network: bool, by_type: bool
+) -> list[str]:
     offers = "sold" in header and any(column in header for column in ("price", "rate", "revenue", "value"))
-    if options.mode == "price" and not offers:
-        raise ForecastError(
-            "Price mode needs a log of offers, with the columns price and sold. Paid prices alone are not "
-            "valuations: they say nothing of those who did not buy, or of how much more a buyer would have "
-            f"paid. Line {header.line} has {header.listed()}.",
-            "mode",
-        )
     is_stay = "arrival" in header or "arrival_year" in header or "nights" in header
     needs: list[Need]
     if has_network:
         needs, optional = [_BOOKED_AT, (("product",),), _OFFERED if offers else _PAID], ["departure"]
     elif "product" in header and not is_stay:
-        raise ForecastError(
+        raise HistoryError(
             "This history names products, so `network` must give the file of resources and products.",
             "network",
         )
     elif offers and not is_stay:
         needs, optional = [_BOOKED_AT, _OFFERED], ["departure"]
     elif not is_stay and "departure" not in header:
-        raise ForecastError(
+        raise HistoryError(
             "Stays need an arrival column, other networks a product column, and a log of offers a sold "
             f"column: line {header.line} has {header.listed()}. If one is there under another name, set "
             "`column` to NAME=HEADER.",
@@ -48,7 +53,7 @@ def columns_to_read(header: Header, options: ForecastOptions, *, has_network: bo
         )
     else:
         needs, optional = [*_STAY, _OFFERED_FOR_STAY if offers else _paid_for_stay(header)], []
-        if options.named_capacities:
+        if by_type:
             needs.append((("room_type",),))
     if offers:
         needs.append((("sold",),))
@@ -69,7 +74,7 @@ def _meet(need: Need, header: Header, chosen: set[str]) -> tuple[str, ...]:
     if not present:
         names = [columns[0] for columns in need if len(columns) == 1]
         settings = " or ".join(f"{name}=HEADER" for name in names[:2])
-        raise ForecastError(
+        raise HistoryError(
             f"No {' or '.join(names)} column was found: line {header.line} has {header.listed()}. "
             f"If it is there under another name, set `column` to {settings}.",
             "column",

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from app.forecast.errors import ForecastError, quoted
-from app.forecast.reading.column import Cell
-from app.forecast.reading.numbers import currency_of
-from app.forecast.reading.words import bare
+from app.history.cells.column import Cell
+from app.history.cells.numbers import currency_of
+from app.history.cells.words import bare
+from app.history.errors import HistoryError, quoted
 
 _TOTALS = (
     "total revenue, total amount, total price, total value, booking value, booking total, booking amount, "
@@ -81,6 +81,11 @@ _NAMES: dict[str, tuple[str, str]] = {
         "canceled at, cancelled on, canceled on, cancellation date, cancel date, date cancelled",
         "",
     ),
+    "status": ("reservation status, booking status", ""),
+    "status_at": ("reservation status date, status date", ""),
+    "reference": ("booking id, reservation id, reservation number, book number, confirmation code", ""),
+    "segment": ("market segment, market segment type", "channel"),
+    "terms": ("deposit type", ""),
     "currency": ("currency code, ccy, wahrung, devise, moneda, moeda, valuta", ""),
     "resource": ("resource id, resources, leg", ""),
     "amount": ("uses, usage", "quantity, units"),
@@ -125,7 +130,7 @@ class Header:
     def position(self, column: str) -> int:
         first, *others = self.matches[column]
         if others:
-            raise ForecastError(
+            raise HistoryError(
                 f"Both {quoted(self.cells[first])} and {quoted(self.cells[others[0]])} on line {self.line} "
                 f"could be the {column} column. Rename one, or set `column` to {column}=HEADER.",
                 "column",
@@ -144,7 +149,7 @@ def chosen_headers(entries: Sequence[str]) -> dict[str, str]:
         if column.lower() not in _NAMES and header.lower() in _NAMES:
             column, header = header, column
         if not mark or column.lower() not in _NAMES:
-            raise ForecastError(
+            raise HistoryError(
                 f"`column` takes NAME=HEADER, not {quoted(entry)}. The names are {', '.join(_NAMES)}.",
                 "column",
             )

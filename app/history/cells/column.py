@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from app.forecast.errors import quoted
+from app.history.errors import quoted
 
 # A workbook's numbers stay numbers, so that no decimal mark has to be guessed for them.
 Cell = str | float

@@ -10,10 +10,10 @@ import numpy as np
 from babel.numbers import list_currencies
 from numpy.typing import NDArray
 
-from app.forecast.errors import ForecastError
-from app.forecast.options import DecimalMark
-from app.forecast.reading.column import Cell, Column
-from app.forecast.reading.words import bare, plain
+from app.history.cells.column import Cell, Column
+from app.history.cells.words import bare, plain
+from app.history.errors import HistoryError
+from app.history.options import DecimalMark
 
 _LONGEST_NUMBER = 60
 _PARTS = re.compile(
@@ -122,13 +122,13 @@ def _decimal_mark(column: Column, readings: list[_Reading]) -> DecimalMark:
     only_comma = np.flatnonzero(np.isnan(point) & ~np.isnan(comma))
     either = np.flatnonzero(~np.isnan(point) & ~np.isnan(comma) & (point != comma))
     if only_point.size and only_comma.size:
-        raise ForecastError(
+        raise HistoryError(
             f"{column.cite(only_point[0])} has a decimal point, but {column.cite(only_comma[0])} has a "
             "decimal comma. Correct the file, or set `decimal` to point or comma to leave the others out.",
             "decimal",
         )
     if either.size and not only_point.size and not only_comma.size:
-        raise ForecastError(
+        raise HistoryError(
             f"{column.cite(either[0])} is ambiguous: {point[either[0]]:g} with a decimal point, "
             f"{comma[either[0]]:g} with a decimal comma. Set `decimal` to point or comma.",
             "decimal",
@@ -145,7 +145,7 @@ def _check_one_currency(column: Column, readings: list[_Reading]) -> None:
         raise mixed_currencies(column, *list(first_cells.values())[:2])
 
 
-def mixed_currencies(column: Column, one: int, other: int) -> ForecastError:
-    return ForecastError(
+def mixed_currencies(column: Column, one: int, other: int) -> HistoryError:
+    return HistoryError(
         f"{column.cite(one)} and {column.cite(other)} are different currencies. Convert the amounts to one."
     )

@@ -11,12 +11,12 @@ from functools import partial
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from app.forecast.errors import ForecastError, quoted
-from app.forecast.options import ForecastOptions
-from app.forecast.reading.archives import MAX_UNPACKED_BYTES, is_workbook, open_zip, unpack
-from app.forecast.reading.column import Cell
-from app.forecast.reading.encodings import Text
-from app.forecast.report import ForecastReport
+from app.history.cells.column import Cell
+from app.history.errors import HistoryError, quoted
+from app.history.files.archives import MAX_UNPACKED_BYTES, is_workbook, open_zip, unpack
+from app.history.files.encodings import Text
+from app.history.options import ReadingOptions
+from app.history.report import ReadingReport
 
 MAX_WORKBOOK_CELLS = 20_000_000
 MAX_LINE_LENGTH = 100_000
@@ -34,11 +34,11 @@ class Sheet:
 
 
 def open_sheets(
-    content: bytes, options: ForecastOptions, names: Sequence[str], report: ForecastReport
+    content: bytes, options: ReadingOptions, names: Sequence[str], report: ReadingReport
 ) -> list[Sheet]:
     content = unpack(content)
     if not content or content.isspace():
-        raise ForecastError("The file is empty.")
+        raise HistoryError("The file is empty.")
     if is_workbook(content):
         return _workbook_sheets(content, options.sheet)
     text = Text(content, options.encoding, names, report)
@@ -61,7 +61,7 @@ def _text_rows(text: Text, separator: str) -> Iterator[Row]:
             yield line, None
 
 
-class UnclosedQuotation(ForecastError):
+class UnclosedQuotation(HistoryError):
     """Also raised by a sound file that is cut at the wrong separator."""
 
 
@@ -69,10 +69,10 @@ def _lines(text: Text) -> Iterator[str]:
     try:
         for line in iter(partial(text.open().readline, MAX_LINE_LENGTH), ""):
             if len(line) == MAX_LINE_LENGTH:
-                raise ForecastError(f"The file has a line of {MAX_LINE_LENGTH:,} characters or more.")
+                raise HistoryError(f"The file has a line of {MAX_LINE_LENGTH:,} characters or more.")
             yield line
     except UnicodeError:
-        raise ForecastError(
+        raise HistoryError(
             f"The file is not valid {text.encoding}. Set `encoding` to the one it was saved in.", "encoding"
         ) from None
 
@@ -83,12 +83,12 @@ def _workbook_sheets(content: bytes, wanted: str | None) -> list[Sheet]:
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except CalamineError as error:
-        raise ForecastError(f"The workbook cannot be read: {error}") from None
+        raise HistoryError(f"The workbook cannot be read: {error}") from None
     names = [sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     chosen = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
     if not chosen:
         listed = ", ".join(map(quoted, names))
-        raise ForecastError(f"The workbook has no sheet {quoted(wanted)}, only {listed}.", "sheet")
+        raise HistoryError(f"The workbook has no sheet {quoted(wanted)}, only {listed}.", "sheet")
     return [_workbook_sheet(workbook, name) for name in chosen]
 
 
@@ -96,7 +96,7 @@ def _workbook_sheet(workbook: CalamineWorkbook, name: str) -> Sheet:
     try:
         sheet = workbook.get_sheet_by_name(name)
     except CalamineError as error:
-        raise ForecastError(f"The sheet {quoted(name)} cannot be read: {error}") from None
+        raise HistoryError(f"The sheet {quoted(name)} cannot be read: {error}") from None
 
     def rows() -> Iterator[Row]:
         for line, cells in enumerate(sheet.iter_rows() if sheet.height else (), start=1):
@@ -130,7 +130,7 @@ def _check_workbook_size(archive: zipfile.ZipFile) -> None:
         cells += height * width
     text_bytes = sum(count * lengths[int(at)] for at, count in uses.items() if int(at) < len(lengths))
     if cells > MAX_WORKBOOK_CELLS or text_bytes > MAX_UNPACKED_BYTES:
-        raise ForecastError(
+        raise HistoryError(
             f"The workbook is over the limit of {MAX_WORKBOOK_CELLS:,} cells, empty ones included, "
             f"or {MAX_UNPACKED_BYTES // 10**6} MB of text. Save the history as CSV."
         )

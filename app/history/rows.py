@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from app.forecast.errors import ForecastError, quoted
-from app.forecast.reading.column import Column
-from app.forecast.reading.words import plain
-from app.forecast.report import ForecastReport, LeftOut
-
-Mask = NDArray[np.bool_]
+from app.history.bookings import Mask
+from app.history.cells.column import Column
+from app.history.cells.words import plain
+from app.history.errors import HistoryError, quoted
+from app.history.report import LeftOut, ReadingReport
 
 # Past the first share of faulty rows the forecast is visibly too low; past the second the column is misread.
 _NOTABLE_SHARE = 0.05
@@ -19,7 +18,7 @@ _LONGEST_EXAMPLE = 60
 class Rows:
     """A row is counted under the first reason that applies to it."""
 
-    def __init__(self, lines: NDArray[np.int64], report: ForecastReport) -> None:
+    def __init__(self, lines: NDArray[np.int64], report: ReadingReport) -> None:
         self.kept = np.ones(lines.size, dtype=bool)
         self.report = report
         self._lines = lines
@@ -55,6 +54,6 @@ class Rows:
         )
         if entry.rows > _FATAL_SHARE * candidates:
             advice = " If it is the wrong column, set `column` to NAME=HEADER, or to NAME= to read none."
-            raise ForecastError(message + advice if column else message, option)
+            raise HistoryError(message + advice if column else message, option)
         if entry.rows > _NOTABLE_SHARE * candidates:
             self.report.warn(f"{message} They are left out, so demand may be understated.")

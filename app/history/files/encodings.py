@@ -8,8 +8,8 @@ from itertools import islice
 
 import charset_normalizer
 
-from app.forecast.errors import ForecastError
-from app.forecast.report import ForecastReport
+from app.history.errors import HistoryError
+from app.history.report import ReadingReport
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -45,7 +45,7 @@ class Text:
     """
 
     def __init__(
-        self, content: bytes, encoding: str | None, names: Sequence[str], report: ForecastReport
+        self, content: bytes, encoding: str | None, names: Sequence[str], report: ReadingReport
     ) -> None:
         self._content = content
         self._names = [name.casefold() for name in names if not name.isascii()][:_SAMPLE_NAMES]
@@ -56,7 +56,7 @@ class Text:
         encoding = "utf-8-sig" if self.encoding == "utf-8" else self.encoding
         return io.TextIOWrapper(io.BytesIO(self._content), encoding, self._errors, newline=None)
 
-    def _detect(self, report: ForecastReport) -> str:
+    def _detect(self, report: ReadingReport) -> str:
         if wide := _unmarked_utf16(self._content[:_SAMPLE_BYTES]):
             return wide
         if _decodes(self._content, "utf-8"):
@@ -117,7 +117,7 @@ def _likely_code_page(sample: bytes) -> str:
         return _WESTERN
     best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     if best is None:
-        raise ForecastError(
+        raise HistoryError(
             "The file is not a workbook, nor text in UTF-8, UTF-16 or a code page that can be told. "
             "Set `encoding`, or save it as CSV in UTF-8.",
             "encoding",

@@ -1,1 +1,0 @@
-"""Tables as people save them, read into typed columns or refused with the cause."""

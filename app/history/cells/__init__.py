@@ -1,0 +1,1 @@
+"""What a cell says: a date, a number or a word."""

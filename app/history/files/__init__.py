@@ -1,0 +1,1 @@
+"""Files as people save them, cut into rows of cells or refused with the cause."""
