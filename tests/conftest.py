@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 pytest.register_assert_rewrite("tests.support")
@@ -8,8 +10,11 @@ DATABASES = ("sqlite", "postgresql")
 @pytest.fixture(scope="session")
 def postgres():
     # Imports are inside the fixtures so that the engine's tests need not load the web stack.
-    from tests.support.postgres import Postgres
+    from tests.support.postgres import Postgres, programs
 
+    if programs() is None:
+        missing = pytest.fail if os.environ.get("CI") else pytest.skip
+        missing("PostgreSQL is not installed: `apt-get install postgresql`, or put its initdb on PATH")
     with Postgres() as server:
         yield server
 

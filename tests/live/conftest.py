@@ -8,7 +8,7 @@ from tests.live.callers import connect, live_server
 
 
 @pytest.fixture(scope="session")
-def servers(postgres, tmp_path_factory):
+def servers(request, tmp_path_factory):
     """A function from a kind of database to its server, which is started again if a test has ended it."""
     started = {}
 
@@ -17,7 +17,7 @@ def servers(postgres, tmp_path_factory):
             if kind == "sqlite":
                 url = f"sqlite:///{tmp_path_factory.mktemp('live') / 'bidprice.db'}"
             else:
-                url = postgres.new_database()
+                url = request.getfixturevalue("postgres").new_database()
             started[kind] = stack.enter_context(live_server(url))
         elif started[kind].process.poll() is not None or len(started[kind].workers()) < 2:
             started[kind].kill()
