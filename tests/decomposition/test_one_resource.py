@@ -34,10 +34,13 @@ def assert_thresholds_are_best(unit):
     network, best = mixed_sale(unit)
     policy = opened(network, amounts(round(UNITS * unit, 9)))
     for period, left, product, quantity in np.ndindex(PERIODS + 1, UNITS + 1, 3, 4):
-        if 0 < (sold := (product + 1) * quantity) <= left:
+        if 0 < (product + 1) * quantity <= left:
             quote = ask(policy, amounts(round(left * unit, 9)), period, product, quantity)
-            fall = best(period + 1, (left,)) - best(period + 1, (left - sold,))
-            assert quote.threshold == pytest.approx(fall, rel=1e-8, abs=1e-8)
+            unit_falls = [
+                (best(period + 1, (left,)) - best(period + 1, (left - (product + 1) * size,))) / size
+                for size in range(1, quantity + 1)
+            ]
+            assert quote.threshold == pytest.approx(quantity * max(unit_falls), rel=1e-8, abs=1e-8)
 
 
 @pytest.mark.parametrize("unit", [1, 0.1, 2.5])

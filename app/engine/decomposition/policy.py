@@ -1,22 +1,32 @@
 """The policy: a sale costs the fall it causes in each resource's own value."""
 
 from concurrent.futures import Executor
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 from app.engine.arrays import Floats
 from app.engine.decomposition.anchor import Anchor, Scope
 from app.engine.decomposition.bid_price_curves import BidPriceCurves
 from app.engine.decomposition.builder import Builder
-from app.engine.decomposition.groups import group_cost
+from app.engine.decomposition.groups import group_unit_cost
 from app.engine.decomposition.plan import BuildPlan
 from app.engine.decomposition.shelf import TABLES_HELD, Shelf
-from app.engine.decomposition.tables import Tables
+from app.engine.decomposition.tables import Section, Tables
 from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote
 from app.engine.policies.resolving import Boundary
-from app.engine.policies.terms import outlook_at_costs, quote_at_cost
+from app.engine.policies.terms import outlook_at_costs, quote_at_cost, quote_group
 from app.engine.relaxation import Relaxation
+from app.engine.rounding import cleaned
+
+
+class Reading(NamedTuple):
+    """The tables as the last quote read them, which serves the next quotes at the same state."""
+
+    state: tuple[Tables, bytes, float]
+    quantity: int  # the largest that the section is good for
+    section: Section
+    bid_prices: Floats
 
 
 class DecompositionPolicy(Policy):
@@ -28,6 +38,8 @@ class DecompositionPolicy(Policy):
         self.network = self._layout.network
         self._anchor: Anchor | None = None
         self._scope: Scope | None = None
+        self._reading: Reading | None = None
+        self._requests = lru_cache(maxsize=1)(self.network.expected_requests)
 
     @property
     def state(self) -> Any:
@@ -58,14 +70,15 @@ class DecompositionPolicy(Policy):
         tables = self._tables(remaining, time)
         if tables is None:
             return self._stand_in.quote(product, quantity, remaining, time)
-        later = self.network.demand.following(time)
-        section = tables.at(later, remaining, quantity)
-        if quantity > 1:
-            cost = group_cost(self._layout, section, remaining, product, quantity, later)
-        else:
-            cost = section.costs(self._layout, remaining, product, product + 1).item()
-        bid_prices = section.bid_prices(self._layout, remaining)
-        return quote_at_cost(self.network, product, quantity, time, cost, bid_prices, Basis.MARGINAL_VALUES)
+        network, layout, later = self.network, self._layout, self.network.demand.following(time)
+        section, bid_prices = self._reading_of(tables, remaining, later, quantity)[-2:]
+        cost = section.costs(layout, remaining, product, product + 1).item()
+        single = quote_at_cost(network, product, time, cost, bid_prices, Basis.MARGINAL_VALUES)
+        if quantity == 1:
+            return single
+        cost = group_unit_cost(layout, section, remaining, product, quantity, self._requests(later))
+        average = quote_at_cost(network, product, time, cost, bid_prices, Basis.MARGINAL_VALUES)
+        return quote_group(single, average, quantity)
 
     def outlook(self, remaining: Floats, time: float) -> Outlook:
         network, tables = self.network, self._tables(remaining, time)
@@ -100,6 +113,14 @@ class DecompositionPolicy(Policy):
     @cached_property
     def _relaxation(self) -> Relaxation:
         return Relaxation(self.network)
+
+    def _reading_of(self, tables: Tables, remaining: Floats, time: float, quantity: int) -> Reading:
+        state, last = (tables, remaining.tobytes(), time), self._reading
+        if last is None or last.state != state or last.quantity < quantity:
+            section = tables.at(time, remaining, quantity)
+            bid_prices = cleaned(section.bid_prices(self._layout, remaining))
+            last = self._reading = Reading(state, quantity, section, bid_prices)
+        return last
 
     def _tables(self, remaining: Floats, time: float) -> Tables | None:
         return self._shelf.find(self._anchor_for(remaining, time), remaining, time)

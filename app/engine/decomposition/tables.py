@@ -33,12 +33,6 @@ class Section(NamedTuple):
         starts = network.use_start[first : last + 1]
         return _costs(*self, layout.unit, remaining, starts, network.use_resource, layout.use_units, 1)
 
-    def costs_by_use(self, layout: Layout, remaining: Floats, product: int, quantity: int) -> Floats:
-        """The value that each of a product's resources loses by selling so many of it."""
-        network = layout.network
-        starts = np.arange(network.use_start[product], network.use_start[product + 1] + 1)
-        return _costs(*self, layout.unit, remaining, starts, network.use_resource, layout.use_units, quantity)
-
     def curve(self, resource: int, units: int) -> Floats:
         """What each of a resource's first units is worth."""
         return _curve(*self, resource, min(units, int(self.widths[resource]) - 1))

@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple
 
 from app.engine.arrays import Floats
+from app.engine.network import Network
 
 DEFAULT_KAPPA = 0.25
 
@@ -54,6 +56,7 @@ class Policy(ABC):
     seconds since opening.
     """
 
+    network: Network
     # All that another process needs to go on where this one stopped: immutable, and fit for JSON.
     state: Any = None
 
@@ -62,8 +65,37 @@ class Policy(ABC):
 
     @abstractmethod
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
-        """The terms for a query that fits, of a product that is not closed."""
+        """The terms for a query that fits, of a product that is not closed.
+
+        Neither the threshold for each unit nor the price falls as the quantity grows. Many quotes at one
+        state share their solve.
+        """
+
+    def units(self, product: int, unit_value: float, most: int, remaining: Floats, time: float) -> int:
+        """The largest quantity, up to `most`, that `quote` would sell at this value for each unit.
+
+        `most` must fit. In price mode it is the largest that is offered at `unit_value` or less, which may
+        be infinite.
+        """
+        sold, refused, quantity = 0, most + 1, 1  # most answers are none or all, so those come first
+        while refused - sold > 1:
+            if self._sells(self.quote(product, quantity, remaining, time), unit_value, quantity):
+                sold = quantity
+            else:
+                refused = quantity
+            quantity = most if quantity == 1 else (sold + refused) // 2
+        return sold
+
+    def _sells(self, quote: Quote, unit_value: float, quantity: int) -> bool:
+        if self.network.mode == "price":
+            return quote.price is not None and quote.price <= unit_value
+        return total_of(unit_value, quantity) >= quote.threshold
 
     @abstractmethod
     def outlook(self, remaining: Floats, time: float) -> Outlook:
         """Leaves later quotes as they would have been."""
+
+
+def total_of(unit_amount: float, quantity: int) -> float:
+    """In decimals, as the buyer counts: three at 0.1 are 0.3, not 0.30000000000000004."""
+    return unit_amount if quantity == 1 else float(Decimal(repr(float(unit_amount))) * quantity)

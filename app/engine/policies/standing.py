@@ -9,8 +9,10 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Policy, Quote
-from app.engine.policies.terms import outlook_at_costs, quote_at_cost, unit_cost
+from app.engine.policies.solved import unit_cost
+from app.engine.policies.terms import outlook_at_costs, quote_at_cost, repeated
 from app.engine.relaxation import Relaxation
+from app.engine.rounding import cleaned
 
 
 class StandingPolicy(Policy):
@@ -25,8 +27,9 @@ class StandingPolicy(Policy):
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
         bid_prices = self._bid_prices(remaining, time)
-        cost = quantity * unit_cost(self.network, product, bid_prices)
-        return quote_at_cost(self.network, product, quantity, time, cost, bid_prices, self.basis)
+        cost = unit_cost(self.network, product, bid_prices)
+        single = quote_at_cost(self.network, product, time, cost, cleaned(bid_prices), self.basis)
+        return repeated(single, quantity)
 
     def outlook(self, remaining: Floats, time: float) -> Outlook:
         solution = self._for_outlooks.solve(remaining, self.network.demand.after(time))

@@ -9,15 +9,14 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.network import Network
-from app.engine.policies.base import Basis, Outlook, Quote
+from app.engine.policies.base import Basis, Outlook, Quote, total_of
+from app.engine.policies.solved import Solved
 from app.engine.policies.threshold import (
     AS_IT_WAS,
     NO_SHARE,
     NOT_SERVED,
     TICK_NOISE,
     TOP_TURNED_AWAY,
-    bid_price_sum,
-    mark_awaited,
     settle,
 )
 from app.engine.price_rules import PriceRules
@@ -35,30 +34,40 @@ RULE_BASES = (
 )
 
 
-def unit_cost(network: Network, product: int, bid_prices: Floats) -> float:
-    return bid_price_sum(network.use_start, network.use_resource, network.use_amount, product, bid_prices)
-
-
 def quote_at_cost(
-    network: Network, product: int, quantity: int, time: float, cost: float, bid_prices: Floats, basis: Basis
+    network: Network, product: int, time: float, cost: float, bid_prices: Floats, basis: Basis
 ) -> Quote:
-    """The quote for a sale that costs `cost` for the whole quantity."""
-    stream = network.stream_at(product, time)
-    threshold, price, _ = _terms(network, product, stream, cost / quantity, NO_SHARE, 0.0)
-    if quantity > 1:
-        # In decimals, as the buyer counts: three at 0.1 are 0.3, not 0.30000000000000004.
-        threshold = clean(float(Decimal(repr(threshold)) * quantity))
-    return Quote(threshold, price, cleaned(bid_prices), basis)
+    """The quote for one unit that costs `cost`."""
+    threshold, price, _ = _terms(network, product, network.stream_at(product, time), cost, NO_SHARE, 0.0)
+    return Quote(threshold, price, bid_prices, basis)
 
 
-def quote_at_share(network: Network, product: int, stream: int, solution: Solution, band: float) -> Quote:
+def quote_at_share(solved: Solved, product: int, band: float) -> Quote:
     """The quote for one unit by the paper's Algorithm 2."""
-    bid_prices = solution.bid_prices
-    cost = unit_cost(network, product, bid_prices)
-    threshold, price, rule = _terms(network, product, stream, cost, solution.shares.item(stream), band)
-    if rule == TOP_TURNED_AWAY and not _worth_waiting(network, product, _awaited(network, solution)):
+    network, cost = solved.network, solved.cost(product)
+    stream = network.stream_at(product, solved.time)
+    share = solved.solution.shares.item(stream) if solved.requests.item(stream) > 0 else NO_SHARE
+    threshold, price, rule = _terms(network, product, stream, cost, share, band)
+    if rule == TOP_TURNED_AWAY and not solved.is_worth_waiting(product):
         threshold, price, _ = _terms(network, product, stream, cost, NO_SHARE, 0.0)
-    return Quote(threshold, price, cleaned(bid_prices), RULE_BASES[rule])
+    return Quote(threshold, price, solved.bid_prices, RULE_BASES[rule])
+
+
+def quote_group(single: Quote, average: Quote, quantity: int) -> Quote:
+    """The quote for a group, from those for one unit alone and for one at the group's average cost.
+
+    No unit of a group is cheaper than one alone, or a value that is refused could buy by asking for more.
+    """
+    if average.threshold < single.threshold:
+        return repeated(single, quantity)
+    # A third of 100, three times, is 100 again.
+    threshold = max(clean(average.threshold * quantity), total_of(single.threshold, quantity))
+    return Quote(threshold, average.price, single.bid_prices, average.basis)
+
+
+def repeated(single: Quote, quantity: int) -> Quote:
+    """The quote for a group that pays the same for each unit."""
+    return Quote(total_of(single.threshold, quantity), single.price, single.bid_prices, single.basis)
 
 
 def outlook_at_costs(
@@ -72,38 +81,12 @@ def outlook_at_costs(
     return _outlook(network, solution, time, bid_prices, terms)
 
 
-def outlook_at_shares(
-    network: Network, solution: Solution, time: float, requests: Floats, band: float
-) -> Outlook:
+def outlook_at_shares(solved: Solved, band: float) -> Outlook:
     """The outlook of the paper's Algorithm 2."""
-    awaited = _awaited(network, solution)
-
-    def terms(product: int) -> tuple[float, float | None, int]:
-        stream = network.stream_at(product, time)
-        share = solution.shares.item(stream) if requests[stream] > 0 else NO_SHARE
-        cost = unit_cost(network, product, solution.bid_prices)
-        found = _terms(network, product, stream, cost, share, band)
-        if found[2] == TOP_TURNED_AWAY and not _worth_waiting(network, product, awaited):
-            return _terms(network, product, stream, cost, NO_SHARE, 0.0)
-        return found
-
-    return _outlook(network, solution, time, solution.bid_prices, map(terms, range(network.product_count)))
-
-
-def _awaited(network: Network, solution: Solution) -> Floats:
-    awaited = np.zeros(network.resource_count)
-    uses = network.use_start, network.use_resource, network.use_amount
-    mark_awaited(
-        *uses, network.stream_product, network.stream_top, solution.shares, solution.bid_prices, awaited
-    )
-    return awaited
-
-
-def _worth_waiting(network: Network, product: int, awaited: Floats) -> bool:
-    """Turning away a value that ties with its cost can pay only if something dearer may take its place."""
-    return any(
-        awaited.item(resource) for resource, amount in network.products[product].uses.items() if amount
-    )
+    network = solved.network
+    quotes = (quote_at_share(solved, product, band) for product in range(network.product_count))
+    terms = ((quote.threshold, quote.price, 0) for quote in quotes)
+    return _outlook(network, solved.solution, solved.time, solved.bid_prices, terms)
 
 
 def _outlook(
