@@ -90,11 +90,14 @@ class Query:
             return f"Rejected: the capacity it takes is worth {threshold}, more than the price rules allow."
         if self.reason is Reason.MEETS_THRESHOLD:
             return f"Accepted: the value {value} meets the threshold {threshold}."
+        if value == threshold:  # the threshold lies just above a fare, to turn that fare away
+            return f"Rejected: the value must be more than {value}; the capacity is kept for higher values."
         return f"Rejected: the value {value} is below the threshold {threshold}."
 
 
 def _told_apart(first: float, second: float) -> tuple[str, str]:
     """Rounded for people, unless that would make different amounts look equal."""
+    first, second = float(f"{first:.10g}"), float(f"{second:.10g}")
     rounded = _rounded(first), _rounded(second)
     return (repr(first), repr(second)) if rounded[0] == rounded[1] and first != second else rounded
 

@@ -56,6 +56,17 @@ def test_an_explanation_never_rounds_a_near_miss_into_a_tie(api):
     assert api.ask(value=79.999)["explanation"] == "Rejected: the value 79.999 is below the threshold 80.0."
 
 
+@pytest.mark.parametrize("quantity", [1, 3])
+def test_a_fare_that_is_turned_away_is_not_said_to_be_below_itself(api, quantity):
+    fares = {"kind": "discrete", "values": [90, 220], "weights": [81, 19]}
+    definition = one_leg()
+    definition["products"][0]["value"] = fares
+    api.open(definition)
+    assert api.ask(value=90 * quantity, quantity=quantity)["explanation"] == (
+        f"Rejected: the value must be more than {90 * quantity}; the capacity is kept for higher values."
+    )
+
+
 @pytest.mark.parametrize(("capacity", "price", "bid_price"), [(200, 80, 60), (1000, 50, 0)])
 def test_a_posted_price_follows_scarcity(api, capacity, price, bid_price):
     api.open(one_leg(capacity, mode="price"))
