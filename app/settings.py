@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import quote
 
 import platformdirs
 from pydantic import BeforeValidator, Field
@@ -15,7 +16,7 @@ def _default_database_url() -> str:
     folder = Path.cwd()
     if not os.access(folder, os.W_OK) and not (folder / _DATABASE_FILE).exists():
         folder = platformdirs.user_data_path("bidprice")
-    return f"sqlite:///{folder / _DATABASE_FILE}"
+    return f"sqlite:///{quote(str(folder / _DATABASE_FILE), errors='surrogateescape')}"
 
 
 class Settings(BaseSettings):

@@ -18,6 +18,7 @@ from typing import Any
 import orjson
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, exc
 
+from app.selling.errors import Refusal
 from app.settings import Settings
 from app.store.errors import Unavailable
 from app.store.tables import json_text
@@ -61,11 +62,12 @@ class Database(ABC):
             refusal = self.refusal_for(error)
             if refusal is None:
                 raise
-            log.warning("the database is unavailable: %s", getattr(error, "orig", error))
+            if isinstance(refusal, Unavailable):
+                log.warning("the database is unavailable: %s", getattr(error, "orig", error))
             raise refusal from error
 
-    def refusal_for(self, error: exc.DBAPIError | exc.TimeoutError) -> Unavailable | None:
-        """None if the error is no passing condition but a fault of ours."""
+    def refusal_for(self, error: exc.DBAPIError | exc.TimeoutError) -> Refusal | None:
+        """None if the error is a fault of ours."""
         passing = isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError)
         if passing or getattr(error, "connection_invalidated", False):
             return Unavailable("database_unavailable", "the database is unavailable")
@@ -88,6 +90,18 @@ class Database(ABC):
     @abstractmethod
     def lock_schema(self) -> AbstractContextManager[Connection]:
         """A transaction that excludes every other migration."""
+
+    @abstractmethod
+    def lock_tables(self, connection: Connection, names: Sequence[str]) -> None:
+        """Within `lock_schema`: waits for a moment when these tables can be altered, and keeps it."""
+
+    @abstractmethod
+    def check_encoding(self, connection: Connection, *, is_new: bool) -> None:
+        """If the database cannot hold every character, refuses a new one and warns of one in use."""
+
+    @abstractmethod
+    def require_writable(self) -> None:
+        """Raises Unavailable unless a sale could be committed now. Changes nothing."""
 
     @abstractmethod
     def committing(self, connection: Connection) -> AbstractContextManager[None]:

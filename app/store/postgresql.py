@@ -1,46 +1,80 @@
 """PostgreSQL: shared by any number of replicas. A session's lock is the lock on its row."""
 
+import logging
 import math
+import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from functools import cache
 from typing import Any
 
 import orjson
 import psycopg
-from sqlalchemy import URL, Connection, event, exc, func, select
+from sqlalchemy import URL, Connection, Table, event, exc, func, select
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.pool import ConnectionPoolEntry
 
+from app.selling.errors import Refusal, invalid
 from app.settings import Settings
 from app.store.database import Database, NewRows, Row
-from app.store.errors import Unavailable, session_busy
+from app.store.errors import Unavailable, UnusableDatabase, session_busy
+
+log = logging.getLogger(__name__)
 
 _SCHEMA_LOCK = int.from_bytes(b"bidprice")
-_LOCK_NOT_AVAILABLE = "55P03"
+_SCHEMA_TIMEOUT_SECONDS = 600
+# Sales queue behind a migration that waits for its locks, so it waits only this long at a time. That is
+# also less than the second after which PostgreSQL would look for a deadlock and pick a victim.
+_TABLE_LOCK_WAIT = "100ms"
+_TABLE_LOCK_PAUSE_SECONDS = 1.0
+# SQL_ASCII keeps whatever bytes it is given.
+_WHOLE_ENCODINGS = ("UTF8", "SQL_ASCII")
 _TRUSTED_SECONDS = 0.05
 # A server that has gone silent is noticed within about ten seconds. The URL's own parameters win.
 _CONNECTION_DEFAULTS = {
     "application_name": "bidprice",
-    "client_encoding": "utf8",
     "connect_timeout": "3",
     "keepalives_idle": "5",
     "keepalives_interval": "2",
     "keepalives_count": "3",
     "tcp_user_timeout": "10000",
 }
+# The server's side of the same: a replica that is cut off loses its locks within about ten seconds.
+# Those set in the URL's `options` win.
+_SERVER_DEFAULTS = {
+    "tcp_keepalives_idle": "5",
+    "tcp_keepalives_interval": "2",
+    "tcp_keepalives_count": "3",
+    "tcp_user_timeout": "10000",
+    # For a replica that froze, or is behind a pooler: its machine still answers keepalives.
+    "idle_in_transaction_session_timeout": "5min",
+}
+# Values travel as text. With these they come back as they went in, whatever the server's defaults.
+_EXACT_TEXT = {"DateStyle": "ISO", "TimeZone": "UTC", "extra_float_digits": "3"}
 
 
 class Postgresql(Database):
     def __init__(self, url: URL, settings: Settings) -> None:
-        url = url.set(drivername="postgresql+psycopg", query={**_CONNECTION_DEFAULTS, **url.query})
+        query = {**_CONNECTION_DEFAULTS, **url.query, "client_encoding": "utf8"}
+        hosts = query.get("host", url.host or "")
+        if isinstance(hosts, tuple) or "," in hosts:
+            query.setdefault("target_session_attrs", "read-write")
+        url = url.set(drivername="postgresql+psycopg", query=query)
         super().__init__(url, settings, isolation_level="READ COMMITTED")
         event.listen(self.engine, "connect", self._configure)
         event.listen(self.engine, "checkin", _note_last_use)
         event.listen(self.engine, "checkout", self._ping_if_idle)
+        event.listen(self.engine, "handle_error", _leave_a_read_only_server)
 
-    def refusal_for(self, error: exc.DBAPIError | exc.TimeoutError) -> Unavailable | None:
-        if getattr(getattr(error, "orig", None), "sqlstate", None) == _LOCK_NOT_AVAILABLE:
-            return session_busy()
+    def refusal_for(self, error: exc.DBAPIError | exc.TimeoutError) -> Refusal | None:
+        match getattr(error, "orig", None):
+            case psycopg.errors.LockNotAvailable():
+                return session_busy()
+            case psycopg.errors.ReadOnlySqlTransaction():
+                return Unavailable("database_unavailable", "the database is read-only; nothing was changed")
+            case psycopg.errors.UntranslatableCharacter() as cause:
+                return _unstorable(cause.diag.message_primary or "")
         return super().refusal_for(error)
 
     @contextmanager
@@ -54,9 +88,33 @@ class Postgresql(Database):
     @contextmanager
     def lock_schema(self) -> Iterator[Connection]:
         with self.write() as connection:
-            connection.exec_driver_sql("SET LOCAL lock_timeout = '10min'")
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_SCHEMA_TIMEOUT_SECONDS}s'")
+            connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
             connection.execute(select(func.pg_advisory_xact_lock(_SCHEMA_LOCK)))
             yield connection
+
+    def lock_tables(self, connection: Connection, names: Sequence[str]) -> None:
+        deadline = time.monotonic() + _SCHEMA_TIMEOUT_SECONDS
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_TABLE_LOCK_WAIT}'")
+        while not _try_to_lock(connection, names):
+            if time.monotonic() > deadline:
+                raise UnusableDatabase("cannot migrate while a long transaction, such as a backup, goes on")
+            log.warning("the migration waits for a long transaction, such as a backup or an audit, to end")
+            time.sleep(_TABLE_LOCK_PAUSE_SECONDS)
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_SCHEMA_TIMEOUT_SECONDS}s'")
+
+    def check_encoding(self, connection: Connection, *, is_new: bool) -> None:
+        encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+        if encoding in _WHOLE_ENCODINGS:
+            return
+        fault = f"the database's encoding is {encoding}, which cannot hold every id"
+        if is_new:
+            raise UnusableDatabase(f"{fault}; create it with ENCODING 'UTF8' TEMPLATE template0")
+        log.warning("%s; other text is refused until you dump it and restore it into a UTF8 one", fault)
+
+    def require_writable(self) -> None:
+        with self.connect() as connection:
+            connection.exec_driver_sql("DELETE FROM api_keys WHERE false")
 
     @contextmanager
     def committing(self, connection: Connection) -> Iterator[None]:
@@ -83,9 +141,15 @@ class Postgresql(Database):
                 raise exc.InvalidatePoolError from error
 
     def _configure(self, connection: Any, _record: object) -> None:
-        connection.execute(f"SET lock_timeout = {max(1, round(self.lock_timeout * 1000))}")
-        # Frees a session whose lock is held by a replica that froze or was cut off.
-        connection.execute("SET idle_in_transaction_session_timeout = '5min'")
+        fixed = _EXACT_TEXT | {"lock_timeout": str(max(1, round(self.lock_timeout * 1000)))}
+        connection.execute(
+            "SELECT set_config(key, value, false) FROM json_each_text(%s::json)", [_as_json(fixed)]
+        )
+        connection.execute(
+            "SELECT set_config(key, value, false) FROM json_each_text(%s::json)"
+            " JOIN pg_settings ON name = key WHERE source <> 'client'",
+            [_as_json(_SERVER_DEFAULTS)],
+        )
         # An answered decision must survive a crash, whatever the server's default; stronger levels stay.
         connection.execute(
             "SELECT set_config('synchronous_commit', 'on', false)"
@@ -98,17 +162,46 @@ def _note_last_use(_connection: object, record: ConnectionPoolEntry) -> None:
     record.info["used_at"] = time.monotonic()
 
 
+def _leave_a_read_only_server(context: ExceptionContext) -> None:
+    """After a failover the pool's connections lead to the old primary; new ones will find the new."""
+    if isinstance(context.original_exception, psycopg.errors.ReadOnlySqlTransaction):
+        context.is_disconnect = True
+
+
+def _unstorable(message: str) -> Refusal:
+    character = bytes.fromhex("".join(re.findall(r"0x([0-9a-f]{2})", message))).decode(errors="replace")
+    return invalid(f"the database's encoding cannot hold the character {character!r}; it should be UTF8")
+
+
+def _try_to_lock(connection: Connection, tables: Sequence[str]) -> bool:
+    try:
+        with connection.begin_nested():
+            connection.exec_driver_sql(f"LOCK TABLE {', '.join(tables)} IN ACCESS EXCLUSIVE MODE")
+    except exc.OperationalError as error:
+        if isinstance(error.orig, psycopg.errors.LockNotAvailable | psycopg.errors.DeadlockDetected):
+            return False
+        raise
+    return True
+
+
 def _execute_with_inserts(
     connection: Connection, statement: str, parameters: tuple[object, ...], rows: NewRows
 ) -> None:
     """One round trip. A table's rows travel as one JSON parameter, at a fraction of the cost of binding."""
-    added = {table.name: _as_json(each) for table, each in rows.items() if each}
-    inserts = ", ".join(
-        f"new_{name} AS (INSERT INTO {name} SELECT * FROM json_populate_recordset(NULL::{name}, %s::json))"
-        for name in added
-    )
+    added = {table: _as_json(each) for table, each in rows.items() if each}
+    inserts = ", ".join(map(_insertion, added))
     connection.exec_driver_sql(
         f"WITH {inserts} {statement}" if added else statement, (*added.values(), *parameters)
+    )
+
+
+@cache
+def _insertion(table: Table) -> str:
+    """Names its columns, so that one which a later release adds gets its default and not NULL."""
+    names = ", ".join(f'"{column.name}"' for column in table.columns)
+    return (
+        f"new_{table.name} AS (INSERT INTO {table.name} ({names})"
+        f" SELECT {names} FROM json_populate_recordset(NULL::{table.name}, %s::json))"
     )
 
 

@@ -7,11 +7,12 @@ import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import cache
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from sqlalchemy import JSON, URL, Connection, Table, bindparam, event
 from sqlalchemy.dialects.sqlite import dialect
@@ -33,17 +34,28 @@ SAFE_VERSION = (3, 51, 3)
 # Sessions share lock files by hash, which bounds the files and makes deleting one unnecessary.
 _LOCK_FILES = 4096
 _LOCK_POLL_SECONDS = 0.0005
+_SCHEMA_LOCK = "schema"
 _SCHEMA_TIMEOUT_SECONDS = 600.0
 _UPDATE_SESSION = sessions.update().where(sessions.c.key == bindparam("session_key"))
 _CONVERTERS: dict[type, Callable[[Any], Any]] = {Exact: str, Instant: instant_text, JSON: json_text}
 
 
+class _HeldLocks(threading.local):
+    def __init__(self) -> None:
+        self.files: list[int] = []
+
+
 class Sqlite(Database):
+    """The lock files may be removed at any time, which lets a second writer lock a new file of the same
+    name. So a session's file is only made between two commits, and nobody commits once theirs is gone.
+    """
+
     def __init__(self, url: URL, settings: Settings) -> None:
         if url.database in (None, "", ":memory:") or "uri" in url.query:
             raise UnusableDatabase("SQLite needs a plain file, as in sqlite:///bidprice.db")
-        file = Path(str(url.database)).resolve()
+        self._file = file = Path(str(url.database)).resolve()
         self._locks = file.with_name(f"{file.name}-locks")
+        self._held = _HeldLocks()
         try:
             self._locks.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -70,11 +82,22 @@ class Sqlite(Database):
 
     @contextmanager
     def lock_schema(self) -> Iterator[Connection]:
-        with self._lock_file("schema", _SCHEMA_TIMEOUT_SECONDS), self.connect() as connection:
+        with self._lock_file(_SCHEMA_LOCK, _SCHEMA_TIMEOUT_SECONDS), self.connect() as connection:
             # Kept in the file from now on. Two processes that switch at once would refuse each other.
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             with self.committing(connection):
                 yield connection
+
+    def lock_tables(self, connection: Connection, names: Sequence[str]) -> None:
+        """`lock_schema` holds the one write lock already, and readers keep their snapshots."""
+
+    def check_encoding(self, connection: Connection, *, is_new: bool) -> None:
+        """SQLite's text is always Unicode."""
+
+    def require_writable(self) -> None:
+        if not os.access(self._file, os.W_OK):
+            log.warning("the database is unavailable: %s is gone or read-only", self._file)
+            raise Unavailable("database_unavailable", "the database's file is gone or read-only")
 
     @contextmanager
     def committing(self, connection: Connection) -> Iterator[None]:
@@ -82,6 +105,8 @@ class Sqlite(Database):
             raise Unavailable("database_unavailable", "timed out waiting to write; nothing was changed")
         try:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
+            if any(os.fstat(file).st_nlink == 0 for file in self._held.files):
+                raise Unavailable("session_busy", "the session's lock file was removed; nothing was changed")
             yield
             connection.commit()
         finally:
@@ -100,10 +125,11 @@ class Sqlite(Database):
     def _lock_file(self, name: str, timeout: float) -> Iterator[None]:
         """The kernel drops the lock when its holder dies, even by kill -9."""
         try:
-            file = os.open(f"{self._locks}/{name}", os.O_CREAT | os.O_RDONLY, 0o666)
+            file = self._open_lock_file(name)
         except OSError as error:
             log.warning("cannot open a lock file: %s", error)
             raise Unavailable("database_unavailable", "the database is unavailable") from error
+        self._held.files.append(file)
         try:
             deadline = time.monotonic() + timeout
             while not _try_lock(file):
@@ -112,7 +138,32 @@ class Sqlite(Database):
                 time.sleep(_LOCK_POLL_SECONDS)
             yield
         finally:
+            self._held.files.remove(file)
             os.close(file)
+
+    def _open_lock_file(self, name: str) -> int:
+        path = f"{self._locks}/{name}"
+        with suppress(FileNotFoundError):
+            return os.open(path, os.O_RDONLY)
+        # The schema's is needed before the database is ready for a write.
+        with nullcontext() if name == _SCHEMA_LOCK else self.write():
+            self._locks.mkdir(exist_ok=True)
+            Path(path).touch()
+        return os.open(path, os.O_RDONLY)
+
+
+def misplaced_default(url: URL) -> URL | None:
+    """Release 0.1.0 read the default file's path as a URL, so a `?` or `%20` in it led to another file."""
+    meant = Path(str(url.database))
+    used = Path(unquote(str(meant).partition("?")[0]))
+    if meant.exists() or not used.is_file() or not used.with_name(f"{used.name}-locks").is_dir():
+        return None
+    with closing(driver.connect(used)) as connection:
+        # Later releases never make this table, so without it the file is some other folder's own.
+        if not connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'alembic_version'").fetchone():
+            return None
+    log.warning("using %s, where an earlier release put the database; it belongs at %s", used, meant)
+    return url.set(database=str(used))
 
 
 def _insert(connection: Connection, table: Table, rows: Sequence[Row]) -> None:

@@ -1,19 +1,14 @@
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from app.settings import Settings
 from app.store import tables
 from app.store.errors import UnusableDatabase
-from app.store.schema import migrate, open_database
+from app.store.schema import VERSION_TABLE, migrate, require_tables
+from tests.support.databases import opened, run_sql
 from tests.support.server import free_port
-
-
-def opened(url):
-    return closing(open_database(Settings(database_url=url)))
 
 
 def test_the_migrations_build_the_tables_that_the_code_uses(database_url):
@@ -21,7 +16,8 @@ def test_the_migrations_build_the_tables_that_the_code_uses(database_url):
         migrate(database)
         migrate(database)
         with database.read() as connection:
-            assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+            context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
+            assert compare_metadata(context, tables.metadata) == []
 
 
 def test_replicas_may_migrate_at_the_same_moment(database_url):
@@ -29,7 +25,7 @@ def test_replicas_may_migrate_at_the_same_moment(database_url):
         with opened(database_url) as database:
             migrate(database)
             with database.read() as connection:
-                return connection.exec_driver_sql("SELECT count(*) FROM alembic_version").scalar()
+                return connection.exec_driver_sql("SELECT count(*) FROM bidprice_version").scalar()
 
     with ThreadPoolExecutor(6) as pool:
         assert list(pool.map(start, range(6))) == [1] * 6
@@ -39,9 +35,31 @@ def test_a_database_from_a_later_release_is_left_alone(database_url):
     with opened(database_url) as database:
         migrate(database)
         with database.write() as connection:
-            connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+            connection.exec_driver_sql("UPDATE bidprice_version SET version_num = '9999'")
         with pytest.raises(UnusableDatabase, match="later release"):
             migrate(database)
+
+
+@pytest.mark.parametrize("revision", ["0001", "3f2a9c1d"])
+def test_another_programs_migrations_neither_stop_ours_nor_are_touched(database_url, revision):
+    run_sql(
+        database_url,
+        "CREATE TABLE alembic_version (version_num varchar(32) PRIMARY KEY)",
+        f"INSERT INTO alembic_version VALUES ('{revision}')",
+    )
+    with opened(database_url) as database:
+        with pytest.raises(UnusableDatabase, match="never been used"):
+            require_tables(database)
+        migrate(database)
+        migrate(database)
+    assert run_sql(database_url, "SELECT count(*) FROM sessions") == [(0,)]
+    assert run_sql(database_url, "SELECT * FROM alembic_version") == [(revision,)]
+
+
+def test_another_programs_table_of_one_of_our_names_is_pointed_out(database_url):
+    run_sql(database_url, "CREATE TABLE sessions (cookie text)")
+    with opened(database_url) as database, pytest.raises(UnusableDatabase, match="tables named sessions"):
+        migrate(database)
 
 
 def test_sqlite_commits_are_durable(sqlite_url):
