@@ -19,6 +19,8 @@ class Descent(StandingPolicy):
     """Between two queries a bid price moves by the step times the capacity used ahead of plan.
 
     The plan spreads what was left of a resource over the requests for it that were still to come.
+    Real bookings come in bursts, which must not price out a resource that is hardly short. So the step is
+    scaled by the part of that demand that does not fit, and a resource with room for it all is free.
     The state is (time, bid prices, remaining) as of the last query.
     """
 
@@ -43,8 +45,10 @@ class Descent(StandingPolicy):
         wanted_then = self._wanted(then)
         wanted = self._wanted(max(time, then))
         planned_left = left * wanted / (wanted_then + TINY)
-        moved: Floats = np.maximum(bid_prices + self._step * (planned_left - remaining), 0.0)
-        return moved * (wanted > 0)
+        excess = np.maximum(wanted - remaining, 0.0) / (wanted + TINY)
+        step = self._typical_step * excess if self._given_step is None else self._given_step
+        moved: Floats = np.maximum(bid_prices + step * (planned_left - remaining), 0.0)
+        return moved * (excess > 0)
 
     def _is_ahead_of(self, time: float) -> bool:
         """Whether an earlier query named a moment so much later that its bid prices are of no use here."""
@@ -60,10 +64,8 @@ class Descent(StandingPolicy):
         return self._last_wanted[1]
 
     @cached_property
-    def _step(self) -> Floats | float:
-        """By default the textbook step for each resource: its typical price over the spread of its use."""
-        if self._given_step is not None:
-            return self._given_step
+    def _typical_step(self) -> Floats:
+        """The textbook step for each resource: its typical price over the spread of its use."""
         network = self.network
         ends = network.knots[network.shapes["last"][network.stream_curve]]
         revenue = network.demand.after(0.0) * (ends["surplus"] + ends["cost"] * ends["share"])
