@@ -55,7 +55,8 @@ class Network:
     """Never changed once built, so threads and policies may share it.
 
     Product j uses `use_amount[k]` of `use_resource[k]` for k in use_start[j]:use_start[j + 1], and has the
-    streams stream_start[j]:stream_start[j + 1]. Stream s has the curve `shapes[stream_curve[s]]`.
+    streams stream_start[j]:stream_start[j + 1]. Stream s has the curve `shapes[stream_curve[s]]`. With
+    `start, uses = uses_by_resource`, resource i has the k in uses[start[i]:start[i + 1]].
     """
 
     def __init__(
@@ -81,6 +82,9 @@ class Network:
         self.use_product: Indices = np.repeat(np.arange(self.product_count), np.diff(self.use_start))
         if len(pairs) and not 0 <= self.use_resource.min() <= self.use_resource.max() < resource_count:
             raise ValueError("a product uses a resource that the network does not have")
+        by_resource = np.argsort(self.use_resource, kind="stable")
+        starts = np.searchsorted(self.use_resource[by_resource], np.arange(resource_count + 1))
+        self.uses_by_resource: tuple[Indices, Indices] = starts, by_resource
 
         streams = [self._streams_of(product) for product in self.products]
         self.stream_start = _starts([len(each) for each in streams])
@@ -97,15 +101,19 @@ class Network:
         )
         self.shapes, self.knots = build_curves(curves, priced=mode == "price")
         self.stream_top: Floats = self.shapes["top"][self.stream_curve]
+        # The share of a stream's requests that buy when capacity is free.
+        self.stream_whole: Floats = self.knots["share"][self.shapes["last"][self.stream_curve]]
         self._span_streams: list[list[int]] = []
         self.demand = self._compile_demand(streams)
 
     def expected_requests(self, time: float) -> Floats:
         """Requests still to come from `time` on, by product."""
-        requests = self.demand.after(time)
+        return self.by_product(self.demand.after(time))
+
+    def by_product(self, by_stream: Floats) -> Floats:
         if self.stream_count == self.product_count:
-            return requests
-        return np.add.reduceat(requests, self.stream_start[:-1])
+            return by_stream
+        return np.add.reduceat(by_stream, self.stream_start[:-1])
 
     def costs(self, bid_prices: Floats) -> Floats:
         """The sum of the bid prices of what one unit uses, by product."""
@@ -114,6 +122,10 @@ class Network:
     def usage(self, units: Floats) -> Floats:
         """What so many units of each product use, by resource."""
         return _totals(self.use_resource, self.use_amount * units[self.use_product], self.resource_count)
+
+    def uses_of(self, product: int) -> slice:
+        """The product's part of the arrays by use."""
+        return slice(self.use_start.item(product), self.use_start.item(product + 1))
 
     def stream_at(self, product: int, time: float) -> int:
         """The product's stream whose distribution is in force at `time`."""

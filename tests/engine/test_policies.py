@@ -21,7 +21,12 @@ from tests.engine.networks import (
 from tests.engine.random_networks import random_network
 
 SEATS = one_resource(UP_TO_100)
-BAND = 2 * 0.25 * math.sqrt(math.log(1000) / 1000)  # 0.0416
+GAP = one_resource(UP_TO_100, Uniform(200, 300))
+
+
+def band(seats, kappa=0.25):
+    """In seats, out of those that are left."""
+    return 2 * kappa * math.sqrt(seats * math.log(seats))
 
 
 def terms(found):
@@ -29,27 +34,57 @@ def terms(found):
 
 
 class TestBoundary:
-    @pytest.mark.parametrize("capacity", [math.ceil(1000 * BAND), 200, math.floor(1000 * (1 - BAND))])
+    @pytest.mark.parametrize("capacity", [1, 5, 20, 200, 959])
     def test_between_the_bands_the_threshold_is_the_quantile_of_the_share(self, capacity):
         assert terms(quote(SEATS, capacity)) == ((1000 - capacity) / 10, Basis.BID_PRICES)
 
     def test_a_share_near_one_is_attracted_to_accept(self):
-        assert terms(quote(SEATS, math.ceil(1000 * (1 - BAND)))) == (0, Basis.ATTRACTED_TO_ACCEPT)
+        assert 959 + band(959) < 1000 < 960 + band(960)
+        assert terms(quote(SEATS, 960)) == (0, Basis.ATTRACTED_TO_ACCEPT)
 
     def test_a_share_near_zero_is_attracted_to_reject(self):
-        found = quote(SEATS, math.floor(1000 * BAND))
+        # The first 500 seats go to the rich. The poor are half of the requests, and so get half of the band.
+        assert 514 - band(514) / 2 < 500 < 515 - band(515) / 2
+        found = quote(GAP, 514)
         assert found.basis is Basis.ATTRACTED_TO_REJECT
         assert 100 < found.threshold < 100.000001
+        assert terms(quote(GAP, 515)) == (97, Basis.BID_PRICES)
 
     def test_kappa_sets_the_width_of_the_band(self):
-        assert quote(SEATS, 1, kappa=0.0).threshold == 99.9
-        assert quote(SEATS, 200, kappa=1.2).basis is Basis.BID_PRICES
-        assert quote(SEATS, 200, kappa=1.21).basis is Basis.ATTRACTED_TO_REJECT
+        assert band(200, kappa=3.07) < 200 < band(200, kappa=3.08)
+        assert quote(SEATS, 200, kappa=3.07).basis is Basis.BID_PRICES
+        assert quote(SEATS, 200, kappa=3.08).basis is Basis.ATTRACTED_TO_REJECT
+        assert quote(SEATS, 999, kappa=0.0).threshold == 0.1
 
     def test_the_band_counts_expected_requests_and_not_periods(self):
         sparse = Network("accept", 1, [Product({0: 1}, UP_TO_100, 0.01)], Periods(100_000))
-        assert quote(sparse, 41).basis is Basis.ATTRACTED_TO_REJECT
-        assert quote(sparse, 42).basis is Basis.BID_PRICES
+        assert quote(sparse, 959).basis is Basis.BID_PRICES
+        assert quote(sparse, 960).basis is Basis.ATTRACTED_TO_ACCEPT
+
+    @pytest.mark.parametrize("mode", ["accept", "price"])
+    def test_few_seats_for_many_requests_go_to_the_top_values_from_the_start(self, mode):
+        values = Discrete((40, 100, 220, 300, 500), (80, 16, 2.5, 1, 0.5))
+        found = quote(one_resource(values, mode=mode), 20)
+        assert found.threshold < 300
+        assert found.price == (300 if mode == "price" else None)
+
+    def test_a_scarce_resource_has_its_own_band_beside_an_ample_one(self):
+        products = [Product({0: 1, 1: 1}, UP_TO_100, 0.5), Product({1: 1}, UP_TO_100, 0.5)]
+        assert quote(Network("accept", 2, products, Periods(1000)), [5, 5000]).threshold == 99
+
+    def test_a_rare_rich_value_is_not_refused_with_the_rest_of_its_product(self):
+        network = one_resource(Discrete((10, 5000), (99.9, 0.1)), Fixed(100))
+        assert quote(network, 300).threshold == 100
+
+    def test_a_rare_poor_value_is_not_taken_with_the_rest_of_its_product(self):
+        network = one_resource(Discrete((10, 500), (1, 99)), Fixed(400))
+        assert quote(network, 600).threshold == 400
+
+    def test_the_papers_kappa_keeps_the_papers_band(self):
+        network = one_resource(UP_TO_100, periods=100_000)
+        seats = 2 * paper_kappa(network) * math.sqrt(100_000 * math.log(100_000))
+        assert quote(network, math.floor(seats), kappa="paper").basis is Basis.ATTRACTED_TO_REJECT
+        assert quote(network, math.ceil(seats), kappa="paper").basis is Basis.BID_PRICES
 
     def test_the_papers_kappa_accepts_everything_on_its_own_example(self):
         assert paper_kappa(example_two()) == pytest.approx(16 * (3 + 2 * 4) * math.sqrt(3) ** 4)
@@ -122,6 +157,13 @@ def test_descent_moves_a_bid_price_by_the_step_for_each_unit_ahead_of_plan(left,
 
 def test_descent_never_takes_a_bid_price_below_zero():
     assert quote(SEATS, 200, "descent", time=900.0, step=50.0).threshold == 0
+
+
+@pytest.mark.parametrize(("capacity", "most"), [(1500, 0), (1020, 1)])
+def test_a_burst_of_sales_does_not_make_descent_dear_where_there_is_room_for_nearly_all(capacity, most):
+    policy = opened(SEATS, capacity, "descent")
+    policy.advance(amounts(capacity - 30), 1.0)
+    assert policy.quote(0, 1, amounts(capacity - 30), 1.0).threshold <= most
 
 
 def test_descents_own_step_does_not_depend_on_the_unit_of_money():

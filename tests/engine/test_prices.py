@@ -65,8 +65,7 @@ def test_no_price_falls_below_the_monopoly_price(name):
 def test_shares_are_attracted_within_the_part_that_is_worth_serving():
     assert quote(priced(), 480).price == 50
     assert quote(priced(), 470).price == 53
-    assert quote(priced(), 21).price == 97.9
-    assert quote(priced(), 20).price == 100.01
+    assert quote(priced(), 20).price == 98
 
 
 def test_a_point_mass_is_priced_at_its_value():

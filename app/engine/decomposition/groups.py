@@ -1,13 +1,4 @@
-"""What a group costs when it takes several resources.
-
-Its later units cost more than its first, because each turns away a better request. Every resource's table
-counts that premium by itself, so a request that needs two of them would be counted as lost twice. With s_i
-the square root of resource i's premium, and C the correlation of the resources' use by the requests to
-come, a quadratic model of the dual gives the premium of all together as
-
-    max over x >= 0 of  2 s'x - x'Cx
-
-That is their sum if no request needs two of the resources, and the largest if every request needs all.
+"""What a group costs: the fall in each resource's table, less what several would count twice.
 
 Where uses differ in size, a table's value rises in uneven steps, and a larger group can lose less for each
 unit than a smaller one. It is charged the smaller one's rate, so that asking for more never gets a sale.
@@ -18,58 +9,24 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import kernel
 from app.engine.decomposition.layout import Layout, whole_units
 from app.engine.decomposition.tables import Section, loss
-
-_MOST_SWEEPS = 50
-_SETTLED = 1e-6
+from app.engine.policies.premiums import correlation, joint_premium
 
 
 def group_unit_cost(
     layout: Layout, section: Section, remaining: Floats, product: int, quantity: int, requests: Floats
 ) -> float:
     """The most that a group of up to `quantity` costs for each unit. It displaces `requests`, by product."""
-    network, lots = layout.network, layout.lots
-    uses = slice(network.use_start[product], network.use_start[product + 1])
+    network, uses = layout.network, layout.network.uses_of(product)
     resources = network.use_resource[uses]
-    correlation = _correlation(resources, lots.start, lots.units, lots.product_start, lots.products, requests)
+    if not len(resources):
+        return 0.0
+    correlations = correlation(network, resources, requests)
     return _dearest_unit(
-        *section, layout.unit, remaining, resources, layout.use_units[uses], correlation, quantity
+        *section, layout.unit, remaining, resources, layout.use_units[uses], correlations, quantity
     )
-
-
-@kernel
-def _correlation(
-    resources: Indices,
-    lot_start: Indices,
-    lot_units: Indices,
-    product_start: Indices,
-    products: Indices,
-    requests: Floats,
-) -> Floats:
-    count = len(resources)
-    moments, weights = np.zeros((count, count)), np.zeros(len(requests))
-    for a in range(count):
-        for lot in range(lot_start[resources[a]], lot_start[resources[a] + 1]):
-            for index in range(product_start[lot], product_start[lot + 1]):
-                weights[products[index]] = lot_units[lot] * requests[products[index]]
-        for b in range(a, -1, -1):
-            moment = 0.0
-            for lot in range(lot_start[resources[b]], lot_start[resources[b] + 1]):
-                for index in range(product_start[lot], product_start[lot + 1]):
-                    moment += lot_units[lot] * weights[products[index]]
-            moments[a, b] = moment
-        for index in range(
-            product_start[lot_start[resources[a]]], product_start[lot_start[resources[a] + 1]]
-        ):
-            weights[products[index]] = 0.0
-    correlation = np.ones((count, count))
-    for a in range(count):
-        for b in range(a):
-            spread = math.sqrt(moments[a, a]) * math.sqrt(moments[b, b])
-            correlation[a, b] = correlation[b, a] = moments[a, b] / spread if spread > 0.0 else 0.0
-    return correlation
 
 
 @kernel
@@ -83,7 +40,7 @@ def _dearest_unit(
     remaining: Floats,
     resources: Indices,
     units: Indices,
-    correlation: Floats,
+    correlations: Floats,
     quantity: int,
 ) -> float:
     count = len(resources)
@@ -102,29 +59,6 @@ def _dearest_unit(
                 first[k] = whole
             roots[k] = math.sqrt(max(whole - size * first[k], 0.0))
             cost += min(whole, size * first[k])
-        dearest = max(dearest, (cost + _joint_premium(roots, correlation, x)) / size)
+        dearest = max(dearest, (cost + joint_premium(roots, correlations, x)) / size)
         size = max(size + 1, int(spare))
     return dearest
-
-
-@leaf
-def _joint_premium(roots: Floats, correlation: Floats, x: Floats) -> float:
-    """By coordinate ascent, from the largest premium alone."""
-    largest = 0
-    for i in range(len(roots)):
-        x[i] = 0.0
-        largest = i if roots[i] > roots[largest] else largest
-    premium = 0.0
-    for _ in range(_MOST_SWEEPS):
-        before = premium
-        for turn in range(len(roots)):
-            i = (largest + turn) % len(roots)
-            slope = roots[i]
-            for k in range(len(roots)):
-                slope -= correlation[i, k] * x[k]
-            step = max(slope, -x[i])
-            x[i] += step
-            premium += step * (2 * slope - step)
-        if premium - before <= _SETTLED * premium:
-            break
-    return premium

@@ -1,5 +1,6 @@
 """The policy: a sale costs the fall it causes in each resource's own value."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -15,8 +16,8 @@ from app.engine.decomposition.tables import Section, Tables
 from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote
 from app.engine.policies.resolving import Boundary
-from app.engine.policies.terms import outlook_at_costs, quote_at_cost, quote_group
-from app.engine.relaxation import Relaxation
+from app.engine.policies.solved import Resolver
+from app.engine.policies.terms import make_outlook, quote_at_cost, quote_group
 from app.engine.rounding import cleaned
 
 
@@ -80,14 +81,19 @@ class DecompositionPolicy(Policy):
         average = quote_at_cost(network, product, time, cost, bid_prices, Basis.MARGINAL_VALUES)
         return quote_group(single, average, quantity)
 
-    def outlook(self, remaining: Floats, time: float) -> Outlook:
+    def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
         network, tables = self.network, self._tables(remaining, time)
         if tables is None:
-            return self._stand_in.outlook(remaining, time)
-        section = tables.at(network.demand.following(time), remaining, 1)
+            return self._stand_in.outlook(remaining, time, products)
+        section, bid_prices = self._reading_of(tables, remaining, network.demand.following(time), 1)[-2:]
         costs = section.costs(self._layout, remaining, 0, network.product_count)
-        solution = self._relaxation.solve(remaining, network.demand.after(time))
-        return outlook_at_costs(network, solution, time, costs, section.bid_prices(self._layout, remaining))
+
+        def quote(product: int) -> Quote:
+            return quote_at_cost(
+                network, product, time, costs.item(product), bid_prices, Basis.MARGINAL_VALUES
+            )
+
+        return make_outlook(self._for_outlooks.at(remaining, time), bid_prices, products, quote)
 
     def bid_price_curves(self, remaining: Floats, time: float) -> BidPriceCurves:
         """Waits for nothing: reading the curves may."""
@@ -111,8 +117,8 @@ class DecompositionPolicy(Policy):
         return Boundary(self.network, self._settings)
 
     @cached_property
-    def _relaxation(self) -> Relaxation:
-        return Relaxation(self.network)
+    def _for_outlooks(self) -> Resolver:
+        return Resolver(self.network)
 
     def _reading_of(self, tables: Tables, remaining: Floats, time: float, quantity: int) -> Reading:
         state, last = (tables, remaining.tobytes(), time), self._reading

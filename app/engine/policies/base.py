@@ -1,6 +1,7 @@
 """What every policy takes and answers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
@@ -77,14 +78,11 @@ class Policy(ABC):
         `most` must fit. In price mode it is the largest that is offered at `unit_value` or less, which may
         be infinite.
         """
-        sold, refused, quantity = 0, most + 1, 1  # most answers are none or all, so those come first
-        while refused - sold > 1:
-            if self._sells(self.quote(product, quantity, remaining, time), unit_value, quantity):
-                sold = quantity
-            else:
-                refused = quantity
-            quantity = most if quantity == 1 else (sold + refused) // 2
-        return sold
+
+        def sells(quantity: int) -> bool:
+            return self._sells(self.quote(product, quantity, remaining, time), unit_value, quantity)
+
+        return largest_sold(sells, most) if most > 0 and sells(1) else 0
 
     def _sells(self, quote: Quote, unit_value: float, quantity: int) -> bool:
         if self.network.mode == "price":
@@ -92,8 +90,17 @@ class Policy(ABC):
         return total_of(unit_value, quantity) >= quote.threshold
 
     @abstractmethod
-    def outlook(self, remaining: Floats, time: float) -> Outlook:
-        """Leaves later quotes as they would have been."""
+    def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
+        """For these products in their order, or for all. Leaves later quotes as they would have been."""
+
+
+def largest_sold(sells: Callable[[int], bool], most: int) -> int:
+    """By bisection, given that one unit sells."""
+    sold, refused, quantity = 1, most + 1, most  # it is usually all
+    while refused - sold > 1:
+        sold, refused = (quantity, refused) if sells(quantity) else (sold, quantity)
+        quantity = (sold + refused) // 2
+    return sold
 
 
 def total_of(unit_amount: float, quantity: int) -> float:

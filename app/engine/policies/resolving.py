@@ -2,24 +2,28 @@
 
 import math
 from abc import abstractmethod
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.network import Network, Periods
-from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote
+from app.engine.policies.attraction import paper_band
+from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote, largest_sold
 from app.engine.policies.solved import Resolver, Solved
 from app.engine.policies.terms import (
-    outlook_at_costs,
-    outlook_at_shares,
+    TIE,
+    make_outlook,
     quote_at_cost,
     quote_at_share,
     quote_group,
 )
-from app.engine.policies.threshold import band_width
 
 LOG_KAPPA_LIMIT = 600.0  # any kappa this large attracts everything, and a larger one would overflow
+# The paper's values have densities, so those within the band lie close together: on [0, top], evenly, they
+# span the band times twice their mean. Values that span more are too dear to refuse, or too poor to take.
+WIDEST_SPREAD = 4.0
 
 
 class ResolvingPolicy(Policy):
@@ -31,9 +35,25 @@ class ResolvingPolicy(Policy):
         single = self._quote_one(product, remaining, time)
         if quantity == 1:
             return single
-        cost = self._later(remaining, time).displacement(product, quantity) / quantity
+        cost = self._later(remaining, time).displacement(product, quantity)
         average = quote_at_cost(self.network, product, time, cost, single.bid_prices, Basis.DISPLACEMENT)
         return quote_group(single, average, quantity)
+
+    def units(self, product: int, unit_value: float, most: int, remaining: Floats, time: float) -> int:
+        """As any policy's, but only a value that ties with a group's cost needs that group's whole quote."""
+        if most < 2 or self.network.mode == "price":
+            return super().units(product, unit_value, most, remaining, time)
+        if unit_value < self._quote_one(product, remaining, time).threshold:
+            return 0
+        later = self._later(remaining, time)
+
+        def sells(quantity: int) -> bool:
+            cost = later.displacement(product, quantity)
+            if abs(unit_value - cost) > TIE * cost:
+                return unit_value > cost
+            return self._sells(self.quote(product, quantity, remaining, time), unit_value, quantity)
+
+        return largest_sold(sells, most)
 
     @abstractmethod
     def _quote_one(self, product: int, remaining: Floats, time: float) -> Quote: ...
@@ -55,30 +75,37 @@ class Boundary(ResolvingPolicy):
 
     def __init__(self, network: Network, settings: PolicySettings) -> None:
         super().__init__(network)
+        self._is_literal = settings.kappa == "paper"
         self._kappa = paper_kappa(network) if settings.kappa == "paper" else float(settings.kappa)
 
     def _quote_one(self, product: int, remaining: Floats, time: float) -> Quote:
-        solved = self._for_quotes.at(remaining, time)
-        return quote_at_share(solved, product, band_width(solved.requests, self._kappa))
+        return self._attract(self._for_quotes.at(remaining, time), product)
 
-    def outlook(self, remaining: Floats, time: float) -> Outlook:
+    def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
         solved = self._for_outlooks.at(remaining, time)
-        return outlook_at_shares(solved, band_width(solved.requests, self._kappa))
+        return make_outlook(solved, solved.bid_prices, products, partial(self._attract, solved))
+
+    def _attract(self, solved: Solved, product: int) -> Quote:
+        if self._is_literal:
+            return quote_at_share(solved, product, paper_band(solved.request_count, self._kappa), math.inf)
+        band = solved.band(product, self._kappa)
+        return quote_at_share(solved, product, band, WIDEST_SPREAD * band)
 
 
 class Dual(ResolvingPolicy):
     """Algorithm 3: the sum of the bid prices for the requests after this one."""
 
     def _quote_one(self, product: int, remaining: Floats, time: float) -> Quote:
-        later = self._later(remaining, time)
+        return self._charge(self._later(remaining, time), time, product)
+
+    def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
+        solved = self._for_outlooks.at(remaining, time)
+        later = self._for_outlooks.at(remaining, self.network.demand.following(time))
+        return make_outlook(solved, later.bid_prices, products, partial(self._charge, later, time))
+
+    def _charge(self, later: Solved, time: float, product: int) -> Quote:
         cost = later.cost(product)
         return quote_at_cost(self.network, product, time, cost, later.bid_prices, Basis.BID_PRICES)
-
-    def outlook(self, remaining: Floats, time: float) -> Outlook:
-        network = self.network
-        solution = self._for_outlooks.at(remaining, time).solution
-        bid_prices = self._for_outlooks.at(remaining, network.demand.following(time)).solution.bid_prices
-        return outlook_at_costs(network, solution, time, network.costs(bid_prices), bid_prices)
 
 
 def paper_kappa(network: Network) -> float:

@@ -5,14 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, Indices
 from app.engine.network import Network
+from app.engine.policies.attraction import demand_by_resource, own_band
+from app.engine.policies.small_groups import SMALL_GROUP, SmallGroups
+from app.engine.policies.sold_out import least_bid_prices
 from app.engine.policies.threshold import bid_price_sum, mark_awaited
 from app.engine.relaxation import Relaxation
-from app.engine.rounding import cleaned
 
 VALUE_DIGITS = 12  # of a fluid value that float noise leaves alone
-MOST_REMEMBERED = 1024  # displacements at one state
+MOST_REMEMBERED = 1024  # groups at one state
+FEW_RESOURCES = 3  # have so few itineraries that a solve for each group is cheap
 
 
 class Solved:
@@ -23,34 +26,77 @@ class Solved:
         self.remaining, self.time = remaining.copy(), time
         self.requests = self.network.demand.after(time)
         self.solution = relaxation.solve(remaining, self.requests)
-        self.bid_prices = cleaned(self.solution.bid_prices)
-        self._displacements: dict[bytes, float] = {}
+        self.bid_prices = least_bid_prices(
+            self.network, self.remaining, self.requests, self.solution.bid_prices
+        )
+        self._falls: dict[bytes, float] = {}
+        self._small_costs: dict[bytes, list[float]] = {}
+        self._demand: Floats | None = None
 
     def cost(self, product: int) -> float:
         """The sum of the bid prices of one unit."""
         return unit_cost(self.network, product, self.solution.bid_prices)
 
     def displacement(self, product: int, quantity: int) -> float:
-        """The fall in the relaxation's value if so many are sold. It takes another solve."""
+        """The fall in the relaxation's value if so many are sold, for each of them. It grows with quantity.
+
+        On a network a small group's is an estimate: availability counts units for a whole page of products,
+        has to agree with what each query would get, and cannot wait for a solve for each.
+        """
+        network, uses = self.network, self.network.uses_of(product)
+        resources, amounts = network.use_resource[uses], network.use_amount[uses]
+        estimate = 0.0
+        if network.resource_count > FEW_RESOURCES and len(resources):
+            estimate = self._estimates(resources, amounts)[min(quantity, SMALL_GROUP) - 1]
+            if quantity <= SMALL_GROUP:
+                return estimate
+        return max(self._fall(resources, quantity * amounts) / quantity, estimate)
+
+    def band(self, product: int, kappa: float) -> float:
+        """How near to all or none the product's share is attracted."""
         network = self.network
-        uses = slice(network.use_start[product], network.use_start[product + 1])
-        resources, amounts = network.use_resource[uses], quantity * network.use_amount[uses]
-        key = resources.tobytes() + amounts.tobytes()  # the fares of one itinerary share an answer
-        if key not in self._displacements:
-            if len(self._displacements) >= MOST_REMEMBERED:
-                self._displacements.clear()
-            left = self.remaining.copy()
-            left[resources] -= amounts
-            before, after = self.solution, self._relaxation.solve(np.maximum(left, 0.0), self.requests)
-            # The bid prices before and after bracket the fall, which bounds the error of the subtraction.
-            least, most = (float(amounts @ each.bid_prices[resources]) for each in (before, after))
-            self._displacements[key] = max(min(_difference(before.value, after.value), most), least)
-        return self._displacements[key]
+        demand = self._demand = self._count_demand() if self._demand is None else self._demand
+        return own_band(network.use_start, network.use_resource, product, demand, self.remaining, kappa)
+
+    def _count_demand(self) -> Floats:
+        network = self.network
+        uses = network.use_start, network.use_resource, network.use_amount
+        streams = network.stream_start, network.stream_whole, self.requests
+        return demand_by_resource(*uses, *streams, network.resource_count)
 
     def is_worth_waiting(self, product: int) -> bool:
         """Turning away a value that ties with its cost pays only if something dearer may take its place."""
         uses = self.network.products[product].uses
         return any(self._awaited.item(resource) for resource, amount in uses.items() if amount)
+
+    def _estimates(self, resources: Indices, amounts: Floats) -> list[float]:
+        key = resources.tobytes() + amounts.tobytes()  # the fares of one itinerary share an answer
+        if key not in self._small_costs:
+            if len(self._small_costs) >= MOST_REMEMBERED:
+                self._small_costs.clear()
+            self._small_costs[key] = self._small_groups.unit_costs(resources, amounts)
+        return self._small_costs[key]
+
+    def _fall(self, resources: Indices, amounts: Floats) -> float:
+        key = resources.tobytes() + amounts.tobytes()
+        if key not in self._falls:
+            if len(self._falls) >= MOST_REMEMBERED:
+                self._falls.clear()
+            left = self.remaining.copy()
+            left[resources] -= amounts
+            before, after = self.solution, self._relaxation.solve(np.maximum(left, 0.0), self.requests)
+            # The bid prices before and after bracket the fall, which bounds the error of the subtraction.
+            least, most = (float(amounts @ each.bid_prices[resources]) for each in (before, after))
+            self._falls[key] = max(min(_difference(before.value, after.value), most), least)
+        return self._falls[key]
+
+    @cached_property
+    def _small_groups(self) -> SmallGroups:
+        return SmallGroups(self.network, self.remaining, self.requests, self.solution)
+
+    @cached_property
+    def request_count(self) -> float:
+        return float(self.requests.sum())
 
     @cached_property
     def _awaited(self) -> Floats:

@@ -2,16 +2,15 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Policy, Quote
-from app.engine.policies.solved import unit_cost
-from app.engine.policies.terms import outlook_at_costs, quote_at_cost, repeated
-from app.engine.relaxation import Relaxation
+from app.engine.policies.solved import Resolver, unit_cost
+from app.engine.policies.terms import make_outlook, quote_at_cost, repeated
 from app.engine.rounding import cleaned
 
 
@@ -26,22 +25,28 @@ class StandingPolicy(Policy):
         """As they are once the policy has advanced to here."""
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
-        bid_prices = self._bid_prices(remaining, time)
-        cost = unit_cost(self.network, product, bid_prices)
-        single = quote_at_cost(self.network, product, time, cost, cleaned(bid_prices), self.basis)
-        return repeated(single, quantity)
+        return repeated(self._charge(cleaned(self._bid_prices(remaining, time)), time, product), quantity)
 
-    def outlook(self, remaining: Floats, time: float) -> Outlook:
-        solution = self._for_outlooks.solve(remaining, self.network.demand.after(time))
-        bid_prices = self._bid_prices(remaining, time)
-        return outlook_at_costs(self.network, solution, time, self.network.costs(bid_prices), bid_prices)
+    def units(self, product: int, unit_value: float, most: int, remaining: Floats, time: float) -> int:
+        return most if most and self._sells(self.quote(product, 1, remaining, time), unit_value, 1) else 0
+
+    def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
+        solved, bid_prices = (
+            self._for_outlooks.at(remaining, time),
+            cleaned(self._bid_prices(remaining, time)),
+        )
+        return make_outlook(solved, bid_prices, products, partial(self._charge, bid_prices, time))
+
+    def _charge(self, bid_prices: Floats, time: float, product: int) -> Quote:
+        cost = unit_cost(self.network, product, bid_prices)
+        return quote_at_cost(self.network, product, time, cost, bid_prices, self.basis)
 
     @cached_property
-    def _for_outlooks(self) -> Relaxation:
-        return Relaxation(self.network)
+    def _for_outlooks(self) -> Resolver:
+        return Resolver(self.network)
 
     def _solve_once(self, remaining: Floats, time: float) -> Floats:
-        return Relaxation(self.network).solve(remaining, self.network.demand.after(time)).bid_prices
+        return Resolver(self.network).at(remaining, time).bid_prices
 
 
 class FirstCome(StandingPolicy):

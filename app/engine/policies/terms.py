@@ -1,7 +1,7 @@
 """Finishing a quote: the same for every policy, once it has said what a sale costs."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import lru_cache
 
@@ -20,7 +20,6 @@ from app.engine.policies.threshold import (
     settle,
 )
 from app.engine.price_rules import PriceRules
-from app.engine.relaxation import Solution
 from app.engine.rounding import clean, cleaned
 
 TIE = 1e-9  # a price this close below the cost covers it
@@ -38,18 +37,18 @@ def quote_at_cost(
     network: Network, product: int, time: float, cost: float, bid_prices: Floats, basis: Basis
 ) -> Quote:
     """The quote for one unit that costs `cost`."""
-    threshold, price, _ = _terms(network, product, network.stream_at(product, time), cost, NO_SHARE, 0.0)
+    threshold, price, _ = _terms(network, product, network.stream_at(product, time), cost)
     return Quote(threshold, price, bid_prices, basis)
 
 
-def quote_at_share(solved: Solved, product: int, band: float) -> Quote:
+def quote_at_share(solved: Solved, product: int, band: float, spread: float) -> Quote:
     """The quote for one unit by the paper's Algorithm 2."""
     network, cost = solved.network, solved.cost(product)
     stream = network.stream_at(product, solved.time)
     share = solved.solution.shares.item(stream) if solved.requests.item(stream) > 0 else NO_SHARE
-    threshold, price, rule = _terms(network, product, stream, cost, share, band)
+    threshold, price, rule = _terms(network, product, stream, cost, share, band, spread)
     if rule == TOP_TURNED_AWAY and not solved.is_worth_waiting(product):
-        threshold, price, _ = _terms(network, product, stream, cost, NO_SHARE, 0.0)
+        threshold, price, _ = _terms(network, product, stream, cost)
     return Quote(threshold, price, solved.bid_prices, RULE_BASES[rule])
 
 
@@ -70,49 +69,34 @@ def repeated(single: Quote, quantity: int) -> Quote:
     return Quote(total_of(single.threshold, quantity), single.price, single.bid_prices, single.basis)
 
 
-def outlook_at_costs(
-    network: Network, solution: Solution, time: float, costs: Floats, bid_prices: Floats
+def make_outlook(
+    solved: Solved, bid_prices: Floats, products: Sequence[int] | None, quote: Callable[[int], Quote]
 ) -> Outlook:
-    """The outlook of a policy to which one unit of each product costs `costs`."""
-    terms = (
-        _terms(network, product, network.stream_at(product, time), cost, NO_SHARE, 0.0)
-        for product, cost in enumerate(costs.tolist())
+    """`quote` gives the terms for one unit of a product."""
+    network, solution = solved.network, solved.solution
+    chosen = range(network.product_count) if products is None else products
+    terms = [quote(product)[:2] for product in chosen]
+    thresholds, prices = np.array(terms, float).reshape(-1, 2).T  # None becomes NaN
+    sales, requests = (
+        network.by_product(each)[np.array(chosen, np.int64)]
+        for each in (solution.shares * solved.requests, solved.requests)
     )
-    return _outlook(network, solution, time, bid_prices, terms)
-
-
-def outlook_at_shares(solved: Solved, band: float) -> Outlook:
-    """The outlook of the paper's Algorithm 2."""
-    network = solved.network
-    quotes = (quote_at_share(solved, product, band) for product in range(network.product_count))
-    terms = ((quote.threshold, quote.price, 0) for quote in quotes)
-    return _outlook(network, solved.solution, solved.time, solved.bid_prices, terms)
-
-
-def _outlook(
-    network: Network,
-    solution: Solution,
-    time: float,
-    bid_prices: Floats,
-    terms: Iterable[tuple[float, float | None, int]],
-) -> Outlook:
-    thresholds, prices, _ = np.array(list(terms), float).reshape(-1, 3).T  # None becomes NaN
-    sales = np.bincount(
-        network.stream_product, solution.shares * network.demand.after(time), network.product_count
-    )
-    requests = network.expected_requests(time)
     shares = np.minimum(sales / np.where(requests > 0, requests, 1.0), 1.0)
-    return Outlook(
-        clean(solution.value), solution.gap, cleaned(bid_prices), thresholds, prices, cleaned(shares)
-    )
+    return Outlook(clean(solution.value), solution.gap, bid_prices, thresholds, prices, cleaned(shares))
 
 
 def _terms(
-    network: Network, product: int, stream: int, cost: float, share: float, band: float
+    network: Network,
+    product: int,
+    stream: int,
+    cost: float,
+    share: float = NO_SHARE,
+    band: float = 0.0,
+    spread: float = 0.0,
 ) -> tuple[float, float | None, int]:
     """The threshold for one unit, its price, and the rule that set them."""
     curve, tick = network.stream_curve.item(stream), network.price_tick
-    threshold, ticks, rule = settle(network.shapes, network.knots, curve, cost, share, band, tick)
+    threshold, ticks, rule = settle(network.shapes, network.knots, curve, cost, share, band, spread, tick)
     if network.mode == "accept":
         return threshold, None, rule
     rules = network.products[product].rules

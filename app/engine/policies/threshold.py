@@ -1,7 +1,5 @@
 """From a product's cost to its threshold, and to the price in ticks that goes with it."""
 
-import math
-
 import numpy as np
 
 from app.engine.arrays import Floats, Indices, Record, Records
@@ -29,15 +27,6 @@ def bid_price_sum(
 
 
 @leaf
-def band_width(requests: Floats, kappa: float) -> float:
-    """With s requests to come, a share within 2 kappa sqrt(log s / s) of 0 or 1 is attracted there."""
-    s = 0.0
-    for stream in range(len(requests)):
-        s += requests[stream]
-    return 2 * kappa * math.sqrt(math.log(s) / s) if s > 1 else 0.0
-
-
-@leaf
 def mark_awaited(
     use_start: Indices,
     use_resource: Indices,
@@ -60,12 +49,20 @@ def mark_awaited(
 
 @leaf
 def settle(
-    shapes: Records, knots: Records, curve: int, cost: float, share: float, band: float, tick: float
+    shapes: Records,
+    knots: Records,
+    curve: int,
+    cost: float,
+    share: float,
+    band: float,
+    spread: float,
+    tick: float,
 ) -> tuple[float, float, int]:
     """The threshold for one unit, the price in ticks (or NOT_SERVED), and the rule that applied.
 
     Given the relaxation's `share`, this is the paper's Algorithm 2: a share within `band` of all or of
-    nothing is attracted there. With NO_SHARE the threshold is the cost itself, less its float noise.
+    nothing is attracted there, unless that moves the threshold by over `spread` times the mean value.
+    With NO_SHARE the threshold is the cost itself, less its float noise.
     """
     shape = shapes[curve]
     first, last = shape["first"], shape["last"]
@@ -74,9 +71,11 @@ def settle(
     threshold, rule = knots[k]["cost"] if on_knot else clean(cost), AS_IT_WAS
     whole = knots[last]["share"]
     if share != NO_SHARE and whole > 0.0:
-        if share >= (1.0 - band - SHARE_NOISE) * whole:
-            threshold, rule = min(threshold, knots[last]["cost"]), TO_ACCEPT
-        elif share <= band * whole:
+        lowest = knots[last]["cost"]
+        near = (spread + NOISE) * (lowest + knots[last]["surplus"] / whole)
+        if share >= (1.0 - band - SHARE_NOISE) * whole and threshold - lowest <= near:
+            threshold, rule = min(threshold, lowest), TO_ACCEPT
+        elif share <= band * whole and shape["top"] - threshold <= near:
             threshold, rule = max(threshold, just_above(shape["top"])), TO_REJECT
         elif on_knot and k > first and knots[k - 1]["cost"] == threshold:
             rule = POINT_MASS

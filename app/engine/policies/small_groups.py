@@ -1,0 +1,192 @@
+"""What small groups displace, read off one solution without solving again.
+
+Hold all other bid prices, and raise that of one resource by t. The requests that then no longer cover their
+cost drop out, the poorest first, and each unit that they free loses t. The losses up to the units that a
+group needs, beyond those that were spare, are that resource's premium.
+"""
+
+import math
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices, Records
+from app.engine.compiler import inner_leaf, kernel
+from app.engine.curves import follow, locate
+from app.engine.network import Network
+from app.engine.policies.premiums import correlation, joint_premium
+from app.engine.relaxation import Solution
+from app.engine.rounding import NOISE
+
+SMALL_GROUP = 9  # booking systems count free units up to here
+BELL_CHORDS = 256
+SHARE_NOISE = 1e-9
+
+# A stream on its way up its curve, as a straight stretch from one point to the next.
+CLIMB = np.dtype(
+    [
+        ("rise", "f8"),  # t at the stretch's end
+        ("drop", "f8"),  # the units freed there at once, by a point mass
+        ("slope", "f8"),  # the units freed for each 1 of t until there
+        ("cost", "f8"),  # the point at the stretch's end
+        ("share", "f8"),
+        ("amount", "f8"),
+        ("requests", "f8"),
+        ("curve", "i8"),
+        ("knot", "i8"),  # the next to reach
+    ]
+)
+
+
+class SmallGroups:
+    """At one state. Each resource's premiums are worked out when a product first needs them."""
+
+    def __init__(self, network: Network, remaining: Floats, requests: Floats, solution: Solution) -> None:
+        self._network, self._remaining, self._requests = network, remaining, requests
+        self._solution = solution
+        self._sales = network.by_product(requests * solution.shares)
+        self._costs = network.costs(solution.bid_prices)
+        self._amounts = np.zeros(network.resource_count)  # that each resource's row of roots is for
+        self._roots = np.empty((network.resource_count, SMALL_GROUP))
+
+    def unit_costs(self, resources: Indices, amounts: Floats) -> list[float]:
+        """The cost of each unit in a group of 1, 2, ... SMALL_GROUP that use so much. It never falls."""
+        network, solution = self._network, self._solution
+        for resource, amount in zip(resources.tolist(), amounts.tolist(), strict=True):
+            if self._amounts.item(resource) != amount:
+                start, uses = network.uses_by_resource
+                self._amounts[resource] = amount
+                _premium_roots(
+                    *(uses[start[resource] : start[resource + 1]], network.use_product, network.use_amount),
+                    *(network.stream_start, network.stream_curve, network.shapes, network.knots),
+                    *(self._requests, solution.shares, self._costs),
+                    *(self._remaining.item(resource), amount, self._roots[resource]),
+                )
+        correlations = correlation(network, resources, self._sales)
+        costs: list[float] = _unit_costs(
+            resources, amounts, solution.bid_prices, self._roots, correlations
+        ).tolist()
+        return costs
+
+
+@kernel
+def _unit_costs(
+    resources: Indices, amounts: Floats, bid_prices: Floats, roots: Floats, correlations: Floats
+) -> Floats:
+    costs, own, x = np.empty(SMALL_GROUP), np.empty(len(resources)), np.empty(len(resources))
+    cost = premium = 0.0
+    for k in range(len(resources)):
+        cost += amounts[k] * bid_prices[resources[k]]
+    for index in range(SMALL_GROUP):
+        for k in range(len(resources)):
+            own[k] = roots[resources[k], index]
+        premium = max(premium, joint_premium(own, correlations, x) / (index + 1))
+        costs[index] = cost + premium
+    return costs
+
+
+@kernel
+def _premium_roots(
+    uses: Indices,
+    use_product: Indices,
+    use_amount: Floats,
+    stream_start: Indices,
+    stream_curve: Indices,
+    shapes: Records,
+    knots: Records,
+    requests: Floats,
+    shares: Floats,
+    costs: Floats,
+    remaining: float,
+    amount: float,
+    roots: Floats,
+) -> None:
+    """Fill `roots` for one resource, whose `uses` these are, and groups that take `amount` for each unit."""
+    count = 0
+    for u in uses:
+        count += stream_start[use_product[u] + 1] - stream_start[use_product[u]]
+    climbs, heap, rises = np.zeros(count, CLIMB), np.empty(count, np.int64), np.empty(count)
+    count, freed, slope = 0, remaining, 0.0
+    for u in uses:
+        cost = costs[use_product[u]]
+        for s in range(stream_start[use_product[u]], stream_start[use_product[u] + 1]):
+            if requests[s] > 0.0 and shares[s] > 0.0:
+                shape, climb = shapes[stream_curve[s]], climbs[count]
+                k = max(
+                    locate(knots, shape["first"], shape["last"], cost * (1 - NOISE), 0.0, 0.0), shape["first"]
+                )
+                while k > shape["first"] and knots[k]["share"] > shares[s] * (1 + SHARE_NOISE):
+                    k -= 1
+                climb["cost"], climb["share"], climb["knot"] = cost, shares[s], k
+                climb["amount"], climb["requests"], climb["curve"] = (
+                    use_amount[u],
+                    requests[s],
+                    stream_curve[s],
+                )
+                _climb_on(climbs, count, shapes, knots)
+                freed -= use_amount[u] * requests[s] * shares[s]
+                slope += climb["slope"]
+                heap[count], rises[count] = count, climb["rise"]
+                count += 1
+    for place in range(count // 2 - 1, -1, -1):
+        _sift(heap, rises, count, place)
+    index, rise, loss = 0, 0.0, 0.0
+    while index < len(roots) and count and rises[0] < math.inf:
+        climb = climbs[heap[0]]
+        for units, end in (
+            (max(slope, 0.0) * (climb["rise"] - rise), climb["rise"]),
+            (climb["drop"], climb["rise"]),
+        ):
+            while index < len(roots) and (index + 1) * amount <= freed + units:
+                part = max((index + 1) * amount - freed, 0.0)
+                roots[index] = math.sqrt(
+                    loss + part * (rise + (end - rise) * part / units / 2) if part else loss
+                )
+                index += 1
+            freed, loss, rise = freed + units, loss + units * (rise + end) / 2, end
+        slope -= climb["slope"]
+        _climb_on(climbs, heap[0], shapes, knots)
+        slope += climb["slope"]
+        rises[0] = climb["rise"]
+        _sift(heap, rises, count, 0)
+    for rest in range(index, len(roots)):  # groups that take all there is, or that do not fit
+        roots[rest] = math.sqrt(loss + max((rest + 1) * amount - freed, 0.0) * rise)
+
+
+@inner_leaf
+def _climb_on(climbs: Records, index: int, shapes: Records, knots: Records) -> None:
+    """Begin the stream's next stretch: to its next knot, or along one chord of a bell."""
+    climb = climbs[index]
+    shape, k = shapes[climb["curve"]], climb["knot"]
+    climb["slope"] = climb["drop"] = 0.0
+    if k < shape["first"]:
+        climb["rise"] = math.inf
+        return
+    cost, share = knots[k]["cost"], knots[k]["share"]
+    chord = (cost - knots[k + 1]["cost"]) / BELL_CHORDS if k == shape["bell"] else math.inf
+    if climb["cost"] < climb["cost"] + chord < cost:
+        cost = climb["cost"] + chord
+        share = follow(shape, knots, k, cost)[0]
+    else:
+        climb["knot"] = k - 1
+    units = climb["amount"] * climb["requests"] * max(climb["share"] - share, 0.0)
+    if cost - climb["cost"] > NOISE * cost:
+        length = (cost - climb["cost"]) / climb["amount"]
+        climb["rise"] += length
+        climb["cost"], climb["slope"] = cost, units / length
+    else:
+        climb["drop"] = units
+    climb["share"] = min(share, climb["share"])
+
+
+@inner_leaf
+def _sift(heap: Indices, keys: Floats, count: int, place: int) -> None:
+    """Sink an entry of a binary heap to where its key belongs."""
+    entry, key = heap[place], keys[place]
+    while 2 * place + 1 < count:
+        child = 2 * place + 1
+        if child + 1 < count and keys[child + 1] < keys[child]:
+            child += 1
+        if keys[child] >= key:
+            break
+        heap[place], keys[place], place = heap[child], keys[child], child
+    heap[place], keys[place] = entry, key
