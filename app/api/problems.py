@@ -38,6 +38,12 @@ class Problem(TypedDict):
     """For programs; it does not change between releases."""
     detail: str
     errors: list[FieldProblem]
+    required_total: NotRequired[float]
+    """For a refused amendment: the least total that would do."""
+    lacking: NotRequired[list[str]]
+    """For a refused amendment: the resources that have no room."""
+    query: NotRequired[str]
+    """With `reference_in_use`: the query that has it."""
 
 
 class Unauthorized(Refusal):
@@ -89,6 +95,7 @@ def problem(
     detail: str,
     errors: Sequence[FieldProblem] = (),
     headers: Mapping[str, str] | None = None,
+    facts: Mapping[str, object] | None = None,
 ) -> Response:
     document = Problem(
         type=f"urn:bidprice:problem:{code}",
@@ -98,7 +105,9 @@ def problem(
         detail=detail,
         errors=list(errors),
     )
-    return Response(orjson.dumps(document), status, headers or _HEADERS.get(status), MEDIA_TYPE)
+    return Response(
+        orjson.dumps({**document, **(facts or {})}), status, headers or _HEADERS.get(status), MEDIA_TYPE
+    )
 
 
 def refusal_problem(refusal: Refusal) -> Response:
@@ -107,7 +116,7 @@ def refusal_problem(refusal: Refusal) -> Response:
         errors.append(refusal.problem)
     if isinstance(refusal, KeyReused):
         errors.append(FieldProblem(parameter="Idempotency-Key", detail=refusal.detail))
-    return problem(_STATUS[type(refusal)], refusal.code, refusal.detail, errors)
+    return problem(_STATUS[type(refusal)], refusal.code, refusal.detail, errors, facts=refusal.facts)
 
 
 async def parameter_problem(_request: Request, error: RequestValidationError) -> Response:

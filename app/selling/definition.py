@@ -101,6 +101,20 @@ class Policy(Document):
         return self
 
 
+class Overbooking(Document):
+    """Lets bookings exceed capacity, since some of them will not come."""
+
+    cost: Amount
+    """What one unit oversold on one resource costs when it is used."""
+    limit: Annotated[Number, Field(ge=0, le=limits.OVERBOOKING)]
+    """The share of capacity by which bookings and holds may exceed it: 0.1 allows 110 in 100."""
+
+
+Resources = Annotated[list[Resource], Field(min_length=1, max_length=limits.RESOURCES, fail_fast=True)]
+Products = Annotated[list[Product], Field(min_length=1, max_length=limits.PRODUCTS, fail_fast=True)]
+Tick = Annotated[Number, Field(ge=limits.SMALLEST_STEP, le=limits.AMOUNT)]
+
+
 class Heading(Document):
     """The few facts of a definition that a list of sessions shows."""
 
@@ -119,14 +133,16 @@ class SessionDefinition(Document):
     mode: Mode
     """`accept`: a query brings its value. `price`: a query gets a posted price."""
     horizon: Horizon
-    resources: Annotated[list[Resource], Field(min_length=1, max_length=limits.RESOURCES, fail_fast=True)]
-    products: Annotated[list[Product], Field(min_length=1, max_length=limits.PRODUCTS, fail_fast=True)]
+    resources: Resources
+    products: Products
     policy: Policy = Policy()
     currency: Currency | None = None
-    price_tick: Annotated[Number, Field(ge=limits.SMALLEST_STEP, le=limits.AMOUNT)] | None = None
+    price_tick: Tick | None = None
     """Prices are multiples of this. The currency's minor unit unless given, else 0.01."""
     offer_seconds: Lifetime = 900.0
     """How long an offer that is not held can be confirmed."""
+    overbooking: Overbooking | None = None
+    """Without it, nothing is sold past capacity."""
 
     @property
     def heading(self) -> Heading:
@@ -162,6 +178,7 @@ class SessionDefinition(Document):
                 raise FieldError(str(error), "products", position, *error.path) from None
         if isinstance(self.horizon, PeriodHorizon):
             _check_probability_sums(self.products)
+            _check_cut_probabilities(self.resources, self.products, self.horizon.periods)
         return self
 
     def _check_product(self, product: Product, resource_ids: set[str], tick: Decimal) -> None:
@@ -232,3 +249,21 @@ def _check_probability_sums(products: Sequence[Product]) -> None:
             detail = f"takes the sum of the probabilities in {where} to {constant + peak:.10g}, past 1"
             within = (period,) if isinstance(product.probability, list) else ()
             raise FieldError(detail, "products", position, "probability", *within)
+
+
+def _check_cut_probabilities(
+    resources: Sequence[Resource], products: Sequence[Product], periods: int
+) -> None:
+    """A product whose sale ends early takes memory for each period, as one with listed probabilities does."""
+    early = {
+        resource.id: position
+        for position, resource in enumerate(resources)
+        if isinstance(resource.until, int) and resource.until < periods
+    }
+    cut = sum(not early.keys().isdisjoint(product.uses) for product in products) if early else 0
+    if cut * periods > limits.CUT_PROBABILITIES:
+        detail = (
+            f"ends the sale of {cut:,} products early, over {periods:,} periods; products times periods"
+            f" may be at most {limits.CUT_PROBABILITIES:,}. Use a horizon by clock"
+        )
+        raise FieldError(detail, "resources", min(early.values()), "until")

@@ -3,6 +3,7 @@
 Every edit starts the policy afresh from the present state, and is entered in the ledger.
 """
 
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import datetime
 from decimal import Decimal
@@ -14,8 +15,8 @@ from app.selling.definition import Product, SessionDefinition
 from app.selling.documents import validate
 from app.selling.errors import Fault, InvalidInput, NotFound, invalid
 from app.selling.fields import unknown
-from app.selling.horizon import ClockHorizon
 from app.selling.ledger import EntryKind
+from app.selling.replacing import replace_definition
 from app.selling.requests import ProductEdit, SessionEdit
 from app.selling.session import Session
 
@@ -75,20 +76,20 @@ class Editor:
         self._restart(catalog, session.state.inventory.capacity)
         session.note(EntryKind.SESSION_CHANGED, self._now, edit.model_dump(mode="json", exclude_none=True))
 
+    def replace(
+        self, catalog: Catalog, capacity: Sequence[Decimal], remarks: Mapping[str, Any] | None = None
+    ) -> None:
+        replace_definition(self._session, catalog, capacity, self._now, self._executor, remarks)
+
     def _catalog_with(self, changes: dict[str, Any]) -> Catalog:
         return Catalog(validate(SessionDefinition, dict(self._session.catalog.definition) | changes))
 
     def _restart(self, catalog: Catalog, capacity: list[Decimal]) -> None:
-        session, state = self._session, self._session.state
         # First, since it is the last step that can refuse.
-        session.policy = catalog.make_policy(capacity, self._executor)
-        before, after = session.catalog.definition.horizon, catalog.definition.horizon
-        if isinstance(before, ClockHorizon) and isinstance(after, ClockHorizon) and state.query_count:
-            state.time = after.time_of(before.moment_of(state.time))
-        session.catalog = catalog
+        policy = catalog.make_policy(capacity, self._executor)
         for resource, amount in enumerate(capacity):
-            state.inventory.set_capacity(resource, amount)
-        session.start_policy(self._now)
+            self._session.state.inventory.set_capacity(resource, amount)
+        self._session.restart(catalog, policy, self._now)
 
 
 def _edited(product: Product | None, product_id: str, edit: ProductEdit) -> Product:
@@ -96,7 +97,7 @@ def _edited(product: Product | None, product_id: str, edit: ProductEdit) -> Prod
         raise invalid(f"differs from the id in the path, {product_id!r}", "id")
     if product and edit.uses not in (None, product.uses):
         raise invalid(
-            "cannot change, since bookings were made on it; add a product and close this one", "uses"
+            "cannot change here; add a product and close this one, or replace the definition", "uses"
         )
     changes = {name: value for name, value in edit if value is not None}
     if "price_rules" in edit.model_fields_set:

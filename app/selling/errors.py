@@ -1,5 +1,7 @@
 """Why a request is refused. A refusal is raised before anything has changed."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 Path = tuple[str | int, ...]
@@ -29,6 +31,8 @@ class Refusal(Exception):
         self.code = code
         self.detail = detail
         self.faults = faults
+        self.facts: dict[str, object] = {}
+        """Figures that a program needs in order to try again."""
 
 
 class InvalidInput(Refusal):
@@ -51,3 +55,20 @@ class Conflict(Refusal):
 
 def invalid(detail: str, *path: str | int) -> InvalidInput:
     return InvalidInput(Fault(path, detail))
+
+
+def conflict(code: str, detail: str, *path: str | int) -> Conflict:
+    return Conflict(code, detail, (Fault(path, detail),))
+
+
+@contextmanager
+def within(*path: str | int) -> Iterator[None]:
+    """Points a refusal of one item into the document that holds it."""
+    try:
+        yield
+    except Refusal as refusal:
+        faults = refusal.faults or (Fault((), refusal.detail),)
+        refusal.faults = tuple(Fault((*path, *fault.path), fault.detail) for fault in faults)
+        refusal.detail = "; ".join(map(str, refusal.faults))
+        refusal.args = (refusal.detail,)
+        raise

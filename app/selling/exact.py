@@ -5,8 +5,10 @@ products go through a context that never rounds; Python's operators would, at 28
 """
 
 import math
+from collections.abc import Iterable
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
+from functools import reduce
 
 ZERO = Decimal(0)
 
@@ -21,6 +23,10 @@ _QUOTIENT = Context(prec=60)
 
 def decimal(number: float) -> Decimal:
     return _UNROUNDED.normalize(Decimal(repr(number))) if number % 1 else Decimal(int(number))
+
+
+def total(amounts: Iterable[Decimal]) -> Decimal:
+    return reduce(add, amounts, ZERO)
 
 
 def up_to_tick(amount: Decimal, tick: Decimal) -> Decimal:

@@ -1,6 +1,6 @@
 """Capacity, and how much of it is booked and held, in exact decimals."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 import numpy as np
@@ -9,15 +9,30 @@ from app.selling.exact import ZERO, add, multiply, subtract
 
 Usage = tuple[tuple[int, Decimal], ...]
 """Pairs of a resource's index and the amount that one unit of a product takes of it."""
+Uses = Mapping[str, float]
+"""The same by resource id, as a booking carries it. The session need not have all of those resources."""
+
+
+def booking_limits(capacity: Iterable[Decimal], overbooking_limit: Decimal | None) -> list[Decimal]:
+    """The most that may be booked and held."""
+    if not overbooking_limit:
+        return list(capacity)
+    return [multiply(amount, add(1, overbooking_limit)) for amount in capacity]
 
 
 class Inventory:
-    """Lists by resource. `remaining` mirrors what is free as floats, for the engine only."""
+    """Lists by resource. `remaining` mirrors the room under the booking limit as floats, for the engine."""
 
     def __init__(
-        self, capacity: Iterable[Decimal], booked: Iterable[Decimal], held: Iterable[Decimal]
+        self,
+        capacity: Iterable[Decimal],
+        booked: Iterable[Decimal],
+        held: Iterable[Decimal],
+        overbooking_limit: Decimal | None = None,
     ) -> None:
         self.capacity = list(capacity)
+        self.overbooking_limit = overbooking_limit
+        self.booking_limit = booking_limits(self.capacity, overbooking_limit)
         self.booked = list(booked)
         self.held = list(held)
         self._free = [self._unclaimed(resource) for resource in range(len(self.capacity))]
@@ -26,14 +41,14 @@ class Inventory:
         )
 
     @classmethod
-    def unsold(cls, capacity: list[Decimal]) -> "Inventory":
-        return cls(capacity, [ZERO] * len(capacity), [ZERO] * len(capacity))
+    def unsold(cls, capacity: list[Decimal], overbooking_limit: Decimal | None = None) -> "Inventory":
+        return cls(capacity, [ZERO] * len(capacity), [ZERO] * len(capacity), overbooking_limit)
 
     def free(self, resource: int) -> Decimal:
         return max(self._free[resource], ZERO)
 
     def shortfall(self, resource: int) -> Decimal:
-        """How far bookings and holds exceed a capacity that was cut."""
+        """How far bookings and holds exceed the booking limit, after a cut or sales made elsewhere."""
         return max(ZERO, self._free[resource].copy_negate())
 
     def lacking(self, usage: Usage, quantity: int) -> list[int]:
@@ -41,11 +56,11 @@ class Inventory:
         return [resource for resource, amount in usage if multiply(amount, quantity) > self._free[resource]]
 
     def lacking_for_hold(self, usage: Usage, quantity: int) -> list[int]:
-        """The resources whose capacity was cut so far that booking a hold would oversell."""
+        """The resources with such a shortfall that booking a hold would oversell."""
         return [
             resource
             for resource, amount in usage
-            if add(self.booked[resource], multiply(amount, quantity)) > self.capacity[resource]
+            if add(self.booked[resource], multiply(amount, quantity)) > self.booking_limit[resource]
         ]
 
     def move(self, usage: Usage, booked: int, held: int) -> None:
@@ -59,10 +74,11 @@ class Inventory:
 
     def set_capacity(self, resource: int, capacity: Decimal) -> None:
         self.capacity[resource] = capacity
+        [self.booking_limit[resource]] = booking_limits([capacity], self.overbooking_limit)
         self._refresh(resource)
 
     def _unclaimed(self, resource: int) -> Decimal:
-        return subtract(subtract(self.capacity[resource], self.booked[resource]), self.held[resource])
+        return subtract(subtract(self.booking_limit[resource], self.booked[resource]), self.held[resource])
 
     def _refresh(self, resource: int) -> None:
         self._free[resource] = self._unclaimed(resource)

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from app.selling.exact import ZERO
+from app.selling.inventory import Uses
 from app.selling.query import Query
 
 
@@ -19,9 +20,12 @@ class EntryKind(StrEnum):
     CONFIRMED = "confirmed"
     CANCELLED = "cancelled"
     EXPIRED = "expired"
+    RECORDED = "recorded"
+    AMENDED = "amended"
     CAPACITY_CHANGED = "capacity_changed"
     PRODUCT_CHANGED = "product_changed"
     SESSION_CHANGED = "session_changed"
+    DEFINITION_REPLACED = "definition_replaced"
     CLOSED = "closed"
 
 
@@ -41,6 +45,8 @@ class Entry:
     held: int = 0
     revenue: Decimal = ZERO
     detail: dict[str, Any] | None = None
+    uses: Uses | None = None
+    """Of one unit, if the entry moves any. Rows of schema 0001 have none, and go by the definition."""
 
 
 @dataclass(slots=True)
@@ -53,6 +59,9 @@ class Snapshot:
     revenue: Decimal
     remaining: list[float]
     bid_prices: list[float]
+    at: datetime | None = None
+    resources: list[str] | None = None
+    """The ids that the lists go by, once they are no longer the session's."""
 
 
 @dataclass(slots=True)

@@ -47,11 +47,11 @@ class Pace:
 
 
 class SalesPlan:
-    """What the forecast, and the relaxation over the whole horizon, expect by any time."""
+    """What the forecast, and the relaxation over the horizon from `start` on, expect by any time."""
 
-    def __init__(self, catalog: Catalog, capacity: Sequence[Decimal]) -> None:
+    def __init__(self, catalog: Catalog, capacity: Sequence[Decimal], start: float = 0.0) -> None:
         self._catalog = catalog
-        self._demand = catalog.network.demand.after(0.0)
+        self._demand = catalog.network.demand.after(start)
         self._shares = Relaxation(catalog.network).solve(np.array(capacity, dtype=float), self._demand).shares
 
     def pace(self, time: float, requests: Mapping[str, int], bookings: Mapping[str, int]) -> Pace:

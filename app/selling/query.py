@@ -8,6 +8,7 @@ from enum import StrEnum
 
 from app.selling import exact
 from app.selling.errors import NotFound
+from app.selling.inventory import Uses
 
 _QUERY_ID = re.compile(r"q([1-9][0-9]{0,17})")
 
@@ -33,11 +34,22 @@ class Reason(StrEnum):
     PRICED = "priced"
     NO_CAPACITY = "no_capacity"
     PRODUCT_CLOSED = "product_closed"
+    RESOURCE_PASSED = "resource_passed"
+    RECORDED = "recorded"
+    ORDER_ACCEPTED = "order_accepted"
+    ORDER_REJECTED = "order_rejected"
+
+
+_FIXED_EXPLANATIONS = {
+    Reason.PRODUCT_CLOSED: "Rejected: the product is closed.",
+    Reason.RECORDED: "Recorded: it was sold elsewhere.",
+    Reason.ORDER_REJECTED: "Rejected with its order, which could not be sold as a whole.",
+}
 
 
 @dataclass(slots=True)
 class Query:
-    """Only `status`, `expires_at` and the two `cancelled_` fields change after the decision."""
+    """An amendment restates what is booked; `decision` and `reason` stay those of the first sale."""
 
     number: int
     product: str
@@ -59,6 +71,21 @@ class Query:
     expires_at: datetime | None = None
     cancelled_quantity: int = 0
     cancelled_total: Decimal = exact.ZERO
+    reference: str | None = None
+    segment: str | None = None
+    order_id: str | None = None
+    uses: Uses | None = None
+    """What one unit takes, from when it is booked or held. It outlasts the product."""
+    amended_at: datetime | None = None
+    cancelled_at: datetime | None = None
+    """Of the latest cancellation."""
+    no_show: bool = False
+    fee: Decimal = exact.ZERO
+
+    @property
+    def stands(self) -> bool:
+        """Whether it takes capacity. A lapsed hold does until it is released."""
+        return self.status in (QueryStatus.BOOKED, QueryStatus.HELD)
 
     @property
     def standing_quantity(self) -> int:
@@ -70,7 +97,7 @@ class Query:
 
     @property
     def revenue(self) -> Decimal:
-        return self.standing_total if self.status is QueryStatus.BOOKED else exact.ZERO
+        return exact.add(self.standing_total, self.fee) if self.status is QueryStatus.BOOKED else self.fee
 
     def status_at(self, now: datetime) -> QueryStatus:
         """Offers and holds lapse by their timestamp, whether or not anyone has written that down."""
@@ -79,8 +106,12 @@ class Query:
 
     def explanation(self) -> str:
         """The decision in plain words."""
-        if self.reason is Reason.PRODUCT_CLOSED:
-            return "Rejected: the product is closed."
+        if self.amended_at is not None:
+            return f"Amended to {self.quantity} of {self.product}, for {self.total:f} in all."
+        if self.reason in _FIXED_EXPLANATIONS:
+            return _FIXED_EXPLANATIONS[self.reason]
+        if self.reason is Reason.RESOURCE_PASSED:
+            return f"Rejected: the sale of {', '.join(self.lacking)} has ended."
         if self.reason is Reason.NO_CAPACITY:
             return f"Rejected: not enough left of {', '.join(self.lacking)}."
         value, threshold = _told_apart(self.value or 0.0, self.threshold or 0.0)
@@ -92,6 +123,8 @@ class Query:
             return f"Accepted: the value {value} meets the threshold {threshold}."
         if value == threshold:  # the threshold lies just above a fare, to turn that fare away
             return f"Rejected: the value must be more than {value}; the capacity is kept for higher values."
+        if self.reason is Reason.ORDER_ACCEPTED:
+            return f"Accepted with its order, though the value {value} is below the threshold {threshold}."
         return f"Rejected: the value {value} is below the threshold {threshold}."
 
 

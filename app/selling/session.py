@@ -1,164 +1,129 @@
 """A selling session: the one unit of consistency. The service, simulations and backtests all run this.
 
 A method either raises a Refusal and changes nothing, or changes the state and notes it in `changes`.
+Recording, amending, ordering and replacing have modules of their own, built on `judge`, `enter` and `post`.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
+from app.engine.arrays import Floats
 from app.engine.decomposition import BidPriceCurves, DecompositionPolicy
 from app.engine.policies import Outlook, Policy, Quote
-from app.selling import exact
+from app.selling import cancelling, confirming, exact
+from app.selling.archive import Archive
 from app.selling.catalog import Catalog, Listing
-from app.selling.errors import Conflict, Fault, InvalidInput, invalid
+from app.selling.errors import Conflict, conflict, invalid, within
 from app.selling.fields import unknown
 from app.selling.horizon import ClockHorizon
-from app.selling.inventory import Inventory
+from app.selling.inventory import Inventory, Usage, Uses
 from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, Reason, query_id
 from app.selling.requests import QueryRequest
-from app.selling.state import SessionState, expiry_clock
+from app.selling.state import SessionState
 
 # Snapshots are 1/50 of the queries so far apart, so a million queries leave about 550 of them.
 SNAPSHOT_DENSITY = 50
 
 
 class Session:
-    def __init__(self, catalog: Catalog, policy: Policy, state: SessionState) -> None:
+    def __init__(
+        self, catalog: Catalog, policy: Policy, state: SessionState, archive: Archive | None = None
+    ) -> None:
         self.catalog = catalog
         self.policy = policy
         self.state = state
+        self.archive = archive or Archive()
         self.changes = Changes()
         policy.state = state.policy_state
 
     @classmethod
     def open(cls, catalog: Catalog, now: datetime, executor: Executor | None = None) -> "Session":
-        capacity = [exact.decimal(resource.capacity) for resource in catalog.definition.resources]
-        state = SessionState(Inventory.unsold(capacity), now)
-        session = cls(catalog, catalog.make_policy(capacity, executor), state)
+        state = SessionState(Inventory.unsold(catalog.capacity, catalog.overbooking_limit), now)
+        session = cls(catalog, catalog.make_policy(catalog.capacity, executor), state)
         session.start_policy(now)
         if isinstance(session.policy, DecompositionPolicy):
             session.policy.wait_for_tables()
-        session.note(
-            EntryKind.OPENED,
-            now,
-            {"capacity": dict(zip(catalog.resource_ids, map(str, capacity), strict=True))},
-        )
+        detail: dict[str, Any] = {
+            "capacity": dict(zip(catalog.resource_ids, map(str, catalog.capacity), strict=True))
+        }
+        if catalog.overbooking_limit is not None:
+            detail["overbooking_limit"] = str(catalog.overbooking_limit)
+        session.note(EntryKind.OPENED, now, detail)
         return session
 
     def decide(self, request: QueryRequest, now: datetime) -> Query:
         """The paper's Algorithm 1: serve the query if it fits and meets the policy's threshold."""
         self.require_open()
-        listing, time = self._admit(request, self.state.time, now)
-        query, quote = self._judge(request, listing, time, now)
-        state = self.state
-        state.query_count = query.number
-        state.time = time if query.period is None else time + 1
-        state.policy_state = self.policy.state
-        if quote and query.number >= state.next_snapshot:
-            self._snapshot(query, quote, time)
-        self.changes.new_queries[query.number] = query
-        if query.status is QueryStatus.BOOKED:
-            self._post(EntryKind.BOOKED, query, now, booked=query.quantity, revenue=query.standing_total)
-        elif query.status is QueryStatus.HELD:
-            self._post(EntryKind.HELD, query, now, held=query.quantity)
-            state.next_expiry = min(filter(None, (state.next_expiry, query.expires_at)))
-        else:
-            self._post(EntryKind.OFFERED if query.price is not None else EntryKind.REJECTED, query, now)
+        listing, time = self.admit(request, self.state.time, now)
+        query, quote = self.judge(request, listing, time, now)
+        self.enter(query, listing, quote, time)
         return query
 
     def decide_batch(self, requests: Sequence[QueryRequest], now: datetime) -> list[Query]:
         self.require_open()
         periods_taken = self.state.time
+        references = Counter(request.reference for request in requests if request.reference is not None)
+        self.archive.fetch_references(references)
         for position, request in enumerate(requests):
-            try:
-                periods_taken = self._admit(request, periods_taken, now)[1] + 1
-            except InvalidInput as error:
-                raise invalid(error.faults[0].detail, "queries", position, *error.faults[0].path) from None
+            with within("queries", position):
+                periods_taken = self.admit(request, periods_taken, now)[1] + 1
+                if request.reference is not None and references[request.reference] > 1:
+                    raise invalid(f"{request.reference!r} is given twice", "reference")
         return [self.decide(request, now) for request in requests]
 
     def preview(self, request: QueryRequest, now: datetime) -> Query:
         """What `decide` would answer, with nothing booked or recorded."""
         self.require_open()
-        listing, time = self._admit(request, self.state.time, now)
-        with self._trial():
-            return self._judge(request, listing, time, now)[0]
+        listing, time = self.admit(request, self.state.time, now)
+        with self.trial():
+            return self.judge(request, listing, time, now)[0]
 
-    def outlook(self, time: float) -> Outlook:
+    def outlook(self, time: float, now: datetime | None = None) -> Outlook:
         """Bid prices, and what a query for one unit of each product would meet at that time."""
-        with self._trial():
-            self.policy.advance(self.state.inventory.remaining, time)
-            return self.policy.outlook(self.state.inventory.remaining, time)
+        remaining = self.on_sale(now) if now else self.state.inventory.remaining
+        with self.trial():
+            self.policy.advance(remaining, time)
+            return self.policy.outlook(remaining, time)
 
     def bid_price_curves(self, time: float) -> BidPriceCurves:
         if not isinstance(self.policy, DecompositionPolicy):
             raise Conflict(
                 "policy_has_no_curves", "only the decomposition policy has bid prices by units left"
             )
-        with self._trial():
+        with self.trial():
             self.policy.advance(self.state.inventory.remaining, time)
             return self.policy.bid_price_curves(self.state.inventory.remaining, time)
 
     def confirm(self, query: Query, now: datetime) -> None:
         """Book an offer or a hold. Confirming a booking again changes nothing."""
-        status = query.status_at(now)
-        if status is QueryStatus.BOOKED:
-            return
-        self.require_open()
-        if status not in (QueryStatus.OFFERED, QueryStatus.HELD):
-            raise Conflict(
-                f"query_{status}", f"query {query_id(query.number)} is {status} and cannot be confirmed"
-            )
-        inventory, usage = self.state.inventory, self.catalog.products[query.product].usage
-        quantity, was_held = query.standing_quantity, status is QueryStatus.HELD
-        lacking = (
-            inventory.lacking_for_hold(usage, quantity) if was_held else inventory.lacking(usage, quantity)
-        )
-        if lacking:
-            names = ", ".join(self.catalog.resource_ids[resource] for resource in lacking)
-            raise Conflict("no_capacity", f"query {query_id(query.number)} no longer fits in {names}")
-        query.status, query.expires_at = QueryStatus.BOOKED, None
-        held = -quantity if was_held else 0
-        self._post(EntryKind.CONFIRMED, query, now, booked=quantity, held=held, revenue=query.standing_total)
+        confirming.confirm(self, query, now)
 
-    def cancel(self, query: Query, quantity: int | None, now: datetime) -> None:
+    def cancel(
+        self,
+        query: Query,
+        quantity: int | None,
+        now: datetime,
+        *,
+        fee: float | None = None,
+        no_show: bool = False,
+        at: datetime | None = None,
+    ) -> None:
         """Cancel units of a booking, hold or offer. Cancelling all of it again changes nothing."""
-        status = query.status_at(expiry_clock(self.state.closed_at, now))
-        if status is QueryStatus.CANCELLED and quantity is None:
-            return
-        if status in (QueryStatus.REJECTED, QueryStatus.EXPIRED):
-            raise Conflict(
-                f"query_{status}", f"query {query_id(query.number)} is {status}; there is nothing to cancel"
-            )
-        quantity = quantity or query.standing_quantity
-        _check_cancellable(query, quantity)
-        before = query.revenue
-        query.cancelled_quantity += quantity
-        # Rounding the running sum, not each part, makes the parts add up to the total exactly.
-        query.cancelled_total = exact.portion(
-            query.total or exact.ZERO, query.cancelled_quantity, query.quantity, self.catalog.tick
-        )
-        if not query.standing_quantity:
-            query.status, query.expires_at = QueryStatus.CANCELLED, None
-        self._post(
-            EntryKind.CANCELLED,
-            query,
-            now,
-            booked=-quantity if status is QueryStatus.BOOKED else 0,
-            held=-quantity if status is QueryStatus.HELD else 0,
-            revenue=exact.subtract(query.revenue, before),
-        )
+        kept = None if fee is None else exact.decimal(fee)
+        cancelling.cancel(self, query, quantity, now, fee=kept, no_show=no_show, at=at)
 
     def release(self, holds: Iterable[Query], next_expiry: datetime | None, now: datetime) -> None:
         """Give back the capacity of holds that have lapsed. `next_expiry` is the first among the others."""
         for query in holds:
             if query.status is QueryStatus.HELD:
                 query.status = QueryStatus.EXPIRED
-                self._post(EntryKind.EXPIRED, query, now, held=-query.standing_quantity)
+                self.post(EntryKind.EXPIRED, query, now, held=-query.standing_quantity)
         self.state.next_expiry = next_expiry
 
     def close(self, holds: Iterable[Query], now: datetime) -> None:
@@ -170,19 +135,88 @@ class Session:
 
     def time_at(self, moment: datetime) -> float:
         """The engine's time for the next query, were it to arrive at that moment."""
-        horizon = self.catalog.definition.horizon
+        horizon = self.catalog.horizon
         return horizon.time_of(moment) if isinstance(horizon, ClockHorizon) else self.state.time
+
+    @property
+    def is_replay(self) -> bool:
+        """A horizon that had passed before the session was opened can only be replayed, with `at`."""
+        return self.time_at(self.state.created_at) >= self.catalog.length
 
     def present_time(self, now: datetime) -> float:
         """Where the sale stands. By clock that is now, unless the last query has named another moment."""
-        state = self.state
-        # A horizon that had passed before the session was opened can only be replayed, with `at`.
-        is_replay = self.time_at(state.created_at) >= self.catalog.length
-        return state.time if is_replay else max(self.time_at(now), state.time)
+        return self.state.time if self.is_replay else max(self.time_at(now), self.state.time)
+
+    def selling_moment(self, at: datetime | None, now: datetime) -> datetime:
+        """What `until` is read against. Outside a replay, an earlier `at` brings no resource back."""
+        return now if at is None else at if self.is_replay else max(at, now)
+
+    def passed(self, usage: Usage, time: float, moment: datetime) -> list[int]:
+        """The resources whose sale has ended."""
+        until = self.catalog.until
+        return [
+            resource
+            for resource, _ in usage
+            if (end := until.get(resource)) and (time >= end if isinstance(end, int) else moment > end)
+        ]
+
+    def on_sale(self, now: datetime) -> Floats:
+        """The capacity that the policy is told of.
+
+        The catalog leaves out demand after `until`, except where that is a moment and time goes by periods.
+        There, taking the resource away has the same effect from that moment on.
+        """
+        remaining, until = self.state.inventory.remaining, self.catalog.until
+        if until and not isinstance(self.catalog.horizon, ClockHorizon):
+            remaining = remaining.copy()
+            remaining[[each for each, end in until.items() if not isinstance(end, int) and now > end]] = 0.0
+        return remaining
+
+    def obstacle(
+        self, listing: Listing, quantity: int, time: float, moment: datetime
+    ) -> tuple[Reason, list[int]] | None:
+        """Why this cannot be sold at any value, with the resources to blame."""
+        if listing.closed:
+            return Reason.PRODUCT_CLOSED, []
+        if self.catalog.until and (passed := self.passed(listing.usage, time, moment)):
+            return Reason.RESOURCE_PASSED, passed
+        if lacking := self.state.inventory.lacking(listing.usage, quantity):
+            return Reason.NO_CAPACITY, lacking
+        return None
+
+    def names(self, resources: Iterable[int]) -> list[str]:
+        return [self.catalog.resource_ids[resource] for resource in resources]
+
+    def bid_prices_of(self, usage: Usage, quote: Quote) -> dict[str, float]:
+        return {self.catalog.resource_ids[resource]: quote.bid_prices.item(resource) for resource, _ in usage}
+
+    def uses_of(self, product_ids: Collection[str]) -> dict[str, Uses]:
+        """For those that the catalog can resolve, or that have retired."""
+        found = {name: uses for name in product_ids if (uses := self.catalog.uses_of(name)) is not None}
+        return {**self.archive.retired_uses([name for name in product_ids if name not in found]), **found}
 
     def start_policy(self, now: datetime) -> None:
-        self.policy.advance(self.state.inventory.remaining, self.present_time(now))
+        self.policy.advance(self.on_sale(now), self.present_time(now))
         self.state.policy_state = self.policy.state
+
+    def restart(self, catalog: Catalog, policy: Policy, now: datetime) -> None:
+        """Go on from the present state with another catalog, or at least a fresh policy."""
+        state, before, after = self.state, self.catalog.horizon, catalog.horizon
+        if isinstance(before, ClockHorizon) and isinstance(after, ClockHorizon) and state.query_count:
+            state.time = after.time_of(before.moment_of(state.time))
+        self.catalog, self.policy = catalog, policy
+        self.start_policy(now)
+
+    def require_free(
+        self, reference: str | None, order_id: str | None = None, query: Query | None = None
+    ) -> None:
+        """No booking or hold may stand under the reference, but for this query and those of this order."""
+        for other in () if reference is None else self.archive.bearers(reference):
+            if other.stands and other is not query and (order_id is None or other.order_id != order_id):
+                detail = f"{reference!r} belongs to query {query_id(other.number)}, which is {other.status}"
+                refusal = conflict("reference_in_use", detail, "reference")
+                refusal.facts["query"] = query_id(other.number)
+                raise refusal
 
     def require_open(self) -> None:
         if self.state.closed_at is not None:
@@ -194,14 +228,39 @@ class Session:
         self.changes.entries.append(Entry(self.state.version, now, kind, detail=detail))
 
     @contextmanager
-    def _trial(self) -> Iterator[None]:
+    def trial(self) -> Iterator[None]:
         """Leaves the policy as it was found."""
         try:
             yield
         finally:
             self.policy.state = self.state.policy_state
 
-    def _post(
+    def add(self, query: Query) -> None:
+        """Give a new query its number. An entry must be posted for it."""
+        query.number = self.state.query_count = self.state.query_count + 1
+        self.changes.new_queries[query.number] = query
+        if query.reference is not None and query.stands:
+            self.archive.file(query)
+
+    def enter(self, query: Query, listing: Listing, quote: Quote | None, time: float) -> None:
+        """Make a query that was judged take effect."""
+        state, now, usage = self.state, query.created_at, listing.usage
+        self.add(query)
+        state.time = time if query.period is None else time + 1
+        state.policy_state = self.policy.state
+        if quote and query.number >= state.next_snapshot:
+            self._snapshot(query, quote, time)
+        if query.status is QueryStatus.BOOKED:
+            query.uses = self.catalog.named(usage)
+            self.post(EntryKind.BOOKED, query, now, query.quantity, revenue=query.standing_total, usage=usage)
+        elif query.status is QueryStatus.HELD:
+            query.uses = self.catalog.named(usage)
+            self.post(EntryKind.HELD, query, now, held=query.quantity, usage=usage)
+            state.next_expiry = min(filter(None, (state.next_expiry, query.expires_at)))
+        else:
+            self.post(EntryKind.OFFERED if query.expires_at else EntryKind.REJECTED, query, now)
+
+    def post(
         self,
         kind: EntryKind,
         query: Query,
@@ -209,35 +268,60 @@ class Session:
         booked: int = 0,
         held: int = 0,
         revenue: Decimal = exact.ZERO,
+        *,
+        detail: dict[str, Any] | None = None,
+        usage: Usage | None = None,
     ) -> None:
-        """The only way bookings, holds and revenue move, so the ledger cannot miss a move."""
+        """The only way bookings, holds and revenue move, so the ledger cannot miss a move.
+
+        `usage` spares working it out from the query's `uses`.
+        """
         state, changes = self.state, self.changes
-        if booked or held:
-            state.inventory.move(self.catalog.products[query.product].usage, booked, held)
+        uses = query.uses if booked or held else None
+        if uses is not None:
+            usage = self.catalog.usage_of(uses) if usage is None else usage
+            state.inventory.move(usage, booked, held)
             state.booked_quantity += booked
+            if len(usage) < len(uses):
+                self._move_absent(uses, booked, held)
+        if revenue:
             state.revenue = exact.add(state.revenue, revenue)
         state.version += 1
         changes.entries.append(
-            Entry(state.version, now, kind, query.number, query.product, booked, held, revenue)
+            Entry(state.version, now, kind, query.number, query.product, booked, held, revenue, detail, uses)
         )
         if query.number not in changes.new_queries:
             changes.changed_queries[query.number] = query
 
-    def _admit(self, request: QueryRequest, periods_taken: float, now: datetime) -> tuple[Listing, float]:
-        """Check a request against this session, and place it in time."""
-        definition = self.catalog.definition
-        listing = self.catalog.products.get(request.product)
+    def _move_absent(self, uses: Uses, booked: int, held: int) -> None:
+        for name, each in uses.items():
+            if name not in self.catalog.resources:
+                amount = exact.decimal(each)
+                self.archive.add_absent(name, exact.multiply(amount, booked), exact.multiply(amount, held))
+
+    def listing(self, product_id: str) -> Listing:
+        listing = self.catalog.products.get(product_id)
         if listing is None:
-            raise invalid(unknown("product", request.product, self.catalog.products), "product")
-        if definition.mode == "accept" and request.value is None:
+            if self.archive.retired_uses([product_id]):
+                raise invalid(f"the product {product_id!r} has retired, and is no longer sold", "product")
+            raise invalid(unknown("product", product_id, self.catalog.products), "product")
+        return listing
+
+    def admit(self, request: QueryRequest, periods_taken: float, now: datetime) -> tuple[Listing, float]:
+        """Check a request against this session, and place it in time."""
+        listing, mode = self.listing(request.product), self.catalog.mode
+        if mode == "accept" and request.value is None:
             raise invalid("required in accept mode", "value")
-        if definition.mode == "price" and request.value is not None:
+        if mode == "price" and request.value is not None:
             raise invalid("a query in price mode brings no value; it is given a price", "value")
-        return listing, self.place(request.period, request.at, now, periods_taken)
+        time = self.place(request.period, request.at, now, periods_taken)
+        if request.reference is not None:
+            self.require_free(request.reference)
+        return listing, time
 
     def place(self, period: int | None, at: datetime | None, now: datetime, periods_taken: float) -> float:
         """The engine's time for a query that names this period or moment."""
-        horizon = self.catalog.definition.horizon
+        horizon = self.catalog.horizon
         if isinstance(horizon, ClockHorizon):
             if period is not None:
                 raise invalid("this session's horizon is by clock; send `at`", "period")
@@ -248,11 +332,12 @@ class Session:
             raise invalid(f"period {period} is already past; the next is {periods_taken + 1:.0f}", "period")
         return periods_taken if period is None else period - 1.0
 
-    def _judge(
+    def judge(
         self, request: QueryRequest, listing: Listing, time: float, now: datetime
     ) -> tuple[Query, Quote | None]:
-        catalog, inventory = self.catalog, self.state.inventory
-        by_clock = isinstance(catalog.definition.horizon, ClockHorizon)
+        """The answer, and the policy's quote if it was asked. Only the policy's state moves."""
+        catalog = self.catalog
+        by_clock = isinstance(catalog.horizon, ClockHorizon)
         query = Query(
             number=self.state.query_count + 1,
             product=request.product,
@@ -262,20 +347,17 @@ class Session:
             at=(request.at or now).astimezone(UTC) if by_clock else None,
             past_horizon=time >= catalog.length,
             created_at=now,
+            reference=request.reference,
+            segment=request.segment,
         )
-        if listing.closed:
-            query.reason = Reason.PRODUCT_CLOSED
+        if obstacle := self.obstacle(listing, request.quantity, time, self.selling_moment(request.at, now)):
+            query.reason, query.lacking = obstacle[0], self.names(obstacle[1])
             return query, None
-        if lacking := inventory.lacking(listing.usage, request.quantity):
-            query.reason = Reason.NO_CAPACITY
-            query.lacking = [catalog.resource_ids[resource] for resource in lacking]
-            return query, None
-        self.policy.advance(inventory.remaining, time)
-        quote = self.policy.quote(listing.index, request.quantity, inventory.remaining, time)
+        remaining = self.on_sale(now)
+        self.policy.advance(remaining, time)
+        quote = self.policy.quote(listing.index, request.quantity, remaining, time)
         query.threshold, query.basis = float(quote.threshold), str(quote.basis)
-        query.bid_prices = {
-            catalog.resource_ids[resource]: quote.bid_prices.item(resource) for resource, _ in listing.usage
-        }
+        query.bid_prices = self.bid_prices_of(listing.usage, quote)
         self._apply_quote(query, quote, request.hold_seconds)
         return query, quote
 
@@ -292,7 +374,7 @@ class Session:
             query.decision, query.status, query.reason = Decision.OFFER, QueryStatus.OFFERED, Reason.PRICED
             query.price = exact.nearest_tick(quote.price, self.catalog.tick)
             query.total = exact.multiply(query.price, query.quantity)
-            lifetime = hold_seconds or self.catalog.definition.offer_seconds
+            lifetime = hold_seconds or self.catalog.offer_seconds
         else:
             return
         if hold_seconds:
@@ -305,13 +387,5 @@ class Session:
         state.next_snapshot = query.number + 1 + query.number // SNAPSHOT_DENSITY
         remaining, bid_prices = state.inventory.remaining.tolist(), quote.bid_prices.tolist()
         self.changes.snapshots.append(
-            Snapshot(query.number, time, query.created_at, state.revenue, remaining, bid_prices)
+            Snapshot(query.number, time, query.created_at, state.revenue, remaining, bid_prices, query.at)
         )
-
-
-def _check_cancellable(query: Query, quantity: int) -> None:
-    if quantity > query.quantity:
-        raise invalid(f"the query was for {query.quantity}, so {quantity} cannot be cancelled", "quantity")
-    if quantity > query.standing_quantity:
-        detail = f"only {query.standing_quantity} of {query.quantity} are left to cancel"
-        raise Conflict("query_cancelled", detail, (Fault(("quantity",), detail),))

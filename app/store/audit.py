@@ -2,17 +2,24 @@
 
 from collections.abc import Iterator
 
-from sqlalchemy import select
+from sqlalchemy import Connection, select
 
-from app.selling.audit import differences
+from app.selling import exact
+from app.selling.audit import Books, Report, examine
 from app.store import reads, rows
+from app.store.archive import all_absent
 from app.store.database import Database
 from app.store.errors import no_session
 from app.store.tables import sessions
 
 
 def audit(database: Database, session_ids: list[str]) -> Iterator[tuple[str, list[str]]]:
-    """The sessions named, or all, with their differences. Each is one snapshot, so selling can go on."""
+    """The sessions named, or all, with their differences."""
+    return ((session_id, report.differences) for session_id, report in reports(database, session_ids))
+
+
+def reports(database: Database, session_ids: list[str]) -> Iterator[tuple[str, Report]]:
+    """Each session is read in one snapshot, so selling can go on."""
     with database.read() as connection:
         every_id = select(sessions.c.id).where(sessions.c.id.is_not(None)).order_by(sessions.c.key)
         chosen = session_ids or list(connection.scalars(every_id))
@@ -20,11 +27,19 @@ def audit(database: Database, session_ids: list[str]) -> Iterator[tuple[str, lis
         with database.read() as connection:
             row = connection.execute(select(sessions).where(sessions.c.id == session_id)).mappings().first()
             if row is not None:
-                definition = rows.definition_from(reads.definition_body(connection, row["key"]))
-                entries, queries = (
-                    reads.all_entries(connection, row["key"]),
-                    reads.all_queries(connection, row["key"]),
-                )
-                yield session_id, differences(definition, rows.state_from(row), entries, queries)
+                yield session_id, _report(connection, row)
             elif session_ids:
                 raise no_session(session_id)
+
+
+def _report(connection: Connection, row: rows.Stored) -> Report:
+    key = row["key"]
+    definition = rows.definition_from(reads.definition_body(connection, key))
+    books = Books(
+        rows.state_from(row),
+        [resource.id for resource in definition.resources],
+        all_absent(connection, key),
+        exact.decimal(definition.overbooking.limit) if definition.overbooking else None,
+        {product.id: product.uses for product in definition.products}.get,
+    )
+    return examine(books, reads.all_entries(connection, key), reads.all_queries(connection, key))

@@ -5,9 +5,10 @@ from datetime import datetime
 from sqlalchemy import ColumnElement, Table, select, tuple_
 
 from app.store.database import Database
-from app.store.tables import definitions, idempotency_keys, ledger, queries, sessions, snapshots
+from app.store.tables import idempotency_keys, metadata, sessions
 
 _ROWS_AT_ONCE = 1_000
+_OF_A_SESSION = [table for table in metadata.sorted_tables if "session_key" in table.c]
 
 
 def prune_idempotency_keys(database: Database, older_than: datetime) -> int:
@@ -19,7 +20,7 @@ def purge_deleted_sessions(database: Database) -> int:
         key = connection.scalar(select(sessions.c.key).where(sessions.c.id.is_(None)).limit(1))
     if key is None:
         return 0
-    for table in (queries, ledger, snapshots, definitions):
+    for table in _OF_A_SESSION:
         if removed := _delete_some(database, table, table.c.session_key == key):
             return removed
     return _delete_some(database, sessions, sessions.c.key == key)

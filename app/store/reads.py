@@ -1,6 +1,6 @@
 """Reading sessions and ledgers on a connection. A read never writes: expiry is worked out from timestamps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -18,7 +18,7 @@ from sqlalchemy import (
 )
 
 from app.selling.definition import Heading
-from app.selling.ledger import Entry, Snapshot
+from app.selling.ledger import Entry, EntryKind, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, no_query, query_id
 from app.selling.state import SessionState, expiry_clock
 from app.store import rows
@@ -50,6 +50,8 @@ class QueryFilter:
     status: QueryStatus | None = None
     decision: Decision | None = None
     product: str | None = None
+    reference: str | None = None
+    segment: str | None = None
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,28 @@ def holds(connection: Connection, key: int, lapsed_by: datetime | None = None) -
     return [rows.query_from(row) for row in connection.execute(statement).mappings()]
 
 
+def bearers(connection: Connection, key: int, references: Sequence[str]) -> list[Query]:
+    """The queries with these references that stand or were cancelled."""
+    statuses = [QueryStatus.BOOKED.value, QueryStatus.HELD.value, QueryStatus.CANCELLED.value]
+    statement = select(queries).where(
+        queries.c.session_key == key,
+        queries.c.number.in_(_numbers_under(key, references)),
+        queries.c.status.in_(statuses),
+    )
+    return [rows.query_from(row) for row in connection.execute(statement).mappings()]
+
+
+def last_replacement(connection: Connection, key: int, after: int = 0) -> Entry | None:
+    """Found by walking back from the ledger's end, but not as far as the entry numbered `after`."""
+    statement = select(ledger).where(
+        ledger.c.session_key == key,
+        ledger.c.number > after,
+        ledger.c.kind == EntryKind.DEFINITION_REPLACED.value,
+    )
+    row = connection.execute(statement.order_by(ledger.c.number.desc()).limit(1)).mappings().first()
+    return None if row is None else rows.entry_from(row)
+
+
 def query_page(
     connection: Connection, key: int, page: Page, wanted: QueryFilter, now: datetime
 ) -> list[Query]:
@@ -112,6 +136,10 @@ def query_page(
         statement = statement.where(queries.c.decision == wanted.decision.value)
     if wanted.product:
         statement = statement.where(queries.c.product == wanted.product)
+    if wanted.reference:
+        statement = statement.where(queries.c.number.in_(_numbers_under(key, [wanted.reference])))
+    if wanted.segment:
+        statement = statement.where(queries.c.segment == wanted.segment)
     return [
         rows.query_from(row) for row in connection.execute(page.of(statement, queries.c.number)).mappings()
     ]
@@ -138,6 +166,12 @@ def _stream(connection: Connection, table: Table, key: int) -> Iterator[rows.Sto
     statement = select(table).where(table.c.session_key == key).order_by(*table.primary_key)
     with connection.execute(statement.execution_options(yield_per=_STREAM_ROWS)) as found:
         yield from found.mappings()
+
+
+def _numbers_under(key: int, references: Sequence[str]) -> Select[Any]:
+    """The index alone answers this. Asked for whole rows, SQLite would rather scan the session's."""
+    inner = queries.alias()
+    return select(inner.c.number).where(inner.c.session_key == key, inner.c.reference.in_(references))
 
 
 def _has_status(status: QueryStatus, now: datetime) -> ColumnElement[bool]:

@@ -10,6 +10,7 @@ import orjson
 from sqlalchemy import Table
 
 from app.selling.definition import SessionDefinition
+from app.selling.exact import ZERO
 from app.selling.inventory import Inventory
 from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, Reason
@@ -49,11 +50,13 @@ def definition_from(body: str) -> SessionDefinition:
 
 def state_row(state: SessionState) -> Row:
     amounts = {name: [str(amount) for amount in getattr(state.inventory, name)] for name in _INVENTORY}
-    return {name: getattr(state, name) for name in _STATE} | amounts
+    limit = {"overbooking_limit": state.inventory.overbooking_limit}
+    return {name: getattr(state, name) for name in _STATE} | amounts | limit
 
 
 def state_from(row: Stored) -> SessionState:
-    inventory = Inventory(*(map(Decimal, row[name]) for name in _INVENTORY))
+    capacity, booked, held = (map(Decimal, row[name]) for name in _INVENTORY)
+    inventory = Inventory(capacity, booked, held, row["overbooking_limit"])
     return SessionState(inventory, **{name: row[name] for name in _STATE})
 
 
@@ -80,6 +83,8 @@ def query_from(row: Stored) -> Query:
         QueryStatus(query.status),
         Reason(query.reason),
     )
+    if query.fee is None:
+        query.fee, query.no_show = ZERO, False
     return query
 
 

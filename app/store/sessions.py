@@ -15,7 +15,7 @@ from app.selling.errors import Conflict, Fault, Refusal
 from app.selling.ledger import Changes
 from app.selling.session import Session
 from app.settings import Settings
-from app.store import reads, rows
+from app.store import archive, reads, rows
 from app.store.cache import Compiled, SessionCache
 from app.store.database import Database
 from app.store.errors import no_session
@@ -91,6 +91,7 @@ class SessionStore:
                 answers = FirstAnswers(connection, CREATION_SCOPE, [])
                 answers.remember(key, answer, now)
                 self.database.insert(connection, rows.new_rows(session_key, session.changes, answers.unsaved))
+                archive.save_new(self.database, connection, session_key, session.archive)
         except exc.IntegrityError:
             # Another worker took the id or the key in the meantime.
             if replay := self._earlier_creation(session_id, key):

@@ -76,6 +76,7 @@ def _session_key() -> Column[int]:
 Json = JSON(none_as_null=True)
 # Spelled out, not bound, so that both planners can match it to the partial index.
 IS_HELD = text("status = 'held'")
+HAS_REFERENCE = text("reference IS NOT NULL")
 
 metadata = MetaData(
     naming_convention={
@@ -105,6 +106,7 @@ sessions = Table(
     Column("capacity", Json, nullable=False),  # this and the next two: decimal strings, by resource
     Column("booked", Json, nullable=False),
     Column("held", Json, nullable=False),
+    Column("overbooking_limit", Exact),
     sqlite_autoincrement=True,
 )
 
@@ -140,7 +142,22 @@ queries = Table(
     Column("expires_at", Instant),
     Column("cancelled_quantity", Integer, nullable=False),
     Column("cancelled_total", Exact, nullable=False),
+    Column("reference", Text),
+    Column("segment", Text),
+    Column("order_id", Text),
+    Column("uses", Json),
+    Column("amended_at", Instant),
+    Column("cancelled_at", Instant),
+    Column("no_show", Boolean),
+    Column("fee", Exact),
     Index("queries_holds_ix", "session_key", "expires_at", sqlite_where=IS_HELD, postgresql_where=IS_HELD),
+    Index(
+        "queries_reference_ix",
+        "session_key",
+        "reference",
+        sqlite_where=HAS_REFERENCE,
+        postgresql_where=HAS_REFERENCE,
+    ),
     sqlite_with_rowid=False,
 )
 
@@ -157,6 +174,7 @@ ledger = Table(
     Column("held", Integer, nullable=False),
     Column("revenue", Exact, nullable=False),
     Column("detail", Json),
+    Column("uses", Json),
     sqlite_with_rowid=False,
 )
 
@@ -170,12 +188,45 @@ snapshots = Table(
     Column("revenue", Exact, nullable=False),
     Column("remaining", Json, nullable=False),
     Column("bid_prices", Json, nullable=False),
+    Column("at", Instant),
+    Column("resources", Json),  # NULL while they are the session's present ones
+)
+
+# What bookings take of resources that the session does not have: retired, or not there yet.
+absent_resources = Table(
+    "absent_resources",
+    metadata,
+    _session_key(),
+    Column("id", Text, primary_key=True),
+    Column("booked", Exact, nullable=False),
+    Column("held", Exact, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+retired_products = Table(
+    "retired_products",
+    metadata,
+    _session_key(),
+    Column("id", Text, primary_key=True),
+    Column("uses", Json, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# An order has a row, the same, in each of its sessions, so that it lasts as long as any of them.
+orders = Table(
+    "orders",
+    metadata,
+    _session_key(),
+    Column("id", Text, primary_key=True),
+    Column("queries", Json, nullable=False),  # pairs of a session's key and a query's number
+    Index("orders_id_ix", "id"),
+    sqlite_with_rowid=False,
 )
 
 idempotency_keys = Table(
     "idempotency_keys",
     metadata,
-    Column("scope", Text, primary_key=True),  # a session's id, or "" for creating sessions
+    Column("scope", Text, primary_key=True),  # a session's id, "" for creating sessions, or "/orders"
     Column("key", Text, primary_key=True),
     Column("fingerprint", Text, nullable=False),
     Column("created_at", Instant, nullable=False),

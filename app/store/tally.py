@@ -1,11 +1,18 @@
-"""Requests and bookings by product. The ledger only grows, so a tally is brought up to date, not redone."""
+"""Requests and bookings by product. The ledger only grows, so a tally is brought up to date, not redone.
+
+It counts from the last replacement of the definition, since an earlier sale is no test of a later forecast.
+"""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sqlalchemy import Connection, case, func, select
 
+from app.selling import exact
 from app.selling.ledger import DECISION_KINDS
+from app.selling.pace import SalesPlan
+from app.selling.session import Session
+from app.store import reads
 from app.store.tables import ledger, sessions
 
 
@@ -15,12 +22,19 @@ class Tally:
     version: int = 0
     requests: Counter[str] = field(default_factory=Counter)
     bookings: Counter[str] = field(default_factory=Counter)
+    origin: int = 0
+    """The number of the entry that replaced the definition, if one did."""
+    start: float = 0.0
+    """Where the sale stood then, in the engine's time."""
 
 
 def current_tally(connection: Connection, session_key: int, earlier: Tally | None) -> Tally:
     version = connection.scalar(select(sessions.c.version).where(sessions.c.key == session_key)) or 0
     if earlier is None or earlier.session_key != session_key or earlier.version > version:
         earlier = Tally(session_key)
+    if replaced := reads.last_replacement(connection, session_key, earlier.version):
+        start = (replaced.detail or {})["time"]
+        earlier = Tally(session_key, replaced.number, origin=replaced.number, start=start)
     is_request = case((ledger.c.kind.in_([kind.value for kind in DECISION_KINDS]), 1), else_=0)
     since = connection.execute(
         select(ledger.c.product, func.sum(is_request), func.sum(ledger.c.booked))
@@ -31,8 +45,20 @@ def current_tally(connection: Connection, session_key: int, earlier: Tally | Non
         )
         .group_by(ledger.c.product)
     )
-    tally = Tally(session_key, version, earlier.requests.copy(), earlier.bookings.copy())
+    tally = replace(
+        earlier, version=version, requests=earlier.requests.copy(), bookings=earlier.bookings.copy()
+    )
     for product, requests, bookings in since:
         tally.requests[product] += requests
         tally.bookings[product] += bookings
     return tally
+
+
+def plan_since(tally: Tally, session: Session) -> SalesPlan:
+    """For a definition that was replaced: from the room there was then, worked back from the sales since."""
+    catalog, inventory = session.catalog, session.state.inventory
+    room = [exact.add(inventory.free(index), held) for index, held in enumerate(inventory.held)]
+    for product, units in tally.bookings.items():
+        for resource, amount in catalog.usage_of(catalog.uses_of(product) or {}):
+            room[resource] = max(exact.ZERO, exact.add(room[resource], exact.multiply(amount, units)))
+    return SalesPlan(catalog, room, tally.start)

@@ -8,9 +8,11 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from app.selling.edits import Editor
 from app.selling.errors import Conflict
+from app.selling.ledger import EntryKind
 from app.selling.query import Query
 from app.selling.session import Session
-from app.store import reads, rows
+from app.store import pinning, reads, rows
+from app.store.archive import StoredArchive
 from app.store.cache import Compiled
 from app.store.database import Database, Row
 from app.store.tables import IS_HELD, definitions, queries
@@ -18,7 +20,19 @@ from app.store.tables import IS_HELD, definitions, queries
 _UPDATE_QUERY = queries.update().where(
     queries.c.session_key == bindparam("of"), queries.c.number == bindparam("query")
 )
-_CHANGING_FIELDS = ("status", "expires_at", "cancelled_quantity", "cancelled_total")
+_CHANGING_FIELDS = (
+    *(
+        "status",
+        "expires_at",
+        "uses",
+        "cancelled_quantity",
+        "cancelled_total",
+        "cancelled_at",
+        "no_show",
+        "fee",
+    ),
+    *("amended_at", "product", "quantity", "value", "price", "total", "threshold", "basis", "bid_prices"),
+)
 _NEXT_EXPIRY = select(func.min(queries.c.expires_at)).where(
     queries.c.session_key == bindparam("key"), IS_HELD, queries.c.expires_at > bindparam("now")
 )
@@ -42,9 +56,12 @@ class Transaction:
         self._compiled = compiled
         self._definition: rows.StoredDefinition | None = None
         self._builder = builder
+        self._first_catalog = session.catalog
+        self._read: dict[int, Query] = {}
+        session.archive = self._archive = StoredArchive(connection, key, self._adopt)
         if session.state.has_lapsed_holds(now):
             next_expiry = connection.scalar(_NEXT_EXPIRY, {"key": key, "now": now})
-            session.release(reads.holds(connection, key, now), next_expiry, now)
+            session.release(map(self._adopt, reads.holds(connection, key, now)), next_expiry, now)
 
     @property
     def compiled(self) -> Compiled:
@@ -60,11 +77,10 @@ class Transaction:
         return self._compiled
 
     def query(self, number: int) -> Query:
-        changes = self.session.changes
         return (
-            changes.new_queries.get(number)
-            or changes.changed_queries.get(number)
-            or reads.query(self._connection, self.key, number)
+            self.session.changes.new_queries.get(number)
+            or self._read.get(number)
+            or self._adopt(reads.query(self._connection, self.key, number))
         )
 
     def definition_body(self) -> str:
@@ -74,9 +90,7 @@ class Transaction:
         return Editor(self.session, self.now, self._builder)
 
     def close(self) -> None:
-        lapsed = self.session.changes.changed_queries
-        holds = [hold for hold in reads.holds(self._connection, self.key) if hold.number not in lapsed]
-        self.session.close(holds, self.now)
+        self.session.close(map(self._adopt, reads.holds(self._connection, self.key)), self.now)
 
     def delete(self) -> None:
         if self.session.state.closed_at is None:
@@ -88,7 +102,11 @@ class Transaction:
         columns = rows.state_row(self.session.state) | {"definition_digest": self.compiled.digest}
         if self.deleted:
             columns["id"] = None
+        if any(entry.kind is EntryKind.DEFINITION_REPLACED for entry in changes.entries):
+            pinning.pin_uses(self._connection, self.key, self._first_catalog)
+            pinning.pin_resources(self._connection, self.key, self._first_catalog)
         database.save_session(self._connection, self.key, columns, rows.new_rows(self.key, changes, answers))
+        self._archive.save(database)
         if stored := self._definition:
             update = definitions.update().where(definitions.c.session_key == self.key)
             self._connection.execute(update, {"heading": stored.heading, "body": stored.body})
@@ -98,3 +116,9 @@ class Transaction:
                 for number, query in changes.changed_queries.items()
             ]
             self._connection.execute(_UPDATE_QUERY, updates)
+
+    def _adopt(self, query: Query) -> Query:
+        """One object for each query, however it was found, so that no step works on a stale copy."""
+        if query.uses is None and query.stands:
+            query.uses = self._first_catalog.uses_of(query.product)
+        return self._read.setdefault(query.number, query)

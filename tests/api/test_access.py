@@ -78,6 +78,8 @@ def test_every_route_needs_a_key_and_the_role_it_documents(api):
         "create_queries",
         "confirm_query",
         "cancel_query",
+        "amend_query",
+        "record_bookings",
     }
     changing = {
         "create_session",

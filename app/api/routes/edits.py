@@ -1,5 +1,6 @@
-"""Steering a sale: capacity, forecasts, price rules, horizon and policy."""
+"""Steering a sale: capacity, forecasts, price rules, horizon and policy, or the whole definition."""
 
+from contextlib import suppress
 from typing import Annotated
 
 from fastapi import Body, Response
@@ -17,10 +18,12 @@ from app.api.routing import (
     respond,
 )
 from app.api.views.sessions import ResourceView, SessionView, resource_view
+from app.selling.catalog import Catalog
 from app.selling.definition import Product
-from app.selling.errors import NotFound
+from app.selling.errors import NotFound, Refusal
 from app.selling.fields import unknown
-from app.selling.requests import CapacityEdit, ProductEdit, SessionEdit
+from app.selling.replacing import edited
+from app.selling.requests import CapacityEdit, DefinitionEdit, ProductEdit, SessionEdit
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.sessions import Write
@@ -32,6 +35,18 @@ ResourcePath = Annotated[str, path_example("LIS-MAD")]
 ProductPath = Annotated[str, path_example("economy")]
 
 _PRODUCT = {"probability": 0.8, "value": {"kind": "uniform", "low": 20, "high": 120}}
+_DEFINITION = {
+    "resources": [{"id": "LIS-MAD", "capacity": 200}, {"id": "MAD-LIS", "capacity": 200}],
+    "products": [
+        {
+            "id": name,
+            "uses": {leg: 1},
+            "probability": share,
+            "value": {"kind": "uniform", "low": 0, "high": 100},
+        }
+        for name, leg, share in (("economy", "LIS-MAD", 0.8), ("economy back", "MAD-LIS", 0.2))
+    ],
+}
 
 
 @router.patch("/sessions/{session_id}", response_model=SessionView)
@@ -92,3 +107,30 @@ async def put_product(
         return answer(transaction.editor().put_product(product_id, body))
 
     return respond(await call.service.lanes.write(session_id, Write(put, call.key)))
+
+
+@router.put("/sessions/{session_id}/definition", response_model=SessionView)
+@needs(Role.ADMIN, bodies.DEFINITION_LIMIT)
+async def replace_definition(
+    session_id: SessionPath, body: Annotated[DefinitionEdit, Body(examples=[_DEFINITION])], call: WriteCall
+) -> Response:
+    """Replace horizon, resources and products, matched by id. Bookings, holds and the ledger stay.
+
+    What is left out retires: it sells no more, and its bookings can still be read, amended and cancelled.
+    """
+    service, prepared = call.service, {}
+    # Compiled beforehand, so that the session goes on selling meanwhile. A refusal waits for its turn,
+    # since a retry gets its first answer whatever has happened since.
+    with suppress(Refusal):
+        seen = await service.inspect(session_id, lambda seen: seen.compiled)
+        prepared[seen.digest] = await service.aside(
+            session_id, lambda: Catalog(edited(seen.catalog.definition, body))
+        )
+
+    def replace(transaction: Transaction) -> Answer:
+        editor, compiled = transaction.editor(), transaction.compiled
+        catalog = prepared.get(compiled.digest) or Catalog(edited(compiled.catalog.definition, body))
+        editor.replace(catalog, catalog.capacity)
+        return answer(current_view(transaction))
+
+    return respond(await service.lanes.write(session_id, Write(replace, call.key)))

@@ -28,12 +28,15 @@ class QueryParameters(PageParameters):
     status: QueryStatus | None = None
     decision: Decision | None = None
     product: Id | None = None
+    reference: Id | None = None
+    """Finds every query that was given it, also those that no longer stand."""
+    segment: Id | None = None
     format: Literal["json", "csv"] | None = None
     """`csv`, like `Accept: text/csv`, streams every match from the cursor on, whatever the limit."""
 
     @property
     def filter(self) -> reads.QueryFilter:
-        return reads.QueryFilter(self.status, self.decision, self.product)
+        return reads.QueryFilter(self.status, self.decision, self.product, self.reference, self.segment)
 
 
 @router.get(
@@ -79,12 +82,14 @@ async def get_query(session_id: SessionPath, query_id: QueryPath, service: Curre
 async def list_ledger_entries(
     session_id: SessionPath, wanted: Annotated[PageParameters, Query()], service: CurrentService
 ) -> Response:
-    """Every change to the session in order: decisions, confirmations, cancellations, expiries and edits."""
+    """Every change to the session in order: decisions, confirmations, amendments, cancellations and edits."""
 
     def read(connection: Connection, key: int, _now: datetime) -> Answer:
         found = reads.entry_page(connection, key, wanted.page)
         items = [entry_view(entry) for entry in found[: wanted.limit]]
-        return answer(EntryPage(items=items, next=wanted.next_cursor([entry.number for entry in found])))
+        newest = max((item["number"] for item in items), default=wanted.page.after or 0)
+        following = wanted.next_cursor([entry.number for entry in found])
+        return answer(EntryPage(items=items, next=following, resume=str(newest)))
 
     return respond(await service.read(session_id, read))
 

@@ -1,10 +1,11 @@
-"""Selling: queries, and confirming or cancelling them."""
+"""Selling: queries and recorded sales, and confirming, amending or cancelling them."""
 
 from http import HTTPStatus
 from typing import Annotated
 
 from fastapi import Body, Response
 
+from app.api import bodies
 from app.api.routes.sessions import session_url
 from app.api.routing import (
     ReadCall,
@@ -17,8 +18,10 @@ from app.api.routing import (
     respond,
 )
 from app.api.views.queries import BatchView, QueryView, Verdict, query_view, verdict
+from app.selling.amending import amend
 from app.selling.query import query_number
-from app.selling.requests import BatchRequest, Cancellation, QueryRequest
+from app.selling.recording import record
+from app.selling.requests import Amendment, BatchRequest, Cancellation, QueryRequest, Recording
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.sessions import Write
@@ -30,6 +33,7 @@ QueryPath = Annotated[str, path_example("q1")]
 
 _QUERY = {"product": "economy", "value": 190, "quantity": 2, "hold_seconds": 3600}
 _BATCH = {"queries": [{"product": "economy", "value": 95}, {"product": "economy", "value": 40}]}
+_RECORDING = {"bookings": [{"product": "economy", "total": 140, "quantity": 2, "reference": "AGENT-7731"}]}
 
 
 @router.post("/sessions/{session_id}/queries", status_code=HTTPStatus.CREATED, response_model=QueryView)
@@ -87,6 +91,29 @@ async def confirm_query(session_id: SessionPath, query_id: QueryPath, call: Writ
     return respond(await call.service.lanes.share(session_id, Write(confirm, call.key)))
 
 
+@router.post("/sessions/{session_id}/queries/{query_id}/amend", response_model=QueryView)
+@needs(Role.SELL)
+async def amend_query(
+    session_id: SessionPath,
+    query_id: QueryPath,
+    body: Annotated[Amendment, Body(examples=[{"quantity": 3, "value": 290}])],
+    call: WriteCall,
+) -> Response:
+    """Change a booking or a hold in one step, judged with its own capacity given back.
+
+    A change that needs no more of any resource always succeeds. After a 409 the booking stands as it was;
+    if a higher total would do, `required_total` says which.
+    """
+
+    def change(transaction: Transaction) -> Answer:
+        query = transaction.query(query_number(query_id))
+        return answer(query_view(amend(transaction.session, query, body, transaction.now), transaction.now))
+
+    if body.preview:
+        return respond(await call.service.inspect(session_id, change))
+    return respond(await call.service.lanes.share(session_id, Write(change, call.key)))
+
+
 @router.post("/sessions/{session_id}/queries/{query_id}/cancel", response_model=QueryView)
 @needs(Role.SELL)
 async def cancel_query(
@@ -95,11 +122,29 @@ async def cancel_query(
     call: WriteCall,
     body: Annotated[Cancellation, Body(examples=[{"quantity": 1}])] = Cancellation(),  # noqa: B008 (frozen)
 ) -> Response:
-    """Free the capacity and take the revenue back, for all of the quantity or a part."""
+    """Free the capacity and take the revenue back, less any fee, for all of the quantity or a part."""
 
     def cancel(transaction: Transaction) -> Answer:
         query = transaction.query(query_number(query_id))
-        transaction.session.cancel(query, body.quantity, transaction.now)
+        transaction.session.cancel(
+            query, body.quantity, transaction.now, fee=body.fee, no_show=body.no_show, at=body.at
+        )
         return answer(query_view(query, transaction.now))
 
     return respond(await call.service.lanes.share(session_id, Write(cancel, call.key)))
+
+
+@router.post("/sessions/{session_id}/bookings", response_model=BatchView)
+@needs(Role.SELL, 8 * bodies.MEBIBYTE)
+async def record_bookings(
+    session_id: SessionPath, body: Annotated[Recording, Body(examples=[_RECORDING])], call: WriteCall
+) -> Response:
+    """Record up to 10,000 sales made elsewhere, whatever the policy thinks, even past capacity."""
+
+    def enter(transaction: Transaction) -> Answer:
+        bookings = record(transaction.session, body.bookings, transaction.now)
+        return answer(BatchView(results=[query_view(query, transaction.now) for query in bookings]))
+
+    return respond(
+        await call.service.lanes.share(session_id, Write(enter, call.key), len(body.bookings) or 1)
+    )

@@ -26,7 +26,7 @@ class Verdict(TypedDict):
     bid_prices: dict[str, float]
     """Of the resources that the product uses. Empty if the query was rejected before the policy was asked."""
     lacking: list[str]
-    """The resources that had no room."""
+    """The resources that had no room, or whose sale had ended."""
     price: float | None
     """For one unit, in price mode."""
     total: float | None
@@ -44,7 +44,17 @@ class QueryView(Verdict):
     expires_at: datetime | None
     cancelled_quantity: int
     revenue: float
-    """What the query adds to the session's revenue now: the booked total, less cancellations."""
+    """What the query adds to the session's revenue now: the booked total, less cancellations, plus fees."""
+    reference: str | None
+    segment: str | None
+    order: str | None
+    """The order that it is part of."""
+    amended_at: datetime | None
+    cancelled_at: datetime | None
+    """Of the latest cancellation, whole or partial."""
+    no_show: bool
+    fee: float
+    """The revenue that stayed from its cancellations."""
 
 
 class BatchView(TypedDict):
@@ -72,9 +82,12 @@ class EntryView(TypedDict):
     detail: dict[str, Any] | None
 
 
+@documented
 class EntryPage(TypedDict):
     items: list[EntryView]
     next: str | None
+    resume: str
+    """A `cursor` for what follows the newest entry seen. Unlike `next`, the last page has one too."""
 
 
 def verdict(query: Query) -> Verdict:
@@ -106,6 +119,13 @@ def query_view(query: Query, now: datetime) -> QueryView:
         "expires_at": query.expires_at,
         "cancelled_quantity": query.cancelled_quantity,
         "revenue": float(query.revenue),
+        "reference": query.reference,
+        "segment": query.segment,
+        "order": query.order_id,
+        "amended_at": query.amended_at,
+        "cancelled_at": query.cancelled_at,
+        "no_show": query.no_show,
+        "fee": float(query.fee),
     }
 
 

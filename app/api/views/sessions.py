@@ -1,13 +1,13 @@
 """Sessions as the API shows them."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
 from app.api.documented import documented
 from app.engine.assumptions import Assessment
-from app.selling.definition import Heading, Mode, Policy, Product
+from app.selling.definition import Heading, Mode, Overbooking, Policy, Product
 from app.selling.horizon import ClockHorizon, Horizon
 from app.selling.session import Session
 from app.selling.state import SessionState
@@ -49,11 +49,16 @@ class ResourceView(TypedDict):
     id: str
     capacity: float
     remaining: float
-    """Neither booked nor held; never below 0."""
+    """The room under the booking limit that is neither booked nor held; never below 0."""
     booked: float
     held: float
     shortfall: float
-    """How far bookings and holds exceed a capacity that was cut."""
+    """How far bookings and holds exceed the booking limit, after a cut or sales made elsewhere."""
+    booking_limit: NotRequired[float]
+    """The most that may be booked and held, if the session overbooks. Otherwise that is `capacity`."""
+    until: NotRequired[datetime | int]
+    date: NotRequired[date]
+    type: NotRequired[str]
 
 
 @documented
@@ -78,6 +83,7 @@ class AssumptionsView(TypedDict):
 class SessionView(SessionSummary):
     price_tick: float
     offer_seconds: float
+    overbooking: Overbooking | None
     resources: list[ResourceView]
     assumptions: AssumptionsView
     products: NotRequired[list[Product]]
@@ -118,6 +124,7 @@ def session_view(session: Session, assessment: Assessment, now: datetime) -> Ses
         **session_summary(str(definition.id), definition.heading, session.state, now),
         "price_tick": float(session.catalog.tick),
         "offer_seconds": definition.offer_seconds,
+        "overbooking": definition.overbooking,
         "resources": [resource_view(session, index) for index in range(len(definition.resources))],
         "assumptions": _assumptions_view(session, assessment),
         "products": definition.products,
@@ -125,8 +132,8 @@ def session_view(session: Session, assessment: Assessment, now: datetime) -> Ses
 
 
 def resource_view(session: Session, index: int) -> ResourceView:
-    inventory = session.state.inventory
-    return {
+    inventory, resource = session.state.inventory, session.catalog.definition.resources[index]
+    view: ResourceView = {
         "id": session.catalog.resource_ids[index],
         "capacity": float(inventory.capacity[index]),
         "remaining": float(inventory.free(index)),
@@ -134,6 +141,15 @@ def resource_view(session: Session, index: int) -> ResourceView:
         "held": float(inventory.held[index]),
         "shortfall": float(inventory.shortfall(index)),
     }
+    if inventory.overbooking_limit is not None:
+        view["booking_limit"] = float(inventory.booking_limit[index])
+    if resource.until is not None:
+        view["until"] = resource.until
+    if resource.date is not None:
+        view["date"] = resource.date
+    if resource.type is not None:
+        view["type"] = resource.type
+    return view
 
 
 def _assumptions_view(session: Session, assessment: Assessment) -> AssumptionsView:

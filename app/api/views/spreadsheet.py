@@ -26,6 +26,7 @@ COLUMNS = (
     ),
     *("price", "total", "cancelled_quantity", "revenue", "period", "at", "past_horizon", "expires_at"),
     *("bid_prices", "explanation"),
+    *("reference", "segment", "order", "amended_at", "cancelled_at", "no_show", "fee"),
 )
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
@@ -39,7 +40,8 @@ def rows(queries: Iterable[Query], now: datetime) -> str:
 
 
 def _cells(query: Query, now: datetime) -> list[object]:
-    fields = {**query_view(query, now), "price": query.price, "total": query.total, "revenue": query.revenue}
+    money = {"price": query.price, "total": query.total, "revenue": query.revenue, "fee": query.fee}
+    fields = {**query_view(query, now), **money}
     return [_cell(fields[column]) for column in COLUMNS]
 
 

@@ -1,0 +1,192 @@
+"""Changing a booking or a hold in one step, so that a refusal leaves it standing."""
+
+from dataclasses import dataclass, fields, replace
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Any
+
+from app.engine.arrays import Floats
+from app.engine.policies import Basis, Quote
+from app.selling import exact, limits
+from app.selling.errors import Conflict, conflict, invalid
+from app.selling.fields import unknown
+from app.selling.inventory import Uses
+from app.selling.ledger import EntryKind
+from app.selling.query import Query, QueryStatus, query_id
+from app.selling.requests import Amendment
+from app.selling.session import Session
+from app.selling.state import expiry_clock
+
+
+def amend(session: Session, query: Query, amendment: Amendment, now: datetime) -> Query:
+    """The query as amended. For a preview that is a copy, and nothing changes."""
+    if (amendment.product, amendment.quantity, amendment.value) == (None, None, None):
+        raise invalid("nothing to change; send `product`, `quantity` or `value`")
+    status = query.status_at(expiry_clock(session.state.closed_at, now))
+    if status not in (QueryStatus.BOOKED, QueryStatus.HELD):
+        detail = f"query {query_id(query.number)} is {status}; only a booking or a hold can be amended"
+        raise Conflict(f"query_{status}", detail)
+    amended = _restated(session, query, amendment, now)
+    if _terms(amended) == _terms(query):
+        return query
+    more = _more(amended, _needs(query))
+    if more:
+        session.require_open()
+        if not amendment.force:
+            _Judgement(session, query, amended, more, amendment, now).make()
+    _set_unit_terms(session, amended)
+    if amendment.preview:
+        return amended
+    _apply(session, query, amended, forced=bool(more) and amendment.force, now=now)
+    return query
+
+
+def _restated(session: Session, query: Query, amendment: Amendment, now: datetime) -> Query:
+    product, quantity = amendment.product or query.product, amendment.quantity or query.standing_quantity
+    uses = query.uses if product == query.product else session.uses_of({product}).get(product)
+    if uses is None:
+        raise invalid(unknown("product", product, session.catalog.products), "product")
+    if amendment.value is None:
+        total = exact.portion(query.standing_total, quantity, query.standing_quantity, session.catalog.tick)
+    else:
+        total = exact.decimal(amendment.value)
+    if total > limits.AMOUNT and total > query.standing_total:
+        raise invalid(f"would take the total past {limits.AMOUNT:g}", "quantity")
+    return replace(
+        query,
+        product=product,
+        quantity=quantity,
+        total=total,
+        uses=uses,
+        cancelled_quantity=0,
+        cancelled_total=exact.ZERO,
+        threshold=None,
+        basis=None,
+        bid_prices={},
+        amended_at=(amendment.at or now).astimezone(UTC),
+    )
+
+
+def _terms(query: Query) -> tuple[str, int, Decimal]:
+    return query.product, query.standing_quantity, query.standing_total
+
+
+def _needs(query: Query) -> dict[str, Decimal]:
+    uses: Uses = query.uses or {}
+    return {name: exact.multiply(exact.decimal(each), query.standing_quantity) for name, each in uses.items()}
+
+
+def _more(amended: Query, had: dict[str, Decimal]) -> dict[str, Decimal]:
+    """How much more it needs, of each resource of which it needs more."""
+    growth = {name: exact.subtract(need, had.get(name, 0)) for name, need in _needs(amended).items()}
+    return {name: amount for name, amount in growth.items() if amount > 0}
+
+
+@dataclass
+class _Judgement:
+    """Judges the amended booking as a query would be, had the old one never been made.
+
+    Only resources of which it needs more can stand in its way: nights that have passed, or that show a
+    shortfall, are its own already.
+    """
+
+    session: Session
+    query: Query
+    amended: Query
+    more: dict[str, Decimal]
+    amendment: Amendment
+    now: datetime
+
+    def make(self) -> None:
+        """Fills in the threshold, and in price mode perhaps the total; or refuses."""
+        session, amended, catalog = self.session, self.amended, self.session.catalog
+        time = session.time_at(self.amendment.at or self.now)
+        self._require_room(time)
+        quote = self._quote(time)
+        amended.threshold, amended.basis = float(quote.threshold), str(quote.basis)
+        amended.bid_prices = session.bid_prices_of(catalog.usage_of(amended.uses or {}), quote)
+        least = exact.decimal(amended.threshold)
+        if catalog.mode == "price" and amended.product in catalog.products:
+            if quote.price is None:
+                detail = f"the capacity it takes is worth {least:f}, more than the price rules allow"
+                raise Conflict("below_threshold", detail)
+            least = exact.multiply(exact.nearest_tick(quote.price, catalog.tick), amended.quantity)
+            if self.amendment.value is None:
+                amended.total = least
+        if amended.standing_total < least:
+            required = exact.up_to_tick(least, catalog.tick)
+            detail = f"a total of {amended.total:f} is too low for this change; {required:f} would do"
+            refusal = conflict("below_threshold", detail, "value")
+            refusal.facts["required_total"] = float(required)
+            raise refusal
+
+    def _require_room(self, time: float) -> None:
+        session, catalog, product = self.session, self.session.catalog, self.amended.product
+        uses = self.amended.uses or {}
+        moment = session.selling_moment(self.amendment.at, self.now)
+        ended = [name for name in uses if name not in catalog.resources]
+        ended += session.names(session.passed(catalog.usage_of(uses), time, moment))
+        if late := [name for name in ended if name in self.more]:
+            raise Conflict("resource_passed", f"not on sale now: {', '.join(late)}")
+        listing = catalog.products.get(product)
+        # A stay under way may be extended, though products that begin in the past are no longer listed.
+        if not ended and (listing is None or catalog.named(listing.usage) != uses):
+            raise Conflict("product_retired", f"{product!r} is no longer sold as it was booked")
+        if listing and listing.closed:
+            raise Conflict("product_closed", f"{product!r} is closed")
+        growth = tuple((catalog.resources[name], amount) for name, amount in self.more.items())
+        if lacking := session.names(session.state.inventory.lacking(growth, 1)):
+            refusal = Conflict("no_capacity", f"not enough left of {', '.join(lacking)}, at any total")
+            refusal.facts["lacking"] = lacking
+            raise refusal
+
+    def _quote(self, time: float) -> Quote:
+        session, amended, catalog = self.session, self.amended, self.session.catalog
+        remaining, listing = self._given_back(), catalog.products.get(amended.product)
+        with session.trial():
+            session.policy.advance(remaining, time)
+            if listing and catalog.named(listing.usage) == amended.uses:
+                return session.policy.quote(listing.index, amended.quantity, remaining, time)
+            bid_prices = session.policy.outlook(remaining, time).bid_prices
+        usage = catalog.usage_of(amended.uses or {})
+        cost = amended.quantity * sum(float(amount) * bid_prices.item(resource) for resource, amount in usage)
+        return Quote(cost, None, bid_prices, Basis.BID_PRICES)
+
+    def _given_back(self) -> Floats:
+        session, inventory = self.session, self.session.state.inventory
+        remaining, needs = session.on_sale(self.now).copy(), _needs(self.amended)
+        for name, had in _needs(self.query).items():
+            if (resource := session.catalog.resources.get(name)) is not None:
+                free = exact.subtract(inventory.free(resource), inventory.shortfall(resource))
+                remaining[resource] = float(max(exact.add(free, had), needs.get(name, exact.ZERO)))
+        return remaining
+
+
+def _set_unit_terms(session: Session, amended: Query) -> None:
+    total = amended.standing_total
+    if session.catalog.mode == "accept":
+        amended.value = float(total)
+    else:
+        price = exact.portion(total, 1, amended.quantity, session.catalog.tick)
+        amended.price = price if exact.multiply(price, amended.quantity) == total else None
+
+
+def _apply(session: Session, query: Query, amended: Query, forced: bool, now: datetime) -> None:
+    """A change of product makes two entries, so that each entry still counts units of one product."""
+
+    def post(units: int, money: Decimal, detail: dict[str, Any]) -> None:
+        if query.status is QueryStatus.BOOKED:
+            session.post(EntryKind.AMENDED, query, now, booked=units, revenue=money, detail=detail)
+        else:
+            session.post(EntryKind.AMENDED, query, now, held=units, detail=detail)
+
+    product, quantity, total = _terms(query)
+    detail: dict[str, Any] = {"previous": {"product": product, "quantity": quantity, "total": f"{total:f}"}}
+    if forced:
+        detail["forced"] = True
+    if amended.product != product:
+        post(-quantity, exact.subtract(0, total), {"becomes": amended.product})
+        quantity, total = 0, exact.ZERO
+    for field in fields(Query):
+        setattr(query, field.name, getattr(amended, field.name))
+    post(query.quantity - quantity, exact.subtract(query.standing_total, total), detail)

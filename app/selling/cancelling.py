@@ -1,0 +1,81 @@
+"""Cancelling a booking, a hold or an offer; fees and no-shows."""
+
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from app.selling import exact
+from app.selling.errors import Conflict, conflict, invalid
+from app.selling.ledger import EntryKind
+from app.selling.query import Query, QueryStatus, query_id
+from app.selling.state import expiry_clock
+
+if TYPE_CHECKING:
+    from app.selling.session import Session
+
+
+def cancel(
+    session: "Session",
+    query: Query,
+    quantity: int | None,
+    now: datetime,
+    *,
+    fee: Decimal | None = None,
+    no_show: bool = False,
+    at: datetime | None = None,
+) -> None:
+    status = query.status_at(expiry_clock(session.state.closed_at, now))
+    if status is QueryStatus.CANCELLED and quantity is None:
+        check_repeat(f"query {query_id(query.number)}", [query], fee, no_show)
+        return
+    if status in (QueryStatus.REJECTED, QueryStatus.EXPIRED):
+        detail = f"query {query_id(query.number)} is {status}; there is nothing to cancel"
+        raise Conflict(f"query_{status}", detail)
+    quantity = quantity or query.standing_quantity
+    _check_quantity(query, quantity)
+    # Rounding the running sum, not each part, makes the parts add up to the total exactly.
+    cancelled_total = exact.portion(
+        query.total or exact.ZERO, query.cancelled_quantity + quantity, query.quantity, session.catalog.tick
+    )
+    check_terms(status, exact.subtract(cancelled_total, query.cancelled_total), fee, no_show)
+    before = query.revenue
+    query.cancelled_quantity += quantity
+    query.cancelled_total, query.cancelled_at = cancelled_total, (at or now).astimezone(UTC)
+    query.fee = exact.add(query.fee, fee or exact.ZERO)
+    query.no_show |= no_show
+    if not query.standing_quantity:
+        query.status, query.expires_at = QueryStatus.CANCELLED, None
+    terms: dict[str, Any] = {"fee": fee and f"{fee:f}", "no_show": no_show, "at": at and at.isoformat()}
+    session.post(
+        EntryKind.CANCELLED,
+        query,
+        now,
+        booked=-quantity if status is QueryStatus.BOOKED else 0,
+        held=-quantity if status is QueryStatus.HELD else 0,
+        revenue=exact.subtract(query.revenue, before),
+        detail={name: term for name, term in terms.items() if term} or None,
+    )
+
+
+def check_terms(status: QueryStatus, paid: Decimal, fee: Decimal | None, no_show: bool) -> None:
+    if status is not QueryStatus.BOOKED and (fee or no_show):
+        raise invalid(f"applies to a booking only, and this is {status}", "fee" if fee else "no_show")
+    if fee and fee > paid:
+        raise invalid(f"is more than the {paid:f} that the cancelled units paid", "fee")
+
+
+def check_repeat(name: str, cancelled: list[Query], fee: Decimal | None, no_show: bool) -> None:
+    """Cancelling again changes nothing, so it must not seem to have kept a fee that it did not."""
+    kept = exact.total(query.fee for query in cancelled)
+    if fee is not None and fee != kept:
+        raise conflict("query_cancelled", f"{name} is already cancelled, with a fee of {kept:f}", "fee")
+    if no_show and not any(query.no_show for query in cancelled):
+        raise conflict("query_cancelled", f"{name} is already cancelled, and not as a no-show", "no_show")
+
+
+def _check_quantity(query: Query, quantity: int) -> None:
+    if quantity > query.quantity:
+        raise invalid(f"the query was for {query.quantity}, so {quantity} cannot be cancelled", "quantity")
+    if quantity > query.standing_quantity:
+        detail = f"only {query.standing_quantity} of {query.quantity} are left to cancel"
+        raise conflict("query_cancelled", detail, "quantity")
