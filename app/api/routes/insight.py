@@ -26,7 +26,7 @@ from app.selling.pace import Pace
 from app.store import reads
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
-from app.store.tally import current_tally
+from app.store.tally import current_tally, plan_since
 from app.store.transaction import Transaction
 
 router = make_router("Bid prices and pace")
@@ -75,13 +75,12 @@ async def get_bid_prices(
     session_id: SessionPath, when: Annotated[When, Query()], service: CurrentService
 ) -> Response:
     """The bid prices, and what the next query for one unit of each product would meet. Changes nothing."""
-    session, outlook = await service.inspect(
-        session_id, lambda seen: (seen.session, seen.session.outlook(when.time_in(seen)))
+    seen, outlook = await service.inspect(
+        session_id, lambda seen: (seen, seen.session.outlook(when.time_in(seen), seen.now))
     )
+    time, moment = when.time_in(seen), seen.session.selling_moment(when.at, seen.now)
     return respond(
-        await service.aside(
-            session_id, lambda: answer(bid_prices_view(session.catalog, session.state.inventory, outlook))
-        )
+        await service.aside(session_id, lambda: answer(bid_prices_view(seen.session, outlook, time, moment)))
     )
 
 
@@ -134,7 +133,8 @@ async def get_pace(
 
     def read(connection: Connection, key: int, _now: datetime) -> Answer:
         compiled.tally = tally = current_tally(connection, key, compiled.tally)
-        pace = compiled.plan.pace(time, tally.requests, tally.bookings)
+        plan = plan_since(tally, session) if tally.origin else compiled.plan
+        pace = plan.pace(time, tally.requests, tally.bookings)
         return answer(pace if wanted.include_products else replace(pace, products=[]))
 
     return respond(await service.read(session_id, read))

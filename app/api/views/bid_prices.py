@@ -11,9 +11,9 @@ from app.engine.policies import Outlook
 from app.selling import exact
 from app.selling.catalog import Catalog
 from app.selling.horizon import ClockHorizon
-from app.selling.inventory import Inventory
 from app.selling.ledger import Snapshot
 from app.selling.query import query_id
+from app.selling.session import Session
 
 
 class ResourceBidPrice(TypedDict):
@@ -26,7 +26,7 @@ class ResourceBidPrice(TypedDict):
 class ProductTerms(TypedDict):
     id: str
     available: bool
-    """One unit fits, and the product is not closed."""
+    """One unit fits, the product is not closed, and none of its resources has passed."""
     threshold: float | None
     price: float | None
     share: float
@@ -66,7 +66,7 @@ class HistoryPoint(TypedDict):
 class ResourceHistory(TypedDict):
     id: str
     remaining: list[float]
-    """One for each point."""
+    """One for each point; 0 from before the session had the resource."""
     bid_prices: list[float]
 
 
@@ -77,14 +77,15 @@ class History(TypedDict):
     resources: list[ResourceHistory]
 
 
-def bid_prices_view(catalog: Catalog, inventory: Inventory, outlook: Outlook) -> BidPrices:
+def bid_prices_view(session: Session, outlook: Outlook, time: float, moment: datetime) -> BidPrices:
+    catalog, inventory = session.catalog, session.state.inventory
     resources = zip(
         catalog.resource_ids, outlook.bid_prices.tolist(), inventory.remaining.tolist(), strict=True
     )
     terms = zip(outlook.thresholds.tolist(), outlook.prices.tolist(), outlook.shares.tolist(), strict=True)
     products = []
     for (product_id, listing), (threshold, price, share) in zip(catalog.products.items(), terms, strict=True):
-        available = not listing.closed and not inventory.lacking(listing.usage, 1)
+        available = session.obstacle(listing, 1, time, moment) is None
         priced = available and not math.isnan(price)
         products.append(
             ProductTerms(
@@ -110,7 +111,7 @@ def history_view(catalog: Catalog, resources: list[int], snapshots: Iterable[Sna
         ResourceHistory(id=catalog.resource_ids[index], remaining=[], bid_prices=[]) for index in resources
     ]
     for snapshot in snapshots:
-        at = horizon.moment_of(snapshot.time) if isinstance(horizon, ClockHorizon) else None
+        at = (snapshot.at or horizon.moment_of(snapshot.time)) if isinstance(horizon, ClockHorizon) else None
         points.append(
             HistoryPoint(
                 query=query_id(snapshot.query),
@@ -120,7 +121,9 @@ def history_view(catalog: Catalog, resources: list[int], snapshots: Iterable[Sna
                 revenue=float(snapshot.revenue),
             )
         )
-        for index, history in zip(resources, series, strict=True):
-            history["remaining"].append(snapshot.remaining[index])
-            history["bid_prices"].append(snapshot.bid_prices[index])
+        then = {name: index for index, name in enumerate(snapshot.resources or ())} or catalog.resources
+        for history in series:
+            index = then.get(history["id"])
+            history["remaining"].append(0.0 if index is None else snapshot.remaining[index])
+            history["bid_prices"].append(0.0 if index is None else snapshot.bid_prices[index])
     return {"points": points, "resources": series}
