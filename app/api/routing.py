@@ -31,7 +31,7 @@ from app.store.idempotency import Answer, IdempotencyKey
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
-IDEMPOTENCY_KEY_PATTERN = r"^[\x20-\x7e]{1,255}$"
+IDEMPOTENCY_KEY_PATTERN = r'^([\x20-\x7e]{1,255}|"([\x20\x21\x23-\x5b\x5d-\x7e]|\\["\\]){1,255}")$'
 _IDEMPOTENCY_KEY = re.compile(IDEMPOTENCY_KEY_PATTERN.encode())
 # Larger bodies are validated in a thread, so that the event loop goes on serving.
 _INLINE_BYTES = 32 * 1024
@@ -178,7 +178,10 @@ def _documents_the_key(
             alias="Idempotency-Key",
             pattern=IDEMPOTENCY_KEY_PATTERN,
             default_factory=str,
-            description="A retry with the same key gets the first answer again, and changes nothing.",
+            description=(
+                "A retry with the same key gets the first answer again, and changes nothing. "
+                "A key is the same bare and in double quotes."
+            ),
         ),
     ],
 ) -> None:

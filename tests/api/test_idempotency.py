@@ -1,5 +1,7 @@
 from datetime import timedelta
 
+import pytest
+
 from app.store.housekeeping import prune_idempotency_keys
 from tests.support.definitions import first_come
 from tests.support.service import SALE, expect, problem, running_api
@@ -60,6 +62,19 @@ def test_a_retry_may_spell_its_json_differently(api):
     api.open(first_come(9))
     respelled = dict(reversed(QUERY.items())) | {"value": 5.0}
     assert seen(keyed(api, "k")) == seen(keyed(api, "k", body=respelled))
+
+
+@pytest.mark.parametrize(
+    "spellings", [("abc", '"abc"'), ('say "a\\b"', r'"say \"a\\b\""'), ("k" * 255, f'"{"k" * 255}"')]
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_key_is_the_same_bare_and_in_quotes(api, spellings, order):
+    first, second = spellings[::order]
+    api.open(first_come(9))
+    for write in (WRITES[1], WRITES[2]):
+        assert seen(keyed(api, first, *write)) == seen(keyed(api, second, *write))
+    assert problem(keyed(api, second, body=QUERY | {"value": 6}), 422)["code"] == "idempotency_key_reused"
+    assert (api.read()["query_count"], len(api.get("/v1/sessions").json()["items"])) == (1, 2)
 
 
 def test_a_refusal_does_not_use_up_its_key(api):

@@ -50,6 +50,11 @@ def test_a_retry_gets_its_first_answer_and_changes_nothing(old):
     assert changed_answers(old) == []
 
 
+def test_a_key_that_was_stored_in_quotes_is_found_without_them(old):
+    [write] = [write for write in old.writes if write["key"] == '"quoted"']
+    assert answer_of(send(old.api, write | {"key": "quoted"}, old.keys["sell"])) == write["answer"]
+
+
 def test_api_keys_keep_their_roles(old):
     def status(role, method, path, body=None):
         request = {"method": method, "path": f"{SESSIONS}/dual{path}", "body": body}
