@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from app.selling.errors import InvalidInput
 from app.settings import Settings
 from app.store.errors import Unavailable, session_busy
 from app.store.idempotency import Answer
@@ -108,4 +109,8 @@ class Lanes:
         task = jobs[0].task
         if not isinstance(task, Write):
             return [task()]
-        return self._store.write(lane, [job.task for job in jobs if isinstance(job.task, Write)])
+        try:
+            return self._store.write(lane, [job.task for job in jobs if isinstance(job.task, Write)])
+        except InvalidInput as refusal:
+            # The database cannot hold the text of one of them, and that one must fail alone.
+            return [refusal] if len(jobs) == 1 else [self._perform(lane, [job])[0] for job in jobs]

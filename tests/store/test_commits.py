@@ -23,6 +23,7 @@ from app.store.idempotency import Answer, IdempotencyKey
 from app.store.lanes import Lanes
 from app.store.schema import migrate, open_database
 from app.store.sessions import SessionStore, Write
+from tests.promises import releases
 from tests.support.definitions import first_come
 
 DONE = Answer(200, b"")
@@ -191,6 +192,24 @@ def test_a_deleted_sessions_rows_are_purged_and_no_others(store):
             2,
         ]
     assert booked(store) == 1
+
+
+def test_text_that_the_database_cannot_hold_fails_no_neighbour_in_its_commit(postgres):
+    url = postgres.new_database("ENCODING 'LATIN1' TEMPLATE template0")
+    releases.restore("0.1.0", f"{url}?client_encoding=utf8")
+    settings = Settings(database_url=url)
+    foreign = Write(lambda _: Answer(200, "東".encode()), IdempotencyKey("k", "same"))
+
+    async def together(lanes):
+        shared = [lanes.share("sale", write) for write in (buy(), foreign, buy())]
+        return await asyncio.gather(*shared, return_exceptions=True)
+
+    with closing(open_database(settings)) as database:
+        migrate(database)
+        with closing(SessionStore(database, settings, lambda *_: None)) as store:
+            store.create(SessionDefinition(**first_come(10)), None, lambda *_: DONE)
+            first, refused, second = asyncio.run(together(Lanes(store, settings)))
+    assert (first.body, type(refused), second.body) == (b"1", InvalidInput, b"2")
 
 
 def test_the_cache_is_bounded_in_count_and_in_size():
