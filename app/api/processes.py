@@ -16,6 +16,7 @@ from app.store.errors import Unavailable
 Result = TypeVar("Result")
 
 MOST_JOBS = 4
+MOST_UPLOADS = 4
 _IDLE_SECONDS = 120.0
 _NICENESS = 10
 
@@ -27,10 +28,23 @@ class JobProcess:
         self._pool: ProcessPoolExecutor | None = None
         self._idle: asyncio.TimerHandle | None = None
         self._jobs = 0
+        self._uploads = 0
 
     @contextmanager
     def place(self) -> Iterator[None]:
-        """A place in the queue, within which to `run` a job."""
+        """For receiving an upload and running its job. It bounds the memory that uploads take, and is no
+        place in the queue of jobs, so a slow upload holds up none.
+        """
+        if self._uploads >= MOST_UPLOADS:
+            raise Unavailable("queue_full", "too many uploads are in progress")
+        self._uploads += 1
+        try:
+            yield
+        finally:
+            self._uploads -= 1
+
+    @contextmanager
+    def _queued(self) -> Iterator[None]:
         if self._jobs >= MOST_JOBS:
             raise Unavailable("queue_full", "too many simulations and forecasts are waiting")
         if self._idle:
@@ -45,11 +59,12 @@ class JobProcess:
 
     async def run(self, job: Callable[[], Result]) -> Result:
         """`job` must be picklable."""
-        self._pool = self._pool or ProcessPoolExecutor(
-            1, multiprocessing.get_context("spawn"), _start_job_process
-        )
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._pool, job)
+            with self._queued():
+                self._pool = self._pool or ProcessPoolExecutor(
+                    1, multiprocessing.get_context("spawn"), _start_job_process
+                )
+                return await asyncio.get_running_loop().run_in_executor(self._pool, job)
         except BrokenProcessPool:
             self.close()
             raise Unavailable(

@@ -32,8 +32,7 @@ async def simulate_session(
     start, definition = await service.inspect(
         session_id, lambda seen: (Start.of(seen.session, seen.now), seen.definition_body())
     )
-    with service.jobs.place():
-        report = await service.jobs.run(partial(_simulate, definition, body, start))
+    report = await service.jobs.run(partial(_simulate, definition, body, start))
     return respond(Answer(HTTPStatus.OK.value, report))
 
 
