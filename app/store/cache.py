@@ -1,6 +1,9 @@
 """A worker's compiled sessions: catalogs, and policies with their warm starts. Losing one costs only time."""
 
+import logging
+import math
 import threading
+import time
 from collections import OrderedDict
 from dataclasses import dataclass
 from decimal import Decimal
@@ -13,8 +16,16 @@ from app.selling.catalog import Catalog
 from app.selling.pace import SalesPlan
 from app.store.tally import Tally
 
-# Measured memory of a parsed and compiled definition, for each character of its JSON.
-_BYTES_PER_CHARACTER = 25
+log = logging.getLogger(__name__)
+
+# The memory of a parsed and compiled definition, fitted to sessions of 1 to 30,000 products.
+_BYTES_PER_SESSION = 5_000
+_BYTES_PER_PRODUCT = 2_000
+_BYTES_PER_CHARACTER = 12
+# A session that is needed again this soon after it was dropped was still selling.
+_SELLING_SECONDS = 3600.0
+_MOST_REMEMBERED = 100_000
+_SECONDS_BETWEEN_WARNINGS = 60.0
 
 
 @dataclass
@@ -45,7 +56,8 @@ class Compiled:
 
     @property
     def size(self) -> int:
-        return self.characters * _BYTES_PER_CHARACTER + int(getattr(self.policy, "nbytes", 0))
+        definition = self.characters * _BYTES_PER_CHARACTER + len(self.catalog.products) * _BYTES_PER_PRODUCT
+        return _BYTES_PER_SESSION + definition + int(getattr(self.policy, "nbytes", 0))
 
 
 class SessionCache:
@@ -56,6 +68,10 @@ class SessionCache:
         self._most_bytes = most_bytes
         self._items: OrderedDict[str, tuple[Compiled, int]] = OrderedDict()
         self._bytes = 0
+        self._dropped_at: OrderedDict[str, float] = OrderedDict()
+        self._warned_at = -math.inf
+        self.reloads = 0
+        """How often a session that was still selling had to be compiled again, for lack of room."""
         self._lock = threading.Lock()
 
     def __len__(self) -> int:
@@ -72,12 +88,34 @@ class SessionCache:
             self._remove(session_id)
             self._items[session_id] = (compiled, size)
             self._bytes += size
+            if time.monotonic() - self._dropped_at.pop(session_id, -math.inf) < _SELLING_SECONDS:
+                self._note_reload(session_id)
             while len(self) > self._most_sessions or (self._bytes > self._most_bytes and len(self) > 1):
-                self._remove(next(iter(self._items)))
+                self._evict(next(iter(self._items)))
 
     def drop(self, session_id: str) -> None:
         with self._lock:
             self._remove(session_id)
+
+    def _evict(self, session_id: str) -> None:
+        self._remove(session_id)
+        self._dropped_at[session_id] = time.monotonic()
+        if len(self._dropped_at) > _MOST_REMEMBERED:
+            self._dropped_at.popitem(last=False)
+
+    def _note_reload(self, session_id: str) -> None:
+        self.reloads += 1
+        if time.monotonic() - self._warned_at >= _SECONDS_BETWEEN_WARNINGS:
+            self._warned_at = time.monotonic()
+            log.warning(
+                "the cache is too small for the sessions that are selling: %r (%d MB) had to be compiled "
+                "again, which makes its decisions slow. A worker keeps up to %d MB and %d sessions; give it "
+                "more memory, or raise BIDPRICE_CACHE_MEGABYTES or BIDPRICE_CACHE_SESSIONS",
+                session_id,
+                math.ceil(self._items[session_id][1] / 2**20),
+                self._most_bytes // 2**20,
+                self._most_sessions,
+            )
 
     def _remove(self, session_id: str) -> None:
         if item := self._items.pop(session_id, None):

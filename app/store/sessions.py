@@ -119,6 +119,10 @@ class SessionStore:
                 raise no_session(session_id)
             return look(self._begin(connection, row))
 
+    @property
+    def cache_reloads(self) -> int:
+        return self._cache.reloads
+
     def close(self) -> None:
         self._builder.shutdown(cancel_futures=True)
 
