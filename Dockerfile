@@ -30,6 +30,6 @@ VOLUME /data
 EXPOSE 8000
 # On another kind of processor than the builder's, the first start compiles the solver again.
 HEALTHCHECK --interval=10s --timeout=8s --start-period=180s \
-    CMD ["python", "-c", "import http.client, os, sys; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['BIDPRICE_PORT'])); c.request('GET', '/readyz'); sys.exit(c.getresponse().status != 200)"]
+    CMD ["python", "-c", "import http.client, os, sys; p = os.environ['BIDPRICE_PORT']; c = http.client.HTTPConnection('127.0.0.1', int(p) if p.isdigit() else 8000); c.request('GET', '/readyz'); sys.exit(c.getresponse().status != 200)"]
 ENTRYPOINT ["bidprice"]
 CMD ["serve"]

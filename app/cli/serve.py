@@ -3,9 +3,16 @@ import click
 from app.cli.environment import migrated_database, read_settings
 
 
+class _PortOption(click.Option):
+    def resolve_envvar_value(self, ctx: click.Context) -> str | None:
+        """Beside a Service or a link named bidprice, Kubernetes and Docker set BIDPRICE_PORT to its URL."""
+        value = super().resolve_envvar_value(ctx)
+        return None if value and value.startswith(("tcp://", "udp://", "sctp://")) else value
+
+
 @click.command("serve")
 @click.option("--host", default="127.0.0.1", envvar="BIDPRICE_HOST", help="The address to listen on.")
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, envvar="BIDPRICE_PORT")
+@click.option("--port", cls=_PortOption, type=click.IntRange(0, 65535), default=8000, envvar="BIDPRICE_PORT")
 @click.option(
     "--workers", type=click.IntRange(1, 256), default=1, envvar="BIDPRICE_WORKERS", help="Processes."
 )
