@@ -15,7 +15,7 @@ def postgres():
     if programs() is None:
         missing = pytest.fail if os.environ.get("CI") else pytest.skip
         missing("PostgreSQL is not installed: `apt-get install postgresql`, or put its initdb on PATH")
-    with Postgres() as server:
+    with Postgres(fsync=False) as server:
         yield server
 
 

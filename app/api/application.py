@@ -16,6 +16,7 @@ from app.api import openapi, problems
 from app.api.gate import Gate
 from app.api.routes import (
     console,
+    docs,
     edits,
     ending,
     examples,
@@ -63,18 +64,24 @@ def create_app(settings: Settings, clock: Callable[[], datetime] = utc_now) -> F
         title="bidprice",
         version=version("bidprice"),
         description=_DESCRIPTION,
-        routes=[route for router in (*_ROUTERS, console.router) for route in router.routes],
+        routes=[route for router in (*_ROUTERS, console.router, docs.router) for route in router.routes],
         openapi_tags=[{"name": router.tags[0]} for router in _ROUTERS],
         lifespan=lifespan,
+        docs_url=None,
         redoc_url=None,
+        static_url=f"/{docs.STATIC_FOLDER}",
         redirect_slashes=False,
-        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
         exception_handlers={
             RequestValidationError: problems.parameter_problem,
             HTTPException: problems.routing_problem,
         },
     )
     operations = {route.name: route for route in app.routes if isinstance(route, APIRoute)}
-    app.add_middleware(Gate, busiest=operations[queries.create_query.__name__])
+    app.add_middleware(
+        Gate,
+        busiest=operations[queries.create_query.__name__],
+        root_path=settings.root_path,
+        first_segments={getattr(route, "path", "/").split("/")[1] for route in app.routes},
+    )
     app.openapi = cache(partial(openapi.describe, app))  # type: ignore[method-assign]
     return app

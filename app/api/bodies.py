@@ -1,14 +1,20 @@
-"""Reading a request's body within its limit."""
+"""Reading a request's body within its limits of size and time."""
+
+import asyncio
 
 from fastapi import Request
+from starlette.requests import ClientDisconnect
 
 from app.api.gate import HEADERS
-from app.api.problems import TooLarge, WrongMediaType
+from app.api.problems import Incomplete, TooLarge, TooSlow, WrongMediaType
 
 MEBIBYTE = 2**20
 USUAL_LIMIT = 2 * MEBIBYTE
 DEFINITION_LIMIT = 64 * MEBIBYTE
 UPLOAD_LIMIT = 128 * MEBIBYTE
+# A body may pause for this long, and fall this far behind the slowest pace.
+STALL_SECONDS = 20.0
+SLOWEST_BYTES_PER_SECOND = 16 * 1024
 
 
 def media_type(request: Request) -> bytes:
@@ -17,20 +23,33 @@ def media_type(request: Request) -> bytes:
 
 
 async def read_body(request: Request, limit: int) -> bytes:
-    """A declared length past the limit is refused before any of the body is read."""
-    size = int(request.scope[HEADERS].get(b"content-length", 0))
-    chunks = []
-    if size <= limit:
-        size = 0
-        async for chunk in request.stream():
-            chunks.append(chunk)
-            size += len(chunk)
-            if size > limit:
-                break
-    if size > limit:
-        raise TooLarge(
-            "body_too_large", f"the body is larger than the {limit // MEBIBYTE} MiB that this route takes"
-        )
+    """The whole body or a refusal. A declared length past the limit is refused before any is read."""
+    declared = int(request.scope[HEADERS].get(b"content-length", 0))
+    if declared > limit:
+        raise _too_large(limit)
+    chunks, size = [], 0
+    now = asyncio.get_running_loop().time
+    started = now()
+    try:
+        async with asyncio.timeout_at(started + STALL_SECONDS) as deadline:
+            while True:
+                message = await request.receive()
+                if message["type"] == "http.disconnect":
+                    raise ClientDisconnect
+                chunks.append(message.get("body", b""))
+                size += len(chunks[-1])
+                if size > limit:
+                    raise _too_large(limit)
+                if not message.get("more_body"):
+                    break
+                deadline.reschedule(min(now(), started + size / SLOWEST_BYTES_PER_SECOND) + STALL_SECONDS)
+    except TimeoutError:
+        raise TooSlow(
+            "request_timeout", f"the body stalled after {size:,} bytes; nothing was changed"
+        ) from None
+    # A cancellation without its body would be one of everything.
+    if size < declared:
+        raise Incomplete("malformed_request", f"the body has {size:,} of the {declared:,} bytes declared")
     return b"".join(chunks)
 
 
@@ -42,3 +61,9 @@ async def read_json_body(request: Request, limit: int) -> bytes:
         if declared or not raw:
             return raw
     raise WrongMediaType("unsupported_media_type", "send the body as 'Content-Type: application/json'")
+
+
+def _too_large(limit: int) -> TooLarge:
+    return TooLarge(
+        "body_too_large", f"the body is larger than the {limit // MEBIBYTE} MiB that this route takes"
+    )

@@ -5,12 +5,15 @@ import logging
 import re
 import secrets
 import time
+from collections.abc import Collection
 from http import HTTPStatus
 
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect, Request
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.prefix import PREFIX, prefix_of, without_prefix
 from app.api.problems import problem, refusal_problem
 from app.selling.errors import NotFound, Refusal
 
@@ -29,11 +32,15 @@ class Gate:
     have nothing to do for it, and cost as much as the decision.
     """
 
-    def __init__(self, app: ASGIApp, busiest: APIRoute) -> None:
+    def __init__(
+        self, app: ASGIApp, busiest: APIRoute, root_path: str, first_segments: Collection[str]
+    ) -> None:
         self._app = app
+        self._root_path = root_path
+        self._first_segments = first_segments
         self._busiest = busiest
         self._handle_busiest = busiest.get_route_handler()
-        self._prefix = secrets.token_hex(6)
+        self._id_start = secrets.token_hex(6)
         self._counter = itertools.count(1)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -41,12 +48,23 @@ class Gate:
             await self._app(scope, receive, send)
             return
         started, status = time.perf_counter(), 0
+        method = scope["method"]
+        if method == "HEAD":
+            # The server leaves the body out, going by its own copy.
+            scope = {**scope, "method": "GET"}
         scope[HEADERS] = headers = dict(scope["headers"])
+        scope[PREFIX] = prefix = prefix_of(scope, headers.get(b"x-forwarded-prefix"), self._root_path)
+        if prefix:
+            # Routes, fingerprints and stored answers never see it, so it can change between retries.
+            scope["path"], scope["root_path"] = (
+                without_prefix(scope["path"], prefix, self._first_segments),
+                "",
+            )
         given = headers.get(b"x-request-id")
         request_id = (
             given.decode()
             if given and _REQUEST_ID.fullmatch(given)
-            else f"{self._prefix}-{next(self._counter)}"
+            else f"{self._id_start}-{next(self._counter)}"
         )
 
         async def send_with_id(message: Message) -> None:
@@ -55,6 +73,11 @@ class Gate:
                 status = int(message["status"])
                 added = (b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")
                 message["headers"] = [*message["headers"], *added]
+                if prefix:
+                    message["headers"] = [
+                        (name, prefix.encode() + value if name == b"location" else value)
+                        for name, value in message["headers"]
+                    ]
             await send(message)
 
         try:
@@ -71,7 +94,7 @@ class Gate:
         finally:
             seconds, service = time.perf_counter() - started, scope["app"].state.service
             service.metrics.answered(getattr(scope.get("route"), "name", None) or "other", status, seconds)
-            service.access_log.note(request_id, scope["method"], scope["path"], status, seconds)
+            service.access_log.note(request_id, method, scope["path"], status, seconds)
 
     async def _dispatch(self, scope: Scope, receive: Receive, send: Send) -> None:
         route = self._busiest
@@ -79,6 +102,9 @@ class Gate:
             scope["route"], scope["path_params"] = route, match.groupdict()
             response = await self._handle_busiest(Request(scope, receive))
             await response(scope, receive, send)
+        elif scope["path"] == scope[PREFIX] and scope["path"][1:] not in self._first_segments:
+            # The console's addresses are relative to the folder.
+            await RedirectResponse("/")(scope, receive, send)
         else:
             await self._app(scope, receive, send)
 

@@ -4,13 +4,13 @@ import os
 import threading
 from collections import Counter as Tally
 from functools import cache
+from pathlib import Path
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
+from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
 
+from app.api.metric_files import SHARED_FOLDER_VARIABLE, MetricFiles
 from app.engine.counters import counters
 from app.selling.ledger import Changes
-
-SHARED_FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
 _WRITES = (1, 2, 4, 8, 16, 32, 64, 128, 256)
@@ -20,6 +20,8 @@ class Metrics:
     """Labels come from fixed sets, never from users' ids."""
 
     def __init__(self) -> None:
+        folder = os.environ.get(SHARED_FOLDER_VARIABLE)
+        self._files = MetricFiles(Path(folder)) if folder else None
         self._registry = registry = CollectorRegistry()
         self._requests = cache(
             Histogram(
@@ -47,6 +49,12 @@ class Metrics:
             "Solves that failed their certificate and went to the library",
             registry=registry,
         )
+        self._reloads = Counter(
+            "bidprice_cache_reloads",
+            "Sessions compiled again within an hour of being dropped from a full cache",
+            registry=registry,
+        )
+        self._seen_reloads = 0
         self._seen = (counters.solves, counters.fallbacks)
         self._lock = threading.Lock()
 
@@ -68,10 +76,14 @@ class Metrics:
             self._solves.inc(self._seen[0] - before[0])
             self._fallbacks.inc(self._seen[1] - before[1])
 
-    def render(self) -> bytes:
+    def catch_up(self, cache_reloads: int) -> None:
+        """Every worker does this now and then, since any other may be the one that is asked."""
         self.count_solves()
-        if SHARED_FOLDER_VARIABLE not in os.environ:
-            return generate_latest(self._registry)
-        registry = CollectorRegistry()
-        multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
-        return generate_latest(registry)
+        with self._lock:
+            self._reloads.inc(cache_reloads - self._seen_reloads)
+            self._seen_reloads = cache_reloads
+            if self._files:
+                self._files.restore()
+
+    def render(self) -> bytes:
+        return self._files.render() if self._files else generate_latest(self._registry)

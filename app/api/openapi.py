@@ -16,6 +16,7 @@ _PROBLEMS = {
     401: "The key is missing, unknown or revoked.",
     403: "The key lacks the role; or no key exists yet, and the caller is not on this machine.",
     404: "There is no such session, query, resource or product.",
+    408: "The body stalled, and nothing was changed. Send it again.",
     409: "The state of the session does not allow it.",
     413: "The body is past its limit.",
     415: "The body is not of a type that the route takes.",
@@ -53,7 +54,7 @@ def _complete(operation: dict[str, Any], method: str, path: str, role: Role | No
     if role is not None:
         # The empty alternative: no key is needed until the first one is made.
         operation |= {"security": [{"apiKey": []}, {}], "x-role": role.label}
-        statuses += [401, 403, 422] + [404, 409] * ("{" in path) + [409, 413, 415] * (method != "get")
+        statuses += [401, 403, 422] + [404, 409] * ("{" in path) + [408, 409, 413, 415] * (method != "get")
     content = {problems.MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}}
     for status in sorted(statuses):
         operation["responses"][str(status)] = {"description": _PROBLEMS[status], "content": content}

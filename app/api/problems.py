@@ -54,6 +54,14 @@ class Forbidden(Refusal):
     """This caller may not do this."""
 
 
+class Incomplete(Refusal):
+    """The body is not as long as was declared."""
+
+
+class TooSlow(Refusal):
+    """The body did not arrive in time."""
+
+
 class TooLarge(Refusal):
     """The body is past its limit."""
 
@@ -71,9 +79,11 @@ class InvalidParameter(Refusal):
 
 
 _STATUS: dict[type[Refusal], HTTPStatus] = {
+    Incomplete: HTTPStatus.BAD_REQUEST,
     Unauthorized: HTTPStatus.UNAUTHORIZED,
     Forbidden: HTTPStatus.FORBIDDEN,
     NotFound: HTTPStatus.NOT_FOUND,
+    TooSlow: HTTPStatus.REQUEST_TIMEOUT,
     Conflict: HTTPStatus.CONFLICT,
     TooLarge: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
     WrongMediaType: HTTPStatus.UNSUPPORTED_MEDIA_TYPE,
@@ -84,6 +94,7 @@ _STATUS: dict[type[Refusal], HTTPStatus] = {
 }
 _HEADERS: dict[int, dict[str, str]] = {
     HTTPStatus.UNAUTHORIZED: {"WWW-Authenticate": "Bearer"},
+    HTTPStatus.REQUEST_TIMEOUT: {"Connection": "close"},
     HTTPStatus.SERVICE_UNAVAILABLE: {"Retry-After": str(RETRY_AFTER_SECONDS)},
 }
 _METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")

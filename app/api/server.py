@@ -12,12 +12,13 @@ import uvicorn
 from fastapi import FastAPI
 
 from app.api import logs
-from app.api.access import is_loopback
 from app.api.application import create_app
-from app.api.metrics import SHARED_FOLDER_VARIABLE
+from app.api.local import NO_KEY_WARNING
+from app.api.metric_files import SHARED_FOLDER_VARIABLE
 from app.api.processes import end_with_parent
+from app.api.protocol import HttpProtocol
 from app.engine.warmup import warm_up
-from app.settings import Settings
+from app.settings import Settings, default_cache_megabytes
 from app.store.api_keys import list_keys
 from app.store.database import Database
 
@@ -25,6 +26,7 @@ log = logging.getLogger(__name__)
 
 UVICORN_OPTIONS: dict[str, Any] = {
     "access_log": False,
+    "http": HttpProtocol,
     "log_config": None,
     "proxy_headers": False,
     "server_header": False,
@@ -43,10 +45,13 @@ def serve(settings: Settings, database: Database, host: str, port: int, workers:
     """Blocks until SIGTERM or SIGINT, then finishes the requests in hand."""
     logs.configure(settings.log_level)
     log.info("using the database %s", database.name)
-    if not is_loopback(host) and not list_keys(database):
-        log.warning(
-            "there is no API key yet, so only loopback is served; run: bidprice keys create --role admin"
-        )
+    if not list_keys(database):
+        log.warning(NO_KEY_WARNING)
+    # Workers read their settings from the environment, and these depend on the flags.
+    os.environ["BIDPRICE_HOST"] = host or "0.0.0.0"
+    if "cache_megabytes" not in settings.model_fields_set:
+        os.environ["BIDPRICE_CACHE_MEGABYTES"] = str(default_cache_megabytes(workers))
+    log.info("each worker keeps up to %d MB of compiled sessions", Settings().cache_megabytes)
     database.close()
     log.info("loading the solver; the first start after an install compiles it")
     warm_up()

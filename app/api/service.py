@@ -10,8 +10,10 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from app.api.access import KeyRing
+from app.api.local import is_loopback
 from app.api.logs import AccessLog
 from app.api.metrics import Metrics
+from app.api.probe import Probe
 from app.api.processes import JobProcess
 from app.settings import Settings
 from app.store import housekeeping, reads
@@ -25,6 +27,7 @@ log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
+_METRICS_SECONDS = 1.0
 _HOUSEKEEPING_SECONDS = 60.0
 # SQLite's write lock is not fair: without a pause, housekeeping would take it again at once.
 _HOUSEKEEPING_PAUSE_SECONDS = 0.02
@@ -39,7 +42,8 @@ class Service:
         self.clock = clock
         self.metrics = Metrics()
         self.access_log = AccessLog()
-        self.keys = KeyRing(database)
+        self.keys = KeyRing(database, is_published=bool(settings.root_path) or not is_loopback(settings.host))
+        self.writable = Probe(database.require_writable, database.lock_timeout)
         self.store = SessionStore(database, settings, self.metrics.committed, clock)
         self.lanes = Lanes(self.store, settings)
         self.jobs = JobProcess()
@@ -63,6 +67,19 @@ class Service:
                 return read(connection, *reads.locate(connection, session_id, self.clock()))
 
         return await self.aside(session_id, in_snapshot)
+
+    async def render_metrics(self) -> bytes:
+        self.metrics.catch_up(self.store.cache_reloads)
+        return await asyncio.to_thread(self.metrics.render)
+
+    async def keep_metrics_current(self) -> None:
+        while True:
+            await asyncio.sleep(_METRICS_SECONDS)
+            try:
+                self.metrics.catch_up(self.store.cache_reloads)
+            except OSError as error:
+                log.warning("cannot share the metrics: %s", error)
+                await asyncio.sleep(_HOUSEKEEPING_SECONDS)
 
     async def keep_tidy(self) -> None:
         """Purge deleted sessions and prune old idempotency keys. What fails now is done next time."""
@@ -89,13 +106,16 @@ async def running_service(settings: Settings, clock: Callable[[], datetime]) -> 
     migrate(database)
     service = Service(settings, database, clock)
     housekeeper = asyncio.create_task(service.keep_tidy())
+    bookkeeper = asyncio.create_task(service.keep_metrics_current())
     try:
         yield service
     finally:
+        bookkeeper.cancel()
         housekeeper.cancel()
         await service.lanes.drain()
         service.jobs.close()
         service.keys.close()
+        service.writable.close()
         service.store.close()
         service.access_log.flush()
         database.close()

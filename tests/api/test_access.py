@@ -29,6 +29,10 @@ def bearer(api, role):
         {"Origin": "null"},
         {"Sec-Fetch-Site": "cross-site"},
         {"X-Forwarded-For": "203.0.113.9"},
+        {"X-Forwarded-Proto": "https"},
+        {"X-Real-IP": "203.0.113.9"},
+        {"CF-Connecting-IP": "203.0.113.9"},
+        {"Via": "1.1 proxy"},
     ],
 )
 def test_without_a_key_a_page_or_proxy_from_elsewhere_is_refused(api, headers):

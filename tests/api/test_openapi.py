@@ -42,7 +42,7 @@ def test_the_prefilled_examples_succeed_from_top_to_bottom(api):
 def test_the_docs_page_needs_nothing_from_elsewhere(api):
     assets = re.findall(r'(?:src|href)="([^"]+)"', api.get("/docs").text)
     assert len(assets) == 3
-    assert all(asset.startswith("/") and api.get(asset).is_success for asset in assets)
+    assert all("//" not in asset and api.get(asset).is_success for asset in assets)
 
 
 def test_the_committed_document_is_the_codes(api):

@@ -1,14 +1,19 @@
 """What an operator sees and runs: metrics, logs and commands."""
 
 import json
+import shutil
 from collections import Counter
 from datetime import datetime
+from pathlib import Path
 
+import psutil
 import pytest
 from click.testing import CliRunner
 from prometheus_client.parser import text_string_to_metric_families
 
+from app.cli import serve
 from app.cli.main import main
+from tests.live.callers import connect
 from tests.live.databases import execute, session_id
 from tests.support.definitions import first_come
 from tests.support.server import wait_until
@@ -136,3 +141,32 @@ def test_a_second_server_on_a_port_in_use_says_so_and_fails(servers):
     second = server.command("serve", "--port", str(server.port))
     assert second.returncode != 0
     assert "address already in use" in second.stderr.lower()
+
+
+def test_metrics_outlive_the_removal_of_their_folder(servers):
+    server = servers("sqlite")
+    accepted = "bidprice_decisions_total", "accept", "meets_threshold"
+    with connect(server) as callers:
+        sale = callers[0].open(first_come(9))
+        for caller in callers:
+            caller.ask(sale, value=50)
+        before = metrics(callers[0])[accepted]
+        files = psutil.Process(server.workers()[0]).open_files()
+        [folder] = {Path(file.path).parent for file in files if Path(file.path).name.startswith("counter_")}
+        folder.rename(folder.with_name("removed"))
+        shutil.rmtree(folder.with_name("removed"))
+        assert callers[0].call("GET", "/metrics").is_success
+        wait_until(lambda: metrics(callers[0])[accepted] == before)
+        for caller in callers:
+            caller.ask(sale, value=50)
+        assert [metrics(caller)[accepted] for caller in callers] == [before + 2] * 2
+
+
+def test_starting_without_a_key_says_what_is_left_open(servers):
+    assert "passes for a local program" in servers("sqlite").log()
+
+
+@pytest.mark.parametrize(("variable", "port"), [("tcp://10.96.0.12:80", 8000), ("9000", 9000)])
+def test_the_port_that_kubernetes_sets_beside_a_service_of_our_name_is_ignored(monkeypatch, variable, port):
+    monkeypatch.setenv("BIDPRICE_PORT", variable)
+    assert serve.command.make_context("serve", []).params["port"] == port

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app.store import tables
-from app.store.errors import UnusableDatabase
+from app.store.errors import Unavailable, UnusableDatabase
 from app.store.schema import migrate
 from tests.promises import releases
 from tests.support.databases import opened, run_sql
@@ -95,6 +95,37 @@ def test_sales_go_on_while_a_migration_waits_for_a_backup(url, clock, caplog):
             assert not altered.done()
         altered.result()
         assert api.ask(value=1)["status"] == "booked"
+
+
+def test_a_read_only_server_is_not_ready_and_is_left_once_there_is_another(url, postgres, clock):
+    name = url.rpartition("/")[2]
+    with running_api(url, clock) as api, connect(postgres.url("postgres")) as administrator:
+        api.open(first_come(5))
+        # The setting stays with a connection for life, as the old primary does after a failover.
+        administrator.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+        administrator.execute(
+            "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = %s", [name]
+        )
+        wait_until(lambda: api.get(SALE).is_success)
+        for response in (
+            api.post(f"{SALE}/queries", json={"product": "seat", "value": 1}),
+            api.get("/readyz"),
+        ):
+            assert "read-only" in problem(response, 503)["detail"]
+        assert api.read()["query_count"] == 0
+
+        administrator.execute(f"ALTER DATABASE {name} RESET default_transaction_read_only")
+        api.get("/readyz")
+        assert api.get("/readyz").is_success
+        assert api.ask(value=1)["id"] == "q1"
+
+
+def test_of_several_hosts_those_that_take_no_writes_are_passed_over(url, postgres):
+    name, address = url.rpartition("/")[2], f"host=127.0.0.1:{postgres.port}"
+    run_sql(url, f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+    with pytest.raises(Unavailable) as failure:
+        run_sql(f"postgresql://postgres@/{name}?{address}&{address}", "SELECT 1")
+    assert "read-only" in str(failure.value.__cause__)
 
 
 def cut_off(connection):

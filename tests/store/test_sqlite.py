@@ -11,6 +11,7 @@ from app.store.schema import migrate, open_database
 from tests.promises import releases
 from tests.support.databases import opened
 from tests.support.definitions import first_come
+from tests.support.service import problem
 
 
 def default_sessions(folder, monkeypatch):
@@ -60,3 +61,8 @@ def test_a_writer_whose_lock_file_was_removed_does_not_commit(sqlite_url, tmp_pa
                 pass
             with pytest.raises(Unavailable, match="lock file was removed"), first.committing(stale):
                 pass
+
+
+def test_a_service_whose_file_was_removed_is_not_ready(api, tmp_path):
+    (tmp_path / "bidprice.db").unlink()
+    assert "gone" in problem(api.get("/readyz"), 503)["detail"]

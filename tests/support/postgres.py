@@ -33,6 +33,10 @@ def connect(database_url):
 class Postgres:
     """Use as a context manager; `stop` and `start` in between give an outage."""
 
+    def __init__(self, *, fsync=True):
+        """Without fsync commits still survive `stop`, only not a loss of power."""
+        self._fsync = fsync
+
     def __enter__(self):
         self.port = free_port()
         self._folder = Path(tempfile.mkdtemp(prefix="bidprice-pg-"))
@@ -51,7 +55,7 @@ class Postgres:
         shutil.rmtree(self._folder)
 
     def start(self):
-        options = f"-p {self.port} -h 127.0.0.1 -k '' -N 200"
+        options = f"-p {self.port} -h 127.0.0.1 -k '' -N 200 -c fsync={self._fsync}"
         self._run("pg_ctl", "--wait", "--log", str(self._folder / "log"), "-o", options, "start")
 
     def stop(self, check=True):

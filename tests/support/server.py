@@ -53,12 +53,12 @@ def environment(database_url, **settings):
 class Server:
     """Use as a context manager. `program` replaces the `bidprice` command; other keywords are settings."""
 
-    def __init__(self, database_url, workers=1, program=(BIDPRICE,), cwd=None, **settings):
+    def __init__(self, database_url, workers=1, program=(BIDPRICE,), cwd=None, flags=(), **settings):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.database_url = database_url
         self.environment = environment(database_url, **settings)
-        self._program, self._workers, self._cwd = program, workers, cwd
+        self._program, self._workers, self._cwd, self._flags = program, workers, cwd, flags
 
     def __enter__(self):
         self._folder = tempfile.TemporaryDirectory(prefix="bidprice-server-")
@@ -75,7 +75,15 @@ class Server:
 
     def start(self):
         """Begins a new log, and returns once every worker serves."""
-        command = [*self._program, "serve", "--port", str(self.port), "--workers", str(self._workers)]
+        command = [
+            *self._program,
+            "serve",
+            "--port",
+            str(self.port),
+            "--workers",
+            str(self._workers),
+            *self._flags,
+        ]
         # What a killed server leaves among the temporary files goes when this folder does.
         variables = self.environment | {"TMPDIR": self._folder.name}
         self._log.write_bytes(b"")

@@ -1,6 +1,5 @@
 """For whatever runs and watches the service. Health and readiness need no key."""
 
-import asyncio
 from contextlib import suppress
 from typing import Literal
 
@@ -28,8 +27,9 @@ async def get_health() -> Health:
 
 @router.get("/readyz")
 async def get_readiness(service: CurrentService) -> Health:
-    """The solver is compiled and the database answers; 503 otherwise."""
+    """The solver is compiled and the database takes writes; 503 otherwise."""
     await service.keys.refresh()
+    await service.writable.run()
     return {"status": "ok"}
 
 
@@ -40,4 +40,4 @@ async def get_metrics(request: Request, service: CurrentService) -> Response:
     with suppress(Unavailable):
         await service.keys.refresh()
     service.keys.check(request.scope, request.scope[HEADERS], Role.READ)
-    return Response(await asyncio.to_thread(service.metrics.render), media_type=CONTENT_TYPE_LATEST)
+    return Response(await service.render_metrics(), media_type=CONTENT_TYPE_LATEST)
