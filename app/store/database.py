@@ -1,7 +1,8 @@
 """What the store needs of a database, and the locking rules that SQLite and PostgreSQL each implement.
 
 1. Whoever changes a session holds its lock from before reading its row until after the commit.
-2. A transaction locks one session only, so there is no order to keep and no deadlock.
+2. A transaction takes all its locks first. Only an order needs several, and takes them in one fixed order
+   (rows by session id, lock files by number), so there is no deadlock.
 3. Solving happens under the session's lock alone. SQLite's one write lock is taken afterwards, just for
    the writes, so a heavy solve stalls no other session.
 4. Readers take no lock and see one snapshot.
@@ -84,8 +85,8 @@ class Database(ABC):
         """A connection that sees one snapshot."""
 
     @abstractmethod
-    def lock_session(self, session_id: str) -> AbstractContextManager[Connection]:
-        """A connection on which selecting the session's row for update leaves the caller alone with it."""
+    def lock_session(self, *session_ids: str) -> AbstractContextManager[Connection]:
+        """A connection on which selecting such a session's row for update leaves the caller alone with it."""
 
     @abstractmethod
     def lock_schema(self) -> AbstractContextManager[Connection]:

@@ -82,7 +82,7 @@ class Postgresql(Database):
         with self.connect() as connection:
             yield connection.execution_options(isolation_level="REPEATABLE READ")
 
-    def lock_session(self, session_id: str) -> AbstractContextManager[Connection]:
+    def lock_session(self, *session_ids: str) -> AbstractContextManager[Connection]:
         return self.connect()
 
     @contextmanager

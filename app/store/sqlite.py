@@ -7,7 +7,7 @@ import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from functools import cache
 from operator import itemgetter
 from pathlib import Path
@@ -75,10 +75,12 @@ class Sqlite(Database):
             yield connection
 
     @contextmanager
-    def lock_session(self, session_id: str) -> Iterator[Connection]:
-        name = str(zlib.crc32(session_id.encode()) % _LOCK_FILES)
-        with self._lock_file(name, self.lock_timeout), self.connect() as connection:
-            yield connection
+    def lock_session(self, *session_ids: str) -> Iterator[Connection]:
+        with ExitStack() as held:
+            # Two sessions may share a file, which must then be locked only once.
+            for number in sorted({zlib.crc32(each.encode()) % _LOCK_FILES for each in session_ids}):
+                held.enter_context(self._lock_file(str(number), self.lock_timeout))
+            yield held.enter_context(self.connect())
 
     @contextmanager
     def lock_schema(self) -> Iterator[Connection]:
