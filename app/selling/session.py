@@ -84,12 +84,14 @@ class Session:
         with self.trial():
             return self.judge(request, listing, time, now)[0]
 
-    def outlook(self, time: float, now: datetime | None = None) -> Outlook:
-        """Bid prices, and what a query for one unit of each product would meet at that time."""
+    def outlook(
+        self, time: float, now: datetime | None = None, products: Sequence[int] | None = None
+    ) -> Outlook:
+        """Bid prices, and what a query for one unit of these products, or of each, would meet then."""
         remaining = self.on_sale(now) if now else self.state.inventory.remaining
         with self.trial():
             self.policy.advance(remaining, time)
-            return self.policy.outlook(remaining, time)
+            return self.policy.outlook(remaining, time, products)
 
     def bid_price_curves(self, time: float) -> BidPriceCurves:
         if not isinstance(self.policy, DecompositionPolicy):
