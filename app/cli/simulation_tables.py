@@ -7,7 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from app.simulation.report import SimulationReport, margin_of
+from app.simulation.report import FEWEST_TO_TELL, SimulationReport, margin_of
 
 MOST_DIGITS = 7  # of the largest figure
 MARGIN_DIGITS = 2  # of the narrowest margin; further ones are noise
@@ -24,7 +24,13 @@ def print_tables(report: SimulationReport) -> None:
     )
     amounts = f", amounts in {report.currency}" if report.currency else ""
     click.echo(f"Paths: {report.paths:,}, of {report.requests:,.1f} requests; seed {report.seed}{amounts}.")
-    click.echo("Figures are means, and +- is their 95% confidence interval.")
+    if report.too_few_paths:
+        margins = ", and +- is only a rough margin" if report.paths > 1 else ""
+        click.echo(
+            f"That is too few to tell the policies apart{margins}. Use --paths {FEWEST_TO_TELL} or more."
+        )
+    else:
+        click.echo("Figures are means, and +- is their 95% confidence interval.")
     for table in tables:
         click.echo()
         console.print(table)

@@ -11,7 +11,7 @@ from app.selling.errors import invalid
 from app.simulation.outcomes import Outcomes
 from app.simulation.planning import Plan, duration, make_plan
 from app.simulation.pools import Pool
-from app.simulation.report import SimulationReport, summarise_bounds, summarise_policies
+from app.simulation.report import FEWEST_TO_TELL, SimulationReport, summarise_bounds, summarise_policies
 from app.simulation.request import SimulationRequest
 from app.simulation.simulator import Simulator
 from app.simulation.start import Start
@@ -53,6 +53,7 @@ def simulate(
         mode=definition.mode,
         currency=definition.currency,
         paths=plan.paths,
+        too_few_paths=plan.paths < FEWEST_TO_TELL,
         seed=request.seed,
         requests=outcomes.requests.mean(),
         bounds=summarise_bounds(fluid, outcomes),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from app.engine.errors import UnsupportedNetwork
 from app.selling.catalog import Catalog
 from app.selling.errors import invalid
+from app.simulation.report import FEWEST_TO_TELL
 from app.simulation.request import SimulationRequest
 from app.simulation.simulator import Trial, new_policy
 from app.simulation.start import Start
@@ -13,7 +14,7 @@ from app.simulation.work import MOST_REQUESTS, Budget, Estimator, Work
 
 DEFAULT_PATHS = 200
 # A policy nobody asked for is left out rather than push the default below this.
-FEWEST_DEFAULT_PATHS = 10
+FEWEST_DEFAULT_PATHS = FEWEST_TO_TELL
 
 
 @dataclass(frozen=True)

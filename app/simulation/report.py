@@ -13,6 +13,8 @@ from app.selling.definition import Mode, Policy
 from app.simulation.outcomes import Outcomes
 
 CONFIDENCE = 0.95
+# With fewer paths the spread is itself a guess: two that happen to agree give an interval of no width.
+FEWEST_TO_TELL = 10
 
 Interval = Annotated[
     tuple[float, float] | None,
@@ -69,6 +71,8 @@ class SimulationReport(_Finding):
     mode: Mode
     currency: str | None
     paths: int
+    too_few_paths: bool = False
+    """Under 10 paths are too few to tell the policies apart, whatever their means and intervals."""
     seed: int
     requests: float
     """The mean count on a path."""

@@ -47,6 +47,15 @@ def test_figures_end_where_the_finest_interval_does() -> None:
     assert re.search(r"boundary +\d\.\d\d+ \+- ", invoke(*arguments, session=cheap).stdout)
 
 
+@pytest.mark.parametrize(("paths", "too_few"), [("1", True), ("9", True), ("10", False)])
+def test_it_says_when_the_paths_are_too_few_to_tell(paths: str, too_few: bool) -> None:
+    arguments = ("--paths", paths, "--policy", "first_come,boundary")
+    table = invoke(*arguments).stdout
+    assert ("too few to tell" in table) == too_few
+    assert ("95% confidence" in table) != too_few
+    assert json.loads(invoke(*arguments, "--json").stdout)["too_few_paths"] == too_few
+
+
 def test_a_terminal_gets_a_progress_bar_on_stderr(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     monkeypatch.setenv("TERM", "xterm")

@@ -58,8 +58,13 @@ function formatFor({ bounds }, money) {
   return (value) => money.round(value, bounds.fluid);
 }
 
-function withMargin(format, value, interval) {
-  return [format(value), interval && h("span.muted", ` ± ${format((interval[1] - interval[0]) / 2)}`)];
+/** Writes a mean with its margin, unless there were too few paths to know that. */
+function meansFor(report, money) {
+  const format = formatFor(report, money);
+  return (value, interval) => [
+    format(value),
+    !report.too_few_paths && h("span.muted", ` ± ${format((interval[1] - interval[0]) / 2)}`),
+  ];
 }
 
 function nothingLeft() {
@@ -68,38 +73,44 @@ function nothingLeft() {
 }
 
 function resultsCard(report, money, standings) {
-  const { bounds, paths, requests, skipped } = report;
-  const format = formatFor(report, money);
+  const { bounds, paths, requests, skipped, too_few_paths: areTooFew } = report;
+  const [format, withMargin] = [formatFor(report, money), meansFor(report, money)];
   const bars = ranked(report).map(({ policy, regret, regret_interval: interval }, rank) => ({
     name: policyLabel(policy),
     value: regret,
-    interval,
+    interval: areTooFew ? null : interval,
     caption: format(regret),
-    isBest: rank === 0,
+    isBest: rank === 0 && !areTooFew,
   }));
+  const ranges = !areTooFew && " Ranges are 95% sure.";
+  const averages = paths > 1 ? "Averages of " : "";
   return card(
-    { title: "Results", note: `Averages of ${counted(paths, "simulated sale")} of ${roughly(requests)} requests.` },
+    { title: "Results", note: `${averages}${counted(paths, "simulated sale")} of ${roughly(requests)} requests.` },
     h("p.lead", { role: "status" }, conclusion(report, format)),
     Object.entries(skipped).map(([label, why]) => notice("warn", `Left out ${label}. ${sentence(why)}`)),
     h(
       "div",
       h("h3", "Revenue missed"),
-      h("p.muted", "Against hindsight, which knows every request in advance. Shorter is better. Ranges are 95% sure."),
+      h("p.muted", "Against hindsight, which knows every request in advance. Shorter is better.", ranges),
     ),
     barChart("Revenue missed by each policy; the table below has the figures.", bars),
     standings,
     h("h3", "Limits that no policy can beat"),
     facts([
-      ["Hindsight", withMargin(format, bounds.hindsight, bounds.hindsight_interval)],
-      ["Knowing the count of requests", withMargin(format, bounds.semi_fluid, bounds.semi_fluid_interval)],
+      ["Hindsight", withMargin(bounds.hindsight, bounds.hindsight_interval)],
+      ["Knowing the count of requests", withMargin(bounds.semi_fluid, bounds.semi_fluid_interval)],
       ["If demand were as expected", format(bounds.fluid)],
     ]),
   );
 }
 
 function conclusion(report, format) {
+  if (report.too_few_paths) {
+    const advice = "Ask for at least 10 paths, of fewer policies if that takes too long, or run bidprice simulate.";
+    return [h("b", "Too few simulated sales to tell the policies apart."), ` ${advice}`];
+  }
   const [best, ...others] = ranked(report);
-  const isLevel = ({ behind_best_interval: interval }) => !interval || interval[0] <= 0;
+  const isLevel = ({ behind_best_interval: interval }) => interval[0] <= 0;
   const level = others.filter(isLevel).map(({ policy }) => policyLabel(policy));
   if (level.length && level.length === others.length) return "No policy is clearly ahead of the others.";
   const firstCome = others.find((other) => other.policy.name === "first_come" && !isLevel(other));
@@ -109,11 +120,11 @@ function conclusion(report, format) {
 }
 
 function standingsTable(feed, report) {
-  const format = formatFor(report, feed.money);
+  const withMargin = meansFor(report, feed.money);
   const sum = (title, name) => ({
     title,
     numeric: true,
-    cell: (row) => (row[name] ? withMargin(format, row[name], row[`${name}_interval`]) : NOTHING),
+    cell: (row) => (row[name] ? withMargin(row[name], row[`${name}_interval`]) : NOTHING),
   });
   const share = (title, name) => ({
     title,
