@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.console.steps import SALE, button, field, figure, rows, seats, show_tab, visit
@@ -45,6 +46,7 @@ def test_a_new_capacity_moves_the_bid_price_and_a_shortfall_is_shown(page, servi
     service.post(f"{SALE}/queries/batch", json={"queries": seats(99, 99, 99)})
     set_capacity("1")
     expect(page.get_by_text("leg is sold 2 past its capacity.")).to_be_visible()
+    expect(rows(page, "resources")).to_contain_text(["Sold out"])
 
 
 def test_price_rules_move_the_price_and_leave_the_forecast(page, service):
@@ -81,11 +83,21 @@ def test_policies_are_compared_in_a_chart_and_the_best_is_taken(page, service):
     expect(bars).to_have_count(2)
     best, worst = (float(bar.get_attribute("width")) for bar in bars.all())
     assert worst > 5 * best
+    expect(page.get_by_text("Ranges are 95% sure.")).to_be_visible()
 
     button(page, "Use boundary").click()
     button(page, "Switch").click()
     expect(rows(page, "Policies compared").first).to_contain_text("In use")
     assert service.get(SALE).json()["policy"]["name"] == "boundary"
+
+
+@pytest.mark.parametrize("paths", ["1", "3"])
+def test_a_few_simulated_sales_name_no_winner(page, service, paths):
+    visit(page, service, one_leg(capacity=20, periods=100), tab="compare")
+    field(page, "Paths").fill(paths)
+    button(page, "Compare").click()
+    expect(page.get_by_text("Too few simulated sales to tell the policies apart.")).to_be_visible()
+    expect(page.get_by_text(re.compile("95%|±|earned the most"))).to_have_count(0)
 
 
 def test_a_sale_that_has_run_its_course_has_nothing_to_compare(page, service):

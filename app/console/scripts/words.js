@@ -62,6 +62,7 @@ export function reasonOf(query, money) {
   if (query.value === null) return `The capacity it takes is worth ${threshold}, more than the price rules allow.`;
   const value = money.format(query.value);
   if (query.reason === "meets_threshold") return `${value} meets the threshold of ${threshold}.`;
+  if (threshold === `just over ${value}`) return `It must pay more than ${value}: the room is kept for higher values.`;
   return `${value} is ${value === threshold ? "a fraction " : ""}below the threshold of ${threshold}.`;
 }
 

@@ -42,7 +42,7 @@ export class LineChart {
     this.#redraw = drawToFit(this.element, (width) => this.#draw(width));
   }
 
-  /** `xs` rise. Each of `lines` is {name, colour, values}, with a value for each of the first xs. */
+  /** `xs` rise. Each of `lines` is {name, colour, values}, with a value or null for each of the first xs. */
   update({ axis, xs, lines, format }) {
     this.#data = { axis, xs, lines, format };
     this.#point(this.#pointed);
@@ -95,8 +95,9 @@ export class LineChart {
   }
 
   #line({ colour, values }, toY) {
-    const points = values.map((value, index) => [this.#toX(this.#data.xs[index]), toY(value)]);
-    const marked = points[this.#pointed ?? points.length - 1];
+    const places = values.map((value, index) => value !== null && [this.#toX(this.#data.xs[index]), toY(value)]);
+    const points = places.filter(Boolean);
+    const marked = this.#pointed === null ? points.at(-1) : places[this.#pointed];
     return svg(
       `g.colour-${colour}`,
       svg("polyline", { points: points.flat().map((coordinate) => coordinate.toFixed(1)).join(" ") }),

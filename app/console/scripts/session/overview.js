@@ -37,8 +37,15 @@ function historyCard(feed) {
         const now = present.resources.find((resource) => resource.id === id)[latest];
         return { name: id, colour, values: [...history.resources[position][series], now].slice(0, xs.length) };
       });
-    remaining.update({ axis, xs, lines: lines("remaining", "remaining"), format: amount });
-    bidPrices.update({ axis, xs, lines: lines("bid_prices", "bid_price"), format: feed.money.format });
+    const left = lines("remaining", "remaining");
+    // What is sold out has no price worth drawing, and a high one would flatten the other lines.
+    const prices = lines("bid_prices", "bid_price").map((line, position) => ({
+      ...line,
+      values: line.values.map((price, index) => (left[position].values[index] > 0 ? price : null)),
+    }));
+    remaining.update({ axis, xs, lines: left, format: amount });
+    const format = (price) => (price === null ? "sold out" : feed.money.format(price));
+    bidPrices.update({ axis, xs, lines: prices, format });
   });
   const figure = (title, note, chart) => h("div", h("h2", title), h("p.muted", note), chart.element);
   const unit = feed.session.currency ? `, in ${feed.session.currency}` : "";

@@ -1,17 +1,18 @@
 // Each resource's capacity and bid price, and changing a capacity.
 
+import { get } from "../api.js";
 import { amount } from "../format.js";
 import { loadOf } from "../progress.js";
 import { h } from "../ui/dom.js";
 import { formDialog, numberField } from "../ui/forms.js";
-import { button, card, gauge, toast } from "../ui/parts.js";
+import { badge, button, card, gauge, toast } from "../ui/parts.js";
 import { ListTable, actionColumn } from "../ui/tables.js";
 import { curvesCard } from "./curves.js";
 
 export function resourcesTab(feed) {
   const list = new ListTable({ noun: "resources", columns: columns(feed) });
   const { problems } = feed.follow(async () => {
-    const priced = (await feed.bidPrices()).resources;
+    const priced = (await get(feed.path("bid-prices"), { at: feed.at, include_products: false })).resources;
     list.update(feed.session.resources.map((resource, index) => ({ ...priced[index], ...resource })));
   });
   const note = "A bid price is what one more unit is expected to earn if it is kept. It is 0 where room is to spare.";
@@ -19,10 +20,10 @@ export function resourcesTab(feed) {
 }
 
 function columns(feed) {
-  const figure = (title, name, format = amount) => ({
+  const figure = (title, name) => ({
     title,
     numeric: true,
-    cell: (resource) => format(resource[name]),
+    cell: (resource) => amount(resource[name]),
     sortBy: (resource) => resource[name],
   });
   const name = ({ id, shortfall }) => [id, shortfall > 0 && h("span.detail.bad", `Oversold by ${amount(shortfall)}`)];
@@ -36,7 +37,12 @@ function columns(feed) {
     figure("Held", "held"),
     figure("Remaining", "remaining"),
     { title: "Load", numeric: true, cell: (row) => gauge(loadOf(row)), sortBy: loadOf },
-    figure("Bid price", "bid_price", feed.money.format),
+    {
+      title: "Bid price",
+      numeric: true,
+      cell: (row) => (row.remaining > 0 ? feed.money.format(row.bid_price) : badge("plain", "sold out")),
+      sortBy: (row) => (row.remaining > 0 ? row.bid_price : Number.MAX_VALUE),
+    },
     actionColumn(edit),
   ];
 }
