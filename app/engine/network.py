@@ -127,6 +127,17 @@ class Network:
         """The product's part of the arrays by use."""
         return slice(self.use_start.item(product), self.use_start.item(product + 1))
 
+    def resources_of(self, products: Sequence[int]) -> list[int]:
+        """Those that any of these products use, in order."""
+        return sorted({i for j in products for i in self.use_resource[self.uses_of(j)].tolist()})
+
+    def products_on(self, resources: Sequence[int]) -> list[int]:
+        """Those that use any of these resources, in order."""
+        start, uses = self.uses_by_resource
+        return sorted(
+            {j for i in resources for j in self.use_product[uses[start[i] : start[i + 1]]].tolist()}
+        )
+
     def stream_at(self, product: int, time: float) -> int:
         """The product's stream whose distribution is in force at `time`."""
         if self.stream_count == self.product_count:

@@ -1,5 +1,6 @@
 """Why the session answers as it does: bid prices, their history, and pace against the forecast."""
 
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Annotated
@@ -15,6 +16,7 @@ from app.api.views.bid_prices import (
     BidPrices,
     History,
     ResourceCurve,
+    Selection,
     bid_prices_view,
     history_view,
 )
@@ -32,6 +34,7 @@ from app.store.transaction import Transaction
 router = make_router("Bid prices and pace")
 
 MOST_RESOURCES = 50
+MOST_NAMED = 400  # of products, and of resources: a year of nights
 
 
 class When(Document):
@@ -53,10 +56,37 @@ class Chosen(Document):
     """Only these resources; may be repeated."""
 
     def indices_in(self, catalog: Catalog) -> list[int]:
-        for resource_id in self.resource:
-            if resource_id not in catalog.resources:
-                raise InvalidParameter("resource", unknown("resource", resource_id, catalog.resources))
-        return [catalog.resources[resource_id] for resource_id in self.resource]
+        return _resource_indices(catalog, self.resource)
+
+
+class BidPriceParameters(When):
+    product: Annotated[list[str], Field(max_length=MOST_NAMED)] = Field(default_factory=list)
+    """Only these products; may be repeated. Without `resource`, the resources are those that they use."""
+    resource: Annotated[list[str], Field(max_length=MOST_NAMED)] = Field(default_factory=list)
+    """Only these resources; may be repeated. Without `product`, the products are those that use them."""
+    include_products: bool = True
+    """If false, `products` is empty."""
+
+    def selection_in(self, catalog: Catalog) -> Selection:
+        network = catalog.network
+        for product_id in self.product:
+            if product_id not in catalog.products:
+                raise InvalidParameter("product", unknown("product", product_id, catalog.products))
+        products: Sequence[int] = [catalog.products[each].index for each in dict.fromkeys(self.product)]
+        resources: Sequence[int] = _resource_indices(catalog, dict.fromkeys(self.resource))
+        if not products and not resources:
+            products, resources = range(network.product_count), range(network.resource_count)
+        resources = resources or network.resources_of(products)
+        return Selection(
+            (products or network.products_on(resources)) if self.include_products else [], resources
+        )
+
+
+def _resource_indices(catalog: Catalog, ids: Collection[str]) -> list[int]:
+    for resource_id in ids:
+        if resource_id not in catalog.resources:
+            raise InvalidParameter("resource", unknown("resource", resource_id, catalog.resources))
+    return [catalog.resources[resource_id] for resource_id in ids]
 
 
 class CurveParameters(When, Chosen):
@@ -72,16 +102,18 @@ class PaceParameters(Document):
 @router.get("/sessions/{session_id}/bid-prices", response_model=BidPrices)
 @needs(Role.READ)
 async def get_bid_prices(
-    session_id: SessionPath, when: Annotated[When, Query()], service: CurrentService
+    session_id: SessionPath, wanted: Annotated[BidPriceParameters, Query()], service: CurrentService
 ) -> Response:
     """The bid prices, and what the next query for one unit of each product would meet. Changes nothing."""
-    seen, outlook = await service.inspect(
-        session_id, lambda seen: (seen, seen.session.outlook(when.time_in(seen), seen.now))
-    )
-    time, moment = when.time_in(seen), seen.session.selling_moment(when.at, seen.now)
-    return respond(
-        await service.aside(session_id, lambda: answer(bid_prices_view(seen.session, outlook, time, moment)))
-    )
+
+    def look(seen: Transaction) -> Callable[[], Answer]:
+        session = seen.session
+        selection = wanted.selection_in(session.catalog)
+        time, moment = wanted.time_in(seen), session.selling_moment(wanted.at, seen.now)
+        outlook = session.outlook(time, seen.now, selection.products)
+        return lambda: answer(bid_prices_view(session, outlook, selection, time, moment))
+
+    return respond(await service.aside(session_id, await service.inspect(session_id, look)))
 
 
 @router.get("/sessions/{session_id}/bid-price-curves", response_model=BidPriceCurves)

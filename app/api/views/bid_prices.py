@@ -1,8 +1,9 @@
 """Bid prices as the API shows them: now, by units left, and over the sale so far."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
@@ -16,9 +17,18 @@ from app.selling.query import query_id
 from app.selling.session import Session
 
 
+class Selection(NamedTuple):
+    """The products and resources to show, by index."""
+
+    products: Sequence[int]
+    resources: Sequence[int]
+
+
+@documented
 class ResourceBidPrice(TypedDict):
     id: str
     bid_price: float
+    """With nothing remaining, any high enough price solves the relaxation; this is the least."""
     remaining: float
 
 
@@ -77,14 +87,20 @@ class History(TypedDict):
     resources: list[ResourceHistory]
 
 
-def bid_prices_view(session: Session, outlook: Outlook, time: float, moment: datetime) -> BidPrices:
+def bid_prices_view(
+    session: Session, outlook: Outlook, selection: Selection, time: float, moment: datetime
+) -> BidPrices:
+    """The outlook is for the selection's products."""
     catalog, inventory = session.catalog, session.state.inventory
-    resources = zip(
-        catalog.resource_ids, outlook.bid_prices.tolist(), inventory.remaining.tolist(), strict=True
+    resources = (
+        (catalog.resource_ids[index], outlook.bid_prices.item(index), inventory.remaining.item(index))
+        for index in selection.resources
     )
     terms = zip(outlook.thresholds.tolist(), outlook.prices.tolist(), outlook.shares.tolist(), strict=True)
-    products = []
-    for (product_id, listing), (threshold, price, share) in zip(catalog.products.items(), terms, strict=True):
+    product_ids, products = list(catalog.products), []
+    for index, (threshold, price, share) in zip(selection.products, terms, strict=True):
+        product_id = product_ids[index]
+        listing = catalog.products[product_id]
         available = session.obstacle(listing, 1, time, moment) is None
         priced = available and not math.isnan(price)
         products.append(
