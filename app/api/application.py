@@ -24,6 +24,7 @@ from app.api.routes import (
     health,
     insight,
     ledger,
+    orders,
     queries,
     sessions,
     simulations,
@@ -42,6 +43,7 @@ The prefilled examples succeed when run from top to bottom. Once an API key exis
 _ROUTERS = (
     sessions.router,
     queries.router,
+    orders.router,
     ledger.router,
     edits.router,
     insight.router,

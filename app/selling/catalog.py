@@ -42,6 +42,7 @@ class Catalog:
         self.definition = definition
         self.mode = definition.mode
         self.horizon = definition.horizon
+        self.currency = definition.currency
         self.offer_seconds = definition.offer_seconds
         overbooking = definition.overbooking
         self.overbooking_limit = exact.decimal(overbooking.limit) if overbooking else None

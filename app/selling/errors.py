@@ -61,14 +61,18 @@ def conflict(code: str, detail: str, *path: str | int) -> Conflict:
     return Conflict(code, detail, (Fault(path, detail),))
 
 
+def pointed(refusal: Refusal, *path: str | int) -> Refusal:
+    """The refusal of one item, pointed into the document that holds it."""
+    faults = refusal.faults or (Fault((), refusal.detail),)
+    refusal.faults = tuple(Fault((*path, *fault.path), fault.detail) for fault in faults)
+    refusal.detail = "; ".join(map(str, refusal.faults))
+    refusal.args = (refusal.detail,)
+    return refusal
+
+
 @contextmanager
 def within(*path: str | int) -> Iterator[None]:
-    """Points a refusal of one item into the document that holds it."""
     try:
         yield
     except Refusal as refusal:
-        faults = refusal.faults or (Fault((), refusal.detail),)
-        refusal.faults = tuple(Fault((*path, *fault.path), fault.detail) for fault in faults)
-        refusal.detail = "; ".join(map(str, refusal.faults))
-        refusal.args = (refusal.detail,)
-        raise
+        raise pointed(refusal, *path) from None

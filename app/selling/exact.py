@@ -16,6 +16,7 @@ _UNROUNDED = Context(prec=MAX_PREC)
 add = _UNROUNDED.add
 subtract = _UNROUNDED.subtract
 multiply = _UNROUNDED.multiply
+divide_int = _UNROUNDED.divide_int
 
 # Wide enough to count the smallest ticks in the largest amount.
 _QUOTIENT = Context(prec=60)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from app.selling.exact import ZERO, add, multiply, subtract
+from app.selling.exact import ZERO, add, divide_int, multiply, subtract
 
 Usage = tuple[tuple[int, Decimal], ...]
 """Pairs of a resource's index and the amount that one unit of a product takes of it."""
@@ -54,6 +54,10 @@ class Inventory:
     def lacking(self, usage: Usage, quantity: int) -> list[int]:
         """The resources with no room for this quantity."""
         return [resource for resource, amount in usage if multiply(amount, quantity) > self._free[resource]]
+
+    def units_that_fit(self, usage: Usage) -> int:
+        """Of a product that uses something."""
+        return min(int(divide_int(self.free(resource), amount)) for resource, amount in usage)
 
     def lacking_for_hold(self, usage: Usage, quantity: int) -> list[int]:
         """The resources with such a shortfall that booking a hold would oversell."""

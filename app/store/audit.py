@@ -1,12 +1,13 @@
 """Checking every session's stored state against its ledger and its queries."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from sqlalchemy import Connection, select
 
 from app.selling import exact
-from app.selling.audit import Books, Report, examine
-from app.store import reads, rows
+from app.selling.audit import MOST_DIFFERENCES, Books, Report, examine
+from app.store import orders, reads, rows
 from app.store.archive import all_absent
 from app.store.database import Database
 from app.store.errors import no_session
@@ -42,4 +43,6 @@ def _report(connection: Connection, row: rows.Stored) -> Report:
         exact.decimal(definition.overbooking.limit) if definition.overbooking else None,
         {product.id: product.uses for product in definition.products}.get,
     )
-    return examine(books, reads.all_entries(connection, key), reads.all_queries(connection, key))
+    report = examine(books, reads.all_entries(connection, key), reads.all_queries(connection, key))
+    report.differences.extend(islice(orders.broken(connection, key), MOST_DIFFERENCES))
+    return report

@@ -12,6 +12,7 @@ from app.store.errors import KeyReused
 from app.store.tables import idempotency_keys
 
 CREATION_SCOPE = ""
+ORDER_SCOPE = "/orders"
 
 # The IETF's draft sends a key as an RFC 8941 string, and most clients send it bare.
 _QUOTED = re.compile(r'"((?:[^"\\]|\\["\\])+)"')

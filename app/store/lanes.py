@@ -6,9 +6,9 @@ A session occupies at most one thread, however many requests it has, which leave
 import asyncio
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from app.selling.errors import InvalidInput
@@ -23,6 +23,18 @@ Result = TypeVar("Result")
 _WORKER_QUEUES = 5
 # A request that has not been started within this many lock timeouts is turned away.
 _PATIENCE = 6
+
+
+@dataclass(slots=True)
+class _Meeting:
+    """Work that needs several lanes at once. The last of them to reach it does it, while the others wait."""
+
+    task: Callable[[], Any]
+    missing: int
+    over: asyncio.Event = field(default_factory=asyncio.Event)
+
+    def __call__(self) -> Any:
+        return self.task()
 
 
 @dataclass(slots=True)
@@ -56,6 +68,20 @@ class Lanes:
         """Any blocking work, in its turn. Work on a session's policy must be in that session's lane."""
         return self._enqueue(lane, task, self._commit_size)
 
+    def run_across(self, lanes: Collection[str], task: Callable[[], Result]) -> asyncio.Future[Result]:
+        """Work that has all these lanes to itself.
+
+        It joins their queues in one step, so any two such tasks are in the same order wherever they meet,
+        and neither can wait for the other. Waiting takes no thread.
+        """
+        distinct = set(lanes)
+        for lane in distinct:
+            self._require_room(lane)
+        meeting, done = _Meeting(task, len(distinct)), asyncio.get_running_loop().create_future()
+        for lane in distinct:
+            self._append(lane, _Job(meeting, self._commit_size, time.monotonic() + self._patience, done))
+        return done
+
     async def drain(self) -> None:
         """Finish all that was accepted."""
         while self._drivers:
@@ -63,29 +89,45 @@ class Lanes:
         self._threads.shutdown()
 
     def _enqueue(self, lane: str, task: Write | Callable[[], Any], weight: int) -> asyncio.Future[Any]:
-        queue = self._queues.get(lane)
-        if len(queue or ()) >= self._queue_size or self._waiting >= _WORKER_QUEUES * self._queue_size:
+        self._require_room(lane)
+        job = _Job(
+            task, weight, time.monotonic() + self._patience, asyncio.get_running_loop().create_future()
+        )
+        self._append(lane, job)
+        return job.done
+
+    def _require_room(self, lane: str) -> None:
+        queued = len(self._queues.get(lane, ()))
+        if queued >= self._queue_size or self._waiting >= _WORKER_QUEUES * self._queue_size:
             raise Unavailable("queue_full", "too many requests are waiting; nothing was changed")
-        loop = asyncio.get_running_loop()
+
+    def _append(self, lane: str, job: _Job) -> None:
+        queue = self._queues.get(lane)
         if queue is None:
             queue = self._queues[lane] = deque()
-            driver = loop.create_task(self._drive(lane, queue))
+            driver = asyncio.get_running_loop().create_task(self._drive(lane, queue))
             self._drivers.add(driver)
             driver.add_done_callback(self._drivers.discard)
-        job = _Job(task, weight, time.monotonic() + self._patience, loop.create_future())
         queue.append(job)
         self._waiting += 1
-        return job.done
 
     async def _drive(self, lane: str, queue: deque[_Job]) -> None:
         loop = asyncio.get_running_loop()
         while queue:
             jobs = self._next_jobs(queue)
+            if isinstance(meeting := jobs[0].task, _Meeting):
+                meeting.missing -= 1
+                if meeting.missing:
+                    await meeting.over.wait()
+                    self._waiting -= 1
+                    continue
             try:
                 outcomes = await loop.run_in_executor(self._threads, self._perform, lane, jobs)
             except Exception as error:
                 outcomes = [error] * len(jobs)
             self._waiting -= len(jobs)
+            if isinstance(meeting, _Meeting):
+                meeting.over.set()
             for job, outcome in zip(jobs, outcomes, strict=True):
                 if job.done.cancelled():
                     continue

@@ -1,6 +1,6 @@
 """Creating, changing and inspecting sessions. Calls block; only one at a time may concern one session."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -19,8 +19,8 @@ from app.store import archive, reads, rows
 from app.store.cache import Compiled, SessionCache
 from app.store.database import Database
 from app.store.errors import no_session
-from app.store.idempotency import CREATION_SCOPE, Answer, FirstAnswers, IdempotencyKey
-from app.store.tables import definitions, sessions
+from app.store.idempotency import CREATION_SCOPE, ORDER_SCOPE, Answer, FirstAnswers, IdempotencyKey
+from app.store.tables import definitions, idempotency_keys, sessions
 from app.store.transaction import Transaction
 
 Result = TypeVar("Result")
@@ -111,6 +111,33 @@ class SessionStore:
             outcomes.insert(crash.position, crash.error)
             return outcomes
 
+    def write_together(
+        self,
+        session_ids: Collection[str],
+        action: Callable[[Mapping[str, Transaction]], Answer],
+        key: IdempotencyKey | None,
+    ) -> Answer:
+        """One commit for several sessions. The action gets those that exist, all at one moment."""
+        try:
+            return self._write_together(sorted(set(session_ids)), action, key)
+        except exc.IntegrityError:
+            # An order for other sessions took the key in the meantime.
+            if replay := self.earlier_order(key):
+                return replay
+            raise
+        except Refusal:
+            raise
+        except Exception:
+            for session_id in session_ids:
+                self._cache.drop(session_id)
+            raise
+
+    def earlier_order(self, key: IdempotencyKey | None) -> Answer | None:
+        if key is None:
+            return None
+        with self.database.read() as connection:
+            return FirstAnswers(connection, ORDER_SCOPE, [key.text]).replay(key)
+
     def inspect(self, session_id: str, look: Callable[[Transaction], Result]) -> Result:
         """Look at the session as a write would find it now. Nothing is locked or saved."""
         with self.database.read() as connection:
@@ -156,13 +183,40 @@ class SessionStore:
                     self._cache.put(session_id, compiled)
             return outcomes
 
-    def _begin(self, connection: Connection, row: rows.Stored) -> Transaction:
+    def _write_together(
+        self,
+        session_ids: list[str],
+        action: Callable[[Mapping[str, Transaction]], Answer],
+        key: IdempotencyKey | None,
+    ) -> Answer:
+        with self.database.lock_session(*session_ids) as connection:
+            found = [
+                connection.execute(_FIND_AND_LOCK, {"id": each}).mappings().first() for each in session_ids
+            ]
+            answers = FirstAnswers(connection, ORDER_SCOPE, [key.text] if key else [])
+            if replay := answers.replay(key):
+                return replay
+            now = self.clock()
+            transactions = {row["id"]: self._begin(connection, row, now) for row in found if row}
+            answer = action(transactions)
+            answers.remember(key, answer, now)
+            changed = [each for each in transactions.values() if each.session.changes.entries]
+            with self.database.committing(connection):
+                for transaction in changed:
+                    transaction.save(self.database, [])
+                if answers.unsaved:
+                    self.database.insert(connection, {idempotency_keys: answers.unsaved})
+            for transaction in changed:
+                self._on_commit(transaction.session.changes, 1)
+            return answer
+
+    def _begin(self, connection: Connection, row: rows.Stored, now: datetime | None = None) -> Transaction:
         state = rows.state_from(row)
         compiled = self._compiled(connection, row, state.inventory.capacity)
         self._cache.put(row["id"], compiled)
         session = Session(compiled.catalog, compiled.policy, state)
         # The clock is read under the lock, so a hold cannot be confirmed after someone else saw it lapse.
-        return Transaction(connection, row["key"], session, compiled, self.clock(), self._builder)
+        return Transaction(connection, row["key"], session, compiled, now or self.clock(), self._builder)
 
     def _compiled(self, connection: Connection, row: rows.Stored, capacity: list[Decimal]) -> Compiled:
         cached, digest = self._cache.get(row["id"]), row["definition_digest"]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from datetime import datetime
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, Table, bindparam, func, select
 
 from app.selling.edits import Editor
 from app.selling.errors import Conflict
@@ -57,6 +57,7 @@ class Transaction:
         self._definition: rows.StoredDefinition | None = None
         self._builder = builder
         self._first_catalog = session.catalog
+        self._added: dict[Table, list[Row]] = {}
         self._read: dict[int, Query] = {}
         session.archive = self._archive = StoredArchive(connection, key, self._adopt)
         if session.state.has_lapsed_holds(now):
@@ -83,6 +84,10 @@ class Transaction:
             or self._adopt(reads.query(self._connection, self.key, number))
         )
 
+    def add_row(self, table: Table, row: Row) -> None:
+        """A row of this session's, to commit with its changes."""
+        self._added.setdefault(table, []).append(row | {"session_key": self.key})
+
     def definition_body(self) -> str:
         return reads.definition_body(self._connection, self.key)
 
@@ -105,7 +110,8 @@ class Transaction:
         if any(entry.kind is EntryKind.DEFINITION_REPLACED for entry in changes.entries):
             pinning.pin_uses(self._connection, self.key, self._first_catalog)
             pinning.pin_resources(self._connection, self.key, self._first_catalog)
-        database.save_session(self._connection, self.key, columns, rows.new_rows(self.key, changes, answers))
+        added = {**rows.new_rows(self.key, changes, answers), **self._added}
+        database.save_session(self._connection, self.key, columns, added)
         self._archive.save(database)
         if stored := self._definition:
             update = definitions.update().where(definitions.c.session_key == self.key)

@@ -84,6 +84,9 @@ def test_every_route_needs_a_key_and_the_role_it_documents(api):
         "cancel_query",
         "amend_query",
         "record_bookings",
+        "create_order",
+        "confirm_order",
+        "cancel_order",
     }
     changing = {
         "create_session",
