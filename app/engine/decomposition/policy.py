@@ -28,6 +28,7 @@ class Reading(NamedTuple):
     quantity: int  # the largest that the section is good for
     section: Section
     bid_prices: Floats
+    singles: dict[int, Quote]  # by product
 
 
 class DecompositionPolicy(Policy):
@@ -72,20 +73,21 @@ class DecompositionPolicy(Policy):
         if tables is None:
             return self._stand_in.quote(product, quantity, remaining, time)
         network, layout, later = self.network, self._layout, self.network.demand.following(time)
-        section, bid_prices = self._reading_of(tables, remaining, later, quantity)[-2:]
-        cost = section.costs(layout, remaining, product, product + 1).item()
-        single = quote_at_cost(network, product, time, cost, bid_prices, Basis.MARGINAL_VALUES)
+        _, _, section, bid_prices, singles = self._reading_of(tables, remaining, time, quantity)
+        if product not in singles:
+            cost = section.costs(layout, remaining, product, product + 1).item()
+            singles[product] = quote_at_cost(network, product, time, cost, bid_prices, Basis.MARGINAL_VALUES)
         if quantity == 1:
-            return single
+            return singles[product]
         cost = group_unit_cost(layout, section, remaining, product, quantity, self._requests(later))
         average = quote_at_cost(network, product, time, cost, bid_prices, Basis.MARGINAL_VALUES)
-        return quote_group(single, average, quantity)
+        return quote_group(singles[product], average, quantity)
 
     def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
         network, tables = self.network, self._tables(remaining, time)
         if tables is None:
             return self._stand_in.outlook(remaining, time, products)
-        section, bid_prices = self._reading_of(tables, remaining, network.demand.following(time), 1)[-2:]
+        _, _, section, bid_prices, _ = self._reading_of(tables, remaining, time, 1)
         costs = section.costs(self._layout, remaining, 0, network.product_count)
 
         def quote(product: int) -> Quote:
@@ -123,9 +125,9 @@ class DecompositionPolicy(Policy):
     def _reading_of(self, tables: Tables, remaining: Floats, time: float, quantity: int) -> Reading:
         state, last = (tables, remaining.tobytes(), time), self._reading
         if last is None or last.state != state or last.quantity < quantity:
-            section = tables.at(time, remaining, quantity)
+            section = tables.at(self.network.demand.following(time), remaining, quantity)
             bid_prices = cleaned(section.bid_prices(self._layout, remaining))
-            last = self._reading = Reading(state, quantity, section, bid_prices)
+            last = self._reading = Reading(state, quantity, section, bid_prices, {})
         return last
 
     def _tables(self, remaining: Floats, time: float) -> Tables | None:

@@ -55,8 +55,24 @@ class ResolvingPolicy(Policy):
 
         return largest_sold(sells, most)
 
+    def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
+        solved = self._for_outlooks.at(remaining, time)
+        basis = self._for_outlooks.at(remaining, self._first_counted(time))
+        return make_outlook(solved, basis.bid_prices, products, partial(self._terms, basis, time))
+
+    def _quote_one(self, product: int, remaining: Floats, time: float) -> Quote:
+        solved = self._for_quotes.at(remaining, self._first_counted(time))
+        if (time, product) not in solved.quotes:
+            solved.quotes[time, product] = self._terms(solved, time, product)
+        return solved.quotes[time, product]
+
     @abstractmethod
-    def _quote_one(self, product: int, remaining: Floats, time: float) -> Quote: ...
+    def _first_counted(self, time: float) -> float:
+        """When the requests begin that the relaxation counts for a query at `time`."""
+
+    @abstractmethod
+    def _terms(self, solved: Solved, time: float, product: int) -> Quote:
+        """For one unit."""
 
     @cached_property
     def _for_quotes(self) -> Resolver:
@@ -78,14 +94,10 @@ class Boundary(ResolvingPolicy):
         self._is_literal = settings.kappa == "paper"
         self._kappa = paper_kappa(network) if settings.kappa == "paper" else float(settings.kappa)
 
-    def _quote_one(self, product: int, remaining: Floats, time: float) -> Quote:
-        return self._attract(self._for_quotes.at(remaining, time), product)
+    def _first_counted(self, time: float) -> float:
+        return time
 
-    def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
-        solved = self._for_outlooks.at(remaining, time)
-        return make_outlook(solved, solved.bid_prices, products, partial(self._attract, solved))
-
-    def _attract(self, solved: Solved, product: int) -> Quote:
+    def _terms(self, solved: Solved, time: float, product: int) -> Quote:
         if self._is_literal:
             return quote_at_share(solved, product, paper_band(solved.request_count, self._kappa), math.inf)
         band = solved.band(product, self._kappa)
@@ -95,17 +107,12 @@ class Boundary(ResolvingPolicy):
 class Dual(ResolvingPolicy):
     """Algorithm 3: the sum of the bid prices for the requests after this one."""
 
-    def _quote_one(self, product: int, remaining: Floats, time: float) -> Quote:
-        return self._charge(self._later(remaining, time), time, product)
+    def _first_counted(self, time: float) -> float:
+        return self.network.demand.following(time)
 
-    def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
-        solved = self._for_outlooks.at(remaining, time)
-        later = self._for_outlooks.at(remaining, self.network.demand.following(time))
-        return make_outlook(solved, later.bid_prices, products, partial(self._charge, later, time))
-
-    def _charge(self, later: Solved, time: float, product: int) -> Quote:
-        cost = later.cost(product)
-        return quote_at_cost(self.network, product, time, cost, later.bid_prices, Basis.BID_PRICES)
+    def _terms(self, solved: Solved, time: float, product: int) -> Quote:
+        cost = solved.cost(product)
+        return quote_at_cost(self.network, product, time, cost, solved.bid_prices, Basis.BID_PRICES)
 
 
 def paper_kappa(network: Network) -> float:

@@ -48,9 +48,12 @@ class SmallGroups:
         self._amounts = np.zeros(network.resource_count)  # that each resource's row of roots is for
         self._roots = np.empty((network.resource_count, SMALL_GROUP))
 
-    def unit_costs(self, resources: Indices, amounts: Floats) -> list[float]:
-        """The cost of each unit in a group of 1, 2, ... SMALL_GROUP that use so much. It never falls."""
-        network, solution = self._network, self._solution
+    def unit_costs(self, product: int) -> list[float]:
+        """The cost of each unit in a group of 1, 2, ... SMALL_GROUP. It never falls."""
+        network, solution, own = self._network, self._solution, self._network.uses_of(product)
+        resources, amounts = network.use_resource[own], network.use_amount[own]
+        if not len(resources):
+            return [0.0] * SMALL_GROUP
         for resource, amount in zip(resources.tolist(), amounts.tolist(), strict=True):
             if self._amounts.item(resource) != amount:
                 start, uses = network.uses_by_resource

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from app.engine.arrays import Floats, Indices
+from app.engine.arrays import Floats
 from app.engine.network import Network
 from app.engine.policies.attraction import demand_by_resource, own_band
+from app.engine.policies.base import Quote
 from app.engine.policies.small_groups import SMALL_GROUP, SmallGroups
 from app.engine.policies.sold_out import least_bid_prices
 from app.engine.policies.threshold import bid_price_sum, mark_awaited
@@ -29,8 +30,9 @@ class Solved:
         self.bid_prices = least_bid_prices(
             self.network, self.remaining, self.requests, self.solution.bid_prices
         )
+        self.quotes: dict[tuple[float, int], Quote] = {}  # for one unit, by time and product
         self._falls: dict[bytes, float] = {}
-        self._small_costs: dict[bytes, list[float]] = {}
+        self._small_costs: dict[int, list[float]] = {}
         self._demand: Floats | None = None
 
     def cost(self, product: int) -> float:
@@ -43,14 +45,12 @@ class Solved:
         On a network a small group's is an estimate: availability counts units for a whole page of products,
         has to agree with what each query would get, and cannot wait for a solve for each.
         """
-        network, uses = self.network, self.network.uses_of(product)
-        resources, amounts = network.use_resource[uses], network.use_amount[uses]
-        estimate = 0.0
-        if network.resource_count > FEW_RESOURCES and len(resources):
-            estimate = self._estimates(resources, amounts)[min(quantity, SMALL_GROUP) - 1]
+        network, estimate = self.network, 0.0
+        if network.resource_count > FEW_RESOURCES:
+            estimate = self._estimates(product)[min(quantity, SMALL_GROUP) - 1]
             if quantity <= SMALL_GROUP:
                 return estimate
-        return max(self._fall(resources, quantity * amounts) / quantity, estimate)
+        return max(self._fall(product, quantity) / quantity, estimate)
 
     def band(self, product: int, kappa: float) -> float:
         """How near to all or none the product's share is attracted."""
@@ -69,16 +69,15 @@ class Solved:
         uses = self.network.products[product].uses
         return any(self._awaited.item(resource) for resource, amount in uses.items() if amount)
 
-    def _estimates(self, resources: Indices, amounts: Floats) -> list[float]:
-        key = resources.tobytes() + amounts.tobytes()  # the fares of one itinerary share an answer
-        if key not in self._small_costs:
-            if len(self._small_costs) >= MOST_REMEMBERED:
-                self._small_costs.clear()
-            self._small_costs[key] = self._small_groups.unit_costs(resources, amounts)
-        return self._small_costs[key]
+    def _estimates(self, product: int) -> list[float]:
+        if product not in self._small_costs:
+            self._small_costs[product] = self._small_groups.unit_costs(product)
+        return self._small_costs[product]
 
-    def _fall(self, resources: Indices, amounts: Floats) -> float:
-        key = resources.tobytes() + amounts.tobytes()
+    def _fall(self, product: int, quantity: int) -> float:
+        network, uses = self.network, self.network.uses_of(product)
+        resources, amounts = network.use_resource[uses], quantity * network.use_amount[uses]
+        key = resources.tobytes() + amounts.tobytes()  # the fares of one itinerary share an answer
         if key not in self._falls:
             if len(self._falls) >= MOST_REMEMBERED:
                 self._falls.clear()

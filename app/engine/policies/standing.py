@@ -19,13 +19,16 @@ class StandingPolicy(Policy):
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self._quoted: tuple[object, Floats] = None, np.empty(0)
 
     @abstractmethod
     def _bid_prices(self, remaining: Floats, time: float) -> Floats:
         """As they are once the policy has advanced to here."""
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
-        return repeated(self._charge(cleaned(self._bid_prices(remaining, time)), time, product), quantity)
+        if (key := (self.state, remaining.tobytes(), time)) != self._quoted[0]:
+            self._quoted = key, cleaned(self._bid_prices(remaining, time))
+        return repeated(self._charge(self._quoted[1], time, product), quantity)
 
     def units(self, product: int, unit_value: float, most: int, remaining: Floats, time: float) -> int:
         return most if most and self._sells(self.quote(product, 1, remaining, time), unit_value, 1) else 0
