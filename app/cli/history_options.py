@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from app.forecast import ForecastError, ForecastOptions, ForecastReport
 from app.history.errors import quoted
 from app.history.files.archives import MAX_UNPACKED_BYTES
-from app.history.options import DateOrder, DecimalMark, ReadingOptions
+from app.history.options import AmountPer, DateOrder, DecimalMark, ReadingOptions, Repeats
 from app.selling.definition import Mode
 from app.selling.documents import describe
 
@@ -64,6 +64,11 @@ def reading_options(command: Command) -> Command:
     decorators: list[Callable[[Command], Command]] = [
         _option("timezone", metavar="ZONE", default=_FIELDS["timezone"].default, show_default=True),
         _option("column", metavar="NAME=HEADER", multiple=True),
+        _option("where", metavar="HEADER=VALUE", multiple=True),
+        _option("group", metavar="NAME=A,B", multiple=True),
+        _option("status", metavar="WORD=MEANING", multiple=True),
+        _option("amount_per", type=_choice(AmountPer)),
+        _option("repeats", type=_choice(Repeats)),
         _option("date_order", type=_choice(DateOrder)),
         _option("decimal", type=_choice(DecimalMark)),
         _option("encoding", metavar="NAME"),

@@ -9,10 +9,12 @@ from pydantic import ConfigDict, Field
 from app.forecast.errors import ForecastError
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport
+from app.history.cells.column import Column
 from app.history.cells.numbers import parse_numbers
-from app.history.cells.words import plain
+from app.history.cells.text import plain
 from app.history.errors import quoted
-from app.history.files.table import Table, find_header, read_table
+from app.history.files.table import open_export
+from app.history.matching import Matches
 from app.selling import documents, limits
 from app.selling.definition import Uses
 from app.selling.errors import InvalidInput
@@ -80,29 +82,33 @@ def _check_ids(network: NetworkFile) -> None:
 
 def _from_table(content: bytes, options: ForecastOptions, report: ForecastReport) -> dict[str, Any]:
     """A row for each resource that a product uses."""
-    options = options.model_copy(update={"column": [], "sheet": None})
+    options = options.model_copy(update={"column": [], "where": [], "sheet": None})
     own = ForecastReport()
-    sheet, header = find_header(content, options, own, list(options.named_capacities))
+    export = open_export(content, options, own, list(options.named_capacities))
+    header, matches = export.header, Matches(export.header, export.sample(), "network", {})
     for warning in own.warnings:
         report.warn(f"In the `network` file: {warning}")
-    if "product" not in header or "resource" not in header:
+    if "product" not in matches or "resource" not in matches:
         raise ForecastError(
             "expected JSON with resources and products, or a table with the columns product, resource and "
             f"optionally amount and capacity. Line {header.line} has {header.listed()}."
         )
-    table = read_table(
-        sheet, header, [name for name in ("product", "resource", "amount", "capacity") if name in header]
+    sources = {name: matches.only(name) for name in matches.candidates}
+    table = export.read([source.positions[0] for source in sources.values()])
+    columns = {name: source.column(table) for name, source in sources.items()}
+    amounts, capacities = (
+        _numbers(columns[name], options) if name in columns else [None] * table.lines.size
+        for name in ("amount", "capacity")
     )
-    amounts, capacities = (_numbers(table, name, options) for name in ("amount", "capacity"))
     uses: dict[str, dict[str, float]] = {}
     resources: dict[str, float | None] = {}
     for row, line in enumerate(table.lines):
-        product, resource = (plain(table.columns[name].cell(row)) for name in ("product", "resource"))
+        product, resource = (plain(columns[name].cell(row)) for name in ("product", "resource"))
         if not product or not resource:
             raise ForecastError(f"line {line} does not name one product and one resource.")
         if resource in uses.setdefault(product, {}):
             raise ForecastError(f"line {line} repeats {quoted(product)} and {quoted(resource)}.")
-        uses[product][resource] = 1.0 if amounts[row] is None else amounts[row]
+        uses[product][resource] = 1.0 if (amount := amounts[row]) is None else amount
         given = {resources.get(resource), capacities[row]} - {None}
         if len(given) > 1:
             raise ForecastError(f"line {line} gives {quoted(resource)} a second capacity.")
@@ -113,11 +119,8 @@ def _from_table(content: bytes, options: ForecastOptions, report: ForecastReport
     }
 
 
-def _numbers(table: Table, name: str, options: ForecastOptions) -> list[Any]:
+def _numbers(column: Column, options: ForecastOptions) -> list[Any]:
     """The column's numbers, with None for an empty cell."""
-    column = table.columns.get(name)
-    if column is None:
-        return [None] * table.lines.size
     numbers = parse_numbers(column, options.decimal)
     for code in column.codes[np.isnan(numbers)]:
         if plain(column.cells[code]):

@@ -1,186 +1,169 @@
-"""The names that exports give to the columns we read."""
+"""What the words of a header mean, and the headers that a user names."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import accumulate
 
 from app.history.cells.column import Cell
 from app.history.cells.numbers import currency_of
-from app.history.cells.words import bare
+from app.history.cells.text import bare, plain, tokens
+from app.history.cells.words import found_in, is_ideographic
 from app.history.errors import HistoryError, quoted
+from app.history.vocabulary import Kind, Role, Terms, meanings, roles
 
-_TOTALS = (
-    "total revenue, total amount, total price, total value, booking value, booking total, booking amount, "
-    "umsatz, gesamtpreis, gesamtbetrag, montant total, prix total, ingresos, importe total, precio total, "
-    "receita, valor total, ricavo, importo totale, omzet"
-)
-_VAGUE_TOTALS = "total, amount, paid, amount paid, price paid, betrag, montant, importe, valor, importo"
+OWN_NAME = -1
 
-# For each column: names that can mean nothing else, then names used only if there is no better one.
-_NAMES: dict[str, tuple[str, str]] = {
-    "booked_at": (
-        "booked on, booked date, date booked, booking date, book date, booking time, booking datetime, "
-        "date of booking, reservation date, reserved on, reserved at, date reserved, offered at, offered on, "
-        "offer date, quoted at, quote date, requested at, request date, order date, ordered at, sold at, "
-        "sale date, purchase date, purchased at, buchungsdatum, gebucht am, date de reservation, "
-        "fecha de reserva, fecha reserva, data da reserva, data de reserva, data prenotazione, boekingsdatum",
-        "booked, created, created at, created on, created date, date created, creation date, timestamp, date",
-    ),
-    "lead_time": ("lead days, days in advance", ""),
-    "arrival": (
-        "arrival date, date of arrival, arrive, arrives, check in, check in date, first night, anreise, "
-        "anreisedatum, ankunft, arrivee, date d'arrivee, llegada, fecha de llegada, fecha de entrada, "
-        "chegada, data de chegada, arrivo, data di arrivo, aankomst",
-        "start date, start, from, date from, stay date, arr, arr date, entrada",
-    ),
-    "arrival_year": ("arrival date year", ""),
-    "arrival_month": ("arrival date month", ""),
-    "arrival_day": ("arrival date day of month, arrival day of month", ""),
-    "nights": (
-        "number of nights, no of nights, num nights, night count, total nights, length of stay, los, "
-        "stay length, nts, nachte, naechte, ubernachtungen, nuits, nuitees, noches, noites, notti, nachten",
-        "duration, night",
-    ),
-    "weekend_nights": ("stays in weekend nights", ""),
-    "week_nights": ("stays in week nights, weekday nights", ""),
-    "departure": (
-        "departure date, date of departure, depart, departs, check out, check out date, flight date, "
-        "travel date, event date, abreise, abreisedatum, date de depart, salida, fecha de salida, partida, "
-        "saida, data de saida, partenza, data di partenza, vertrek",
-        "end date, end, date to, dep, dep date",
-    ),
-    "revenue": (f"room revenue, stay revenue, stay total, {_TOTALS}", f"value, {_VAGUE_TOTALS}"),
-    "rate": (
-        "adr, daily rate, nightly rate, room rate, average daily rate, average rate, avg rate, "
-        "rate per night, rate/night, price per night, price/night, nightly price, "
-        "preis pro nacht, prix par nuit, precio por noche, "
-        "preco por noite, diaria",
-        "tarif, tarifa, tariffa",
-    ),
-    "value": (f"revenue, fare, {_TOTALS}", f"bid, {_VAGUE_TOTALS}"),
-    "price": (
-        "offered price, price offered, offer price, quoted price, price quoted, posted price, unit price",
-        "room price, offer, quote, preis, prix, precio, preco, prezzo, prijs",
-    ),
-    "sold": ("is sold, was sold, purchased, bought, converted, verkauft, vendu, vendido", "accepted, sale"),
-    "room_type": (
-        "room category, room class, reserved room type, unit type, zimmertyp, zimmerkategorie, "
-        "type de chambre, tipo de habitacion, tipo de quarto, tipo camera, kamertype",
-        "room, category",
-    ),
-    "product": ("product id, product name, product code, produkt, produit, producto, produto", "item, sku"),
-    "quantity": ("qty, rooms, number of rooms, no of rooms, room count, seats, units", ""),
-    "cancelled": (
-        "canceled, is cancelled, is canceled, was cancelled, was canceled, cancelled flag, canceled flag, "
-        "cancel flag, cancellation flag, cancellation, cancel, cxl, storniert, storno, annule, annulee, "
-        "cancelado, cancelada, annullato, geannuleerd",
-        "status, booking status, reservation status, res status, cancellation status, statut, estado",
-    ),
-    "cancelled_at": (
-        "canceled at, cancelled on, canceled on, cancellation date, cancel date, date cancelled",
-        "",
-    ),
-    "status": ("reservation status, booking status", ""),
-    "status_at": ("reservation status date, status date", ""),
-    "reference": ("booking id, reservation id, reservation number, book number, confirmation code", ""),
-    "segment": ("market segment, market segment type", "channel"),
-    "terms": ("deposit type", ""),
-    "currency": ("currency code, ccy, wahrung, devise, moneda, moeda, valuta", ""),
-    "resource": ("resource id, resources, leg", ""),
-    "amount": ("uses, usage", "quantity, units"),
-    "capacity": ("", ""),
-}
-_CHOSEN, _OWN_NAME, _CLEAR_NAME, _VAGUE_NAME = range(4)
 _LONGEST_HEADER = 200
-_DATE_PATTERN = re.compile(r"[(\[]\s*(?:[dmy]{1,4}[-/. ]?){3}[)\]]|\butc\b", re.IGNORECASE)
-_YES_OR_NO = re.compile(r"[(\[]\s*(?:y/n|yes/no|0/1|1/0|true/false)\s*[)\]]", re.IGNORECASE)
+_LONGEST_KNOWN = 50
+_LONGEST_WORD = 30
+# A shorter word inside another is chance, as "no" is in "notes".
+_SHORTEST_PART = 3
+_MOST_READINGS = 64
+_SILENT = frozenset({"filler", "joint"})
+_REMARK = re.compile(
+    r"[(\[]\s*(?:(?:[dmyjta]{1,4}[-/. ]?){3}|"
+    r"y/n|j/n|yes/no|0/1|1/0|true/false|(?:local )?time|utc.{0,6})\s*[)\]]",
+    re.IGNORECASE,
+)
 _LAST_WORD = re.compile(r"[\s_(\[,]+(?:in )?([^\s_()\[\]]+)[)\]]?\s*$")
+_PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 
-def _meanings() -> dict[str, list[tuple[str, int]]]:
-    meanings = defaultdict(list)
-    for column, (clear, vague) in _NAMES.items():
-        for names, rank in ((column, _OWN_NAME), (clear, _CLEAR_NAME), (vague, _VAGUE_NAME)):
-            for name in filter(None, names.split(", ")):
-                meanings[bare(name)].append((column, rank))
-    return dict(meanings)
+@lru_cache(maxsize=4096)
+def readings(header: str) -> frozenset[Terms]:
+    """The sets of terms that a header may stand for. None if it has a word that is unknown."""
+    name = _REMARK.sub("", plain(header))
+    found = _cut(name)
+    last_word = _LAST_WORD.search(name)
+    if not found and last_word and currency_of(last_word[1]):
+        found = _cut(name[: last_word.start()])
+    return found
 
 
-_MEANINGS = _meanings()
+def _cut(name: str) -> frozenset[Terms]:
+    """Into as few known words as possible, which also takes compounds apart."""
+    words = tokens(name.replace("# of", " count ").replace("#", " number ").replace("%", " percent "))
+    text, known = "".join(words), meanings("terms")
+    if len(text) > _LONGEST_KNOWN:
+        return frozenset()
+    edges = {0, *accumulate(map(len, words))}
+    reached: dict[int, tuple[int, set[Terms]]] = {0: (0, {frozenset()})}
+    for start in range(len(text)):
+        if start not in reached:
+            continue
+        count, before = reached[start]
+        for end in range(start + 1, min(start + _LONGEST_WORD, len(text)) + 1):
+            word = text[start:end]
+            keys = known.get(word, frozenset())
+            may_be_part = len(word) >= _SHORTEST_PART or "joint" in keys or is_ideographic(word[0])
+            if not keys or not (
+                {start, end} <= edges or (may_be_part and edges.isdisjoint(range(start + 1, end)))
+            ):
+                continue
+            if end not in reached or reached[end][0] > count + 1:
+                reached[end] = (count + 1, set())
+            if reached[end][0] == count + 1 and len(reached[end][1]) < _MOST_READINGS:
+                reached[end][1].update(
+                    (terms | {key}) - _SILENT for terms in before for key in keys - {"joint"}
+                )
+    return frozenset(filter(None, reached.get(len(text), (0, ()))[1]))
+
+
+def mentions(header: str, *terms: str) -> bool:
+    """Whether any word of a header stands for one of these terms, whatever its other words are."""
+    return any(not said.isdisjoint(terms) for said in (*readings(header), *found_in(header, "terms")))
+
+
+def rank(header: str, role: Role) -> int | None:
+    """How good a name a header is for a column: lower is better."""
+    if bare(header) == bare(role.name) and "#" not in header and role.name not in _ORDINARY_WORDS:
+        return OWN_NAME
+    return min((role.ranks[terms] for terms in readings(header) if terms in role.ranks), default=None)
+
+
+# Our names for columns that exports also use for other things.
+_ORDINARY_WORDS = frozenset(
+    {"unit", "terms", "paid", "payout", "reference", "line_type", "no_show", "stay_date"}
+)
+
+
+@cache
+def column_names() -> list[str]:
+    return [name for name in roles("stays") | roles("sales") if name not in ("paid", "payout")]
+
+
+@cache
+def _known_terms(kinds: tuple[Kind, ...]) -> set[Terms]:
+    return {terms for kind in kinds for role in roles(kind).values() for terms in role.ranks}
 
 
 @dataclass(frozen=True)
 class Header:
-    """A row read as a header, with the cells that match each column best."""
-
     line: int
     cells: Sequence[str]
-    matches: Mapping[str, Sequence[int]]
-    vague: frozenset[str]
-    """The columns matched by a name that could also mean something else."""
 
-    def __contains__(self, column: str) -> bool:
-        return column in self.matches
+    @classmethod
+    def of(cls, line: int, row: Sequence[Cell]) -> "Header":
+        return cls(line, [plain(cell)[:_LONGEST_HEADER] for cell in row])
 
-    @property
-    def recognised(self) -> int:
-        return len({position for positions in self.matches.values() for position in positions})
+    def recognised(self, chosen: Mapping[str, str]) -> int:
+        """How many cells name a column, less those that begin as data does."""
+        known = _known_terms(("stays", "sales", "network"))
+        named = {bare(name) for template in chosen.values() for name in (template, *placeholders(template))}
+        named = (named | {bare(name) for name in column_names()}) - {""}
+        cells = set(self.cells)
+        names = sum(bare(cell) in named or not known.isdisjoint(readings(cell)) for cell in cells)
+        return names - sum(cell[:1].isdecimal() for cell in cells) // 2
 
-    def position(self, column: str) -> int:
-        first, *others = self.matches[column]
-        if others:
+    def find(self, name: str, *, exactly: bool = False) -> int | None:
+        """The position of a header that a user typed."""
+        for spelling in (plain,) if exactly else (plain, bare):
+            found = [
+                at for at, cell in enumerate(self.cells) if cell and spelling(cell) == spelling(name) != ""
+            ]
+            if len(found) > 1:
+                raise HistoryError(
+                    f"Line {self.line} has the header {quoted(name)} twice. Rename one.", "column"
+                )
+            if found:
+                return found[0]
+        return None
+
+    def position(self, name: str, option: str) -> int:
+        found = self.find(name)
+        if found is None:
             raise HistoryError(
-                f"Both {quoted(self.cells[first])} and {quoted(self.cells[others[0]])} on line {self.line} "
-                f"could be the {column} column. Rename one, or set `column` to {column}=HEADER.",
-                "column",
+                f"`{option}` names the header {quoted(name)}, but line {self.line} has {self.listed()}.",
+                option,
             )
-        return first
+        return found
 
     def listed(self) -> str:
         return ", ".join(quoted(cell) for cell in self.cells[:40] if cell)
 
 
 def chosen_headers(entries: Sequence[str]) -> dict[str, str]:
-    """The header for each column that the user named, as NAME=HEADER."""
-    chosen = {}
+    """The header for each column that the user named, as NAME=HEADER. An empty one reads no such column."""
+    chosen, names = {}, column_names()
     for entry in entries:
         column, mark, header = (part.strip() for part in entry.partition("="))
-        if column.lower() not in _NAMES and header.lower() in _NAMES:
+        if column.lower() not in names and header.lower() in names:
             column, header = header, column
-        if not mark or column.lower() not in _NAMES:
+        if not mark or column.lower() not in names:
             raise HistoryError(
-                f"`column` takes NAME=HEADER, not {quoted(entry)}. The names are {', '.join(_NAMES)}.",
+                f"`column` takes NAME=HEADER, not {quoted(entry)}. The names are {', '.join(names)}.",
                 "column",
             )
         chosen[column.lower()] = header
     return chosen
 
 
-def read_header(line: int, row: Sequence[Cell], chosen: Mapping[str, str]) -> Header:
-    """Match a row's cells to columns. A column chosen with an empty header is not read at all."""
-    cells = [str(cell).strip()[:_LONGEST_HEADER] for cell in row]
-    ranked: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for position, cell in enumerate(cells):
-        if not cell:
-            continue
-        named = [(column, _CHOSEN) for column, header in chosen.items() if _same(header, cell)]
-        known = [meaning for meaning in _MEANINGS.get(_key(cell), ()) if meaning[0] not in chosen]
-        for column, rank in named or known:
-            ranked[column][rank].append(position)
-    matches = {column: ranks[min(ranks)] for column, ranks in ranked.items()}
-    vague = frozenset(column for column, ranks in ranked.items() if min(ranks) == _VAGUE_NAME)
-    return Header(line, cells, matches, vague)
+def placeholders(template: str) -> list[str]:
+    """The headers in a template such as {From}-{To}."""
+    return _PLACEHOLDER.findall(template)
 
 
-def _same(header: str, cell: str) -> bool:
-    return (bare(header) or header) == (bare(cell) or cell)
-
-
-def _key(cell: str) -> str:
-    """A header without the currency, date pattern or (Y/N) that often follows it."""
-    name = _YES_OR_NO.sub("", _DATE_PATTERN.sub("", cell))
-    last_word = _LAST_WORD.search(name)
-    if bare(name) not in _MEANINGS and last_word and currency_of(last_word.group(1)):
-        name = name[: last_word.start()]
-    return bare(name)
+def between_placeholders(template: str) -> list[str]:
+    return _PLACEHOLDER.split(template)[::2]

@@ -1,8 +1,21 @@
-"""Tells from a header which kind of history a file is, and which of its columns to read."""
+"""Tells which kind of history a file is, and which of its columns to read."""
 
-from app.history.errors import HistoryError
-from app.history.headers import Header, chosen_headers
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import permutations
+
+from app.history.cells.text import folded, plain
+from app.history.contents import Contents
+from app.history.errors import HistoryError, quoted
+from app.history.files.table import Table
+from app.history.headers import Header, chosen_headers, mentions, rank
+from app.history.items import Names
+from app.history.matching import Matches, Source
 from app.history.options import ReadingOptions
+from app.history.prices import AMOUNTS, choose_price
+from app.history.report import ReadingReport
+from app.history.vocabulary import roles
 
 # A need is met by the first of its alternatives whose columns are all there.
 Need = tuple[tuple[str, ...], ...]
@@ -10,73 +23,189 @@ Need = tuple[tuple[str, ...], ...]
 _BOOKED_AT: Need = (("booked_at",),)
 _STAY: tuple[Need, ...] = (
     (("booked_at",), ("lead_time",)),
-    (("arrival",), ("arrival_year", "arrival_month", "arrival_day")),
-    (("nights", "departure"), ("nights",), ("departure",), ("weekend_nights", "week_nights")),
+    (("arrival",), ("arrival_year", "arrival_month", "arrival_day"), ("stay_date",)),
+    (
+        ("nights", "departure"),
+        ("nights",),
+        ("departure",),
+        ("last_night",),
+        ("weekend_nights", "week_nights"),
+        ("stay_date",),
+    ),
 )
-_OFFERED_FOR_STAY: Need = (("price",), ("rate",), ("revenue",))
-_PAID: Need = (("value",), ("price",))
-_OFFERED: Need = (("price",), ("value",))
-_ALWAYS_OPTIONAL = (
-    "quantity",
-    "cancelled",
-    "cancelled_at",
-    "currency",
-    "status",
-    "status_at",
-    "reference",
-    "segment",
-    "terms",
+_OPTIONAL = (
+    *("departure", "stay_date", "room_type", "quantity", "room_nights", "sold", "cancelled", "cancelled_at"),
+    *("status", "status_at", "no_show", "reference", "unit", "line_type", "modified_at", "property"),
+    *("segment", "terms", "currency"),
 )
+_LONGEST_GLUE = 5
+_MOST_JOINABLE = 30
 
 
-def columns_to_read(
-    header: Header, options: ReadingOptions, *, has_network: bool, by_type: bool
-) -> list[str]:
-    offers = "sold" in header and any(column in header for column in ("price", "rate", "revenue", "value"))
-    is_stay = "arrival" in header or "arrival_year" in header or "nights" in header
-    needs: list[Need]
-    if has_network:
-        needs, optional = [_BOOKED_AT, (("product",),), _OFFERED if offers else _PAID], ["departure"]
-    elif "product" in header and not is_stay:
+@dataclass(frozen=True)
+class Layout:
+    is_stays: bool
+    sources: Mapping[str, Source]
+    amount: str
+    """Which of the sources holds the price."""
+    chosen: Mapping[str, str]
+    sample: Table
+    unread: Sequence[Contents]
+
+
+def choose_layout(
+    header: Header, sample: Table, options: ReadingOptions, names: Names, report: ReadingReport
+) -> Layout:
+    """`report.columns` has the best guesses even if this refuses, so that a user can see what to mend."""
+    matches, is_stays = _match(header, sample, chosen_headers(options.column), names)
+    item = "room_type" if is_stays else "product"
+    _find_items(matches, item, names)
+    _settle_fates(matches)
+    if is_stays:
+        _settle_stays(matches)
+    guesses = {name: sources[0].header for name, sources in matches.candidates.items()}
+    with suppress(HistoryError):
+        amount, price = choose_price(matches, options, ReadingReport(), is_stays=is_stays)
+        guesses = {name: text for name, text in guesses.items() if name not in AMOUNTS} | {
+            amount: price.header
+        }
+    report.columns = {name: text for name, text in guesses.items() if name not in ("paid", "payout")}
+
+    needs = list(_STAY) if is_stays else [_BOOKED_AT]
+    if names.given or "product" in matches:
+        needs.append(((item,),))
+    required = [name for need in needs for name in _meet(need, matches, names)]
+    sources = {name: matches.only(name) for name in required}
+    amount, sources[amount] = choose_price(matches, options, report, is_stays=is_stays)
+    optional = [name for name in _OPTIONAL if name in matches and not (is_stays and name == "departure")]
+    sources |= {name: matches.only(name) for name in optional}
+    report.columns = {name: source.header for name, source in sources.items()}
+    read = {at for source in sources.values() for at in source.positions}
+    unread = [contents for at, contents in enumerate(matches.contents) if at not in read and contents.filled]
+    return Layout(is_stays, sources, amount, matches.chosen, sample, unread)
+
+
+def _match(header: Header, sample: Table, chosen: Mapping[str, str], names: Names) -> tuple[Matches, bool]:
+    """The matches, and whether they are those of stays."""
+    # Each kind has its own word for the amount of a row.
+    stays = Matches(header, sample, "stays", {"revenue" if k == "value" else k: v for k, v in chosen.items()})
+    sales = Matches(header, sample, "sales", {"value" if k == "revenue" else k: v for k, v in chosen.items()})
+    if names.are_products:
+        return sales, False
+    has_arrival = "arrival_year" in stays or ("arrival" in stays and not stays.best("arrival").is_vague)
+    if has_arrival or "nights" in stays or any(chosen.get(name) for name in ("arrival", "stay_date")):
+        return stays, True
+    if "product" in sales and not (names.given and "arrival" in stays):
+        return sales, False
+    if "sold" in sales and "arrival" not in stays:
+        return sales, False
+    return stays, True
+
+
+def _find_items(matches: Matches, item: str, names: Names) -> None:
+    """Of several headers, or under an unknown one, the room types or products are where their names are."""
+    if not names.given or item in matches.chosen:
+        return
+    known = [
+        each for each in matches.candidates.get(item, []) if matches.contents_of(each).share(names.has_any)
+    ]
+    if not known:
+        holders = [at for at, each in enumerate(matches.contents) if each.share(names.is_exactly) > 0.5]
+        known = [matches.source_at(at) for at in holders if not matches.contents[at].numbers()]
+        known = known if len(known) == 1 else []
+    if known:
+        matches.candidates[item] = known
+        if "property" in matches and matches.best("property").positions == known[0].positions:
+            del matches.candidates["property"]
+
+
+def _settle_fates(matches: Matches) -> None:
+    found = matches.candidates
+    if matches.chosen.get("cancelled") == "" and "status" not in matches.chosen:
+        found.pop("status", None)
+    if "status" not in found:
+        return
+    status = matches.contents_of(matches.best("status"))
+    is_offer = any(mentions(cell, "offer") for cell in matches.header.cells)
+    if is_offer and "sold" not in found | dict(matches.chosen) and status.holds("sales", strictly=True):
+        found["sold"] = found.pop("status")
+        return
+    # A status knows better than a refund, which may be of a part, or than a header over the wrong cells.
+    for name in {"cancelled", "cancelled_at"} & found.keys() - matches.chosen.keys():
+        contents = matches.contents_of(matches.best(name))
+        is_misnamed = contents.filled and not contents.dates() and not contents.holds("answers")
+        if is_misnamed or mentions(contents.header, "refund"):
+            del found[name]
+
+
+def _settle_stays(matches: Matches) -> None:
+    found = matches.candidates
+    if "departure" in found and "nights" in found and matches.best("nights").is_vague:
+        # It may count days, or be the number of the night.
+        del found["nights"]
+    if "quantity" in found or "quantity" in matches.chosen:
+        found.pop("room_nights", None)
+    has_length = not found.keys().isdisjoint({"nights", "departure", "last_night", "week_nights"})
+    if "arrival" in found and not has_length and "stay_date" not in found:
+        if rank(matches.best("arrival").header, roles("stays")["stay_date"]) is not None:
+            found["stay_date"] = found.pop("arrival")
+        elif "room_nights" in found:
+            found["nights"] = found.pop("room_nights")
+    elif "stay_date" in found and "stay_date" not in matches.chosen and not has_length:
+        # Without more to go by, "Date" may be any.
+        is_named_so = mentions(matches.best("stay_date").header, "stay", "night", "business")
+        if not is_named_so and "reference" not in found:
+            del found["stay_date"]
+    if (
+        has_length
+        and found.keys().isdisjoint({"arrival", "arrival_year"})
+        and "stay_date" not in matches.chosen
+    ):
+        found.pop("stay_date", None)
+
+
+def _meet(need: Need, matches: Matches, names: Names) -> tuple[str, ...]:
+    present = [columns for columns in need if all(column in matches for column in columns)]
+    if present:
+        return next((columns for columns in present if matches.chosen.keys() >= set(columns)), present[0])
+    wanted = [columns[0] for columns in need if len(columns) == 1][:2]
+    has = f"line {matches.header.line} has {matches.header.listed()}."
+    if wanted == ["product"] and (template := _template_for(matches.contents, names)):
         raise HistoryError(
-            "This history names products, so `network` must give the file of resources and products.",
-            "network",
+            f"No product column was found, but two columns spell the products together. Set `column` to "
+            f"{quoted('product=' + template) if len(template) < 50 else 'product=' + template}.",
+            "column",
+            [f"product={template}"],
         )
-    elif offers and not is_stay:
-        needs, optional = [_BOOKED_AT, _OFFERED], ["departure"]
-    elif not is_stay and "departure" not in header:
+    if "arrival" in wanted:
         raise HistoryError(
             "Stays need an arrival column, other networks a product column, and a log of offers a sold "
-            f"column: line {header.line} has {header.listed()}. If one is there under another name, set "
-            "`column` to NAME=HEADER.",
+            f"column: {has} If one is there under another name, set `column` to NAME=HEADER, as in "
+            "arrival=HEADER.",
             "column",
         )
-    else:
-        needs, optional = [*_STAY, _OFFERED_FOR_STAY if offers else _paid_for_stay(header)], []
-        if by_type:
-            needs.append((("room_type",),))
-    if offers:
-        needs.append((("sold",),))
-    chosen = set(chosen_headers(options.column))
-    required = [column for need in needs for column in _meet(need, header, chosen)]
-    return required + [column for column in (*optional, *_ALWAYS_OPTIONAL) if column in header]
+    settings = " or ".join(f"{name}=HEADER" for name in wanted)
+    remedy = " If not, export the history again with the day on which each was booked." * (
+        "booked_at" in wanted
+    )
+    raise HistoryError(
+        f"No {' or '.join(wanted)} column was found: {has} If it is there under another name, set `column` "
+        f"to {settings}.{remedy}",
+        "column",
+    )
 
 
-def _paid_for_stay(header: Header) -> Need:
-    """A column such as "Amount paid" may be a deposit, so one that is clearly the rate comes before it."""
-    if "revenue" in header.vague and "rate" not in header.vague:
-        return (("rate",), ("revenue",), ("price",))
-    return (("revenue",), ("rate",), ("price",))
-
-
-def _meet(need: Need, header: Header, chosen: set[str]) -> tuple[str, ...]:
-    present = [columns for columns in need if all(column in header for column in columns)]
-    if not present:
-        names = [columns[0] for columns in need if len(columns) == 1]
-        settings = " or ".join(f"{name}=HEADER" for name in names[:2])
-        raise HistoryError(
-            f"No {' or '.join(names)} column was found: line {header.line} has {header.listed()}. "
-            f"If it is there under another name, set `column` to {settings}.",
-            "column",
-        )
-    return next((columns for columns in present if chosen.issuperset(columns)), present[0])
+def _template_for(columns: Sequence[Contents], names: Names) -> str | None:
+    """The way to join two columns, such as origin and destination, that gives the first row's product."""
+    firsts = [(each.header, folded(each.column.cell(0))) for each in columns if not each.numbers()]
+    spelled = [(name, folded(name)) for name in names.given]
+    firsts = [(header, text) for header, text in firsts if text and any(text in name for _, name in spelled)]
+    for (one, start), (other, end) in permutations(firsts[:_MOST_JOINABLE], 2):
+        for name, text in spelled:
+            if (
+                text.startswith(start)
+                and text.endswith(end)
+                and 0 <= len(text) - len(start + end) <= _LONGEST_GLUE
+            ):
+                return f"{{{one}}}{plain(name)[len(start) : len(text) - len(end)]}{{{other}}}"
+    return None

@@ -2,10 +2,10 @@
 
 import codecs
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from app.history.errors import quoted
 
@@ -15,6 +15,11 @@ LATEST_DAY = date(2199, 12, 31)
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
+AmountPer = Literal["booking", "row", "unit", "night", "unit_night"]
+Repeats = Literal["units", "nights", "versions", "extras"]
+Fate = Literal["stands", "cancelled", "no_show", "ignore"]
+
+MAX_ENTRIES = 1000
 
 
 def _as_texts(given: Any) -> Any:
@@ -33,12 +38,48 @@ class ReadingOptions(BaseModel):
 
     timezone: str = Field(default="UTC", description="Where the days begin and end, such as Europe/Lisbon.")
     column: Repeated = Field(
-        default=[], description="NAME=HEADER for a header that is not recognised; may repeat."
+        default=[],
+        description="NAME=HEADER for a header that is not recognised, or NAME={A}-{B} to join two; may "
+        "repeat.",
+    )
+    where: Repeated = Field(
+        default=[],
+        description="HEADER=VALUE reads only such rows, and HEADER!=VALUE only others; may repeat.",
+    )
+    group: Repeated = Field(
+        default=[],
+        description="NAME=A,B counts the room types or products A and B as NAME; * is any text; may repeat.",
+    )
+    status: Repeated = Field(
+        default=[],
+        description="WORD=stands, cancelled, no_show or ignore, for a status that is unknown; may repeat.",
+    )
+    amount_per: AmountPer | None = Field(
+        default=None,
+        description="What the amount is for: the whole booking on each of its rows, the row, one room or "
+        "seat, one night of all rooms, or one room and night.",
+    )
+    repeats: Repeats | None = Field(
+        default=None,
+        description="What the rows with one reference are: its rooms or seats, its nights, versions of it, "
+        "or the stay and its extras.",
     )
     date_order: DateOrder | None = Field(default=None, description="How to read a date such as 01/02/2024.")
     decimal: DecimalMark | None = Field(default=None, description="The decimal mark, as in 1.234 or 1,234.")
     encoding: str | None = Field(default=None, description="The encoding of a text file, such as cp1252.")
     sheet: str | None = Field(default=None, description="The sheet of a workbook that holds the history.")
+
+    @field_validator("where", "group", "status")
+    @classmethod
+    def _entries_are_pairs(cls, entries: list[str], info: ValidationInfo) -> list[str]:
+        if len(entries) > MAX_ENTRIES:
+            raise ValueError(f"there may be at most {MAX_ENTRIES:,}")
+        split = {"where": split_condition, "group": split_group, "status": split_status}[
+            info.field_name or ""
+        ]
+        for entry in entries:
+            split(entry)
+        return entries
 
     @field_validator("timezone")
     @classmethod
@@ -68,3 +109,25 @@ class ReadingOptions(BaseModel):
     def reading(self) -> "ReadingOptions":
         """These options alone, without those that a subclass adds."""
         return ReadingOptions(**{name: getattr(self, name) for name in ReadingOptions.model_fields})
+
+
+def split_condition(entry: str) -> tuple[str, bool, str]:
+    """The header, whether the value is wanted, and the value."""
+    header, mark, value = entry.partition("=")
+    if not mark or not header.removesuffix("!").strip():
+        raise ValueError(f"{quoted(entry)} is not HEADER=VALUE or HEADER!=VALUE")
+    return header.removesuffix("!").strip(), not header.endswith("!"), value.strip()
+
+
+def split_group(entry: str) -> tuple[str, str]:
+    name, _, members = (part.strip() for part in entry.partition("="))
+    if not name or not members:
+        raise ValueError(f"{quoted(entry)} is not NAME=TYPE or NAME=TYPE,TYPE")
+    return name, members
+
+
+def split_status(entry: str) -> tuple[str, Fate]:
+    word, mark, fate = (part.strip() for part in entry.rpartition("="))
+    if not mark or fate.lower() not in get_args(Fate):
+        raise ValueError(f"{quoted(entry)} is not WORD=stands, WORD=cancelled, WORD=no_show or WORD=ignore")
+    return word, cast(Fate, fate.lower())

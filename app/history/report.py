@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, Field
 
+from app.history.options import AmountPer, Fate, Repeats
+
 
 class LeftOut(BaseModel):
     """The rows left out for one reason."""
@@ -16,6 +18,11 @@ class ReadingReport(BaseModel):
     """Every row below the header that is not empty is either used or left out for one reason."""
 
     columns: dict[str, str] = Field(default_factory=dict, description="The header read for each column.")
+    statuses: dict[str, Fate] = Field(default_factory=dict, description="What each status was taken to mean.")
+    amount_per: AmountPer | None = Field(default=None, description="What the amount was taken to be for.")
+    repeats: Repeats | None = Field(
+        default=None, description="What rows with one reference were taken to be."
+    )
     rows_read: int = 0
     rows_used: int = 0
     left_out: list[LeftOut] = Field(default_factory=list)

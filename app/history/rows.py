@@ -1,11 +1,11 @@
 """Keeps count of the rows of a history that are left out, and why."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from app.engine.arrays import Indices
 from app.history.bookings import Mask
 from app.history.cells.column import Column
-from app.history.cells.words import plain
+from app.history.cells.text import plain
 from app.history.errors import HistoryError, quoted
 from app.history.report import LeftOut, ReadingReport
 
@@ -16,35 +16,55 @@ _LONGEST_EXAMPLE = 60
 
 
 class Rows:
-    """A row is counted under the first reason that applies to it."""
+    """A row is counted under the first reason that applies to it.
 
-    def __init__(self, lines: NDArray[np.int64], report: ReadingReport) -> None:
+    `kept` has an entry for each row at first. Rows may then be joined, and entries split; a row of the file
+    counts as used while anything that came of it is kept.
+    """
+
+    def __init__(self, lines: Indices, report: ReadingReport) -> None:
         self.kept = np.ones(lines.size, dtype=bool)
         self.report = report
-        self._lines = lines
+        self.lines = lines
+        self._sources = np.arange(lines.size)
+        self._weights = np.ones(lines.size, dtype=np.int64)
         report.rows_read = report.rows_used = lines.size
+
+    def join(self, rows: Indices, into: Indices) -> None:
+        """From now on each entry of `into` also stands for the one of `rows`."""
+        np.add.at(self._weights, self._sources[into], self._weights[self._sources[rows]])
+        self.kept[rows] = False
+
+    def split(self, entries: Indices) -> None:
+        """The new entries are these old ones, some of them more than once."""
+        self.kept, self.lines, self._sources = self.kept[entries], self.lines[entries], self._sources[entries]
 
     def leave_out(self, rows: Mask, reason: str, column: Column | None = None) -> LeftOut | None:
         positions = np.flatnonzero(rows & self.kept)
         if not positions.size:
             return None
-        first = int(positions[0])
+        self.kept[positions] = False
+        gone = np.zeros(self._weights.size, dtype=bool)
+        gone[self._sources[positions]] = True
+        gone[self._sources[self.kept]] = False
+        if not gone.any():
+            return None
+        first = int(positions[np.argmax(gone[self._sources[positions]])])
         entry = LeftOut(
             reason=reason,
-            rows=positions.size,
-            first_line=int(self._lines[first]),
+            rows=int(self._weights[gone].sum()),
+            first_line=int(self.lines[first]),
             example=plain(column.cell(first))[:_LONGEST_EXAMPLE] if column else None,
         )
-        self.kept[positions] = False
         self.report.left_out.append(entry)
         self.report.rows_used -= entry.rows
         return entry
 
     def leave_out_faulty(
-        self, rows: Mask, reason: str, column: Column | None = None, option: str = "history"
+        self, rows: Mask, reason: str, column: Column | None = None, option: str = "history", advice: str = ""
     ) -> None:
-        """Leave out rows that are wrong, not merely of no use. Too many of them stop the forecast."""
-        candidates = int(self.kept.sum())
+        """Leave out rows that are wrong, not merely of no use. Too many of them stop the reading."""
+        candidates = self.report.rows_used
         entry = self.leave_out(rows, reason, column)
         if entry is None:
             return
@@ -53,7 +73,8 @@ class Rows:
             f"In {entry.rows:,} of {candidates:,} rows {reason} (first on line {entry.first_line}{cell})."
         )
         if entry.rows > _FATAL_SHARE * candidates:
-            advice = " If it is the wrong column, set `column` to NAME=HEADER, or to NAME= to read none."
-            raise HistoryError(message + advice if column else message, option)
+            if column and not advice:
+                advice = " If it is the wrong column, set `column` to NAME=HEADER, or to NAME= to read none."
+            raise HistoryError(message + advice, option)
         if entry.rows > _NOTABLE_SHARE * candidates:
-            self.report.warn(f"{message} They are left out, so demand may be understated.")
+            self.report.warn(f"{message} They are left out, so demand may be understated.{advice}")

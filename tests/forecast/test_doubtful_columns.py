@@ -28,13 +28,19 @@ def test_a_deposit_does_not_replace_the_rate(header):
 
 @pytest.mark.parametrize(
     ("header", "yes", "no"),
-    [("Canceled (Y/N)", "Y", "N"), ("was_cancelled", 1, 0), ("Res Status", "Cancelled", "Booked")],
+    [
+        ("Canceled (Y/N)", "Y", "N"),
+        ("was_cancelled", 1, 0),
+        ("Res Status", "Cancelled", "Booked"),
+        ("State", "Cancelled", "OK"),
+        ("Guest cancelled?", 1, 0),
+    ],
 )
 def test_cancellations_under_other_names(clean, header, yes, no):
     assert run(marked(header, yes, no)).definition == clean != run(STAYS).definition
 
 
-@pytest.mark.parametrize(("header", "yes", "no"), [("State", "Cancelled", "OK"), ("Guest cancelled?", 1, 0)])
+@pytest.mark.parametrize(("header", "yes", "no"), [("Phase", "Cancelled", "OK"), ("Later cancelled?", 1, 0)])
 def test_a_likely_column_that_was_not_read_is_named(clean, header, yes, no):
     rows = marked(header, yes, no)
     assert warns(run(rows), f"{header!r} was not read")

@@ -206,7 +206,9 @@ REFUSED = {
     "swapped day and month": respelled(booked_at=half_converted),
     "has a decimal comma": respelled(revenue=lambda amount: european(amount) if amount < 900 else amount),
     "different currencies": respelled(revenue=lambda amount: f"{'€£'[amount < 900]}{amount}"),
-    "could be the arrival column": headed("booked_at,Check in,nights,revenue,room_type,Arrival date"),
+    "could be the arrival column": as_csv(row | {"Arrival date": row["booked_at"]} for row in ROWS).replace(
+        b"arrival", b"Check in"
+    ),
     "cancelled is neither yes nor no": respelled(cancelled=lambda _: "flexible"),
     "not a date after booked_at": respelled(cancelled=lambda _: "1970-01-01").replace(b"lled", b"lled_at"),
     "line 2 is not closed": f'{HEADER}\n"{BODY}'.encode(),

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from datetime import UTC, date, datetime, time, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
 from typing import NamedTuple, get_args
 
@@ -13,15 +13,35 @@ from dateutil import parser
 from numpy.typing import NDArray
 
 from app.history.cells.column import Cell, Column
-from app.history.cells.words import bare, plain
+from app.history.cells.text import bare, plain
 from app.history.days import day_of
 from app.history.errors import HistoryError
 from app.history.options import EARLIEST_DAY, LATEST_DAY, DateOrder, ReadingOptions
 
 _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
-_LANGUAGES = ("en", "en_GB", "de", "fr", "es", "pt", "it", "nl", "sv", "da", "pl", "tr", "ru")
+_LANGUAGES: tuple[str, ...] = (
+    "en",
+    "en_GB",
+    "de",
+    "fr",
+    "es",
+    "pt",
+    "it",
+    "nl",
+    "sv",
+    "da",
+    "pl",
+    "tr",
+    "ru",
+)
+_LANGUAGES += ("nb", "fi", "cs", "hu", "el", "id", "ja", "zh", "ko")
 _FILLERS = {"st", "nd", "rd", "th", "of", "at", "de", "er", "г", "年", "月", "日", *map(bare, "년월일")}
 _LONGEST_DATE = 80
+# The commonest spelling, which is worth a short cut.
+_ISO_MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]")
+# Hours from UTC, for the abbreviations that name one zone.
+_OFFSETS = {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WET": 0, "WEST": 1, "JST": 9, "KST": 9}
+_OFFSETS |= {"EST": -5, "EDT": -4, "MDT": -6, "PDT": -7, "PST": -8, "AEST": 10, "AEDT": 11}
 _TIME = re.compile(r"(?:T|,? |^)(\d{1,2}:\d\d.*)$")
 _TIME_WORDS = re.compile(r"[\d:.,+\- ]+(?:[ap]\.?m\.?)? ?(?:z|utc|gmt)?", re.IGNORECASE)
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
@@ -68,6 +88,10 @@ def parse_dates(columns: Mapping[str, Column], options: ReadingOptions) -> dict[
     return days
 
 
+def is_date(cell: Cell) -> bool:
+    return not all(map(math.isnan, _read(cell, year_first=False)[:3]))
+
+
 def parse_months(column: Column) -> NDArray[np.float64]:
     numbers = {str(month): month for month in range(1, 13)}
     words = [bare(cell).lstrip("0") for cell in column.cells]
@@ -83,6 +107,9 @@ def ordinal_of(year: float, month: float, day: float) -> float:
 
 
 def _read(cell: Cell, year_first: bool) -> _Reading:
+    if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
+        day, _, _, _ = _read_date(cell[:10])
+        return _Reading(day, day, day, time.fromisoformat(cell[11:]))
     text = plain(cell)
     if len(text) > _LONGEST_DATE:
         return _UNREADABLE
@@ -115,6 +142,9 @@ def _read_time(text: str) -> time:
     try:
         return time.fromisoformat(text)
     except ValueError:
+        clock, _, zone = text.rpartition(" ")
+        if zone in _OFFSETS:
+            return _read_time(clock).replace(tzinfo=timezone(timedelta(hours=_OFFSETS[zone])))
         # An abbreviation such as IST names several zones, and the parser would drop it.
         if not _TIME_WORDS.fullmatch(text):
             raise
@@ -163,6 +193,7 @@ def _months() -> dict[str, int]:
         for context in ("format", "stand-alone")
         for width in ("wide", "abbreviated")
         for month, name in get_month_names(width, context, language).items()
+        if not name[0].isdecimal()
     } | {"mrz": 3}
 
 
@@ -190,6 +221,7 @@ def _possible_orders(column: Column, table: NDArray[np.float64]) -> set[DateOrde
             f"{column.cite(usual)} and {column.cite(odd)} put day and month in different orders. "
             "Correct the file, or set `date_order` to dmy or mdy to leave the others out.",
             "date_order",
+            ("dmy", "mdy"),
         )
     if not is_date.any():
         return set(_ORDERS)
@@ -222,6 +254,7 @@ def _only_reading(column: Column, table: NDArray[np.float64], orders: set[DateOr
                 f"The order of day and month is ambiguous: {column.cite(differing[0])} may be {one} or "
                 f"{another}. Set `date_order` to {_ORDERS[first]} or {_ORDERS[other]}.",
                 "date_order",
+                (_ORDERS[first], _ORDERS[other]),
             )
     ordinals: list[float] = table[:, first].tolist()
     return ordinals

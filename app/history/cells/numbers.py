@@ -4,16 +4,17 @@ import math
 import re
 import unicodedata
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 from babel.numbers import list_currencies
 from numpy.typing import NDArray
 
 from app.history.cells.column import Cell, Column
-from app.history.cells.words import bare, plain
+from app.history.cells.text import bare, is_blank, plain
 from app.history.errors import HistoryError
 from app.history.options import DecimalMark
+from app.history.vocabulary import meanings
 
 _LONGEST_NUMBER = 60
 _PARTS = re.compile(
@@ -29,8 +30,9 @@ _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}(?:[.'’ ]\d{3})+)(?:,(\d+))?"),
 }
 _NOT_DIGITS = re.compile(r"\D")
-_COUNTED = {"n", "night", "nights", "nt", "nts", "d", "day", "days", "room", "rooms", "nacht", "nachte"}
-_COUNTED |= {"nuit", "nuits", "noche", "noches", "noite", "noites", "notte", "notti", "seat", "seats"}
+# What a number may be followed by, as in "3 nights": words for these terms, or their short forms.
+_COUNTED = frozenset({"night", "nights", "day", "room", "rooms", "ticket", "tickets", "unit"})
+_COUNTED_SHORT = frozenset({"n", "nt", "d", "x", "seat"})
 _CURRENCY_NAMES = {
     "EUR": "€ euro euros",
     "GBP": "£",
@@ -80,11 +82,27 @@ def currency_of(unit: str) -> str | None:
 
 def parse_numbers(column: Column, decimal: DecimalMark | None) -> NDArray[np.float64]:
     """The number in each row, or NaN. One decimal mark holds for the whole column."""
+    if column.terms:
+        parts = [
+            np.where(term.where(is_blank), 0, sign * parse_numbers(term, decimal))
+            for sign, term in column.terms
+        ]
+        return np.asarray(np.round(np.sum(parts, axis=0), 9))
     readings = [_read(cell) for cell in column.cells]
     _check_one_currency(column, readings)
     mark = decimal or _decimal_mark(column, readings)
     numbers = column.by_row([getattr(reading, mark) for reading in readings])
     return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def number_in(cell: Cell) -> float:
+    """A cell's number under either decimal mark, or NaN: enough to judge a column by."""
+    reading = _read(cell)
+    return reading.comma if math.isnan(reading.point) else reading.point
+
+
+def _is_counted(word: str) -> bool:
+    return word in _COUNTED_SHORT or not _COUNTED.isdisjoint(meanings("terms").get(word, ()))
 
 
 def _read(cell: Cell) -> _Reading:
@@ -98,7 +116,7 @@ def _read(cell: Cell) -> _Reading:
     around = parts["before"] + parts["after"]
     unit = around.strip(_SIGNS + ")+' ")
     currency = currency_of(unit) if unit else None
-    if unit and not currency and bare(unit) not in _COUNTED:
+    if unit and not currency and not _is_counted(bare(unit)):
         return _UNREADABLE
     sign = -1 if around and any(mark in around for mark in _SIGNS) else 1
     digits, exponent = parts["digits"], parts["exponent"] or ""
@@ -126,12 +144,14 @@ def _decimal_mark(column: Column, readings: list[_Reading]) -> DecimalMark:
             f"{column.cite(only_point[0])} has a decimal point, but {column.cite(only_comma[0])} has a "
             "decimal comma. Correct the file, or set `decimal` to point or comma to leave the others out.",
             "decimal",
+            get_args(DecimalMark),
         )
     if either.size and not only_point.size and not only_comma.size:
         raise HistoryError(
             f"{column.cite(either[0])} is ambiguous: {point[either[0]]:g} with a decimal point, "
             f"{comma[either[0]]:g} with a decimal comma. Set `decimal` to point or comma.",
             "decimal",
+            get_args(DecimalMark),
         )
     return "comma" if only_comma.size else "point"
 

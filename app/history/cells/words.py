@@ -1,101 +1,120 @@
-"""Cells that hold words: names, and the many spellings of yes and no."""
+"""Cells that hold words: answers, statuses, kinds of line and names."""
 
 import math
-import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import accumulate
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.history.cells.column import Cell, Column
+from app.history.cells.text import bare, folded, is_blank, plain, tokens
+from app.history.options import Fate
+from app.history.vocabulary import Table, meanings
 
-_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+Status = Fate | Literal["changed"]
 
-
-def plain(cell: Cell) -> str:
-    """A cell as text, without the differences that its reader cannot see."""
-    if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() else str(cell)
-    if cell.isascii():
-        return " ".join(cell.replace("\0", "").split())
-    visible = (char for char in unicodedata.normalize("NFKC", cell) if unicodedata.category(char) != "Cf")
-    return " ".join("".join(visible).replace("\0", "").split())
-
-
-def bare(cell: Cell) -> str:
-    """Only the letters and digits of a cell, in lower case and without accents."""
-    return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKD", plain(cell)).casefold())
+_LONGEST_PHRASE = 40
+_LONGEST_TEXT = 200
+_SYMBOLS = {"✓": True, "✔": True, "✅": True, "1.0": True, "-1": True, "0.0": False, "✗": False, "❌": False}
+_NO_DATE = "0000-00-00"
+# Chinese, Japanese and Korean from here on, in which a single character may be a word.
+_FIRST_IDEOGRAPH = "\u1100"
 
 
-def is_blank(cell: Cell) -> bool:
-    return bare(cell) in {"", "null", "none", "na", "nan", "nat"}
+def is_ideographic(char: str) -> bool:
+    return char >= _FIRST_IDEOGRAPH
 
 
-_YES = "1 true t yes y x ja j wahr oui vrai si sim s verdadero verdadeiro vero waar да"
-_NO = "0 false f no n nein falsch non faux nao falso nee onwaar нет"
+@lru_cache(maxsize=4096)
+def found_in(cell: Cell, table: Table) -> tuple[frozenset[str], ...]:
+    """The meanings of the phrases in a cell, from left to right, each as long as it can be."""
+    words = tokens(cell[:_LONGEST_TEXT] if isinstance(cell, str) else cell)
+    text, known = "".join(words), meanings(table)
+    edges = {0, *accumulate(map(len, words))}
+    edges |= {at + side for at, char in enumerate(text) if is_ideographic(char) for side in (0, 1)}
+    found, done = [], 0
+    for start in sorted(edges):
+        ends = range(min(start + _LONGEST_PHRASE, len(text)), start, -1) if start >= done else ()
+        if end := next((end for end in ends if end in edges and text[start:end] in known), 0):
+            found.append(known[text[start:end]])
+            done = end
+    return tuple(found)
 
 
-def _answers(yes: str, no: str) -> dict[str, float]:
-    return dict.fromkeys(f"{yes} {_YES}".split(), 1.0) | dict.fromkeys(f"{no} {_NO}".split(), 0.0)
+def yes_or_no(cell: Cell) -> bool | None:
+    """An empty cell says no, and any other word gives None."""
+    text = plain(cell)
+    if text in _SYMBOLS:
+        return _SYMBOLS[text]
+    if (is_blank(text) and text != "?") or text.startswith(_NO_DATE):
+        return False
+    keys = meanings("answers").get(bare(text), ())
+    return True if "yes" in keys else False if "no" in keys else None
 
 
-CANCELLED = _answers(
-    yes="cancelled canceled cancel cancellation cxl cxld cnx noshow void voided refunded cancelledbyguest "
-    "cancelledbyhotel canceledbyguest storniert storno annule annulee cancelado cancelada annullato "
-    "annullata geannuleerd",
-    no="notcancelled notcanceled confirmed ok active booked reserved guaranteed checkin checkedin checkout "
-    "checkedout inhouse arrived departed stayed completed complete paid modified bestatigt gebucht confirme "
-    "confirmee confirmado confirmada confermato confermata bevestigd",
-)
-SOLD = _answers(
-    yes="sold bought purchased booked accepted converted won verkauft vendu vendido",
-    no="notsold unsold notbooked declined rejected refused lost abandoned expired",
-)
-_SYMBOLS = {
-    "✓": "yes",
-    "✔": "yes",
-    "✅": "yes",
-    "1.0": "yes",
-    "0.0": "no",
-    "0000-00-00": "no",
-    "0000-00-00 00:00:00": "no",
-    "-1": "yes",
-}
+def was_sold(cell: Cell) -> bool | None:
+    keys = meanings("answers").get(bare(cell), ())
+    return True if "sold" in keys else False if "unsold" in keys else yes_or_no(cell)
 
 
-def is_mere_yes(cell: Cell) -> bool:
-    """A yes that does not say to what."""
-    return _word(cell) in _YES.split()
+def status_of(cell: Cell) -> Status | None:
+    """None if the words are unknown, or could mean more than one thing."""
+    found = found_in(cell, "statuses")
+    said = set().union(*found)
+    if said & {"cancelled", "no_show"}:
+        # "Cancelled, unpaid" is cancelled, but "Confirmed, cancellation possible" is not.
+        if "hedges" in said or not found[0] & {"cancelled", "no_show"}:
+            return None
+        return "no_show" if "no_show" in said else "cancelled"
+    if "hedges" in said and bare(cell) not in meanings("statuses"):
+        return "stands" if "stands" in found[0] and said <= {"stands", "hedges"} else None
+    said.discard("hedges")
+    if said == {"stands", "changed"}:
+        return "changed"
+    return cast(Status, said.pop()) if len(said) == 1 else None
 
 
 def says_cancelled(cell: Cell) -> bool:
-    return CANCELLED.get(_word(cell)) == 1 and not is_mere_yes(cell)
+    return status_of(cell) in ("cancelled", "no_show")
 
 
-def _word(cell: Cell) -> str:
-    return _SYMBOLS.get(plain(cell)) or bare(cell)
+def line_kind(cell: Cell) -> str | None:
+    """Whether a line of an account is for the stay, a refund or some other thing."""
+    said = set().union(*found_in(cell, "lines"))
+    if {"stay", "joined"} <= said:
+        return "stay"
+    return next((kind for kind in ("refund", "other", "stay") if kind in said), None)
 
 
-def parse_answers(column: Column, answers: Mapping[str, float]) -> NDArray[np.float64]:
-    """1 for yes, 0 for no or an empty cell, and NaN for any other word."""
+def is_only_an_extra(cell: Cell) -> bool:
+    return "other" in meanings("lines").get(bare(cell), ())
 
-    def answer(cell: Cell) -> float:
-        word = _word(cell)
-        return 0.0 if is_blank(word) and plain(cell) != "?" else answers.get(word, math.nan)
 
-    return column.by_row([answer(cell) for cell in column.cells])
+def says_non_refundable(cell: Cell) -> bool:
+    return any("non_refundable" in keys for keys in found_in(cell, "phrases"))
+
+
+def is_unassigned(cell: Cell) -> bool:
+    return is_blank(cell) or "unassigned" in meanings("phrases").get(bare(cell), ())
 
 
 def match_names(column: Column, names: Sequence[str]) -> NDArray[np.float64]:
-    """The position of each cell in `names`, or NaN. Letter case counts only between names it tells apart."""
-    exact = {plain(name): position for position, name in enumerate(names)}
-    folded: dict[str, float] = {}
-    for name, position in exact.items():
-        folded[_folded(name)] = math.nan if _folded(name) in folded else position
-    texts = map(plain, column.cells)
-    return column.by_row([exact.get(text, folded.get(_folded(text), math.nan)) for text in texts])
+    """The position of each cell in `names`, or NaN."""
+    positions = Positions(names)
+    return column.by_row([positions.of(cell) for cell in column.cells])
 
 
-def _folded(name: str) -> str:
-    return name.casefold().rstrip(".")
+class Positions:
+    """Finds a name in a list. Letter case counts only between names that it tells apart."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._exact = {plain(name): position for position, name in enumerate(names)}
+        self._folded: dict[str, float] = {}
+        for name, position in self._exact.items():
+            self._folded[folded(name)] = math.nan if folded(name) in self._folded else position
+
+    def of(self, cell: Cell) -> float:
+        return self._exact.get(plain(cell), self._folded.get(folded(cell), math.nan))

@@ -11,11 +11,12 @@ from typing import IO
 from app.history.errors import HistoryError
 
 MAX_UNPACKED_BYTES = 500_000_000
+XLSX_PART = "xl/workbook.xml"
+ODS_PART = "content.xml"
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _ZIP_MAGIC = b"PK\x03\x04"
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
-_WORKBOOK_PART = "xl/workbook.xml"
 _CHUNK_BYTES = 1 << 22
 # zipfile raises RuntimeError for a member that needs a password.
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError, ValueError)
@@ -33,12 +34,14 @@ def unpack(content: bytes) -> bytes:
 
 
 def is_workbook(content: bytes) -> bool:
-    if content.startswith(_OLD_EXCEL_MAGIC):
-        raise HistoryError("This is an .xls workbook, or one with a password. Save it as .xlsx or CSV.")
-    if not content.startswith(_ZIP_MAGIC):
-        return False
+    if not is_zip(content):
+        return content.startswith(_OLD_EXCEL_MAGIC)
     with open_zip(content) as archive:
-        return _WORKBOOK_PART in archive.namelist()
+        return not {XLSX_PART, ODS_PART}.isdisjoint(archive.namelist())
+
+
+def is_zip(content: bytes) -> bool:
+    return content.startswith(_ZIP_MAGIC)
 
 
 @contextmanager
@@ -54,7 +57,7 @@ def _only_member(content: bytes) -> bytes:
         names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
         if len(names) != 1:
             raise HistoryError(
-                f"This zip file holds {len(names)} files and is not an .xlsx workbook. "
+                f"This zip file holds {len(names)} files and is not an .xlsx or .ods workbook. "
                 "Give one table, as CSV or .xlsx."
             )
         with archive.open(names[0]) as member:

@@ -10,6 +10,7 @@ import charset_normalizer
 
 from app.history.errors import HistoryError
 from app.history.report import ReadingReport
+from app.history.vocabulary import spellings
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -67,7 +68,11 @@ class Text:
             report.warn(f"The file is UTF-8 with stray bytes, which were read as {_WESTERN}.")
             return "utf-8"
         sample = b"\n".join(cells)
-        code_page = _code_page_spelling(self._names, sample) or _likely_code_page(sample)
+        code_page = (
+            _code_page_spelling(self._names, sample)
+            or _code_page_spelling(spellings(), sample)
+            or _likely_code_page(sample)
+        )
         report.warn(f"The file is not UTF-8 and was read as {code_page}. Set `encoding` if that is wrong.")
         return code_page
 

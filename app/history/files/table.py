@@ -1,100 +1,152 @@
 """Finds the header of a table and reads the columns below it."""
 
 from array import array
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import dropwhile, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.history.cells.column import Cell, Column
-from app.history.errors import HistoryError, quoted
+from app.history.cells.text import folded, plain
+from app.history.errors import MOST_CHOICES, HistoryError, listed, quoted
 from app.history.files.sheets import Sheet, UnclosedQuotation, open_sheets
-from app.history.headers import Header, chosen_headers, read_header
-from app.history.options import ReadingOptions
-from app.history.report import ReadingReport
+from app.history.headers import Header, chosen_headers
+from app.history.options import ReadingOptions, split_condition
+from app.history.report import LeftOut, ReadingReport
 
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 1000
 HEADER_SEARCH_ROWS = 50
+SAMPLE_ROWS = 5000
+_SAMPLE_CELLS = 200_000
 
 
 @dataclass(frozen=True)
 class Table:
     lines: NDArray[np.int64]
-    columns: dict[str, Column]
-    # Rows whose cells cannot be matched to the header's. They are blank in every column.
+    columns: dict[int, Column]
+    """By position in the header."""
     misaligned: NDArray[np.bool_]
+    """Rows whose cells cannot be matched to the header's. They are blank in every column."""
+    digests: NDArray[np.int64]
+    """Equal where two rows are in every cell, read or not."""
+    passed_over: LeftOut | None
+    """The rows that `where` does not pick, which are not in the table."""
 
 
-def find_header(
+@dataclass(frozen=True)
+class Export:
+    """A table whose header is known."""
+
+    sheet: Sheet
+    header: Header
+
+    def sample(self, where: Sequence[str] = ()) -> Table:
+        """Every column of the first rows."""
+        width = len(self.header.cells)
+        return self.read(range(width), where, min(SAMPLE_ROWS, _SAMPLE_CELLS // width))
+
+    def read(self, positions: Sequence[int], where: Sequence[str] = (), limit: int | None = None) -> Table:
+        """Read these columns of the rows that `where` picks, keeping each distinct cell once."""
+        stores: list[tuple[int, dict[Cell, int], array[int]]] = [(at, {}, array("i")) for at in positions]
+        lines, digests, misaligned = array("q"), array("q"), array("b")
+        picker = _Picker(self.header, where)
+        rows = _rows_below(self.sheet, self.header)
+        for line, cells, aligned in islice(filter(picker.picks, rows) if where else rows, limit):
+            lines.append(line)
+            digests.append(hash(tuple(cells)))
+            misaligned.append(not aligned)
+            for position, seen, codes in stores:
+                codes.append(seen.setdefault(cells[position], len(seen)))
+        if all(misaligned) and picker.passed_over:
+            raise picker.refusal()
+        if not lines:
+            raise HistoryError(f"There are no rows below the header on line {self.header.line}.")
+        numbers = np.asarray(lines)
+        columns = {
+            at: Column(self.header.cells[at], list(seen), np.asarray(codes), numbers)
+            for at, seen, codes in stores
+        }
+        return Table(
+            numbers, columns, np.asarray(misaligned, dtype=bool), np.asarray(digests), picker.passed_over
+        )
+
+
+def open_export(
     content: bytes, options: ReadingOptions, report: ReadingReport, names: Sequence[str] = ()
-) -> tuple[Sheet, Header]:
-    """The row, near the top of any sheet, in which most columns are recognised.
+) -> Export:
+    """The table is below the row, near the top of any sheet, in which most columns are recognised.
 
     `names` are those that the rows are expected to hold, such as the ids of products.
     """
     chosen = chosen_headers(options.column)
+
+    def merit(header: Header) -> tuple[int, int]:
+        # One recognised cell may be a title; the widest row is then the better one to show the user.
+        recognised = header.recognised(chosen)
+        return (recognised, 0) if recognised > 1 else (0, sum(map(bool, header.cells)))
+
     sheets = open_sheets(content, options, [*chosen.values(), *names], report)
-    found = [(sheet, max(headers, key=_merit)) for sheet in sheets if (headers := _top_rows(sheet, chosen))]
+    found = [Export(sheet, max(headers, key=merit)) for sheet in sheets if (headers := _top_rows(sheet))]
     if not found:
         raise HistoryError(f"The first {HEADER_SEARCH_ROWS} lines of the file hold no row of headers.")
-    sheet, header = max(found, key=lambda candidate: _merit(candidate[1]))
-    rivals = [other.name for other, top in found if other.name and top.recognised == header.recognised > 0]
+    best = max(found, key=lambda export: merit(export.header))
+    most = merit(best.header)[0]
+    rivals = [each.sheet.name for each in found if each.sheet.name and merit(each.header)[0] == most > 0]
     if len(rivals) > 1:
-        listed = ", ".join(map(quoted, rivals))
-        raise HistoryError(f"The sheets {listed} could each be the table. Set `sheet` to one.", "sheet")
-    for column, name in chosen.items():
-        if name and column not in header:
-            raise HistoryError(
-                f"`column` names the header {quoted(name)}, but line {header.line} has {header.listed()}.",
-                "column",
-            )
-    return sheet, header
+        raise HistoryError(
+            f"The sheets {listed(rivals)} could each be the table. Set `sheet` to one.", "sheet", rivals
+        )
+    return best
 
 
-def _top_rows(sheet: Sheet, chosen: dict[str, str]) -> list[Header]:
+def _top_rows(sheet: Sheet) -> list[Header]:
     headers = []
     with suppress(UnclosedQuotation):
         for line, cells in islice(sheet.rows(), HEADER_SEARCH_ROWS):
             if cells and _filled(cells):
-                headers.append(read_header(line, cells[:MAX_COLUMNS], chosen))
+                headers.append(Header.of(line, cells[:MAX_COLUMNS]))
     return headers
 
 
-def _merit(header: Header) -> tuple[int, int]:
-    # One recognised cell may be a title; the widest row is then the better one to show the user.
-    if header.recognised > 1:
-        return header.recognised, 0
-    return 0, sum(map(bool, header.cells))
+class _Picker:
+    """A row must have one of the values wanted under each header, and none of those that are not."""
 
+    def __init__(self, header: Header, where: Sequence[str]) -> None:
+        self._header = header
+        self._conditions: dict[tuple[int, bool], set[str]] = {}
+        self._found: dict[int, Counter[Cell]] = {}
+        self._folded = lru_cache(maxsize=4096)(folded)
+        self.passed_over: LeftOut | None = None
+        for name, is_wanted, value in map(split_condition, where):
+            self._conditions.setdefault((header.position(name, "where"), is_wanted), set()).add(folded(value))
 
-def read_table(sheet: Sheet, header: Header, names: Sequence[str]) -> Table:
-    """Read the named columns, keeping each distinct cell once."""
-    positions = [header.position(name) for name in names]
-    distinct: list[dict[Cell, int]] = [{} for _ in names]
-    codes = [array("i") for _ in names]
-    lines, misaligned = array("q"), array("b")
-    stores = list(zip(positions, distinct, codes, strict=True))
-    for line, cells, aligned in _rows_below(sheet, header):
-        lines.append(line)
-        misaligned.append(not aligned)
-        for position, seen, column_codes in stores:
-            column_codes.append(seen.setdefault(cells[position], len(seen)))
-    if not lines:
-        raise HistoryError(f"There are no rows below the header on line {header.line}.")
-    line_numbers = np.asarray(lines)
-    columns = {
-        name: Column(header.cells[position], list(seen), np.asarray(column_codes), line_numbers)
-        for name, (position, seen, column_codes) in zip(names, stores, strict=True)
-    }
-    return Table(line_numbers, columns, np.asarray(misaligned, dtype=bool))
+    def picks(self, row: tuple[int, Sequence[Cell], bool]) -> bool:
+        line, cells, aligned = row
+        for (position, is_wanted), values in self._conditions.items():
+            if aligned and (self._folded(cells[position]) in values) != is_wanted:
+                if self.passed_over is None:
+                    self.passed_over = LeftOut(reason="`where` does not pick it", rows=0, first_line=line)
+                self.passed_over.rows += 1
+                found = self._found.setdefault(position, Counter())
+                if len(found) < MOST_CHOICES:
+                    found[cells[position]] += 1
+                return False
+        return True
 
-
-def first_rows(sheet: Sheet, header: Header, count: int) -> list[Sequence[Cell]]:
-    return [cells for _, cells, _ in islice(_rows_below(sheet, header), count)]
+    def refusal(self) -> HistoryError:
+        position, found = list(self._found.items())[-1]
+        name, values = self._header.cells[position], [plain(cell) for cell in found]
+        return HistoryError(
+            f"`where` picks no row. The column {quoted(name)} has {listed(values)}.",
+            "where",
+            [f"{name}={value}" for value in values],
+        )
 
 
 def _rows_below(sheet: Sheet, header: Header) -> Iterator[tuple[int, Sequence[Cell], bool]]:

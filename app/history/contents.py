@@ -1,0 +1,139 @@
+"""Whether the cells of a column are what its header suggests."""
+
+import math
+import re
+from collections.abc import Callable
+from functools import cached_property
+
+from app.history.cells import words
+from app.history.cells.column import Cell, Column
+from app.history.cells.dates import is_date
+from app.history.cells.numbers import number_in
+from app.history.cells.text import is_blank, plain
+from app.history.headers import mentions
+
+# Enough distinct cells to judge a column by.
+_JUDGED_CELLS = 200
+_MOST = 0.5
+# A booking of more rooms than this is rare, and a room with a higher number is not.
+_MANY_ROOMS = 20
+_ROOM_NUMBER_LENGTH = 12
+_NEVER_BLANK = frozenset({"reference", "status", "segment", "room_type", "arrival", "departure", "booked_at"})
+_DIGIT = re.compile(r"\d")
+_RECORD_LOCATOR = re.compile(r"[A-Z]{5,10}")
+_ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d([.,]\d+)?e\+\d+", re.IGNORECASE)
+
+
+class Contents:
+    """The cells of a sample that are not blank. The tests are those that columns.toml names as `holds`."""
+
+    def __init__(self, column: Column) -> None:
+        self.column = column
+        self.header = column.header
+
+    @cached_property
+    def filled(self) -> list[tuple[Cell, int]]:
+        return [(cell, count) for cell, count in self.column.counted() if not is_blank(cell)]
+
+    def share(self, test: Callable[[Cell], object]) -> float:
+        judged = self.filled[:_JUDGED_CELLS]
+        return sum(count for cell, count in judged if test(cell)) / max(sum(count for _, count in judged), 1)
+
+    def holds(self, what: str, *, strictly: bool = False) -> bool:
+        """`strictly` is for a vague header, whose cells have to say more."""
+        is_it = bool(self.filled) and _TESTS[what](self)
+        return is_it and (not strictly or what not in _FURTHER_TESTS or _FURTHER_TESTS[what](self))
+
+    def is_patchy(self, name: str) -> bool:
+        """Whether it is often blank, though every booking has such a thing."""
+        filled = sum(count for _, count in self.filled)
+        return name in _NEVER_BLANK and filled < _MOST * self.column.codes.size
+
+    def dates(self) -> bool:
+        # A column of cancellations may say "no" where it has no date.
+        dated = self.share(is_date)
+        return dated > 0 and dated >= self.share(lambda cell: words.yes_or_no(cell) is not False) * _MOST
+
+    def numbers(self) -> bool:
+        return self.share(lambda cell: not math.isnan(number_in(cell))) >= _MOST
+
+    def counts(self) -> bool:
+        """Of rooms, and not their numbers."""
+        if mentions(self.header, "count", "quantity", "rooms"):
+            return self.share(lambda cell: number_in(cell) <= _MANY_ROOMS) >= _MOST
+        return self.share(lambda cell: number_in(cell) == 1) >= _MOST
+
+    def answers(self) -> bool:
+        return self.share(_is_answer) > _MOST
+
+    def sales(self) -> bool:
+        answers = {words.was_sold(cell) for cell, _ in self.filled[:_JUDGED_CELLS]}
+        return True in answers and self.share(lambda cell: words.was_sold(cell) is not None) > 0.9
+
+    def statuses(self) -> bool:
+        return self.share(words.status_of) >= _MOST
+
+    def is_flag(self) -> bool:
+        return {words.was_sold(cell) for cell, _ in self.column.counted()[:_JUDGED_CELLS]} >= {True, False}
+
+    def ids(self) -> bool:
+        """Never people's names or addresses, nor numbers that have lost their last digits."""
+        return self.share(_is_id) > 0.9 and not self.share(is_rounded) and not self.answers_only()
+
+    def answers_only(self) -> bool:
+        return len(self.filled) <= 2 and self.share(lambda cell: words.yes_or_no(cell) is not None) == 1
+
+    def room_numbers(self) -> bool:
+        def is_one(cell: Cell) -> bool:
+            first = plain(cell).partition(",")[0]
+            return bool(_DIGIT.search(first)) and (len(first) <= _ROOM_NUMBER_LENGTH or " " not in first)
+
+        return self.share(is_one) >= _MOST
+
+    def kinds_of_line(self) -> bool:
+        """Some lines are for the stay, and some are not."""
+        stays = self.share(lambda cell: words.line_kind(cell) == "stay")
+        others = self.share(lambda cell: words.line_kind(cell) in ("other", "refund"))
+        return 0 < stays < 1 if mentions(self.header, "type") else stays > 0 and others > 0
+
+    def terms(self) -> bool:
+        if mentions(self.header, "refundable", "nonrefundable"):
+            return self.answers_only() or self.share(words.says_non_refundable) > 0
+        return self.share(words.says_non_refundable) > 0
+
+    def names(self) -> bool:
+        return self.share(lambda cell: "@" in plain(cell) or number_in(cell) % 1 > 0) < _MOST
+
+
+def is_rounded(cell: Cell) -> bool:
+    return bool(_ROUNDED_BY_A_SPREADSHEET.fullmatch(plain(cell)))
+
+
+def _is_answer(cell: Cell) -> bool:
+    return words.yes_or_no(cell) is not None or words.status_of(cell) is not None
+
+
+def _is_id(cell: Cell) -> bool:
+    text = plain(cell)
+    return "@" not in text and bool(_DIGIT.search(text) or _RECORD_LOCATOR.fullmatch(text))
+
+
+_TESTS: dict[str, Callable[[Contents], bool]] = {
+    "text": lambda _: True,
+    "names": Contents.names,
+    "dates": Contents.dates,
+    "numbers": Contents.numbers,
+    "counts": Contents.counts,
+    "answers": Contents.answers,
+    "sales": Contents.sales,
+    "statuses": Contents.statuses,
+    "ids": Contents.ids,
+    "room numbers": Contents.room_numbers,
+    "kinds of line": Contents.kinds_of_line,
+    "terms": Contents.terms,
+}
+_FURTHER_TESTS: dict[str, Callable[[Contents], bool]] = {
+    "answers": lambda contents: contents.share(_is_answer) > 0.99,
+    "sales": Contents.is_flag,
+    "statuses": lambda contents: contents.share(words.says_cancelled) > 0,
+}

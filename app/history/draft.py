@@ -1,0 +1,82 @@
+"""A history while it is being understood."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.history.bookings import Mask
+from app.history.cells.column import Column
+from app.history.cells.numbers import parse_numbers
+from app.history.items import Names, Part
+from app.history.layout import Layout
+from app.history.options import ReadingOptions
+from app.history.rows import Rows
+
+
+@dataclass
+class Draft:
+    """Arrays with an entry for each row of the file, which each step of the reading fills in or corrects."""
+
+    layout: Layout
+    options: ReadingOptions
+    names: Names
+    columns: dict[str, Column]
+    rows: Rows
+    # Equal where two rows are in every cell.
+    digests: Indices
+
+    # A number for each reference, 0 for none, and their texts.
+    reference: Indices = field(init=False)
+    references: list[str] = field(init=False)
+    # As the file has it, whatever it is for.
+    amount: Floats = field(init=False)
+    dates: dict[str, Floats] = field(init=False)
+    booked_at: Floats = field(init=False)
+    day: Floats = field(init=False)
+    nights: Floats = field(init=False)
+    sold: Mask = field(init=False)
+    cancelled_at: Floats = field(init=False)
+    no_show: Mask = field(init=False)
+    # The status says that this is a changed version of the booking.
+    changed: Mask = field(init=False)
+    quantity: Floats = field(init=False)
+    # The position in `baskets` of what the row is for: its room types or products, and how many of each.
+    basket: Indices = field(init=False)
+    baskets: list[list[Part]] = field(init=False)
+    # A number for each room or seat within a booking, 0 for none.
+    unit: Indices = field(init=False)
+    # Set if each row was one night: whether the amounts of a stay's nights differed.
+    nightly_amounts_vary: bool | None = None
+
+    @property
+    def size(self) -> int:
+        return self.digests.size
+
+    @property
+    def stands(self) -> Mask:
+        return np.equal(self.cancelled_at, np.inf)
+
+    def warn(self, warning: str) -> None:
+        self.rows.report.warn(warning)
+
+    def numbers(self, name: str) -> Floats:
+        return parse_numbers(self.columns[name], self.options.decimal)
+
+    def check_count(self, name: str, numbers: Floats, least: int, most: int) -> Floats:
+        self.rows.leave_out_faulty(
+            ~((numbers >= least) & (numbers <= most) & (numbers == np.floor(numbers))),
+            f"{name} is not a whole number from {least} to {most:,}",
+            self.columns.get(name),
+        )
+        return numbers
+
+    def mask(self, positions: Indices) -> Mask:
+        rows = np.zeros(self.size, dtype=bool)
+        rows[positions] = True
+        return rows
+
+    def forget(self, name: str) -> None:
+        """A column turned out not to be what its header suggested."""
+        self.columns.pop(name, None)
+        self.rows.report.columns.pop(name, None)

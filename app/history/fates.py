@@ -1,0 +1,175 @@
+"""What became of each booking or offer. A mistake here sells a room twice, so doubt is never silent."""
+
+import numpy as np
+
+from app.history.bookings import Mask
+from app.history.cells import words
+from app.history.cells.column import Cell, Column
+from app.history.cells.dates import is_date
+from app.history.cells.text import bare, is_blank, plain
+from app.history.contents import Contents
+from app.history.draft import Draft
+from app.history.errors import MOST_CHOICES, HistoryError, listed, quoted
+from app.history.options import split_status
+
+# Up to this share of the rows may have an unknown status, and stand with a warning.
+_FEW = 0.01
+
+
+def sort_out_columns(draft: Draft) -> None:
+    """A header such as "Canceled" may hold dates, and a file's only status is its `cancelled` column."""
+    columns, headers = draft.columns, draft.rows.report.columns
+    if "cancelled" in columns and "cancelled_at" not in columns and Contents(columns["cancelled"]).dates():
+        columns["cancelled_at"], headers["cancelled_at"] = columns.pop("cancelled"), headers.pop("cancelled")
+    if "status" in columns and "cancelled" not in columns:
+        headers["cancelled"] = headers.pop("status")
+
+
+def read_fates(draft: Draft, refunded: Mask) -> None:
+    columns, rows = draft.columns, draft.rows
+    dates = draft.dates.get("cancelled_at", np.full(draft.size, np.nan))
+    # Some systems write a date long ago for "never".
+    dated = dates >= np.floor(draft.booked_at) - 1
+    said = _Statuses(draft, dated)
+    rows.leave_out(said.rows("ignore"), "it never became a booking", said.column)
+    draft.changed, draft.no_show = said.rows("changed"), said.rows("no_show")
+    cancelled = said.rows("cancelled")
+    if said.column is not None:
+        if contradicted := int((rows.kept & dated & ~cancelled & ~draft.no_show).sum()):
+            draft.warn(
+                f"{contradicted:,} rows have a date of cancellation but were taken to stand, as the column "
+                f"{quoted(said.column.header)} says. To go by the dates, set `column` to cancelled= and no "
+                "header."
+            )
+    elif column := columns.get("cancelled_at"):
+        marked = column.where(lambda cell: words.yes_or_no(cell) or words.says_cancelled(cell))
+        unmarked = column.where(
+            lambda cell: words.yes_or_no(cell) is False or words.status_of(cell) == "stands"
+        )
+        cancelled = dated | marked
+        rows.leave_out_faulty(~cancelled & ~unmarked, "cancelled_at is not a date after booked_at", column)
+    if column := columns.get("no_show"):
+        draft.no_show |= column.where(
+            lambda cell: words.yes_or_no(cell) or words.status_of(cell) == "no_show"
+        )
+    if count := int((rows.kept & refunded & ~cancelled).sum()):
+        draft.warn(
+            f"{count:,} bookings were refunded in full on a line of their own, and count as cancelled."
+        )
+    dates = np.where(np.isnan(dates), draft.dates.get("status_at", np.nan), dates)
+    cancelled_at = np.where(cancelled | refunded, np.nan_to_num(dates, nan=-np.inf), np.inf)
+    draft.cancelled_at = np.where(draft.no_show, draft.day, cancelled_at)
+    draft.sold = _sold(draft)
+
+
+class _Statuses:
+    """What the columns of cancellations and statuses say. It is enough for one to say cancelled."""
+
+    def __init__(self, draft: Draft, dated: Mask) -> None:
+        self._draft = draft
+        self._given = {_key(word): fate for word, fate in map(split_status, draft.options.status)}
+        self._said: list[tuple[Column, list[words.Status | None]]] = []
+        for name in ("cancelled", "status"):
+            if column := draft.columns.get(name):
+                meanings = [self._meaning(cell, is_flag=name == "cancelled") for cell in column.cells]
+                self._said.append((column, meanings))
+        self.column = self._said[0][0] if self._said else None
+        if self._said:
+            # Beside a yes or a no, a status only adds detail.
+            is_flag = "cancelled" in draft.columns and bool(self.rows("cancelled", self._said[:1]).any())
+            for column, meanings in self._said[: 1 if is_flag else 2]:
+                self._settle_unknown(column, meanings, dated)
+
+    def rows(self, status: str, said: list[tuple[Column, list[words.Status | None]]] | None = None) -> Mask:
+        found = np.zeros(self._draft.size, dtype=bool)
+        for column, meanings in said or self._said:
+            found |= np.array([meaning == status for meaning in meanings])[column.codes]
+        return found
+
+    def _meaning(self, cell: Cell, *, is_flag: bool) -> words.Status | None:
+        if _key(cell) in self._given:
+            return self._given[_key(cell)]
+        answer = words.yes_or_no(cell)
+        if answer is False and (is_flag or is_blank(cell)):
+            return "stands"
+        return "cancelled" if is_flag and (answer or is_date(cell)) else words.status_of(cell)
+
+    def _settle_unknown(self, column: Column, meanings: list[words.Status | None], dated: Mask) -> None:
+        kept, report = self._draft.rows.kept, self._draft.rows.report
+        present = np.flatnonzero(np.bincount(column.codes[kept])).tolist()
+        unknown = [code for code in present if meanings[code] is None]
+        if unknown and len(unknown) <= MOST_CHOICES:
+            self._learn_from_dates(column, meanings, unknown, dated)
+        unknown = [code for code in unknown if meanings[code] is None]
+        for code in present[:MOST_CHOICES]:
+            if (meaning := meanings[code]) and not is_blank(column.cells[code]):
+                report.statuses[plain(column.cells[code])[:100]] = (
+                    "stands" if meaning == "changed" else meaning
+                )
+        if not unknown or (len(present) == 1 and words.yes_or_no(column.cells[present[0]]) is False):
+            return
+        cells = [plain(column.cells[code]) for code in unknown]
+        advice = "set `status` to WORD=stands, WORD=cancelled, WORD=no_show or WORD=ignore for each"
+        count = int((kept & np.isin(column.codes, unknown)).sum())
+        if count <= _FEW * kept.sum():
+            self._draft.warn(
+                f"{count:,} rows with {listed(cells)} were taken to stand. If that is wrong, {advice}."
+            )
+            return
+        if yeses := [code for code in unknown if words.yes_or_no(column.cells[code])]:
+            problem = f"{column.cite(yeses[0])} may mean cancelled, or the opposite. It has {listed(cells)}"
+        else:
+            problem = (
+                f"In {count:,} rows cancelled is neither yes nor no, nor a known status: the column "
+                f"{quoted(column.header)} has {listed(cells)}"
+            )
+        raise HistoryError(
+            f"{problem}. To say what they mean, {advice}. If it is the wrong column, set `column` to "
+            "cancelled=HEADER, or to cancelled= to read none.",
+            "status",
+            [f"{cell}=" for cell in cells],
+        )
+
+    def _learn_from_dates(
+        self, column: Column, meanings: list[words.Status | None], unknown: list[int], dated: Mask
+    ) -> None:
+        """If the file dates its cancellations, a status that always has such a date, or never, is clear."""
+        kept = self._draft.rows.kept
+        if not (dated & kept).any() or (self.rows("cancelled") & kept & ~dated).any():
+            return
+        for code in unknown:
+            has_date = dated[kept & (column.codes == code)]
+            if has_date.all() or not has_date.any():
+                meanings[code] = "cancelled" if has_date.all() else "stands"
+                self._draft.warn(
+                    f"The status {quoted(column.cells[code])} was taken to mean {meanings[code]}, as it "
+                    f"{'always' if has_date.all() else 'never'} has a date of cancellation. If that is "
+                    "wrong, set `status` to WORD=MEANING."
+                )
+
+
+def _key(cell: Cell) -> str:
+    """Signs count in a code such as -1."""
+    return bare(cell) if any(map(str.isalpha, plain(cell))) else plain(cell)
+
+
+def _sold(draft: Draft) -> Mask:
+    column = draft.columns.get("sold")
+    if column is None:
+        return np.ones(draft.size, dtype=bool)
+    if all(map(is_blank, column.cells)):
+        raise HistoryError(
+            f"The column {quoted(column.header)} is empty, so it does not say which offers sold."
+        )
+    given = {_key(word): fate != "ignore" for word, fate in map(split_status, draft.options.status)}
+
+    def answer(cell: Cell) -> bool | None:
+        return given.get(_key(cell), is_date(cell) or words.was_sold(cell))
+
+    draft.rows.leave_out_faulty(
+        column.where(lambda cell: answer(cell) is None),
+        "sold is neither yes nor no",
+        column,
+        advice=" Set `status` to WORD=stands for an offer that sold, and WORD=ignore for one that did not.",
+    )
+    return column.where(answer)

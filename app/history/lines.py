@@ -1,0 +1,100 @@
+"""Which rows are this seller's bookings at all: not another property's, nor a tax, a fee or a payout."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.history.bookings import Mask
+from app.history.cells import words
+from app.history.cells.column import Cell
+from app.history.cells.text import folded, is_blank, plain
+from app.history.contents import is_rounded
+from app.history.draft import Draft
+from app.history.errors import HistoryError, listed, quoted
+from app.history.groups import Groups
+from app.history.options import split_condition
+
+# What an export leaves out on the further rows of a booking.
+_CARRIED = ("booked_at", "lead_time", "arrival", "departure", "nights", "status", "cancelled", "cancelled_at")
+_CARRIED_TOO = ("segment", "terms", "currency")
+
+
+def read_references(draft: Draft) -> None:
+    column = draft.columns.get("reference")
+    if column is None:
+        draft.reference, draft.references = np.zeros(draft.size, dtype=np.int64), [""]
+    else:
+        draft.reference, draft.references = column.numbered(_reference)
+
+
+def _reference(cell: Cell) -> str:
+    if isinstance(cell, str) and len(cell) > len("null") and cell.isascii() and cell.isalnum():
+        return cell
+    return "" if words.is_unassigned(cell) or is_rounded(cell) or "@" in plain(cell) else plain(cell)
+
+
+def leave_out_other_lines(draft: Draft) -> Mask:
+    """Returns the rows of bookings that were refunded in full."""
+    refunds = np.zeros(draft.size, dtype=bool)
+    others = refunds.copy()
+    bookings = (
+        Groups(draft.reference) if len(draft.references) <= draft.size and draft.reference.any() else None
+    )
+    shared = (draft.reference > 0) & (bookings.size > 1) if bookings else refunds.copy()
+    column = draft.columns.get("line_type")
+    if column is not None:
+        stays, refunds, others = (
+            column.where(lambda cell, kind=kind: words.line_kind(cell) == kind)  # type: ignore[misc]
+            for kind in ("stay", "refund", "other")
+        )
+        if bookings:
+            # An unknown kind of line beside the stay's own is an extra; alone, it may be a kind of stay.
+            others |= shared & bookings.any(stays) & ~stays & ~refunds & ~column.where(is_blank)
+    elif (column := draft.columns.get("room_type")) is not None:
+        others = shared & column.where(words.is_only_an_extra)
+    refunds |= shared & ~others & (draft.amount < 0)
+    draft.rows.leave_out(others, "it is a tax, fee, extra or payment, not a booking", column)
+    draft.rows.leave_out(refunds, "it is a refund or a correction", draft.columns[draft.layout.amount])
+    if not bookings:
+        return shared
+    amounts = np.nan_to_num(draft.amount)
+    charged, repaid = bookings.sum(amounts * draft.rows.kept), -bookings.sum(np.minimum(amounts, 0) * refunds)
+    return shared & draft.rows.kept & (charged > 0) & (repaid >= charged - 0.005)
+
+
+def fill_further_rows(draft: Draft) -> None:
+    """Some exports give a booking's dates once, and only the room or product on its further rows."""
+    columns = draft.columns
+    dated, item = columns.get("booked_at"), columns.get("room_type") or columns.get("product")
+    if dated is None or item is None or not draft.reference.any():
+        return
+    further = draft.rows.kept & dated.where(lambda cell: cell == "") & ~item.where(is_blank)
+    if not further.any():
+        return
+    positions = np.arange(draft.size)
+    above = np.maximum.accumulate(np.where(further, 0, positions))
+    further &= (draft.reference[above] > 0) & (
+        (draft.reference == 0) | (draft.reference == draft.reference[above])
+    )
+    draft.reference = np.where(further, draft.reference[above], draft.reference)
+    for name in columns.keys() & {*_CARRIED, *_CARRIED_TOO}:
+        column = columns[name]
+        is_missing = further & column.where(lambda cell: cell == "")
+        columns[name] = replace(column, codes=np.where(is_missing, column.codes[above], column.codes))
+
+
+def check_one_property(draft: Draft) -> None:
+    column = draft.columns.get("property")
+    if column is None:
+        return
+    found = {folded(cell): plain(cell) for cell, _ in column.counted(draft.rows.kept) if not is_blank(cell)}
+    picked = {folded(value) for _, is_wanted, value in map(split_condition, draft.options.where) if is_wanted}
+    if len(found) > 1 and not found.keys() <= picked:
+        names = list(found.values())
+        raise HistoryError(
+            f"The column {quoted(column.header)} names {len(names):,} properties: {listed(names)}. Set "
+            f"`where` to HEADER=VALUE for one, as in {quoted(f'{column.header}={names[0]}')}. If they are "
+            "sold as one, set `column` to property= and no header.",
+            "where",
+            [f"{column.header}={name}" for name in names],
+        )

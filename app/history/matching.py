@@ -1,0 +1,143 @@
+"""Gives each column the header that names it best, among those whose cells bear the name out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.history.cells.column import Column
+from app.history.cells.text import plain
+from app.history.contents import Contents
+from app.history.errors import HistoryError, quoted
+from app.history.files.table import Table
+from app.history.groups import Groups
+from app.history.headers import Header, between_placeholders, placeholders, rank
+from app.history.vocabulary import Kind, Role, roles
+
+CHOSEN = -2
+
+# These may come from a header that another column has too, as a rate plan is a segment and has its terms.
+_SHARING = frozenset({"terms"})
+# Between equally good headers for these the first will do. For the others it is the user's to say.
+_ANY_WILL_DO = frozenset(
+    {
+        "reference",
+        "unit",
+        "segment",
+        "terms",
+        "line_type",
+        "property",
+        "status_at",
+        "modified_at",
+        "stay_date",
+    }
+    | {"room_type", "status", "currency"}
+)
+_SIGNS = {"+": 1, "-": -1}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a column comes from: a header, or several in a template such as {From}-{To}."""
+
+    header: str
+    positions: Sequence[int]
+    rank: int
+    is_vague: bool = False
+    is_template: bool = False
+    is_numeric: bool = False
+
+    def column(self, table: Table) -> Column:
+        parts = [table.columns[at] for at in self.positions]
+        if not self.is_template:
+            return parts[0]
+        glue = between_placeholders(self.header)
+        groups = Groups(*(part.codes for part in parts))
+        firsts = np.unique(groups.ids, return_index=True)[1].tolist()
+        texts = ([plain(part.cell(row)) for part in parts] for row in firsts)
+        cells = ["".join(map(str.__add__, glue, [*row, ""])) if any(row) else "" for row in texts]
+        signs = [_SIGNS.get(mark.strip()) for mark in ("+", *glue[1:-1])]
+        is_sum = self.is_numeric and len(parts) > 1 and all(signs) and not glue[0] + glue[-1]
+        terms = [(sign or 1, part) for sign, part in zip(signs, parts, strict=True)] if is_sum else []
+        return Column(self.header, cells, groups.ids.astype(np.int32), table.lines, terms)
+
+
+class Matches:
+    """For each column, the headers that could be it, best first."""
+
+    def __init__(self, header: Header, sample: Table, kind: Kind, chosen: Mapping[str, str]) -> None:
+        self.header = header
+        self.sample = sample
+        self.chosen = chosen
+        self.contents = [Contents(column) for column in sample.columns.values()]
+        self.candidates: dict[str, list[Source]] = {}
+        self._roles = roles(kind)
+        self._taken: set[int] = set()
+        for name, text in chosen.items():
+            if text and name in self._roles:
+                self._give(name, [self._chosen_source(self._roles[name], text)])
+        unsettled = [role for role in self._roles.values() if role.name not in chosen]
+        for role in unsettled:
+            self._give(role.name, [each for each in self._named(role) if self._fits(each, role)])
+        # A clear name over the wrong cells is still read, so that the error can show them.
+        for role in unsettled:
+            if role.name not in self:
+                self._give(role.name, [each for each in self._named(role) if not each.is_vague])
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.candidates
+
+    def best(self, name: str) -> Source:
+        return self.candidates[name][0]
+
+    def contents_of(self, source: Source) -> Contents:
+        return (
+            Contents(source.column(self.sample)) if source.is_template else self.contents[source.positions[0]]
+        )
+
+    def only(self, name: str, called: str | None = None) -> Source:
+        """The best header, unless another is as good and says something else."""
+        first, *others = self.candidates[name]
+        rivals = [other for other in others if other.rank == first.rank and not self._are_alike(first, other)]
+        if rivals and name not in _ANY_WILL_DO:
+            called = called or name
+            raise HistoryError(
+                f"Both {quoted(first.header)} and {quoted(rivals[0].header)} on line {self.header.line} "
+                f"could be the {called} column. Set `column` to {called}=HEADER.",
+                "column",
+                [f"{called}={source.header}" for source in (first, *rivals)],
+            )
+        return first
+
+    def source_at(self, position: int) -> Source:
+        return Source(self.header.cells[position], [position], rank=0, is_vague=True)
+
+    def _give(self, name: str, sources: list[Source]) -> None:
+        if sources:
+            self.candidates[name] = sources
+            self._taken.update(sources[0].positions)
+
+    def _named(self, role: Role) -> list[Source]:
+        ranks = {at: rank(cell, role) for at, cell in enumerate(self.header.cells)}
+        sources = [
+            Source(self.header.cells[at], [at], found, is_vague=found >= role.first_vague)
+            for at, found in ranks.items()
+            if found is not None and (at not in self._taken or role.name in _SHARING)
+        ]
+        return sorted(
+            sources, key=lambda source: (self.contents_of(source).is_patchy(role.name), source.rank)
+        )
+
+    def _fits(self, source: Source, role: Role) -> bool:
+        return self.contents_of(source).holds(role.holds, strictly=source.is_vague)
+
+    def _chosen_source(self, role: Role, text: str) -> Source:
+        names = placeholders(text) if self.header.find(text, exactly=True) is None else []
+        positions = [self.header.position(name, "column") for name in names or [text]]
+        header = text if names else self.header.cells[positions[0]]
+        is_numeric = role.holds in ("numbers", "counts")
+        return Source(header, positions, CHOSEN, is_template=bool(names), is_numeric=is_numeric)
+
+    def _are_alike(self, one: Source, other: Source) -> bool:
+        first, second = one.column(self.sample), other.column(self.sample)
+        return first.cells == second.cells and np.array_equal(first.codes, second.codes)

@@ -1,0 +1,193 @@
+"""Which of a file's amounts is the price: not what is paid so far, nor a deposit, tax or commission."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.history.cells.column import Column
+from app.history.cells.dates import parse_dates
+from app.history.cells.numbers import number_in, parse_numbers
+from app.history.cells.text import plain
+from app.history.errors import HistoryError, listed, quoted
+from app.history.groups import Groups
+from app.history.headers import OWN_NAME, mentions, readings
+from app.history.matching import CHOSEN, Matches, Source
+from app.history.options import ReadingOptions
+from app.history.report import ReadingReport
+
+AMOUNTS = ("revenue", "value", "rate", "price", "payout", "paid")
+
+# Rounding in each of the amounts that make up a total.
+_TOLERANCE = 0.002
+_NEARLY_ALL = 0.9
+# Discounts and commission are seldom deeper than this, and payments in advance mostly are.
+_WELL_SHORT = 0.75
+_OFTEN = 0.2
+
+
+def choose_price(
+    matches: Matches, options: ReadingOptions, report: ReadingReport, *, is_stays: bool
+) -> tuple[str, Source]:
+    """The name of the column to read as the amount, and its source."""
+    total = "revenue" if is_stays else "value"
+    ranked = _ranked(matches, total)
+    if not ranked:
+        return total, _last_resort(matches, options, report, total)
+    name, best = ranked[0]
+    if best.rank in (CHOSEN, OWN_NAME):
+        return name, matches.only(name)
+    evidence = _Evidence(matches, options)
+    for other_name, other in ranked[1:]:
+        if fault := evidence.against(best, other, is_nightly=other_name == "rate"):
+            report.warn(
+                f"The price was read from {quoted(other.header)}, since {quoted(best.header)} {fault}. If "
+                f"that is wrong, set `column` to {name}=HEADER."
+            )
+            return other_name, other
+    matches.only(name)
+    if rivals := [other.header for _, other in ranked[1:] if not evidence.agree(best, other)]:
+        report.warn(
+            f"The price was read from {quoted(best.header)}, not from {listed(rivals)}. If that is wrong, "
+            f"set `column` to {total}=HEADER."
+        )
+    return name, best
+
+
+def _ranked(matches: Matches, total: str) -> list[tuple[str, Source]]:
+    order = ("price", "rate", total) if "sold" in matches else (total, "rate", "price")
+    found = [(name, source) for name in order for source in matches.candidates.get(name, [])]
+
+    def merit(candidate: tuple[str, Source]) -> tuple[bool, bool, bool]:
+        name, source = candidate
+        is_doubtful = "sold" not in matches and (source.is_vague or name == "price")
+        return source.rank != CHOSEN, not matches.contents_of(source).numbers(), is_doubtful
+
+    return sorted(found, key=merit)
+
+
+def _last_resort(matches: Matches, options: ReadingOptions, report: ReadingReport, total: str) -> Source:
+    numeric = [each for each in matches.contents if each.numbers() and not each.dates()]
+    unknown = [
+        each
+        for each in numeric
+        if not readings(each.header) and each.share(lambda cell: number_in(cell) > 20)
+    ]
+    advice = f"set `column` to {total}=HEADER" + " or rate=HEADER" * (total == "revenue")
+    if "payout" in matches:
+        source = matches.only("payout", total)
+        report.warn(
+            f"The price was read from {quoted(source.header)}, which may be what is left after commission. "
+            f"If another column has the price itself, {advice}."
+        )
+        return source
+    if "paid" not in matches:
+        raise HistoryError(
+            f"No column with the price was found: line {matches.header.line} has {matches.header.listed()}. "
+            f"If it is there under another name, {advice}.",
+            "column",
+        )
+    source = matches.only("paid", total)
+    evidence, name = _Evidence(matches, options), quoted(source.header)
+    paid = evidence.numbers(source.column(matches.sample))
+    owed = [
+        each for each in numeric if mentions(each.header, "due") and (evidence.numbers(each.column) > 0).any()
+    ]
+    if owed:
+        both = f"{total}={{{source.header}}}+{{{owed[0].header}}}"
+        raise HistoryError(
+            f"{name} is only what is paid so far. If the price is that and {quoted(owed[0].header)} "
+            f"together, set `column` to {both}. If another column has it, {advice}.",
+            "column",
+            [both],
+        )
+    is_exceeded = any(
+        np.mean(paid < _WELL_SHORT * evidence.numbers(each.column)) > _OFTEN for each in unknown
+    )
+    if total == "revenue" and (is_exceeded or np.mean(~(paid > 0)) > _OFTEN):
+        raise HistoryError(
+            f"{name} seems to be only what is paid so far, and no column with the price was found: line "
+            f"{matches.header.line} has {matches.header.listed()}. If one has it, {advice}. If not, export "
+            "the history again with the price.",
+            "column",
+        )
+    report.warn(f"The price was read from {name}. If that is only what is paid so far, {advice}.")
+    return source
+
+
+class _Evidence:
+    """Compares the amounts of the first rows."""
+
+    def __init__(self, matches: Matches, options: ReadingOptions) -> None:
+        self._matches = matches
+        self._options = options
+        self._ones = np.ones(matches.sample.lines.size)
+        self._units = np.fmax(self._read("quantity"), 1)
+        self._nights = np.fmax(self._length(), 1)
+
+    def numbers(self, column: Column) -> Floats:
+        try:
+            return parse_numbers(column, self._options.decimal)
+        except HistoryError:
+            return np.nan * self._ones
+
+    def agree(self, best: Source, other: Source) -> bool:
+        amounts, others = self._of(best), self._of(other)
+        return any(_mostly_equal(amounts, multiple) for multiple in self._multiples(others))
+
+    def against(self, best: Source, other: Source, *, is_nightly: bool) -> str | None:
+        """What shows that `other` is the price, though `best` has the better name."""
+        amounts, others = self._of(best), self._of(other)
+        if self.agree(best, other) and not self._is_for_booking(amounts, others):
+            return None
+        taxes = [
+            np.nan_to_num(self.numbers(each.column))
+            for each in self._matches.contents
+            if mentions(each.header, "tax") and not mentions(each.header, "incl", "excl") and each.numbers()
+        ]
+        for tax in [*taxes, np.sum(taxes, axis=0)] if taxes else []:
+            if any(_mostly_equal(amounts - tax, multiple) for multiple in self._multiples(others)):
+                return "is that with tax"
+        least = others * self._nights if is_nightly else others
+        is_short = np.nan_to_num(amounts) < _WELL_SHORT * least
+        if self._is_for_booking(amounts, others):
+            return "is for the whole booking"
+        if best.is_vague and other.rank != best.rank and np.mean(is_short) > _OFTEN and not is_nightly:
+            return "is often far less, as a payment in advance is"
+        return None
+
+    def _is_for_booking(self, amounts: Floats, others: Floats) -> bool:
+        """Whether the rows of one booking share one amount, and it is the sum of their other ones."""
+        if "reference" not in self._matches:
+            return False
+        references, _ = self._matches.best("reference").column(self._matches.sample).numbered(plain)
+        bookings = Groups(references)
+        several = (references > 0) & (bookings.size > 1)
+        shared = np.where(several & ~bookings.varies(amounts), bookings.max(amounts), -1)
+        sums = (bookings.sum(np.nan_to_num(multiple)) for multiple in self._multiples(others))
+        return bool(several.any()) and any(_mostly_equal(shared[several], each[several]) for each in sums)
+
+    def _multiples(self, amounts: Floats) -> list[Floats]:
+        return [amounts * nights * units for nights in (1, self._nights) for units in (1, self._units)]
+
+    def _of(self, source: Source) -> Floats:
+        return self.numbers(source.column(self._matches.sample))
+
+    def _read(self, name: str) -> Floats:
+        return self._of(self._matches.best(name)) if name in self._matches else np.nan * self._ones
+
+    def _length(self) -> Floats:
+        matches = self._matches
+        if "nights" not in matches and "arrival" in matches and "departure" in matches:
+            with suppress(HistoryError):
+                columns = {
+                    name: matches.best(name).column(matches.sample) for name in ("arrival", "departure")
+                }
+                days = parse_dates(columns, self._options)
+                return np.floor(days["departure"]) - np.floor(days["arrival"])
+        return np.fmax(self._read("nights"), self._read("weekend_nights") + self._read("week_nights"))
+
+
+def _mostly_equal(amounts: Floats, others: Floats) -> bool:
+    both = (amounts != 0) & ~np.isnan(amounts) & (others > 0)
+    return bool(both.any() and np.mean(np.isclose(amounts, others, _TOLERANCE, 0.02)[both]) >= _NEARLY_ALL)

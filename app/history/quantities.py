@@ -1,0 +1,111 @@
+"""How many rooms or seats each row is for, and of which types."""
+
+import math
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.history.bookings import Mask
+from app.history.cells import words
+from app.history.cells.column import Cell, Column
+from app.history.cells.text import folded, is_blank, plain
+from app.history.draft import Draft
+from app.history.errors import listed, quoted
+from app.history.growth import grows_with
+from app.history.items import Lists, Part, bare_count
+
+MAX_QUANTITY = 10_000
+
+
+def read_quantities(draft: Draft) -> None:
+    unit = draft.columns.get("unit")
+    draft.unit = unit.numbered(_unit_name)[0] if unit else np.zeros(draft.size, dtype=np.int64)
+    stated = _stated(draft)
+    column = draft.columns.get("room_type") or draft.columns.get("product")
+    if column is None:
+        column = Column("", [""], np.zeros(draft.size, dtype=np.int32), draft.rows.lines)
+    lists = Lists(column.cells, draft.names, bare_counts=_has_bare_counts(draft, column, stated))
+    # 0 stands for a row that does not say how many.
+    units = np.where(draft.rows.kept, np.nan_to_num(stated), 0).astype(np.int64)
+    pairs, draft.basket = np.unique(column.codes * np.int64(MAX_QUANTITY + 1) + units, return_inverse=True)
+    singles = set(np.unique(column.codes[units == 1]).tolist())
+    draft.baskets = [
+        lists.parts(column.cells[code], count or None, is_ever_single=code in singles)
+        for code, count in (divmod(pair, MAX_QUANTITY + 1) for pair in pairs.tolist())
+    ]
+    totals = np.array([sum(part.units for part in parts) for parts in draft.baskets], dtype=float)
+    draft.quantity = draft.check_count("quantity", totals[draft.basket], 1, MAX_QUANTITY)
+    if lists.doubtful:
+        draft.warn(
+            f"{listed(lists.doubtful)} in the column {quoted(column.header)} may list several, but count as "
+            "one. If a column says how many, set `column` to quantity=HEADER."
+        )
+    if lists.uneven and draft.names.given:
+        draft.warn(
+            f"{listed(lists.uneven)} do not say how many are of each type, so they were shared out evenly."
+        )
+
+
+def make_single(draft: Draft, rows: Mask) -> None:
+    """These rows are one unit each, whatever count they carry."""
+    draft.basket = np.where(rows, draft.basket + len(draft.baskets), draft.basket)
+    draft.baskets = draft.baskets + [[Part(parts[0].name, 1)] for parts in draft.baskets]
+    draft.quantity = np.where(rows, 1, draft.quantity)
+
+
+def _unit_name(cell: Cell) -> str:
+    return "" if words.is_unassigned(cell) else folded(cell)
+
+
+def _stated(draft: Draft) -> Floats:
+    """The count that a column gives, or NaN."""
+    columns, rows = draft.columns, draft.rows
+    if "quantity" in columns:
+        name, counts = "quantity", draft.numbers("quantity")
+    elif "room_nights" in columns and "stay_date" not in columns:
+        name, counts = "room_nights", draft.numbers("room_nights") / np.fmax(draft.nights, 1)
+    elif "unit" in columns:
+        # "101, 102"
+        counts = columns["unit"].by_row(
+            [len(plain(cell).strip(", ").split(",")) for cell in columns["unit"].cells]
+        )
+        return np.where(counts > 1, np.minimum(counts, MAX_QUANTITY), np.nan)
+    else:
+        return np.full(draft.size, np.nan)
+    # A cancellation may take the count away.
+    unsaid = columns[name].where(is_blank) | ((counts == 0) & ~(draft.stands & draft.sold))
+    if name == "room_nights":
+        unsaid |= ~(counts >= 1) | (counts != np.floor(counts))
+    elif missing := int((rows.kept & unsaid & draft.stands & draft.sold).sum()):
+        draft.warn(
+            f"{missing:,} rows have nothing in the column {quoted(columns[name].header)}, and count as one."
+        )
+    draft.check_count("quantity", np.where(unsaid, 1, counts), 1, MAX_QUANTITY)
+    return np.where(unsaid, np.nan, counts)
+
+
+def _has_bare_counts(draft: Draft, column: Column, stated: Floats) -> bool:
+    """Whether the 2 in "2 Double" counts rooms. The quantities or the prices have to bear it out."""
+    found = [None if draft.names.is_exactly(cell) else bare_count(cell) for cell in column.cells]
+    if not any(part and part.units > 1 for part in found):
+        return False
+    counts = column.by_row([part.units if part else math.nan for part in found])
+    counted = draft.rows.kept & ~np.isnan(counts)
+    if "quantity" in draft.columns:
+        return bool(np.array_equal(counts[counted], stated[counted]))
+    kinds, _ = column.numbered(
+        lambda cell: folded(part.name if (part := bare_count(cell)) else cell).rstrip("s")
+    )
+    amounts = np.where(draft.rows.kept, draft.amount, np.nan)
+    grows = grows_with(np.fmax(counts, 1), amounts, kinds, draft.nights)
+    alone = {folded(cell) for cell in column.cells}
+    stand_alone = all(
+        {folded(part.name), folded(part.name).removesuffix("s")} & alone for part in found if part
+    )
+    is_count = bool(grows or (stand_alone and (grows is None or draft.layout.amount == "rate")))
+    if is_count:
+        example = column.cite(next(code for code, part in enumerate(found) if part and part.units > 1))
+        draft.warn(
+            f"The number in {example} was read as a count. If it is part of the name, name it in `group`."
+        )
+    return is_count

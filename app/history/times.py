@@ -1,0 +1,99 @@
+"""When each booking was made, when it is used, and for how many nights."""
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.history.cells.dates import ordinal_of, parse_dates, parse_months
+from app.history.draft import Draft
+from app.history.errors import HistoryError, quoted
+from app.history.options import MAX_STAY_NIGHTS
+
+_NEEDED = ("booked_at", "arrival", "departure", "last_night")
+_OTHERS = ("stay_date", "cancelled_at", "status_at")
+# A guest who walks in after midnight is booked on the day after the first night.
+_LATEST_BOOKING_DAYS = 2
+_MOST_WALK_INS = 0.2
+
+
+def read_times(draft: Draft) -> None:
+    columns = draft.columns
+    wanted = [*_NEEDED, *_OTHERS]
+    if len(draft.references) <= np.count_nonzero(draft.reference):
+        wanted.append("modified_at")
+    dates = draft.dates = parse_dates(
+        {name: columns[name] for name in wanted if name in columns}, draft.options
+    )
+    if "arrival_year" in columns:
+        parts = (
+            draft.numbers("arrival_year"),
+            parse_months(columns["arrival_month"]),
+            draft.numbers("arrival_day"),
+        )
+        dates["arrival"] = np.fromiter(map(ordinal_of, *parts), float, draft.size)
+    _leave_out_undated(draft)
+    use = next(name for name in ("arrival", "stay_date", "departure", "booked_at") if name in dates)
+    draft.day = np.floor(dates[use])
+    draft.booked_at = _booked_at(draft, use)
+    draft.nights = _nights(draft) if draft.layout.is_stays else np.ones(draft.size)
+
+
+def _leave_out_undated(draft: Draft) -> None:
+    names = [*_NEEDED, *([] if "arrival" in draft.dates else ["stay_date"])]
+    needed = {name: np.isnan(draft.dates[name]) for name in names if name in draft.dates}
+    undated = np.logical_and.reduce(list(needed.values()))
+    if np.mean(undated[draft.rows.kept]) < 0.5:
+        first = next(iter(draft.columns.values()))
+        draft.rows.leave_out(undated, "there is no date, as in a total, a note or a row of units", first)
+    if "nights" in draft.columns:
+        needed.pop("departure", None)
+    for name, unreadable in needed.items():
+        draft.rows.leave_out_faulty(unreadable, f"{name} is not a date", draft.columns.get(name))
+
+
+def _booked_at(draft: Draft, use: str) -> Floats:
+    if "lead_time" in draft.columns:
+        return draft.day - draft.check_count("lead_time", draft.numbers("lead_time"), 0, 10 * MAX_STAY_NIGHTS)
+    booked_at, column = draft.dates["booked_at"], draft.columns["booked_at"]
+    is_late = draft.rows.kept & (booked_at >= draft.day + 1)
+    if draft.layout.sources["booked_at"].is_vague and is_late.sum() > _MOST_WALK_INS * draft.rows.kept.sum():
+        raise HistoryError(
+            f"The column {quoted(column.header)} is not the day of booking, since it is often after {use}. "
+            "Set `column` to booked_at=HEADER for the one that is, or export the history again with that "
+            "day.",
+            "column",
+        )
+    draft.rows.leave_out_faulty(
+        booked_at >= draft.day + _LATEST_BOOKING_DAYS, f"booked_at is after {use}", column
+    )
+    return booked_at
+
+
+def _nights(draft: Draft) -> Floats:
+    columns, dates = draft.columns, draft.dates
+
+    def count(name: str) -> Floats:
+        return draft.check_count(name, draft.numbers(name), 0, MAX_STAY_NIGHTS)
+
+    end = next((name for name in ("departure", "last_night") if name in dates), "")
+    by_dates = np.floor(dates.get(end, np.nan)) + (end == "last_night") - draft.day
+    if "nights" in columns:
+        nights = count("nights")
+        draft.rows.leave_out_faulty(
+            np.abs(by_dates - nights) > 0,
+            "nights disagrees with departure",
+            columns["nights"],
+            advice=" To go by the dates, set `column` to nights= and no header.",
+        )
+    elif end:
+        nights = by_dates
+        draft.rows.leave_out_faulty(
+            (nights < 0) | (nights > MAX_STAY_NIGHTS),
+            f"{end} is before arrival, or over a year after it",
+            columns[end],
+        )
+    elif "week_nights" in columns:
+        nights = count("weekend_nights") + count("week_nights")
+    else:
+        draft.day, nights = np.floor(dates["stay_date"]), np.ones(draft.size)
+    draft.rows.leave_out(nights == 0, "the stay has no nights")
+    return np.asarray(nights)

@@ -1,0 +1,82 @@
+"""What is known of the words in exports. It is all in the TOML files beside this one, which say how."""
+
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from itertools import product
+from typing import Literal
+
+from app.history.cells.text import bare
+
+Terms = frozenset[str]
+Kind = Literal["stays", "sales", "network"]
+Table = Literal["terms", "answers", "statuses", "lines", "phrases"]
+
+
+@dataclass(frozen=True)
+class Role:
+    """A column that can be read, and the headers that name it."""
+
+    name: str
+    holds: str
+    ranks: Mapping[Terms, int]
+    """A lower rank is a better name."""
+    first_vague: int
+
+
+@cache
+def roles(kind: Kind) -> dict[str, Role]:
+    """In the order in which they choose their headers."""
+    text = files(__name__).joinpath("columns.toml").read_text("utf-8")
+    tables = tomllib.loads(text)
+    own = tables[kind] if kind == "network" else tables["any"] | tables[kind]
+    found = {}
+    # TOML gathers the tables by kind, which loses their order.
+    for name in sorted(own, key=lambda name: max(text.find(f"\n[{at}.{name}]") for at in ("any", kind))):
+        clear, vague = own[name].get("clear", []), own[name].get("vague", [])
+        ranks: dict[Terms, int] = {}
+        for rank, line in enumerate([*clear, *vague]):
+            ranks = dict.fromkeys(_expand(line), rank) | ranks
+        found[name] = Role(name, own[name]["holds"], ranks, len(clear))
+    return found
+
+
+def _expand(line: str) -> Iterator[Terms]:
+    for pattern in line.split(","):
+        choices = [part.rstrip("?").split("|") + [""] * part.endswith("?") for part in pattern.split()]
+        for terms in product(*choices):
+            yield frozenset(filter(None, terms))
+
+
+@cache
+def meanings(table: Table) -> dict[str, frozenset[str]]:
+    """For each bare word or phrase, in any language, the keys under which the table lists it."""
+    found = defaultdict(set)
+    for key, phrase in _entries(table):
+        found[bare(phrase)].add(key)
+    return {word: frozenset(keys) for word, keys in found.items()}
+
+
+@cache
+def spellings() -> list[str]:
+    """The words of headers and statuses as they are written, by which a code page can be told."""
+    phrases = {phrase for _, phrase in (*_entries("terms"), *_entries("statuses"))}
+    # Fewer bytes than these turn up by chance in a wrong code page.
+    telling = (phrase for phrase in phrases if len(phrase) > 3 or len(phrase.encode()) >= 3 * len(phrase) > 3)
+    return sorted(phrase.casefold() for phrase in telling if not phrase.isascii())
+
+
+def _entries(table: Table) -> Iterator[tuple[str, str]]:
+    for language in _languages():
+        for key, phrases in language.get(table, {}).items():
+            for phrase in phrases.split(","):
+                yield key, phrase.strip()
+
+
+@cache
+def _languages() -> list[dict[str, dict[str, str]]]:
+    found = [file for file in files(__name__).joinpath("languages").iterdir() if file.name.endswith(".toml")]
+    return [tomllib.loads(file.read_text("utf-8")) for file in found]
