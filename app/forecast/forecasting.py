@@ -135,8 +135,7 @@ def define(
             "closes_at": midnight(market.last_day + 1, options.zone),
         },
         "resources": [
-            {"id": resource, "capacity": round(left, 9)}
-            for resource, left in zip(market.resource_ids, capacity.tolist(), strict=True)
+            market.resource(at) | {"capacity": round(left, 9)} for at, left in enumerate(capacity.tolist())
         ],
         "products": market.products(past, seasons, offers=offers, crossing=crossing),
     }

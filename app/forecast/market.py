@@ -36,6 +36,10 @@ class Market(ABC):
         """The days of the window that are still to come."""
         return np.arange(max(self.first_day, self.as_of), self.last_day + 1)
 
+    def resource(self, position: int) -> Json:
+        """All that a definition says of a resource, but for its capacity."""
+        return {"id": self.resource_ids[position]}
+
     @abstractmethod
     def sells(self, requests: Bookings) -> Mask:
         """Which requests are of a kind that the session has a product for."""

@@ -15,6 +15,7 @@ from app.forecast.options import ForecastOptions
 from app.forecast.rates import LENGTH_CLASSES, Rates, lead_class, length_class
 from app.forecast.seasons import Seasons, pooled_shares
 from app.history.bookings import Bookings, Mask
+from app.history.days import midnight
 from app.selling import limits
 
 MAX_STAY_PRODUCTS = 30_000
@@ -38,6 +39,12 @@ class Stays(Market):
         nights = [date.fromordinal(day) for day in range(self.first_day, self.last_day + 1)]
         self.resource_ids = [f"{prefix}{night}" for prefix in rooms for night in nights]
         self.capacity = np.repeat(list(rooms.values()), len(nights))
+
+    def resource(self, position: int) -> Json:
+        room_type, offset = divmod(position, self._night_count)
+        night, name = self.first_day + offset, self._prefixes[room_type].removesuffix("_")
+        dates = {"until": midnight(night + 1, self.options.zone), "date": date.fromordinal(night).isoformat()}
+        return super().resource(position) | dates | ({"type": name} if name else {})
 
     def sells(self, requests: Bookings) -> Mask:
         return requests.nights <= self.options.max_nights

@@ -43,3 +43,20 @@ def test_bookings_in_a_repeated_hour_are_replayed_in_their_true_order():
     window = options(**{"from": "2026-10-26", "to": "2026-10-26", "timezone": "Europe/Lisbon"})
     queries = [query for _, query in prepare(as_csv(history), window).decisions("first_come")]
     assert [f"{query.at:%H:%M}" for query in queries] == ["00:50", "01:10"]
+
+
+def test_a_night_is_sold_until_its_day_ends_in_the_sellers_zone():
+    history = [row | {"room_type": "suite"} for row in LAST_YEAR]
+    window = {"from": "2026-03-28", "to": "2026-03-29", "timezone": "Europe/Lisbon"}
+    resources = run(history, **window, capacity="suite=2").definition.resources
+    assert [(each.until.isoformat(), str(each.date), each.type) for each in resources] == [
+        ("2026-03-29T00:00:00+00:00", "2026-03-28", "suite"),
+        ("2026-03-30T00:00:00+01:00", "2026-03-29", "suite"),
+    ]
+    assert {each.type for each in run(history, **window).definition.resources} == {None}
+
+
+def test_a_walk_in_entered_after_midnight_is_replayed_before_the_night_passes():
+    history = [*LAST_YEAR, stay("2026-06-08") | {"booked_at": "2026-06-09T00:40:00"}]
+    [(_, query)] = prepare(as_csv(history), options()).decisions("first_come")
+    assert query.status == "booked"
