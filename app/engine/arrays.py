@@ -13,3 +13,8 @@ Records = np.ndarray[Any, Any]
 Record = Any
 # For an unsigned index or a literal, so that numba compiles the function it is passed to only once.
 signed = cast(Callable[[int], int], np.int64)
+
+
+def totals(groups: Indices, amounts: Floats | Indices, count: int = 0) -> Floats:
+    """The sum of the amounts in each group, for at least `count` groups."""
+    return np.bincount(groups, amounts, count).astype(float, copy=False)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -21,6 +22,14 @@ class Demand(ABC):
     @abstractmethod
     def following(self, time: float) -> float:
         """When the requests begin that come after one at `time`."""
+
+    @abstractmethod
+    def corners(self) -> Floats:
+        """The times at which some rate of requests may change, with the start and the end."""
+
+    @abstractmethod
+    def scaled(self, factors: Floats) -> "Demand":
+        """With each stream's requests multiplied."""
 
 
 class PeriodDemand(Demand):
@@ -53,6 +62,14 @@ class PeriodDemand(Demand):
     def following(self, time: float) -> float:
         return time + 1
 
+    def corners(self) -> Floats:
+        return np.arange(self.end + 1) if len(self._listed) else np.array([0.0, self.end])
+
+    def scaled(self, factors: Floats) -> Demand:
+        twin = copy(self)
+        twin._rates, twin._to_come = self._rates * factors, self._to_come * factors[self._listed]
+        return twin
+
 
 class ClockDemand(Demand):
     def __init__(self, spans: Records, stream_count: int, seconds: float) -> None:
@@ -67,6 +84,14 @@ class ClockDemand(Demand):
 
     def following(self, time: float) -> float:
         return time
+
+    def corners(self) -> Floats:
+        return np.unique(np.r_[0.0, self.end, self._spans["start"], self._spans["end"]])
+
+    def scaled(self, factors: Floats) -> Demand:
+        spans = self._spans.copy()
+        spans["requests"] *= factors[spans["stream"]]
+        return ClockDemand(spans, self._stream_count, self.end)
 
 
 @leaf

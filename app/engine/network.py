@@ -6,13 +6,14 @@ one stream. By clock a product has a stream for each distinct distribution on it
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Literal, cast
 
 import numpy as np
 
-from app.engine.arrays import Floats, Indices
+from app.engine.arrays import Floats, Indices, Records, totals
 from app.engine.curve_builder import build_curves
 from app.engine.demand import SPAN, ClockDemand, Demand, PeriodDemand
 from app.engine.distributions import Distribution
@@ -76,22 +77,13 @@ class Network:
 
         uses = [sorted(use for use in product.uses.items() if use[1] > 0) for product in self.products]
         pairs = np.fromiter(chain.from_iterable(chain.from_iterable(uses)), float).reshape(-1, 2)
-        self.use_start = _starts([len(each) for each in uses])
-        self.use_resource: Indices = pairs[:, 0].astype(np.int64)
-        self.use_amount: Floats = pairs[:, 1].copy()
-        self.use_product: Indices = np.repeat(np.arange(self.product_count), np.diff(self.use_start))
-        if len(pairs) and not 0 <= self.use_resource.min() <= self.use_resource.max() < resource_count:
-            raise ValueError("a product uses a resource that the network does not have")
-        by_resource = np.argsort(self.use_resource, kind="stable")
-        starts = np.searchsorted(self.use_resource[by_resource], np.arange(resource_count + 1))
-        self.uses_by_resource: tuple[Indices, Indices] = starts, by_resource
+        self._set_uses(
+            _starts([len(each) for each in uses]), pairs[:, 0].astype(np.int64), pairs[:, 1].copy()
+        )
 
         streams = [self._streams_of(product) for product in self.products]
-        self.stream_start = _starts([len(each) for each in streams])
-        self.stream_product: Indices = np.repeat(np.arange(self.product_count), np.diff(self.stream_start))
-        self.stream_count = len(self.stream_product)
         curves: dict[tuple[Distribution, PriceRules], int] = {}
-        self.stream_curve: Indices = np.array(
+        stream_curve = np.array(
             [
                 curves.setdefault((value, product.rules), len(curves))
                 for product, values in zip(self.products, streams, strict=True)
@@ -99,12 +91,36 @@ class Network:
             ],
             np.int64,
         )
-        self.shapes, self.knots = build_curves(curves, priced=mode == "price")
-        self.stream_top: Floats = self.shapes["top"][self.stream_curve]
-        # The share of a stream's requests that buy when capacity is free.
-        self.stream_whole: Floats = self.knots["share"][self.shapes["last"][self.stream_curve]]
+        shapes, knots = build_curves(curves, priced=mode == "price")
+        self._set_streams(_starts([len(each) for each in streams]), stream_curve, shapes, knots)
         self._span_streams: list[list[int]] = []
         self.demand = self._compile_demand(streams)
+
+    @classmethod
+    def of_arrays(
+        cls,
+        resource_count: int,
+        uses: tuple[Indices, Indices, Floats],
+        curves: tuple[Records, Records],
+        demand: Demand,
+        price_tick: float,
+    ) -> "Network":
+        """In accept mode and by clock, with a stream and a curve for each product, and no `products`.
+
+        `uses` are use_start, use_resource and use_amount; `curves` are the shapes and the knots.
+        """
+        network = cls("accept", resource_count, (), Clock(demand.end), price_tick)
+        network.product_count = count = len(uses[0]) - 1
+        network._set_uses(*uses)
+        network._set_streams(np.arange(count + 1), np.arange(count), *curves)
+        network.demand = demand
+        return network
+
+    def thinned(self, kept: Floats) -> "Network":
+        """The same network, with only these shares of each product's requests."""
+        twin = copy(self)
+        twin.demand = self.demand.scaled(kept[self.stream_product])
+        return twin
 
     def expected_requests(self, time: float) -> Floats:
         """Requests still to come from `time` on, by product."""
@@ -117,11 +133,11 @@ class Network:
 
     def costs(self, bid_prices: Floats) -> Floats:
         """The sum of the bid prices of what one unit uses, by product."""
-        return _totals(self.use_product, self.use_amount * bid_prices[self.use_resource], self.product_count)
+        return totals(self.use_product, self.use_amount * bid_prices[self.use_resource], self.product_count)
 
     def usage(self, units: Floats) -> Floats:
         """What so many units of each product use, by resource."""
-        return _totals(self.use_resource, self.use_amount * units[self.use_product], self.resource_count)
+        return totals(self.use_resource, self.use_amount * units[self.use_product], self.resource_count)
 
     def uses_of(self, product: int) -> slice:
         """The product's part of the arrays by use."""
@@ -148,6 +164,23 @@ class Network:
             return self._span_streams[product][index]
         return int(self.stream_start[product])
 
+    def _set_uses(self, starts: Indices, resources: Indices, amounts: Floats) -> None:
+        if len(resources) and not 0 <= resources.min() <= resources.max() < self.resource_count:
+            raise ValueError("a product uses a resource that the network does not have")
+        self.use_start, self.use_resource, self.use_amount = starts, resources, amounts
+        self.use_product: Indices = np.repeat(np.arange(self.product_count), np.diff(starts))
+        by_resource = np.argsort(resources, kind="stable")
+        firsts = np.searchsorted(resources[by_resource], np.arange(self.resource_count + 1))
+        self.uses_by_resource: tuple[Indices, Indices] = firsts, by_resource
+
+    def _set_streams(self, starts: Indices, curves: Indices, shapes: Records, knots: Records) -> None:
+        self.stream_start, self.stream_curve, self.shapes, self.knots = starts, curves, shapes, knots
+        self.stream_product: Indices = np.repeat(np.arange(self.product_count), np.diff(starts))
+        self.stream_count = len(curves)
+        self.stream_top: Floats = shapes["top"][curves]
+        # The share of a stream's requests that buy when capacity is free.
+        self.stream_whole: Floats = knots["share"][shapes["last"][curves]]
+
     def _streams_of(self, product: Product) -> dict[Distribution, int]:
         """The product's distinct distributions, numbered from its default."""
         streams = {product.value: 0}
@@ -166,10 +199,6 @@ class Network:
             self._span_streams.append(own)
             rows += [(span.start, span.end, span.requests, s) for span, s in zip(spans, own, strict=True)]
         return ClockDemand(np.array(rows, SPAN), self.stream_count, self.horizon.seconds)
-
-
-def _totals(groups: Indices, amounts: Floats, count: int) -> Floats:
-    return np.bincount(groups, amounts, count).astype(float, copy=False)
 
 
 def _starts(lengths: list[int]) -> Indices:

@@ -1,7 +1,7 @@
 """Changing a booking or a hold in one step, so that a refusal leaves it standing."""
 
 from dataclasses import dataclass, fields, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -63,7 +63,7 @@ def _restated(session: Session, query: Query, amendment: Amendment, now: datetim
         threshold=None,
         basis=None,
         bid_prices={},
-        amended_at=(amendment.at or now).astimezone(UTC),
+        amended_at=session.moment(amendment.at, now),
     )
 
 
@@ -100,7 +100,7 @@ class _Judgement:
     def make(self) -> None:
         """Fills in the threshold, and in price mode perhaps the total; or refuses."""
         session, amended, catalog = self.session, self.amended, self.session.catalog
-        time = session.time_at(self.amendment.at or self.now)
+        time = session.time_at(session.moment(self.amendment.at, self.now))
         self._require_room(time)
         quote = self._quote(time)
         amended.threshold, amended.basis = float(quote.threshold), str(quote.basis)

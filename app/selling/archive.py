@@ -24,6 +24,15 @@ class Archive:
         """What bookings take of resources that the session does not have: retired, or not there yet."""
         self.retired: dict[str, Uses] = {}
         """The uses of retired products, to which a stay under way may yet be amended."""
+        self._standing: dict[int, Query] = {}
+
+    def track(self, query: Query) -> None:
+        """Called whenever what a query takes has changed."""
+        self._standing.setdefault(query.number, query)
+
+    def standing(self) -> list[Query]:
+        """Every booking and hold. This takes time in proportion to them."""
+        return [query for query in self._standing.values() if query.stands]
 
     def fetch_references(self, references: Collection[str]) -> None:
         """Make `references` complete for these, in one lookup."""

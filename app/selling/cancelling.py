@@ -1,6 +1,6 @@
 """Cancelling a booking, a hold or an offer; fees and no-shows."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +40,7 @@ def cancel(
     check_terms(status, exact.subtract(cancelled_total, query.cancelled_total), fee, no_show)
     before = query.revenue
     query.cancelled_quantity += quantity
-    query.cancelled_total, query.cancelled_at = cancelled_total, (at or now).astimezone(UTC)
+    query.cancelled_total, query.cancelled_at = cancelled_total, session.moment(at, now)
     query.fee = exact.add(query.fee, fee or exact.ZERO)
     query.no_show |= no_show
     if not query.standing_quantity:

@@ -1,7 +1,7 @@
 """A definition compiled for selling: ids resolved, amounts exact, the engine's network built."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,15 +13,20 @@ import numpy as np
 from app.engine import network as engine
 from app.engine.errors import UnsupportedNetwork
 from app.engine.policies import Policy, PolicySettings, make_policy
+from app.engine.policies.expecting import Expecting, Risks
 from app.engine.price_rules import PriceRules
+from app.engine.turnout import Fate, Turnout
 from app.selling import exact
-from app.selling.definition import Product, SessionDefinition
+from app.selling.definition import CancellationChances, Product, SessionDefinition
+from app.selling.definition import Policy as Choice
 from app.selling.errors import invalid
 from app.selling.horizon import ClockHorizon, PeriodHorizon
 from app.selling.inventory import Usage, Uses, booking_limits
+from app.selling.query import Query
 from app.selling.values import FixedValue
 
 _NO_RULES = PriceRules()
+_SURE = CancellationChances()
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +42,9 @@ class Listing:
 
 class Catalog:
     """Immutable, and safe to share between threads and sessions."""
+
+    is_replay: bool | None = None
+    """Whether its clock moves only when told to. None leaves that to the horizon."""
 
     def __init__(self, definition: SessionDefinition) -> None:
         self.definition = definition
@@ -75,15 +83,65 @@ class Catalog:
             else engine.Periods(horizon.periods),
             float(self.tick),
         )
+        self.ends = np.array(
+            [min(self._ends.get(each, math.inf), self.length) for each in self.resources.values()]
+        )
+        """By resource, in the engine's time: when it is used."""
+        self._has_risks = overbooking is not None or any(each.cancellation for each in definition.products)
 
-    def make_policy(self, capacity: Sequence[Decimal], executor: Executor | None = None) -> Policy:
-        """The definition's policy. With an executor, slow rebuilds of its tables run there."""
-        settings = PolicySettings(**self.definition.policy.model_dump(exclude_none=True))
-        most = np.array(booking_limits(capacity, self.overbooking_limit), dtype=float)
+    def listed(self) -> SessionDefinition:
+        """The definition with all its products."""
+        return self.definition
+
+    def products_not_in(self, other: "Catalog") -> list[str]:
+        """Those that must be archived if the other catalog takes this one's place."""
+        return [name for name in self.products if name not in other.products]
+
+    def make_policy(
+        self, capacity: Sequence[Decimal], executor: Executor | None = None, choice: Choice | None = None
+    ) -> Policy:
+        """The definition's policy, or another. With an executor, slow rebuilds of its tables run there."""
+        settings = PolicySettings(**(choice or self.definition.policy).model_dump(exclude_none=True))
+        limit = np.array(booking_limits(capacity, self.overbooking_limit), dtype=float)
+        looks_ahead = self._has_risks and settings.name != "first_come"
+        network, risks = self._risks() if looks_ahead else (self.network, None)
         try:
-            return make_policy(self.network, settings, most, executor=executor)
+            policy = make_policy(network, settings, limit, executor=executor)
         except UnsupportedNetwork as error:
             raise invalid(str(error), "policy", "name") from None
+        return Expecting(policy, risks, np.array(capacity, dtype=float), limit) if risks else policy
+
+    def count_turnout(self, standing: Callable[[], Iterable[Query]]) -> Turnout | None:
+        """None, without asking for the bookings, if all are expected to come."""
+        if not self._has_risks:
+            return None
+        turnout = Turnout.empty(len(self.resources))
+        for query in standing():
+            self.add_to_turnout(turnout, query, self.usage_of(query.uses or {}), query.standing_quantity)
+        return turnout
+
+    def add_to_turnout(self, turnout: Turnout, query: Query, usage: Usage, units: int) -> None:
+        if usage and (fate := self.fate_of(query)):
+            resources, amounts = zip(*usage, strict=True)
+            turnout.add(np.array(resources), units * np.array(amounts, dtype=float), fate, self.ends)
+
+    def fate_of(self, query: Query) -> Fate | None:
+        """What may become of a booking. It is the same whenever this catalog is asked."""
+        listing = self.products.get(query.product)
+        if listing is None or (given := self.definition.products[listing.index].cancellation) is None:
+            return None
+        chances = (given.segments or {}).get(query.segment or "", given)
+        if isinstance(self.horizon, ClockHorizon) and query.at:
+            return Fate(chances.probability, chances.no_show, self.horizon.time_of(query.at))
+        return Fate(chances.probability, chances.no_show, (query.period or 1) - 1.0)
+
+    def _risks(self) -> tuple[engine.Network, Risks]:
+        """The network of the requests that will not cancel, and what else their bookings may do."""
+        chances = [product.cancellation or _SURE for product in self.definition.products]
+        overbooking = self.definition.overbooking
+        network = self.network.thinned(np.array([1 - each.probability for each in chances]))
+        no_show = np.array([each.no_show for each in chances])
+        return network, Risks(self.ends, no_show, oversale_cost=overbooking.cost if overbooking else None)
 
     def uses_of(self, product_id: str) -> Uses | None:
         """What one unit takes, or None for an id that means nothing here.

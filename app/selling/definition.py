@@ -18,6 +18,7 @@ from app.selling.fields import (
     Lifetime,
     Number,
     PositiveAmount,
+    Probability,
     SessionId,
     unknown,
 )
@@ -69,6 +70,22 @@ class Resource(Document):
     """Its row on the calendar: the room type, or the leg."""
 
 
+class Chances(Document):
+    """That a booking pays nothing but a fee."""
+
+    probability: Probability = 0.0
+    """That it is cancelled in time."""
+    no_show: Probability = 0.0
+    """That one still standing at the end does not come."""
+
+
+class CancellationChances(Chances):
+    """With these, bid prices count what is likely to come and not all that is booked."""
+
+    segments: Annotated[dict[Id, Chances], Field(max_length=limits.SEGMENTS)] | None = None
+    """For bookings of these segments, in place of the product's own."""
+
+
 class Product(Document):
     """Something a query can ask for."""
 
@@ -82,6 +99,7 @@ class Product(Document):
     demand: Demand | None = None
     """By clock: the requests expected; one number, spread evenly, or a booking curve."""
     price_rules: PriceRules | None = None
+    cancellation: CancellationChances | None = None
 
 
 class Policy(Document):

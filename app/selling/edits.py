@@ -100,8 +100,7 @@ def _edited(product: Product | None, product_id: str, edit: ProductEdit) -> Prod
             "cannot change here; add a product and close this one, or replace the definition", "uses"
         )
     changes = {name: value for name, value in edit if value is not None}
-    if "price_rules" in edit.model_fields_set:
-        changes["price_rules"] = edit.price_rules
+    changes |= {name: getattr(edit, name) for name in edit.model_fields_set & {"price_rules", "cancellation"}}
     return validate(Product, dict(product or {}) | changes | {"id": product_id})
 
 

@@ -1,7 +1,7 @@
 """Recording sales that were made elsewhere. They are facts, so neither policy nor capacity has a say."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 
 from app.engine.policies.standing import StandingPolicy
 from app.selling import exact
@@ -38,7 +38,7 @@ def record(session: Session, sales: Sequence[Sale], now: datetime) -> list[Query
     for booking in new:
         session.add(booking)
         session.post(EntryKind.RECORDED, booking, now, booked=booking.quantity, revenue=booking.revenue)
-    if new and not session.state.time and isinstance(session.policy, StandingPolicy):
+    if new and not session.state.time and isinstance(session.policy.core, StandingPolicy):
         # Bid prices that are solved once, at the opening, must know what was on the books by then.
         session.policy.state = None
         session.start_policy(now)
@@ -76,7 +76,7 @@ def _is_same(query: Query, sale: Sale) -> bool:
 
 
 def _booking(session: Session, sale: Sale, uses: Uses, now: datetime) -> Query:
-    at = (sale.at or now).astimezone(UTC)
+    at = session.moment(sale.at, now)
     return Query(
         number=0,
         product=sale.product,

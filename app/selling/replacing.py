@@ -9,6 +9,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from app.engine.turnout import Turnout
 from app.selling.archive import Taken
 from app.selling.catalog import Catalog
 from app.selling.definition import SessionDefinition
@@ -40,13 +41,17 @@ def replace_definition(
     now: datetime,
     executor: Executor | None = None,
     remarks: Mapping[str, Any] | None = None,
+    turnout: Turnout | None = None,
 ) -> None:
-    """`capacity` is the whole, by the new catalog's resources. `remarks` go into the ledger's entry."""
+    """`capacity` is the whole, by the new catalog's resources. `remarks` go into the ledger's entry.
+
+    `turnout`, if the caller has counted it under the new catalog, spares reading every booking.
+    """
     session.require_open()
     # First, since it is the last step that can refuse.
     policy = catalog.make_policy(capacity, executor)
     before = session.catalog
-    retired = [name for name in before.products if name not in catalog.products]
+    retired = before.products_not_in(catalog)
     detail = _what_changes(session, catalog, capacity) | {"retired_products": len(retired)}
     for name in retired:
         if catalog.uses_of(name) is None:
@@ -57,7 +62,7 @@ def replace_definition(
     session.state.inventory = Inventory(
         capacity, (each.booked for each in taken), (each.held for each in taken), catalog.overbooking_limit
     )
-    session.restart(catalog, policy, now)
+    session.restart(catalog, policy, now, turnout)
     detail["time"] = session.present_time(now)
     session.note(EntryKind.DEFINITION_REPLACED, now, {**(remarks or {}), **detail})
 

@@ -5,7 +5,17 @@ from typing import Annotated
 from pydantic import Field
 
 from app.selling import limits
-from app.selling.definition import Currency, Mode, Overbooking, Policy, Products, Resources, Tick, Uses
+from app.selling.definition import (
+    CancellationChances,
+    Currency,
+    Mode,
+    Overbooking,
+    Policy,
+    Products,
+    Resources,
+    Tick,
+    Uses,
+)
 from app.selling.fields import (
     Amount,
     Document,
@@ -187,3 +197,5 @@ class ProductEdit(Document):
     demand: Demand | None = None
     price_rules: PriceRules | None = None
     """`{}` or null removes the rules."""
+    cancellation: CancellationChances | None = None
+    """`{}` or null: every booking comes."""

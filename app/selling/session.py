@@ -15,6 +15,7 @@ from typing import Any
 from app.engine.arrays import Floats
 from app.engine.decomposition import BidPriceCurves, DecompositionPolicy
 from app.engine.policies import Outlook, Policy, Quote
+from app.engine.turnout import Turnout
 from app.selling import cancelling, confirming, exact
 from app.selling.archive import Archive
 from app.selling.catalog import Catalog, Listing
@@ -41,14 +42,16 @@ class Session:
         self.archive = archive or Archive()
         self.changes = Changes()
         policy.state = state.policy_state
+        policy.watch(state.turnout)
 
     @classmethod
     def open(cls, catalog: Catalog, now: datetime, executor: Executor | None = None) -> "Session":
         state = SessionState(Inventory.unsold(catalog.capacity, catalog.overbooking_limit), now)
+        state.turnout = catalog.count_turnout(list)
         session = cls(catalog, catalog.make_policy(catalog.capacity, executor), state)
         session.start_policy(now)
-        if isinstance(session.policy, DecompositionPolicy):
-            session.policy.wait_for_tables()
+        if isinstance(core := session.policy.core, DecompositionPolicy):
+            core.wait_for_tables()
         detail: dict[str, Any] = {
             "capacity": dict(zip(catalog.resource_ids, map(str, catalog.capacity), strict=True))
         }
@@ -94,13 +97,13 @@ class Session:
             return self.policy.outlook(remaining, time, products)
 
     def bid_price_curves(self, time: float) -> BidPriceCurves:
-        if not isinstance(self.policy, DecompositionPolicy):
+        if not isinstance(core := self.policy.core, DecompositionPolicy):
             raise Conflict(
                 "policy_has_no_curves", "only the decomposition policy has bid prices by units left"
             )
         with self.trial():
             self.policy.advance(self.state.inventory.remaining, time)
-            return self.policy.bid_price_curves(self.state.inventory.remaining, time)
+            return core.bid_price_curves(*self.policy.as_seen(self.state.inventory.remaining, time))
 
     def confirm(self, query: Query, now: datetime) -> None:
         """Book an offer or a hold. Confirming a booking again changes nothing."""
@@ -143,7 +146,16 @@ class Session:
     @property
     def is_replay(self) -> bool:
         """A horizon that had passed before the session was opened can only be replayed, with `at`."""
+        if self.catalog.is_replay is not None:
+            return self.catalog.is_replay
         return self.time_at(self.state.created_at) >= self.catalog.length
+
+    def moment(self, at: datetime | None, now: datetime) -> datetime:
+        """When something happens in the sale. A catalog that is a replay has a clock of its own."""
+        horizon = self.catalog.horizon
+        if at is None and self.catalog.is_replay and isinstance(horizon, ClockHorizon):
+            return horizon.moment_of(self.state.time)
+        return (at or now).astimezone(UTC)
 
     def present_time(self, now: datetime) -> float:
         """Where the sale stands. By clock that is now, unless the last query has named another moment."""
@@ -151,7 +163,7 @@ class Session:
 
     def selling_moment(self, at: datetime | None, now: datetime) -> datetime:
         """What `until` is read against. Outside a replay, an earlier `at` brings no resource back."""
-        return now if at is None else at if self.is_replay else max(at, now)
+        return self.moment(at, now) if at is None or self.is_replay else max(at, now)
 
     def passed(self, usage: Usage, time: float, moment: datetime) -> list[int]:
         """The resources whose sale has ended."""
@@ -201,12 +213,17 @@ class Session:
         self.policy.advance(self.on_sale(now), self.present_time(now))
         self.state.policy_state = self.policy.state
 
-    def restart(self, catalog: Catalog, policy: Policy, now: datetime) -> None:
+    def restart(
+        self, catalog: Catalog, policy: Policy, now: datetime, turnout: Turnout | None = None
+    ) -> None:
         """Go on from the present state with another catalog, or at least a fresh policy."""
         state, before, after = self.state, self.catalog.horizon, catalog.horizon
         if isinstance(before, ClockHorizon) and isinstance(after, ClockHorizon) and state.query_count:
             state.time = after.time_of(before.moment_of(state.time))
+        if catalog is not self.catalog:
+            state.turnout = turnout or catalog.count_turnout(self.archive.standing)
         self.catalog, self.policy = catalog, policy
+        policy.watch(state.turnout)
         self.start_policy(now)
 
     def require_free(
@@ -284,6 +301,9 @@ class Session:
             usage = self.catalog.usage_of(uses) if usage is None else usage
             state.inventory.move(usage, booked, held)
             state.booked_quantity += booked
+            self.archive.track(query)
+            if state.turnout and (units := booked + held):
+                self.catalog.add_to_turnout(state.turnout, query, usage, units)
             if len(usage) < len(uses):
                 self._move_absent(uses, booked, held)
         if revenue:
@@ -327,7 +347,7 @@ class Session:
         if isinstance(horizon, ClockHorizon):
             if period is not None:
                 raise invalid("this session's horizon is by clock; send `at`", "period")
-            return horizon.time_of(at or now)
+            return horizon.time_of(self.moment(at, now))
         if at is not None:
             raise invalid("this session's horizon is by periods; send `period`", "at")
         if period is not None and period <= periods_taken:
@@ -346,7 +366,7 @@ class Session:
             quantity=request.quantity,
             value=request.value,
             period=None if by_clock else int(time) + 1,
-            at=(request.at or now).astimezone(UTC) if by_clock else None,
+            at=self.moment(request.at, now) if by_clock else None,
             past_horizon=time >= catalog.length,
             created_at=now,
             reference=request.reference,

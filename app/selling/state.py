@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
+from app.engine.turnout import Turnout
 from app.selling.exact import ZERO
 from app.selling.inventory import Inventory
 
@@ -28,6 +29,8 @@ class SessionState:
     next_snapshot: int = 1
     """The number of the query from which on the next snapshot is due."""
     policy_state: Any = None
+    turnout: Turnout | None = None
+    """What will not come of all that stands. None if the catalog expects every booking to come."""
 
     def has_lapsed_holds(self, now: datetime) -> bool:
         return self.next_expiry is not None and self.next_expiry <= now

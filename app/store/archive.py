@@ -38,6 +38,11 @@ class StoredArchive(Archive):
         self._stored_absent |= dict.fromkeys(missing, Taken()) | found
         self.absent |= found
 
+    def standing(self) -> list[Query]:
+        for query in reads.standing(self._connection, self._key):
+            self.track(self._adopt(query))
+        return super().standing()
+
     def retired_uses(self, product_ids: Collection[str]) -> Mapping[str, Uses]:
         stored = {row.id: row.uses for row in self._rows(retired_products, product_ids)}
         return {**stored, **super().retired_uses(product_ids)}

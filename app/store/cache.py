@@ -57,7 +57,7 @@ class Compiled:
     @property
     def size(self) -> int:
         definition = self.characters * _BYTES_PER_CHARACTER + len(self.catalog.products) * _BYTES_PER_PRODUCT
-        return _BYTES_PER_SESSION + definition + int(getattr(self.policy, "nbytes", 0))
+        return _BYTES_PER_SESSION + definition + int(getattr(self.policy.core, "nbytes", 0))
 
 
 class SessionCache:

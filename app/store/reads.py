@@ -104,6 +104,12 @@ def holds(connection: Connection, key: int, lapsed_by: datetime | None = None) -
     return [rows.query_from(row) for row in connection.execute(statement).mappings()]
 
 
+def standing(connection: Connection, key: int) -> Iterator[Query]:
+    stands = queries.c.status.in_((QueryStatus.BOOKED, QueryStatus.HELD))
+    found = connection.execute(select(queries).where(queries.c.session_key == key, stands))
+    return map(rows.query_from, found.mappings())
+
+
 def bearers(connection: Connection, key: int, references: Sequence[str]) -> list[Query]:
     """The queries with these references that stand or were cancelled."""
     statuses = [QueryStatus.BOOKED.value, QueryStatus.HELD.value, QueryStatus.CANCELLED.value]

@@ -6,9 +6,11 @@ from dataclasses import dataclass, fields
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
 import orjson
 from sqlalchemy import Table
 
+from app.engine.turnout import Turnout
 from app.selling.definition import SessionDefinition
 from app.selling.exact import ZERO
 from app.selling.inventory import Inventory
@@ -19,7 +21,7 @@ from app.store.database import NewRows, Row
 from app.store.tables import idempotency_keys, ledger, queries, snapshots
 
 _INVENTORY = ("capacity", "booked", "held")
-_STATE = tuple(field.name for field in fields(SessionState) if field.name != "inventory")
+_STATE = tuple(field.name for field in fields(SessionState) if field.name not in ("inventory", "turnout"))
 _FIELDS: dict[type, list[str]] = {
     record: [field.name for field in fields(record)] for record in (Query, Entry, Snapshot)
 }
@@ -51,13 +53,15 @@ def definition_from(body: str) -> SessionDefinition:
 def state_row(state: SessionState) -> Row:
     amounts = {name: [str(amount) for amount in getattr(state.inventory, name)] for name in _INVENTORY}
     limit = {"overbooking_limit": state.inventory.overbooking_limit}
-    return {name: getattr(state, name) for name in _STATE} | amounts | limit
+    turnout = {"turnout": state.turnout and [state.turnout.no_shows, state.turnout.cancelling]}
+    return {name: getattr(state, name) for name in _STATE} | amounts | limit | turnout
 
 
 def state_from(row: Stored) -> SessionState:
     capacity, booked, held = (map(Decimal, row[name]) for name in _INVENTORY)
     inventory = Inventory(capacity, booked, held, row["overbooking_limit"])
-    return SessionState(inventory, **{name: row[name] for name in _STATE})
+    turnout = row["turnout"] and Turnout(*np.array(row["turnout"], dtype=float))
+    return SessionState(inventory, turnout=turnout, **{name: row[name] for name in _STATE})
 
 
 def new_rows(session_key: int, changes: Changes, answers: Sequence[Row]) -> NewRows:

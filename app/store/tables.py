@@ -107,6 +107,7 @@ sessions = Table(
     Column("booked", Json, nullable=False),
     Column("held", Json, nullable=False),
     Column("overbooking_limit", Exact),
+    Column("turnout", Json),  # two lists of floats, by resource
     sqlite_autoincrement=True,
 )
 

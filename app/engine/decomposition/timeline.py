@@ -1,17 +1,15 @@
 """Time, measured in the requests still to come: in all, and for each resource."""
 
 import math
-from collections.abc import Sequence
 from functools import cache
 from heapq import heappop, heappush
-from typing import cast
 
 import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.compiler import kernel, leaf
 from app.engine.decomposition.layout import Layout
-from app.engine.network import Network, Periods, Span
+from app.engine.network import Periods
 
 MOST_TIMES = 1024
 MOST_CELLS = 250_000  # times by resources, or by products: bounds the memory and the work
@@ -24,7 +22,7 @@ class Timeline:
     def __init__(self, layout: Layout) -> None:
         network = layout.network
         self._by_periods = isinstance(network.horizon, Periods)
-        times = _corners(network)
+        times = network.demand.corners()
         room = MOST_CELLS // max(network.resource_count, network.product_count // 50, 1)
         count = min(max(room, FEWEST_TIMES), MOST_TIMES)
         if len(times) > count:
@@ -79,19 +77,6 @@ def _interpolate_rows(times: Floats, rows: Floats, wanted: Floats) -> Floats:
         for column in range(rows.shape[1]):
             result[index, column] = between(rows[row, column], rows[row + 1, column], part)
     return result
-
-
-def _corners(network: Network) -> Floats:
-    """The times at which some product's rate of requests may change."""
-    end = network.demand.end
-    if isinstance(network.horizon, Periods):
-        constant = all(isinstance(product.demand, int | float) for product in network.products)
-        return np.array([0.0, end]) if constant else np.arange(end + 1)
-    times = {0.0, end}
-    for product in network.products:
-        for span in cast(Sequence[Span], product.demand):
-            times.update((span.start, span.end))
-    return np.array(sorted(times), float)
 
 
 def _thinned(layout: Layout, times: Floats, count: int) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from app.engine.arrays import Floats
 from app.engine.network import Network
+from app.engine.turnout import Turnout
 
 DEFAULT_KAPPA = 0.25
 
@@ -30,6 +31,7 @@ class Basis(StrEnum):
     DISPLACEMENT = "displacement"
     FIRST_COME = "first_come"
     MARGINAL_VALUES = "marginal_values"
+    OVERSALE_RISK = "oversale_risk"
 
 
 class Quote(NamedTuple):
@@ -60,6 +62,18 @@ class Policy(ABC):
     network: Network
     # All that another process needs to go on where this one stopped: immutable, and fit for JSON.
     state: Any = None
+
+    @property
+    def core(self) -> "Policy":
+        """The policy that does the work: this one, unless it wraps another."""
+        return self
+
+    def as_seen(self, remaining: Floats, time: float) -> tuple[Floats, float]:
+        """The capacity and the time that the core is told of."""
+        return remaining, time
+
+    def watch(self, turnout: Turnout | None) -> None:  # noqa: B027 (most policies count all that is booked)
+        """From now on, these are the session's bookings that will not come."""
 
     def advance(self, remaining: Floats, time: float) -> None:  # noqa: B027 (most policies have no state)
         """Called at the opening and before each real query. Nothing else changes `state`."""

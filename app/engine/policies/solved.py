@@ -66,8 +66,7 @@ class Solved:
 
     def is_worth_waiting(self, product: int) -> bool:
         """Turning away a value that ties with its cost pays only if something dearer may take its place."""
-        uses = self.network.products[product].uses
-        return any(self._awaited.item(resource) for resource, amount in uses.items() if amount)
+        return bool(self._awaited[self.network.use_resource[self.network.uses_of(product)]].any())
 
     def _estimates(self, product: int) -> list[float]:
         if product not in self._small_costs:
