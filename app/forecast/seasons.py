@@ -35,7 +35,7 @@ class Seasons:
     """The days that a history covers. Weights have a column for each, and a row for each day asked about."""
 
     def __init__(self, past: Bookings) -> None:
-        self.days = _covered_days(past.day)
+        self.days = covered_days(past.day)
         # Of each row's day, among them.
         self.positions = np.searchsorted(self.days, past.day)
         completeness = _completeness(self.days, past)
@@ -79,7 +79,7 @@ class Seasons:
 
 def near_weights(days: Indices, past: Indices, width: float) -> Floats:
     """Easter moves, so its days are matched with those of other Easters, and with no others."""
-    asked, seen = _from_easter(days)[:, None], _from_easter(past)
+    asked, seen = from_easter(days)[:, None], from_easter(past)
     distance = np.where(np.isnan(asked) & np.isnan(seen), days_apart(days, past), asked - seen)
     return np.nan_to_num(_bell(distance, width)) * _recency(past)
 
@@ -118,7 +118,7 @@ def _bell(distance: Floats, width: float) -> Floats:
     return np.exp(-0.5 * (distance / width) ** 2)
 
 
-def _covered_days(days: Indices) -> Indices:
+def covered_days(days: Indices) -> Indices:
     """From the first row to the last, without stretches when the seller was closed or rows are missing."""
     seen = np.unique(days)
     gaps = np.diff(seen)
@@ -140,7 +140,7 @@ def _completeness(days: Indices, past: Bookings) -> Floats:
     return (within_reach + 1) / (leads.size + 1)
 
 
-def _from_easter(days: Indices) -> Floats:
+def from_easter(days: Indices) -> Floats:
     """Days after Easter Sunday, or NaN outside the holiday."""
     offsets = np.array([day - _easter(date.fromordinal(day).year) for day in days.tolist()], dtype=float)
     return np.where((offsets >= EASTER_DAYS[0]) & (offsets <= EASTER_DAYS[1]), offsets, np.nan)

@@ -24,7 +24,7 @@ def paid_values(amounts: Floats, weights: Floats) -> Json:
         return {"kind": "fixed", "amount": amounts.item()}
     if amounts.size <= MOST_FARES:
         return {"kind": "discrete", "values": amounts.tolist(), "weights": [*map(rounded, weights.tolist())]}
-    return _histogram(np.interp(QUANTILES, np.cumsum(weights) - weights / 2, amounts), np.diff(QUANTILES))
+    return histogram(np.interp(QUANTILES, np.cumsum(weights) - weights / 2, amounts), np.diff(QUANTILES))
 
 
 def valuations(prices: Floats, offered: Floats, sold: Floats) -> Json:
@@ -42,7 +42,7 @@ def valuations(prices: Floats, offered: Floats, sold: Floats) -> Json:
     )
     buying = isotonic_regression(bought, weights=totals[tried], increasing=False).x.clip(0, 1)
     edges = np.r_[0, step_prices[0] * _SLIVER, step_prices, step_prices[-1] * (1 + _SLIVER)]
-    return _histogram(edges, np.r_[1 - buying[0], 0, -np.diff(buying), buying[-1]].clip(0))
+    return histogram(edges, np.r_[1 - buying[0], 0, -np.diff(buying), buying[-1]].clip(0))
 
 
 def _price_steps(offered: Floats) -> Indices:
@@ -54,7 +54,7 @@ def _price_steps(offered: Floats) -> Indices:
     return np.asarray(np.minimum(middles * count, count - 1), dtype=np.int64)
 
 
-def _histogram(edges: Floats, weights: Floats) -> Json:
+def histogram(edges: Floats, weights: Floats) -> Json:
     kept_edges, kept_weights, carried = [rounded(edges[0], _DIGITS)], [], 0.0
     for edge, weight in zip(edges[1:].tolist(), weights.tolist(), strict=True):
         carried += weight
