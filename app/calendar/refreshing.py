@@ -1,0 +1,106 @@
+"""Opening a rolling session, and moving it on to another day.
+
+Learning takes a while and needs no session, so it is a step of its own, which holds up no query.
+"""
+
+from concurrent.futures import Executor
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+
+from app.calendar.catalog import RollingCatalog
+from app.calendar.memory import Memory, days_cancelled
+from app.calendar.naming import Naming
+from app.calendar.terms import Terms
+from app.forecast.learning.learner import Learning, Subject, learn
+from app.forecast.learning.tables import by_night
+from app.history.bookings import Bookings
+from app.history.days import moment_of
+from app.selling.recording import record
+from app.selling.replacing import replace_definition
+from app.selling.requests import Sale
+from app.selling.session import Session
+
+ALL_LEARNING = Learning()
+
+
+def learned_catalog(
+    terms: Terms, memory: Memory, today: int, learning: Learning = ALL_LEARNING
+) -> RollingCatalog:
+    naming, capacity = Naming(terms), np.array(list(terms.capacity.values()), dtype=float)
+    subject = Subject(naming.uses, capacity, today, terms.open_days(today).stop - today, terms.longest)
+    return RollingCatalog(terms, learn(memory.evidence(today), memory.segments, subject, learning).to_bytes())
+
+
+def open_rolling(
+    terms: Terms,
+    bookings: Bookings,
+    today: int,
+    now: datetime,
+    executor: Executor | None = None,
+    learning: Learning = ALL_LEARNING,
+) -> tuple[Session, Memory]:
+    """From the bookings as they were known at the start of `today`. Those that stand are recorded."""
+    known = bookings[bookings.booked_at < today]
+    stands = known.sold & (days_cancelled(known, today) >= today) & (known.day + known.nights > today)
+    if terms.window:
+        first, last = (day.toordinal() for day in terms.window)
+        stands &= (known.day >= first) & (known.day + known.nights <= last + 1)
+    catalog = learned_catalog(terms, Memory.empty().with_history(known, today).tidied(today), today, learning)
+    session = Session.open(catalog, now, executor)
+    recorded = record(session, sales_of(known[stands], catalog), now)
+    memory = Memory.empty().with_history(known[~stands], today)
+    return session, memory.with_queries(recorded, catalog.naming, terms.zone).tidied(today)
+
+
+def sales_of(bookings: Bookings, catalog: RollingCatalog) -> list[Sale]:
+    totals = np.nan_to_num(bookings.value * bookings.quantity).round(9).tolist()
+    return [
+        Sale(
+            product=catalog.naming.product_id(*bookings.kind(row)),
+            total=totals[row],
+            quantity=bookings.quantity.item(row),
+            reference=bookings.reference[row] or None,
+            segment=bookings.segment[row] or None,
+            at=moment_of(bookings.booked_at.item(row), catalog.terms.zone),
+        )
+        for row in range(len(bookings))
+    ]
+
+
+def roll(
+    session: Session, catalog: RollingCatalog, memory: Memory, now: datetime, executor: Executor | None = None
+) -> None:
+    """Put a catalog that was learned in the place of the session's. `memory` must know its every query.
+
+    A day that stays open keeps the capacity it has.
+    """
+    before = session.catalog
+    present = dict(zip(before.resource_ids, session.state.inventory.capacity, strict=True))
+    capacity = [
+        present.get(name, usual) for name, usual in zip(catalog.resource_ids, catalog.capacity, strict=True)
+    ]
+    turnout = catalog.turnout_of(memory.standing(catalog.today), memory.segments)
+    remarks: dict[str, Any] = {
+        "as_of": date.fromordinal(catalog.today).isoformat(),
+        "requests_known": len(memory.rows),
+    }
+    if isinstance(before, RollingCatalog):
+        remarks["forecast"] = _what_changed(before, catalog)
+    replace_definition(session, catalog, capacity, now, executor, remarks, turnout)
+
+
+def _what_changed(before: RollingCatalog, after: RollingCatalog) -> dict[str, dict[str, float]]:
+    """The unit nights still expected to be asked for, and their mean rate, on the days that both forecast."""
+    summary: dict[str, dict[str, float]] = {"demand": {}, "rate": {}}
+    for name, catalog in (("before", before), ("after", after)):
+        forecast = catalog.forecast
+        days = slice(
+            after.today - catalog.today,
+            max(min(before.grid.days.stop, after.grid.days.stop) - catalog.today, 0),
+        )
+        nights = float(by_night(forecast.guests[days]).sum())
+        summary["demand"][name] = round(nights, 1)
+        summary["rate"][name] = round(float(forecast.revenue()[days].sum()) / nights, 2) if nights else 0.0
+    return summary
