@@ -25,7 +25,9 @@ def warm_up() -> None:
 def _exercise(network: Network) -> None:
     capacity = np.full(network.resource_count, 3.0)
     respond(network.shapes, network.knots, 0, 1.0)  # as the fallback calls it
-    Resolver(network).at(capacity, 0.0).is_worth_waiting(0)  # as a tie with a fare does
+    solved = Resolver(network).at(capacity, 0.0)
+    solved.is_worth_waiting(0)  # as a tie with a fare does
+    solved.is_too_risky_to_wait(0)
     make_policy(network, PolicySettings(kappa="paper"), capacity).quote(0, 1, capacity, 0.0)
     for name in POLICY_NAMES:
         policy = make_policy(network, PolicySettings(name), capacity)

@@ -24,9 +24,9 @@ SEATS = one_resource(UP_TO_100)
 GAP = one_resource(UP_TO_100, Uniform(200, 300))
 
 
-def band(seats, kappa=0.25):
-    """In seats, out of those that are left."""
-    return 2 * kappa * math.sqrt(seats * math.log(seats))
+def band(requests, kappa=0.25):
+    """In requests, out of so many."""
+    return 2 * kappa * math.sqrt(requests * math.log(requests))
 
 
 def terms(found):
@@ -34,32 +34,33 @@ def terms(found):
 
 
 class TestBoundary:
-    @pytest.mark.parametrize("capacity", [1, 5, 20, 200, 959])
+    @pytest.mark.parametrize("capacity", [1, 5, 20, 200, 958])
     def test_between_the_bands_the_threshold_is_the_quantile_of_the_share(self, capacity):
         assert terms(quote(SEATS, capacity)) == ((1000 - capacity) / 10, Basis.BID_PRICES)
 
     def test_a_share_near_one_is_attracted_to_accept(self):
-        assert 959 + band(959) < 1000 < 960 + band(960)
-        assert terms(quote(SEATS, 960)) == (0, Basis.ATTRACTED_TO_ACCEPT)
+        assert 958 < 1000 - band(1000) < 959
+        assert terms(quote(SEATS, 959)) == (0, Basis.ATTRACTED_TO_ACCEPT)
 
     def test_a_share_near_zero_is_attracted_to_reject(self):
         # The first 500 seats go to the rich. The poor are half of the requests, and so get half of the band.
-        assert 514 - band(514) / 2 < 500 < 515 - band(515) / 2
-        found = quote(GAP, 514)
+        assert 520 < 500 + band(1000) / 2 < 521
+        found = quote(GAP, 520)
         assert found.basis is Basis.ATTRACTED_TO_REJECT
         assert 100 < found.threshold < 100.000001
-        assert terms(quote(GAP, 515)) == (97, Basis.BID_PRICES)
+        assert terms(quote(GAP, 521)) == (95.8, Basis.BID_PRICES)
 
     def test_kappa_sets_the_width_of_the_band(self):
-        assert band(200, kappa=3.07) < 200 < band(200, kappa=3.08)
-        assert quote(SEATS, 200, kappa=3.07).basis is Basis.BID_PRICES
-        assert quote(SEATS, 200, kappa=3.08).basis is Basis.ATTRACTED_TO_REJECT
+        # With room for under half of the requests, it is the band of twice as many requests as seats.
+        assert band(400, kappa=2.04) < 200 < band(400, kappa=2.05)
+        assert quote(SEATS, 200, kappa=2.04).basis is Basis.BID_PRICES
+        assert quote(SEATS, 200, kappa=2.05).basis is Basis.ATTRACTED_TO_REJECT
         assert quote(SEATS, 999, kappa=0.0).threshold == 0.1
 
     def test_the_band_counts_expected_requests_and_not_periods(self):
         sparse = Network("accept", 1, [Product({0: 1}, UP_TO_100, 0.01)], Periods(100_000))
-        assert quote(sparse, 959).basis is Basis.BID_PRICES
-        assert quote(sparse, 960).basis is Basis.ATTRACTED_TO_ACCEPT
+        assert quote(sparse, 958).basis is Basis.BID_PRICES
+        assert quote(sparse, 959).basis is Basis.ATTRACTED_TO_ACCEPT
 
     @pytest.mark.parametrize("mode", ["accept", "price"])
     def test_few_seats_for_many_requests_go_to_the_top_values_from_the_start(self, mode):
@@ -79,6 +80,18 @@ class TestBoundary:
     def test_a_rare_poor_value_is_not_taken_with_the_rest_of_its_product(self):
         network = one_resource(Discrete((10, 500), (1, 99)), Fixed(400))
         assert quote(network, 600).threshold == 400
+
+    @pytest.mark.parametrize(("dearer", "accepted"), [(105, True), (2000, False)])
+    def test_the_last_seats_are_not_gambled_on_a_fare_that_is_hardly_dearer(self, dearer, accepted):
+        # A third of the cheap fare is served. The 7.2 requests may well not fill three seats.
+        products = [Product({0: 1}, Fixed(100), 0.008), Product({0: 1}, Fixed(dearer), 0.001)]
+        assert (quote(Network("accept", 1, products, Periods(800)), 3).threshold <= 100) == accepted
+
+    def test_a_last_seat_is_not_kept_for_a_couple(self):
+        products = [Product({0: 1}, Fixed(90), 0.5), Product({0: 2}, Fixed(200), 0.5)]
+        network = Network("accept", 1, products, Periods(200))
+        assert quote(network, 2).threshold == 100
+        assert quote(network, 1).threshold == 90
 
     def test_the_papers_kappa_keeps_the_papers_band(self):
         network = one_resource(UP_TO_100, periods=100_000)

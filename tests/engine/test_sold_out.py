@@ -26,7 +26,7 @@ def test_the_prices_are_a_dual_solution_and_none_can_fall(seed):
     sold_out[0] = True
     left[sold_out] = 0
     requests = network.demand.after(0.0)
-    prices = outlook(network, left).bid_prices
+    prices = outlook(network, left, "fixed").bid_prices
     solved = Relaxation(network).solve(left, requests).bid_prices
     assert prices[left > 0] == pytest.approx(solved[left > 0])
     needs_one = network.costs((left == 0).astype(float)) > 0

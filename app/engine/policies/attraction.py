@@ -1,9 +1,9 @@
 """How near to all or to none a product's share must be for `boundary` to attract it there.
 
 In the paper, with s requests to come, the band is b(s) = 2 kappa sqrt(log s / s). That is the noise in a
-share when a good part of the requests can be served. Where a resource has room for only the part r of its
-requests, the noise is that of its r s sales, and b(s) would swallow every share there is to serve. So the
-band is r b(r s), on the product's tightest resource.
+share when half of the requests or more can be served. Where a resource has room for only the part r of its
+requests, the noise is that of its r s sales, and b(s) would swallow every share there is to serve. So below
+a half the band is 2r b(2r s), on the product's tightest resource.
 """
 
 import math
@@ -55,5 +55,5 @@ def own_band(
         i = use_resource[u]
         if demand[i, LOAD] > 0.0 and remaining[i] / demand[i, LOAD] < room:
             room, requests = remaining[i] / demand[i, LOAD], demand[i, REQUESTS]
-    room = min(room, 1.0)
+    room = min(2 * room, 1.0)
     return room * paper_band(room * requests, kappa)

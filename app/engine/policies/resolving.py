@@ -29,6 +29,7 @@ WIDEST_SPREAD = 4.0
 class ResolvingPolicy(Policy):
     def __init__(self, network: Network) -> None:
         self.network = network
+        self._fitting_only = False
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
         """A group costs what it displaces: the fall in the relaxation's value if it is sold."""
@@ -57,11 +58,11 @@ class ResolvingPolicy(Policy):
 
     def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
         solved = self._for_outlooks.at(remaining, time)
-        basis = self._for_outlooks.at(remaining, self._first_counted(time))
+        basis = self._for_outlooks.at(remaining, self._first_counted(time), self._fitting_only)
         return make_outlook(solved, basis.bid_prices, products, partial(self._terms, basis, time))
 
     def _quote_one(self, product: int, remaining: Floats, time: float) -> Quote:
-        solved = self._for_quotes.at(remaining, self._first_counted(time))
+        solved = self._for_quotes.at(remaining, self._first_counted(time), self._fitting_only)
         if (time, product) not in solved.quotes:
             solved.quotes[time, product] = self._terms(solved, time, product)
         return solved.quotes[time, product]
@@ -83,7 +84,7 @@ class ResolvingPolicy(Policy):
         return Resolver(self.network)
 
     def _later(self, remaining: Floats, time: float) -> Solved:
-        return self._for_quotes.at(remaining, self.network.demand.following(time))
+        return self._for_quotes.at(remaining, self.network.demand.following(time), self._fitting_only)
 
 
 class Boundary(ResolvingPolicy):
@@ -92,6 +93,8 @@ class Boundary(ResolvingPolicy):
     def __init__(self, network: Network, settings: PolicySettings) -> None:
         super().__init__(network)
         self._is_literal = settings.kappa == "paper"
+        # The relaxation would keep a last seat for half of a couple.
+        self._fitting_only = network.has_uneven_uses and not self._is_literal
         self._kappa = paper_kappa(network) if settings.kappa == "paper" else float(settings.kappa)
 
     def _first_counted(self, time: float) -> float:
@@ -101,7 +104,12 @@ class Boundary(ResolvingPolicy):
         if self._is_literal:
             return quote_at_share(solved, product, paper_band(solved.request_count, self._kappa), math.inf)
         band = solved.band(product, self._kappa)
-        return quote_at_share(solved, product, band, WIDEST_SPREAD * band)
+        quote, cost = quote_at_share(solved, product, band, WIDEST_SPREAD * band), solved.cost(product)
+        if quote.basis is not Basis.BID_PRICES and 0 < quote.threshold <= cost * (1 + TIE):
+            at_cost = quote_at_cost(self.network, product, time, cost, quote.bid_prices, Basis.POINT_MASS)
+            if at_cost.threshold < quote.threshold and solved.is_too_risky_to_wait(product):
+                return at_cost
+        return quote
 
 
 class Dual(ResolvingPolicy):

@@ -12,6 +12,7 @@ from app.engine.policies.base import Quote
 from app.engine.policies.small_groups import SMALL_GROUP, SmallGroups
 from app.engine.policies.sold_out import least_bid_prices
 from app.engine.policies.threshold import bid_price_sum, mark_awaited
+from app.engine.policies.ties import is_too_risky_to_wait
 from app.engine.relaxation import Relaxation
 
 VALUE_DIGITS = 12  # of a fluid value that float noise leaves alone
@@ -22,14 +23,15 @@ FEW_RESOURCES = 3  # have so few itineraries that a solve for each group is chea
 class Solved:
     """The solution for `remaining` and the requests from `time` on, and what quotes derive from it."""
 
-    def __init__(self, relaxation: Relaxation, remaining: Floats, time: float) -> None:
-        self.network, self._relaxation = relaxation.network, relaxation
+    def __init__(self, relaxation: Relaxation, remaining: Floats, time: float, fitting_only: bool) -> None:
+        network = relaxation.network
+        self.network, self._relaxation = network, relaxation
         self.remaining, self.time = remaining.copy(), time
-        self.requests = self.network.demand.after(time)
+        self.requests = network.demand.after(time)
+        if fitting_only:
+            self.requests[network.too_large_for(remaining)[network.stream_product]] = 0.0
         self.solution = relaxation.solve(remaining, self.requests)
-        self.bid_prices = least_bid_prices(
-            self.network, self.remaining, self.requests, self.solution.bid_prices
-        )
+        self.bid_prices = least_bid_prices(network, self.remaining, self.requests, self.solution.bid_prices)
         self.quotes: dict[tuple[float, int], Quote] = {}  # for one unit, by time and product
         self._falls: dict[bytes, float] = {}
         self._small_costs: dict[int, list[float]] = {}
@@ -68,6 +70,21 @@ class Solved:
         """Turning away a value that ties with its cost pays only if something dearer may take its place."""
         return bool(self._awaited[self.network.use_resource[self.network.uses_of(product)]].any())
 
+    def is_too_risky_to_wait(self, product: int) -> bool:
+        """Whether turning such a value away risks more than it can gain, on each resource with a price."""
+        network, bid_prices = self.network, self.solution.bid_prices
+        (start, uses), own = network.uses_by_resource, network.uses_of(product)
+        return all(
+            is_too_risky_to_wait(
+                *(uses[start[resource] : start[resource + 1]], network.use_product, network.use_amount),
+                *(network.stream_start, network.stream_curve, network.shapes, network.knots),
+                *(self.requests, self._costs),
+                *(self.remaining.item(resource), bid_prices.item(resource), float(amount)),
+            )
+            for resource, amount in zip(network.use_resource[own], network.use_amount[own], strict=True)
+            if bid_prices.item(resource)
+        )
+
     def _estimates(self, product: int) -> list[float]:
         if product not in self._small_costs:
             self._small_costs[product] = self._small_groups.unit_costs(product)
@@ -87,6 +104,10 @@ class Solved:
             least, most = (float(amounts @ each.bid_prices[resources]) for each in (before, after))
             self._falls[key] = max(min(_difference(before.value, after.value), most), least)
         return self._falls[key]
+
+    @cached_property
+    def _costs(self) -> Floats:
+        return self.network.costs(self.solution.bid_prices)
 
     @cached_property
     def _small_groups(self) -> SmallGroups:
@@ -116,17 +137,17 @@ class Resolver:
     def __init__(self, network: Network) -> None:
         self._relaxation = Relaxation(network)
         self._remaining = b""
-        self._recent: list[Solved] = []
+        self._recent: dict[tuple[float, bool], Solved] = {}
 
-    def at(self, remaining: Floats, time: float) -> Solved:
+    def at(self, remaining: Floats, time: float, fitting_only: bool = False) -> Solved:
+        """`fitting_only` leaves out the requests that are too large for what remains."""
         if (key := remaining.tobytes()) != self._remaining:
-            self._remaining, self._recent = key, []
-        for solved in self._recent:
-            if solved.time == time:
-                return solved
-        solved = Solved(self._relaxation, remaining, time)
-        self._recent = [solved, *self._recent[:1]]  # a group needs its own period and those after it
-        return solved
+            self._remaining, self._recent = key, {}
+        if (time, fitting_only) not in self._recent:
+            if len(self._recent) > 1:  # a group needs two: its own period, and those after it
+                del self._recent[next(iter(self._recent))]
+            self._recent[time, fitting_only] = Solved(self._relaxation, remaining, time, fitting_only)
+        return self._recent[time, fitting_only]
 
 
 def unit_cost(network: Network, product: int, bid_prices: Floats) -> float:
