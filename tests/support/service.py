@@ -40,6 +40,17 @@ class Api(TestClient):
     def confirm(self, query, **options):
         return self.post(f"{SALE}/queries/{query['id']}/confirm", **options)
 
+    def record(self, *sales):
+        return self.post(
+            f"{SALE}/bookings", json={"bookings": [{"product": "seat"} | each for each in sales]}
+        )
+
+    def amend(self, query, **body):
+        return self.post(f"{SALE}/queries/{query['id']}/amend", json=body)
+
+    def booked(self):
+        return [resource["booked"] for resource in self.read()["resources"]]
+
     def cancel(self, query, **body):
         return self.post(f"{SALE}/queries/{query['id']}/cancel", json=body or None)
 
