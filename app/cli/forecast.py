@@ -23,9 +23,10 @@ from app.selling.definition import SessionDefinition
 def command(history: BinaryIO, network: BinaryIO | None, **flags: Any) -> None:
     """Turn a booking history into a session definition.
 
-    HISTORY is a CSV, TSV or xlsx file, or - for standard input. Stays need the columns booked_at, arrival,
-    nights or departure, and revenue or rate. Other networks need booked_at, product and value, with
-    --network. Price mode needs price and sold in place of the amount paid.
+    HISTORY is a CSV, TSV, xlsx, xls or ods file, or - for standard input. Stays need the columns
+    booked_at, arrival, nights or departure, and revenue or rate. Other networks need booked_at, product and
+    value, with --network. Price mode needs price and sold in place of the amount paid. Most systems' own
+    headers are recognised: `bidprice inspect` shows how a file is read.
 
     The definition goes to standard output, ready for POST /v1/sessions. The rows used and left out are
     reported on standard error.

@@ -1,4 +1,4 @@
-"""What `forecast` and `backtest` share: their flags, and how they report on a history."""
+"""What the commands that read a history share: their flags, and how they report on it."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -12,6 +12,7 @@ from app.forecast import ForecastError, ForecastOptions, ForecastReport
 from app.history.errors import quoted
 from app.history.files.archives import MAX_UNPACKED_BYTES
 from app.history.options import AmountPer, DateOrder, DecimalMark, ReadingOptions, Repeats
+from app.history.report import ReadingReport
 from app.selling.definition import Mode
 from app.selling.documents import describe
 
@@ -116,11 +117,17 @@ def print_report(report: ForecastReport) -> None:
         f"Used {report.rows_used:,} of {report.rows_read:,} rows; "
         f"{report.already_booked:,} of them are already booked and taken off the capacity."
     )
+    click.echo("\n".join([*lines, *findings(report)]), err=True)
+
+
+def findings(report: ReadingReport) -> list[str]:
+    """The rows left out, and the warnings."""
+    lines = []
     for entry in report.left_out:
         example = "" if entry.example is None else f": {quoted(entry.example)}"
         lines.append(f"Left out {entry.rows:,}: {entry.reason} (first on line {entry.first_line}{example}).")
     lines += [f"Warning: {warning}" for warning in report.warnings]
-    click.echo(_with_flags("\n".join(lines)), err=True)
+    return list(map(_with_flags, lines))
 
 
 def _with_flags(message: str) -> str:

@@ -4,7 +4,7 @@ from importlib import import_module
 
 import click
 
-COMMANDS = ("serve", "simulate", "forecast", "backtest", "keys", "audit", "migrate", "openapi")
+COMMANDS = ("serve", "simulate", "inspect", "forecast", "backtest", "keys", "audit", "migrate", "openapi")
 
 
 class _LazyGroup(click.Group):

@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field
 from app.forecast.errors import ForecastError
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport
+from app.history import ReadingOptions, ReadingReport
 from app.history.cells.column import Column
 from app.history.cells.numbers import parse_numbers
 from app.history.cells.text import plain
@@ -47,6 +48,19 @@ class NetworkFile(Document):
 
 
 def read_network(content: bytes, options: ForecastOptions, report: ForecastReport) -> NetworkFile:
+    network = _parse(content, options, list(options.named_capacities), report)
+    if options.common_capacity is not None and any(each.capacity is not None for each in network.resources):
+        report.warn(
+            "The `network` file's own capacities were kept. To replace one, set `capacity` to NAME=N."
+        )
+    return network
+
+
+def product_ids(content: bytes, options: ReadingOptions) -> list[str]:
+    return [product.id for product in _parse(content, options, [], ReadingReport()).products]
+
+
+def _parse(content: bytes, options: ReadingOptions, names: list[str], report: ReadingReport) -> NetworkFile:
     try:
         if len(content) > MAX_NETWORK_BYTES:
             raise ForecastError(f"it is over the limit of {MAX_NETWORK_BYTES // 10**6} MB.")
@@ -54,14 +68,10 @@ def read_network(content: bytes, options: ForecastOptions, report: ForecastRepor
         if start.startswith(("{", "[")):
             network = documents.parse(NetworkFile, content)
         else:
-            network = documents.validate(NetworkFile, _from_table(content, options, report))
+            network = documents.validate(NetworkFile, _from_table(content, options, names, report))
         _check_ids(network)
     except (ForecastError, InvalidInput) as error:
         raise ForecastError(f"In the `network` file: {error}", "network") from None
-    if options.common_capacity is not None and any(each.capacity is not None for each in network.resources):
-        report.warn(
-            "The `network` file's own capacities were kept. To replace one, set `capacity` to NAME=N."
-        )
     return network
 
 
@@ -80,11 +90,13 @@ def _check_ids(network: NetworkFile) -> None:
             )
 
 
-def _from_table(content: bytes, options: ForecastOptions, report: ForecastReport) -> dict[str, Any]:
+def _from_table(
+    content: bytes, options: ReadingOptions, names: list[str], report: ReadingReport
+) -> dict[str, Any]:
     """A row for each resource that a product uses."""
     options = options.model_copy(update={"column": [], "where": [], "sheet": None})
-    own = ForecastReport()
-    export = open_export(content, options, own, list(options.named_capacities))
+    own = ReadingReport()
+    export = open_export(content, options, own, names)
     header, matches = export.header, Matches(export.header, export.sample(), "network", {})
     for warning in own.warnings:
         report.warn(f"In the `network` file: {warning}")
@@ -119,7 +131,7 @@ def _from_table(content: bytes, options: ForecastOptions, report: ForecastReport
     }
 
 
-def _numbers(column: Column, options: ForecastOptions) -> list[Any]:
+def _numbers(column: Column, options: ReadingOptions) -> list[Any]:
     """The column's numbers, with None for an empty cell."""
     numbers = parse_numbers(column, options.decimal)
     for code in column.codes[np.isnan(numbers)]:

@@ -100,7 +100,7 @@ class _Judge:
         if (self._units[self._priced] == 1).all():
             return not self._is_total
         grows = grows_with(self._units, self._amounts, self._kinds, self._nights)
-        is_open = self._name == "price" and self._source.rank != CHOSEN and "sold" not in self._draft.columns
+        is_open = self._name == "price" and "sold" not in self._draft.columns
         if is_open and not mentions(self._source.header, "unit", "ticket", "line", "offer"):
             if grows is None:
                 nightly = self._is_nightly()

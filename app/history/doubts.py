@@ -11,6 +11,7 @@ from app.history.errors import HistoryError, quoted
 from app.history.groups import Groups
 from app.history.growth import grows_with
 from app.history.headers import mentions, readings
+from app.history.prices import may_be_price
 
 _MOST_PROPERTIES = 50
 _MOST_ROOMS = 50
@@ -20,13 +21,13 @@ def voice_doubts(draft: Draft) -> None:
     """Judged on the first rows, of which the sample has every column."""
     first = slice(draft.layout.sample.lines.size)
     settled = draft.columns.keys() | draft.layout.chosen.keys()
-    for contents in draft.layout.unread:
-        doubts = [_fate(draft, contents, first)]
+    for contents in draft.layout.unread if draft.rows.kept[first].any() else ():
+        doubts = [_fate(draft, contents, first), _price(draft, contents, first)]
         if "quantity" not in settled and not (draft.quantity[draft.rows.kept] > 1).any():
             doubts.append(_quantity(draft, contents, first))
         if "reference" not in settled:
             doubts.append(_reference(draft, contents, first))
-        if "sold" not in settled and _is_flag(contents) and _may_say_sold(draft, contents):
+        if "sold" not in settled and contents.is_flag() and _may_say_sold(draft, contents):
             doubts.append("If it says which offers were bought, set `column` to sold=HEADER.")
         if "property" not in settled and _may_name_properties(contents):
             doubts.append("If it tells properties apart, set `where` to HEADER=VALUE for one.")
@@ -44,12 +45,30 @@ def _fate(draft: Draft, contents: Contents, first: slice) -> str | None:
         return advice
     if not draft.columns.keys().isdisjoint({"cancelled", "cancelled_at", "status"}):
         return None
-    if mentions(contents.header, "active") and _is_flag(contents):
+    if mentions(contents.header, "active") and contents.is_flag():
         return "If it says which bookings stand, set `column` to status=HEADER."
     is_named_so = mentions(contents.header, "cancel", "noshow") or frozenset({"status"}) in readings(
         contents.header
     )
     return advice if is_named_so else None
+
+
+def _price(draft: Draft, contents: Contents, first: slice) -> str | None:
+    """Under a header such as "Amount" there may be a payment, and the price under one that is not known."""
+    if (
+        not draft.layout.sources[draft.layout.amount].is_vague
+        or readings(contents.header)
+        or not contents.numbers()
+    ):
+        return None
+    amounts, kept = np.nan_to_num(draft.amount[first]), draft.rows.kept[first]
+    others = contents.column.by_row([number_in(cell) for cell in contents.column.cells])
+    is_price = may_be_price(contents.header) or grows_with(draft.nights[first], others, draft.basket[first])
+    if is_price and np.mean((others > 1.3 * amounts)[kept]) > 0.2:
+        return (
+            "It is often far more than the amount that was. If it is the price, set `column` to price=HEADER."
+        )
+    return None
 
 
 def _quantity(draft: Draft, contents: Contents, first: slice) -> str | None:
@@ -92,11 +111,6 @@ def _reference(draft: Draft, contents: Contents, first: slice) -> str | None:
     return None
 
 
-def _is_flag(contents: Contents) -> bool:
-    answers = {words.was_sold(cell) for cell, _ in contents.column.counted()[:10]}
-    return answers == {True, False}
-
-
 def _may_say_sold(draft: Draft, contents: Contents) -> bool:
     price = draft.layout.sources[draft.layout.amount].header
     return mentions(price, "offer") or mentions(
@@ -107,5 +121,5 @@ def _may_say_sold(draft: Draft, contents: Contents) -> bool:
 def _may_name_properties(contents: Contents) -> bool:
     is_few = 1 < len(contents.filled) <= _MOST_PROPERTIES
     return (
-        is_few and mentions(contents.header, "property") and not contents.numbers() and not _is_flag(contents)
+        is_few and mentions(contents.header, "property") and not contents.numbers() and not contents.is_flag()
     )

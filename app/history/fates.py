@@ -31,9 +31,9 @@ def read_fates(draft: Draft, refunded: Mask) -> None:
     # Some systems write a date long ago for "never".
     dated = dates >= np.floor(draft.booked_at) - 1
     said = _Statuses(draft, dated)
-    rows.leave_out(said.rows("ignore"), "it never became a booking", said.column)
+    rows.leave_out(said.rows("ignore") & ~dated, "it never became a booking", said.column)
     draft.changed, draft.no_show = said.rows("changed"), said.rows("no_show")
-    cancelled = said.rows("cancelled")
+    cancelled = said.rows("cancelled") | said.rows("ignore")
     if said.column is not None:
         if contradicted := int((rows.kept & dated & ~cancelled & ~draft.no_show).sum()):
             draft.warn(

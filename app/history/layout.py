@@ -58,6 +58,7 @@ def choose_layout(
 ) -> Layout:
     """`report.columns` has the best guesses even if this refuses, so that a user can see what to mend."""
     matches, is_stays = _match(header, sample, chosen_headers(options.column), names)
+    report.kind = "stays" if is_stays else "sales"
     item = "room_type" if is_stays else "product"
     _find_items(matches, item, names)
     _settle_fates(matches)

@@ -54,6 +54,15 @@ def choose_price(
     return name, best
 
 
+def may_be_price(header: str) -> bool:
+    """Whether a header has a word for an amount, and none for an amount of something else."""
+    others = ("paid", "payment", "due", "deposit", "fee", "refund", "cancel", "guest", "guests", "nights")
+    is_tax = mentions(header, "tax") and not mentions(header, "incl", "excl")
+    return mentions(header, "total", "amount", "price", "revenue", "fare") and not (
+        is_tax or mentions(header, *others)
+    )
+
+
 def _ranked(matches: Matches, total: str) -> list[tuple[str, Source]]:
     order = ("price", "rate", total) if "sold" in matches else (total, "rate", "price")
     found = [(name, source) for name in order for source in matches.candidates.get(name, [])]
@@ -81,11 +90,14 @@ def _last_resort(matches: Matches, options: ReadingOptions, report: ReadingRepor
             f"If another column has the price itself, {advice}."
         )
         return source
-    if "paid" not in matches:
+    likely = [each.header for each in numeric if may_be_price(each.header)]
+    if "paid" not in matches or (likely and total == "revenue"):
+        guess = f" It may be {listed(likely)}." if likely else ""
         raise HistoryError(
-            f"No column with the price was found: line {matches.header.line} has {matches.header.listed()}. "
-            f"If it is there under another name, {advice}.",
+            f"No column with the price was found: line {matches.header.line} has "
+            f"{matches.header.listed()}.{guess} If it is there under another name, {advice}.",
             "column",
+            [f"price={header}" for header in likely],
         )
     source = matches.only("paid", total)
     evidence, name = _Evidence(matches, options), quoted(source.header)

@@ -18,6 +18,12 @@ MAX_QUANTITY = 10_000
 
 
 def read_quantities(draft: Draft) -> None:
+    if _numbers_the_rooms(draft):
+        draft.warn(
+            f"The column {quoted(draft.columns['quantity'].header)} was taken for the room's number, since "
+            "no two stays in room 1 overlap. If it counts rooms, set `column` to quantity=HEADER."
+        )
+        draft.forget("quantity")
     unit = draft.columns.get("unit")
     draft.unit = unit.numbered(_unit_name)[0] if unit else np.zeros(draft.size, dtype=np.int64)
     stated = _stated(draft)
@@ -51,6 +57,20 @@ def make_single(draft: Draft, rows: Mask) -> None:
     draft.basket = np.where(rows, draft.basket + len(draft.baskets), draft.basket)
     draft.baskets = draft.baskets + [[Part(parts[0].name, 1)] for parts in draft.baskets]
     draft.quantity = np.where(rows, 1, draft.quantity)
+
+
+def _numbers_the_rooms(draft: Draft) -> bool:
+    """In a small house, a column "Room" of ones and twos may be either."""
+    source = draft.layout.sources.get("quantity")
+    if source is None or not source.is_vague or not draft.layout.is_stays:
+        return False
+    counts = np.where(draft.rows.kept, draft.numbers("quantity"), np.nan)
+    ones = np.flatnonzero((counts == 1) & draft.stands)
+    ones = ones[np.argsort(draft.day[ones])]
+    overlap = (draft.day[ones][1:] < (draft.day + draft.nights)[ones][:-1]).any()
+    if overlap or not (counts > 1).any():
+        return False
+    return not grows_with(counts, draft.amount, np.zeros(draft.size, dtype=np.int64), draft.nights)
 
 
 def _unit_name(cell: Cell) -> str:

@@ -1,5 +1,7 @@
 """An account of how an export was read."""
 
+from typing import Literal
+
 from pydantic import BaseModel, Field
 
 from app.history.options import AmountPer, Fate, Repeats
@@ -17,6 +19,7 @@ class LeftOut(BaseModel):
 class ReadingReport(BaseModel):
     """Every row below the header that is not empty is either used or left out for one reason."""
 
+    kind: Literal["stays", "sales"] | None = Field(default=None, description="Sales are anything but stays.")
     columns: dict[str, str] = Field(default_factory=dict, description="The header read for each column.")
     statuses: dict[str, Fate] = Field(default_factory=dict, description="What each status was taken to mean.")
     amount_per: AmountPer | None = Field(default=None, description="What the amount was taken to be for.")

@@ -24,7 +24,7 @@ CHECKS = [
 EXAMPLES = 10
 KNOWN = {"query_id": "q1", "resource_id": "leg", "product_id": "seat", "name": "airline"}
 # Random bytes are no booking history, and an open session cannot be deleted.
-ALWAYS_REFUSED = {"POST /v1/forecasts", "DELETE /v1/sessions/{session_id}"}
+ALWAYS_REFUSED = {"POST /v1/forecasts", "POST /v1/inspections", "DELETE /v1/sessions/{session_id}"}
 
 
 def make_coherent(body):

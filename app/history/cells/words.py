@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from app.history.cells.column import Cell, Column
 from app.history.cells.text import bare, folded, is_blank, plain, tokens
 from app.history.options import Fate
-from app.history.vocabulary import Table, meanings
+from app.history.vocabulary import Table, meanings, stems
 
 Status = Fate | Literal["changed"]
 
@@ -32,6 +32,7 @@ def is_ideographic(char: str) -> bool:
 def found_in(cell: Cell, table: Table) -> tuple[frozenset[str], ...]:
     """The meanings of the phrases in a cell, from left to right, each as long as it can be."""
     words = tokens(cell[:_LONGEST_TEXT] if isinstance(cell, str) else cell)
+    words = [next(filter(word.startswith, stems(table)), word) for word in words]
     text, known = "".join(words), meanings(table)
     edges = {0, *accumulate(map(len, words))}
     edges |= {at + side for at, char in enumerate(text) if is_ideographic(char) for side in (0, 1)}

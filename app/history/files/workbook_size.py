@@ -5,6 +5,8 @@ file can ask for any amount.
 """
 
 import re
+import subprocess
+import sys
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
@@ -21,14 +23,24 @@ _SHARED_TEXT_USE = re.compile(rb"""\st=["']s["'][^<]{0,200}<(?:\w+:)?v>(\d{1,12}
 _ODS_TAG = re.compile(rb"<\w+:([\w-]+)([^<>]*?)(/?)>([^<]*)")
 _ODS_REPEATS = re.compile(rb"""(?:number-(?:rows|columns)-repeated|text:c)\s*=\s*["']\+?0*(\d+)""")
 _CHUNK_BYTES = 1 << 22
+_XLS_SECONDS = 60
+_XLS_BYTES = 1 << 30
+# macOS refuses the limit on memory.
+_XLS_TRIAL = f"""
+import contextlib, io, resource, sys, python_calamine
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+with contextlib.suppress(ValueError):
+    resource.setrlimit(resource.RLIMIT_AS, ({_XLS_BYTES}, {_XLS_BYTES}))
+python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+"""
 
 
 def check_workbook_size(content: bytes) -> None:
-    if is_zip(content):
-        with open_zip(content) as archive:
-            cells, text_bytes = _xlsx_size(archive) if XLSX_PART in archive.namelist() else _ods_size(archive)
-    else:
-        cells, text_bytes = _xls_size(content)
+    if not is_zip(content):
+        _try_xls(content)
+        return
+    with open_zip(content) as archive:
+        cells, text_bytes = _xlsx_size(archive) if XLSX_PART in archive.namelist() else _ods_size(archive)
     if cells > MAX_WORKBOOK_CELLS or text_bytes > MAX_UNPACKED_BYTES:
         raise HistoryError(
             f"The workbook is over the limit of {MAX_WORKBOOK_CELLS:,} cells, empty ones included, "
@@ -94,5 +106,18 @@ def _column_number(letters: bytes) -> int:
     return number
 
 
-def _xls_size(content: bytes) -> tuple[int, int]:
-    return 0, 0
+def _try_xls(content: bytes) -> None:
+    """The old format declares no size that can be trusted, and the reader ends its process when it cannot
+    have the memory. So a process of its own tries first. An error that it can raise is left for later."""
+    try:
+        trial = subprocess.run(
+            [sys.executable, "-P", "-c", _XLS_TRIAL],
+            input=content,
+            capture_output=True,
+            timeout=_XLS_SECONDS,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        trial = None
+    if trial is None or trial.returncode < 0:
+        raise HistoryError("The workbook is damaged, or too large to read. Save it as .xlsx or CSV.")

@@ -61,9 +61,15 @@ def meanings(table: Table) -> dict[str, frozenset[str]]:
 
 
 @cache
+def stems(table: Table) -> tuple[str, ...]:
+    """Those of the table's words that may have any ending."""
+    return tuple(bare(phrase) for _, phrase in _entries(table) if phrase.endswith("*"))
+
+
+@cache
 def spellings() -> list[str]:
     """The words of headers and statuses as they are written, by which a code page can be told."""
-    phrases = {phrase for _, phrase in (*_entries("terms"), *_entries("statuses"))}
+    phrases = {phrase.rstrip("*") for _, phrase in (*_entries("terms"), *_entries("statuses"))}
     # Fewer bytes than these turn up by chance in a wrong code page.
     telling = (phrase for phrase in phrases if len(phrase) > 3 or len(phrase.encode()) >= 3 * len(phrase) > 3)
     return sorted(phrase.casefold() for phrase in telling if not phrase.isascii())

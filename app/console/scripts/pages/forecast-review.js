@@ -3,11 +3,12 @@
 import { write } from "../api.js";
 import { LineChart } from "../charts/lines.js";
 import { timeAxis } from "../charts/scales.js";
-import { NOTHING, amount, counted, moment, roughly, sentence, whole } from "../format.js";
+import { NOTHING, amount, counted, moment, roughly, whole } from "../format.js";
+import { leftOutTable } from "../reading/results.js";
 import { h, saveFile } from "../ui/dom.js";
 import { field, form } from "../ui/forms.js";
-import { button, card, facts, gauge, message, notice, sessionLink, tile } from "../ui/parts.js";
-import { ListTable, table } from "../ui/tables.js";
+import { button, card, gauge, message, notice, sessionLink, tile } from "../ui/parts.js";
+import { ListTable } from "../ui/tables.js";
 import { MODES } from "../words.js";
 
 const CURVE_POINTS = 120;
@@ -73,24 +74,8 @@ function curveCard({ products, horizon }) {
   return card({ title: "Booking curve", note }, chart.element);
 }
 
-function rowsCard({ left_out: leftOut, columns }) {
-  const reason = ({ reason, example }) => [message(sentence(reason)), example != null && h("span.detail", `Such as ${example}`)];
-  return card(
-    { title: "How the file was read" },
-    facts(Object.entries(columns).map(([name, header]) => [name, `“${header}”`])),
-    leftOut.length
-      ? table({
-          label: "Rows left out",
-          rows: leftOut,
-          keyOf: (row) => row.reason,
-          columns: [
-            { title: "Left out because", cell: reason },
-            { title: "Rows", numeric: true, cell: (row) => whole(row.rows) },
-            { title: "First line", numeric: true, cell: (row) => whole(row.first_line) },
-          ],
-        })
-      : h("p", "No row was left out."),
-  );
+function rowsCard(report) {
+  return card({ title: "Rows that the forecast leaves out" }, leftOutTable(report, "Rows left out"));
 }
 
 function resourcesCard(resources) {
