@@ -11,9 +11,10 @@ from functools import cache
 import numpy as np
 
 from app.engine import network as engine
+from app.engine.arrays import Floats
 from app.engine.errors import UnsupportedNetwork
 from app.engine.policies import Policy, PolicySettings, make_policy
-from app.engine.policies.expecting import Expecting, Risks
+from app.engine.policies.expecting import Risks, make_expecting, mean_no_show
 from app.engine.price_rules import PriceRules
 from app.engine.turnout import Fate, Turnout
 from app.selling import exact
@@ -103,13 +104,38 @@ class Catalog:
         """The definition's policy, or another. With an executor, slow rebuilds of its tables run there."""
         settings = PolicySettings(**(choice or self.definition.policy).model_dump(exclude_none=True))
         limit = np.array(booking_limits(capacity, self.overbooking_limit), dtype=float)
-        looks_ahead = self._has_risks and settings.name != "first_come"
-        network, risks = self._risks() if looks_ahead else (self.network, None)
         try:
-            policy = make_policy(network, settings, limit, executor=executor)
+            if not self._has_risks or settings.name == "first_come":
+                return make_policy(self.network, settings, limit, executor=executor)
+            network, risks = self._risks()
+            return make_expecting(network, settings, risks, np.array(capacity, dtype=float), limit, executor)
         except UnsupportedNetwork as error:
             raise invalid(str(error), "policy", "name") from None
-        return Expecting(policy, risks, np.array(capacity, dtype=float), limit) if risks else policy
+
+    @property
+    def has_risks(self) -> bool:
+        """Whether it overbooks, or has bookings that may not come."""
+        return self._has_risks
+
+    def net_of_cancellations(self, capacity: Sequence[Decimal]) -> tuple[engine.Network, Floats]:
+        """The requests that will not cancel, and the room for them: what a plan for the whole sale needs."""
+        room = np.array(capacity, dtype=float)
+        if not self._has_risks:
+            return self.network, room
+        network, risks = self._risks()
+        most = 1 + float(self.overbooking_limit or 0)
+        return network, room * np.minimum(1 / (1 - mean_no_show(network, risks)), most)
+
+    def chances(self) -> tuple[Floats, Floats]:
+        """By listed product: that a booking is cancelled in time, and that it is a no-show if it is not."""
+        given = [product.cancellation or _SURE for product in self.definition.products]
+        return np.array([each.probability for each in given]), np.array([each.no_show for each in given])
+
+    def product_ends(self) -> Floats:
+        """When the first of each product's resources is used. Its bookings can be cancelled until then."""
+        ends = np.full(self.network.product_count, float(self.length))
+        np.minimum.at(ends, self.network.use_product, self.ends[self.network.use_resource])
+        return ends
 
     def count_turnout(self, standing: Callable[[], Iterable[Query]]) -> Turnout | None:
         """None, without asking for the bookings, if all are expected to come."""
@@ -137,11 +163,10 @@ class Catalog:
 
     def _risks(self) -> tuple[engine.Network, Risks]:
         """The network of the requests that will not cancel, and what else their bookings may do."""
-        chances = [product.cancellation or _SURE for product in self.definition.products]
-        overbooking = self.definition.overbooking
-        network = self.network.thinned(np.array([1 - each.probability for each in chances]))
-        no_show = np.array([each.no_show for each in chances])
-        return network, Risks(self.ends, no_show, oversale_cost=overbooking.cost if overbooking else None)
+        (cancelled, no_show), overbooking = self.chances(), self.definition.overbooking
+        cost = overbooking.cost if overbooking else None
+        risks = Risks(self.ends, no_show, oversale_cost=cost, cancels=bool(cancelled.any()))
+        return self.network.thinned(1 - cancelled), risks
 
     def uses_of(self, product_id: str) -> Uses | None:
         """What one unit takes, or None for an id that means nothing here.

@@ -77,9 +77,9 @@ class Builder:
         if not self.plan.is_exact:
             tables = self._coupled.solve(anchor.time, np.array(anchor.units), widths)
         elif isinstance(self._layout.network.horizon, Periods):
-            tables = PeriodTables(self._layout, widths.item(), self.plan.stride)
+            tables = PeriodTables(self._layout, widths.item(), self.plan.stride, self.plan.terminal)
         else:
-            tables = solve_by_clock(self._layout, self._timeline, widths.item())
+            tables = solve_by_clock(self._layout, self._timeline, widths.item(), self.plan.terminal)
         return Built(anchor, self.scope(anchor), tables)
 
     def seconds(self, anchor: Anchor) -> float:
@@ -97,5 +97,7 @@ class Builder:
         return seconds
 
     def _widths(self, anchor: Anchor) -> Indices:
+        if self.plan.terminal is not None:
+            return widths_for(self.plan.capacity)
         most = most_units(np.array(anchor.units), self.plan.capacity)
         return widths_for(np.minimum(most, self._layout.enough(anchor.time)))

@@ -36,10 +36,12 @@ def clock_steps(requests: float) -> int:
     return max(math.ceil(CLOCK_STEPS_PER_REQUEST * requests), FEWEST_CLOCK_STEPS)
 
 
-def solve_by_clock(layout: Layout, timeline: Timeline, width: int) -> Tables:
+def solve_by_clock(layout: Layout, timeline: Timeline, width: int, terminal: Floats | None = None) -> Tables:
     network = layout.network
     edges = timeline.split(0.0, np.linspace(1, 0, clock_steps(timeline.left_at(0.0)) + 1)[1:-1] ** 2)
     tables = InterpolatedTables(timeline, edges, np.arange(len(edges)), np.array([width]))
+    if terminal is not None:
+        tables.values[-width:] = terminal
     streams = _streams(layout, edges)
     _solve(network.shapes, network.knots, *streams, POISSON_CORRECTION, 1, tables.values.reshape(-1, width))
     return tables
@@ -48,7 +50,7 @@ def solve_by_clock(layout: Layout, timeline: Timeline, width: int) -> Tables:
 class PeriodTables(Tables):
     """Keeps every `stride`-th period. The others are worked out again, for the few states a query needs."""
 
-    def __init__(self, layout: Layout, width: int, stride: int) -> None:
+    def __init__(self, layout: Layout, width: int, stride: int, terminal: Floats | None = None) -> None:
         network = layout.network
         self._layout, self._stride = layout, stride
         self._periods = int(network.demand.end)
@@ -56,6 +58,8 @@ class PeriodTables(Tables):
         self._largest = int(layout.use_units.max(initial=1))
         self._offsets, self._widths = np.zeros(1, np.int64), np.array([width])
         self._table = np.zeros((math.ceil(self._periods / stride) + 1, width))
+        if terminal is not None:
+            self._table[-1] = terminal
         _solve(network.shapes, network.knots, *self._streams, 0.0, stride, self._table)
 
     def at(self, time: float, remaining: Floats, quantity: int | None) -> Section:

@@ -37,9 +37,11 @@ BELL_RESPONSE = {"accept": 5e-8, "price": 2.5e-7}
 class BuildPlan:
     """Raises UnsupportedNetwork past a limit. Takes time in proportion to the network's uses, no more."""
 
-    def __init__(self, network: Network, capacity: Floats) -> None:
+    def __init__(self, network: Network, capacity: Floats, terminal: Floats | None = None) -> None:
+        """`terminal` is the exact programme's value at the end, by units left. With it every unit counts."""
         self.layout = layout = Layout(network)
-        self.enough = layout.enough(0.0)
+        self.terminal = terminal
+        self.enough = layout.enough(0.0) if terminal is None else layout.count(capacity)
         self.capacity: Indices = np.minimum(layout.count(capacity), self.enough)
         self._check_units()
         widths = widths_for(self.capacity)

@@ -8,20 +8,29 @@ expected yet, and E the guests expected of all that stands. The room is the less
   is small beside X, a booking keeps better ones out meanwhile, and the room shrinks to about what is unsold.
 - With overbooking, C - E + z sd, where z leaves the chance of an oversale at a typical value over its cost.
 
-On top of the inner policy's cost, a sale pays at least the oversale cost that it adds in expectation.
+On top of the inner policy's cost, a sale pays at least the oversale cost that it adds in expectation. Where
+the inner policy asks more than the oversale cost, overselling is the cheaper way to make room, and a sale
+pays that cost or the price of the room under the limit, whichever is higher.
+
+For one resource with no-shows alone, `decomposition` has the oversale cost in its tables, and is exact.
 """
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
+from copy import copy
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, Indices
+from app.engine.decomposition.overbooked import make_overbooked
 from app.engine.network import Network
-from app.engine.policies.base import Basis, Outlook, Policy, Quote, total_of
+from app.engine.policies import make_policy
+from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote, total_of
+from app.engine.policies.resolving import Boundary, Dual
 from app.engine.policies.terms import quote_at_cost, repeated
 from app.engine.policies.wrapping import Wrapping
 from app.engine.turnout import Turnout
@@ -30,6 +39,8 @@ HEADROOM = 0.5
 # Where nothing says otherwise, a resource's cancellations are off by this share of themselves.
 USUAL_LUMPINESS = 0.25
 LEAST_RISK = 0.02  # of an oversale, however dear one is: the floor on a sale's cost takes over from there
+LEAST_TURNOUT = 1e-3  # keeps the threshold of a product that never comes finite
+SAME_COUNT = 1e-6
 TINY = 1e-12
 
 
@@ -41,33 +52,69 @@ class Risks:
     no_show: Floats  # by product: the chance for a booking that stands to the end
     lumpiness: float = USUAL_LUMPINESS
     oversale_cost: float | None = None  # None without overbooking
+    cancels: bool = True  # whether any booking may be cancelled in time
 
 
 class _Position(NamedTuple):
     """By resource, at one state of the sale."""
 
     room: Floats
+    under_limit: Floats  # the room if overselling were free
     excess: Floats  # E - C
+    overbooked: Floats  # all that stands, less C
     spread: Floats  # the standard deviation of the guests
-    may_oversell: Floats  # 1 where the limit is further off than the room
+    floors: Floats  # the oversale cost of the largest use, for each 1.0 of it
+    is_exact: bool  # the inner policy's tables hold the oversale cost of just this state
+
+
+def make_expecting(
+    network: Network,
+    settings: PolicySettings,
+    risks: Risks,
+    capacity: Floats,
+    limit: Floats,
+    executor: Executor | None = None,
+) -> "Expecting":
+    """`network` has the requests that will not cancel. Raises UnsupportedNetwork."""
+    if settings.name == "decomposition" and risks.oversale_cost is not None and not risks.cancels:
+        no_show, cost = mean_no_show(network, risks), risks.oversale_cost
+        if exact := make_overbooked(network, settings, capacity, limit, no_show, cost, executor):
+            return Expecting(exact, risks, capacity, limit, has_oversale_tables=True)
+    return Expecting(make_policy(network, settings, limit, executor=executor), risks, capacity, limit)
+
+
+def mean_no_show(network: Network, risks: Risks) -> Floats:
+    """By resource, over the requests for it."""
+    requests = network.expected_requests(0.0)
+    return np.minimum(network.usage(requests * risks.no_show) / (network.usage(requests) + TINY), 1 - TINY)
 
 
 class Expecting(Wrapping):
     """`inner` works on the requests that will not cancel. `capacity` and `limit` are by resource."""
 
-    def __init__(self, inner: Policy, risks: Risks, capacity: Floats, limit: Floats) -> None:
+    def __init__(
+        self, inner: Policy, risks: Risks, capacity: Floats, limit: Floats, has_oversale_tables: bool = False
+    ) -> None:
         super().__init__(inner)
         self._risks, self._capacity, self._limit = risks, capacity, limit
+        self._has_oversale_tables = has_oversale_tables
         network = self.network
         self._turnout = Turnout.empty(network.resource_count)
-        requests = network.expected_requests(0.0)
-        load = network.usage(requests) + TINY
-        self._no_show = np.minimum(network.usage(requests * risks.no_show) / load, 1 - TINY)
+        self._no_show = mean_no_show(network, risks)
+        self._no_shows_differ = len(np.unique(risks.no_show)) > 1
         self._largest_use = np.zeros(network.resource_count)
         np.maximum.at(self._largest_use, network.use_resource, network.use_amount)
         odds = _typical_values(network) / max(risks.oversale_cost or 0.0, TINY)
-        self._deviations = np.where(odds < 1, ndtri(odds.clip(LEAST_RISK, 1 - LEAST_RISK)), np.nan)
+        self._deviations = ndtri(odds.clip(LEAST_RISK, 1 - LEAST_RISK))
         self._last: tuple[tuple[object, ...], _Position] | None = None
+        self._at_limit = self._new_at_limit()
+
+    def around(self, inner: Policy) -> Self:
+        """The same for another policy of this network, with nothing booked."""
+        twin = copy(self)
+        twin.inner, twin._at_limit = inner, self._new_at_limit()
+        twin.watch(None)
+        return twin
 
     def watch(self, turnout: Turnout | None) -> None:
         self._turnout = turnout or Turnout.empty(self.network.resource_count)
@@ -76,33 +123,39 @@ class Expecting(Wrapping):
         return self._position(remaining, time).room, time
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
-        position, uses = self._position(remaining, time), self.network.uses_of(product)
-        room = position.room[self.network.use_resource[uses]] / self.network.use_amount[uses]
-        # Units beyond the room cost what the last within it does, and their share of the oversale.
-        within = max(int(room.min(initial=quantity)), 1)
-        quote = self.inner.quote(product, within, position.room, time)
-        if within < quantity:
-            quote = repeated(quote._replace(threshold=quote.threshold / within), quantity)
+        position = self._position(remaining, time)
+        quote = self._quote_within(self.inner, product, quantity, position.room, time)
         quote = self._adjusted(quote, product, quantity, position, time)
-        return quote._replace(bid_prices=self._bid_prices(quote.bid_prices, position))
+        if self._is_final(position, quote.basis):
+            return quote
+        used = self.network.use_resource[self.network.uses_of(product)]
+        return quote._replace(bid_prices=self._bid_prices(quote.bid_prices, position, time, used))
 
     def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
         position = self._position(remaining, time)
         outlook = self.inner.outlook(position.room, time, products)
+        chosen = range(self.network.product_count) if products is None else products
+        basis = self.inner.quote(0, 1, position.room, time).basis if position.is_exact else Basis.BID_PRICES
+        if self._is_final(position, basis):
+            return outlook
         terms = [
-            self._adjusted(
-                Quote(threshold, price, outlook.bid_prices, Basis.BID_PRICES), product, 1, position, time
-            )
+            self._adjusted(Quote(threshold, price, outlook.bid_prices, basis), product, 1, position, time)[:2]
             for product, threshold, price in zip(
-                range(self.network.product_count) if products is None else products,
-                outlook.thresholds.tolist(),
-                outlook.prices.tolist(),
-                strict=True,
+                chosen, outlook.thresholds.tolist(), outlook.prices.tolist(), strict=True
             )
         ]
-        thresholds, prices = np.array([quote[:2] for quote in terms], float).reshape(-1, 2).T
-        bid_prices = self._bid_prices(outlook.bid_prices, position)
+        thresholds, prices = np.array(terms, float).reshape(-1, 2).T
+        bid_prices = self._bid_prices(outlook.bid_prices, position, time, slice(None))
         return outlook._replace(bid_prices=bid_prices, thresholds=thresholds, prices=prices)
+
+    def _new_at_limit(self) -> Policy:
+        """Prices the room under the limit. The inner policy cannot: it keeps one state's solve or tables."""
+        network = self.network
+        return Dual(network) if isinstance(self.inner, Dual) else Boundary(network, PolicySettings())
+
+    def _is_final(self, position: _Position, basis: Basis) -> bool:
+        """While the tables are being built, another policy answers, which knows of no oversale cost."""
+        return position.is_exact and basis is Basis.MARGINAL_VALUES
 
     def _position(self, remaining: Floats, time: float) -> _Position:
         turnout = self._turnout
@@ -115,58 +168,102 @@ class Expecting(Wrapping):
         risks, standing = self._risks, self._limit - unsold
         leaving = np.minimum(self._turnout.cancellations(risks.ends, time), standing)
         absent = np.minimum(leaving + np.maximum(self._turnout.no_shows, 0.0), standing)
-        excess = standing - absent - self._capacity
+        overbooked = standing - self._capacity
+        excess = overbooked - absent
         variance = (
             self._largest_use * absent * (1 - absent / (standing + TINY)) + (risks.lumpiness * leaving) ** 2
         )
-        room = under_limit = (unsold + leaving) * -np.expm1(-unsold / (HEADROOM * leaving + TINY))
-        if risks.oversale_cost is not None:
-            when_full = np.sqrt(variance + self._largest_use * self._no_show * np.maximum(-excess, 0.0))
-            room = np.fmin(room, (self._deviations * when_full - excess) / (1 - self._no_show))
         # A query that fits is always weighed against those to come.
-        room = np.maximum(room, np.minimum(unsold, self._largest_use))
-        return _Position(room, excess, np.sqrt(variance), (room < under_limit).astype(float))
+        least = np.minimum(unsold, self._largest_use)
+        room = under_limit = np.maximum(
+            (unsold + leaving) * -np.expm1(-unsold / (HEADROOM * leaving + TINY)), least
+        )
+        spread, floors, is_exact = np.sqrt(variance), np.zeros(len(unsold)), False
+        if risks.oversale_cost is not None:
+            added = np.maximum(self._largest_use, TINY)
+            floors = risks.oversale_cost * _oversold_share(excess, overbooked, spread, added)
+            if self._has_oversale_tables:
+                # The tables take every booking for an average one. These stand for so many fewer of those.
+                fewer = (absent - self._no_show * standing) / (1 - self._no_show) / added
+                is_exact = not self._no_shows_differ and abs(fewer.item()) < SAME_COUNT
+                room = under_limit = (unsold + fewer.round() * added).clip(least, self._limit)
+            else:
+                when_full = np.sqrt(variance + self._largest_use * self._no_show * np.maximum(-excess, 0.0))
+                at_risk = (self._deviations * when_full - excess) / (1 - self._no_show)
+                room = np.minimum(under_limit, np.maximum(at_risk, np.maximum(-overbooked, least)))
+        return _Position(room, under_limit, excess, overbooked, spread, floors, is_exact)
+
+    def _quote_within(self, policy: Policy, product: int, quantity: int, room: Floats, time: float) -> Quote:
+        """Units beyond the room cost what those within it do."""
+        within = quantity
+        if quantity > 1:
+            network, uses = self.network, self.network.uses_of(product)
+            fitting = room[network.use_resource[uses]] / network.use_amount[uses]
+            within = max(int(fitting.min(initial=quantity) + SAME_COUNT), 1)
+        quote = policy.quote(product, within, room, time)
+        if within < quantity:
+            return repeated(quote._replace(threshold=quote.threshold / within), quantity)
+        return quote
 
     def _adjusted(self, quote: Quote, product: int, quantity: int, position: _Position, time: float) -> Quote:
         network, uses = self.network, self.network.uses_of(product)
         resources, amounts = network.use_resource[uses], network.use_amount[uses]
+        if not len(resources) or self._is_final(position, quote.basis):
+            return quote
         each = cost = quote.threshold / quantity
         basis, oversale_cost = quote.basis, self._risks.oversale_cost
-        if oversale_cost is not None:
-            bid_prices = quote.bid_prices[resources]
-            risk = _oversold_share(position.excess[resources], position.spread[resources], quantity * amounts)
-            floors = oversale_cost * risk
-            # Where the limit allows it, no unit costs more than overselling it would.
-            capped = bid_prices - position.may_oversell[resources] * np.maximum(
-                bid_prices - oversale_cost, 0.0
-            )
-            cost = max(
-                each + float(amounts @ (np.maximum(capped, floors) - bid_prices)), float(amounts @ floors)
-            )
-            basis = Basis.OVERSALE_RISK
-        elif len(resources) and self._risks.no_show.item(product) < 1:
+        if self._no_shows_differ and self._is_held_by_limit(resources, position):
             # A no-show takes its unit and pays nothing, so a product with more of them must pay more.
-            cost *= (1 - float(self._no_show[resources].mean())) / (1 - self._risks.no_show.item(product))
+            comes = max(1 - self._risks.no_show.item(product), LEAST_TURNOUT)
+            cost *= (1 - float(self._no_show[resources].mean())) / comes
+        if oversale_cost is not None:
+            scaled, bid_prices, floors = cost, quote.bid_prices[resources], position.floors[resources]
+            if quantity > 1 or (amounts != self._largest_use[resources]).any():
+                excess, overbooked = position.excess[resources], position.overbooked[resources]
+                share = _oversold_share(excess, overbooked, position.spread[resources], quantity * amounts)
+                floors = oversale_cost * share
+            # Where the limit allows it, no unit costs more than overselling it would, or than the limit does.
+            may_oversell = position.room[resources] < position.under_limit[resources]
+            capped = cost - float(amounts @ (may_oversell * np.maximum(bid_prices - oversale_cost, 0.0)))
+            if may_oversell.all():
+                capped = min(capped, oversale_cost * float(amounts.sum()))
+            if capped < cost:
+                at_limit = self._quote_within(self._at_limit, product, quantity, position.under_limit, time)
+                cost = min(cost, max(capped, at_limit.threshold / quantity))
+            cost = max(cost + float(amounts @ np.maximum(floors - bid_prices, 0.0)), float(amounts @ floors))
+            basis = basis if cost == scaled else Basis.OVERSALE_RISK
         if math.isclose(cost, each, rel_tol=1e-9, abs_tol=network.price_tick * 1e-4):
             return quote
         single = quote_at_cost(network, product, time, cost, quote.bid_prices, basis)
         return single._replace(threshold=total_of(single.threshold, quantity))
 
-    def _bid_prices(self, inner: Floats, position: _Position) -> Floats:
+    def _is_held_by_limit(self, resources: Indices, position: _Position) -> bool:
+        """Whether the limit is what is scarce: even at it, the guests are expected to fit."""
+        if self._risks.oversale_cost is None:
+            return True
+        to_come = position.under_limit[resources] * (1 - self._no_show[resources])
+        return bool((position.excess[resources] + to_come <= SAME_COUNT).all())
+
+    def _bid_prices(self, inner: Floats, position: _Position, time: float, wanted: Indices | slice) -> Floats:
+        """The limit's price takes a solve, which is spent only on the `wanted` resources."""
         cost = self._risks.oversale_cost
         if cost is None:
             return inner
-        floors = cost * _oversold_share(position.excess, position.spread, np.maximum(self._largest_use, TINY))
-        capped = inner - position.may_oversell * np.maximum(inner - cost, 0.0)
-        return np.where(floors > capped + self.network.price_tick * 1e-4, floors, capped)
+        capped = np.where(position.room < position.under_limit, np.minimum(inner, cost), inner)
+        if (capped[wanted] < inner[wanted]).any():
+            capped = self._at_limit.quote(0, 1, position.under_limit, time).bid_prices.clip(capped, inner)
+        return np.where(position.floors > capped + self.network.price_tick * 1e-4, position.floors, capped)
 
 
-def _oversold_share(excess: Floats, spread: Floats, added: Floats) -> Floats:
-    """Of so many more guests, the share expected to be oversold, if the others are normally distributed."""
+def _oversold_share(excess: Floats, overbooked: Floats, spread: Floats, added: Floats) -> Floats:
+    """Of so many more guests, the share expected to be oversold, if the others are normally distributed.
+
+    Unlike a normal count, they cannot be more than are booked.
+    """
     sd = spread + TINY
-    z = np.stack([excess, excess + added]) / sd
+    z = np.array([excess, excess + added]) / sd
     before, after = sd * (z * ndtr(z) + np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi))
-    share: Floats = ((after - before) / added).clip(0.0, 1.0)
+    share: Floats = (np.minimum(after - before, overbooked + added) / added).clip(0.0, 1.0)
     return share
 
 

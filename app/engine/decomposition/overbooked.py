@@ -1,0 +1,58 @@
+"""The exact programme of one overbooked resource.
+
+The tables count units left under the booking limit, and end not at 0 but at the oversale cost expected of
+the bookings that stand, whose guests are binomial. A booking pays only if it comes, so all is divided by
+that chance, and values are then compared with costs as they are.
+"""
+
+from concurrent.futures import Executor
+
+import numpy as np
+from scipy.special import bdtrc
+
+from app.engine.arrays import Floats, Indices
+from app.engine.decomposition.builder import Builder
+from app.engine.decomposition.layout import Layout
+from app.engine.decomposition.plan import MOST_UNITS, BuildPlan
+from app.engine.decomposition.policy import DecompositionPolicy
+from app.engine.decomposition.shelf import Shelf
+from app.engine.errors import UnsupportedNetwork
+from app.engine.network import Network
+from app.engine.policies.base import PolicySettings
+from app.engine.rounding import clean
+
+
+def make_overbooked(
+    network: Network,
+    settings: PolicySettings,
+    capacity: Floats,
+    limit: Floats,
+    no_show: Floats,
+    cost: float,
+    executor: Executor | None = None,
+) -> DecompositionPolicy | None:
+    """The arrays are by resource. None unless there is one, and all products take the same amount of it."""
+    if network.resource_count > 1 or len(np.unique(network.use_amount)) != 1:
+        return None
+    layout = Layout(network)
+    unit, most = layout.unit.item(), layout.count(limit).item()
+    if not 0 < most <= MOST_UNITS:
+        return None
+    costs = cost * unit * _oversold_by_next(np.arange(most), clean(capacity.item() / unit), no_show.item())
+    try:
+        plan = BuildPlan(network, limit, terminal=np.append(-np.cumsum(costs)[::-1], 0.0))
+    except UnsupportedNetwork:
+        return None
+    builder = Builder(plan)
+    return DecompositionPolicy(builder, settings, Shelf(builder, executor)) if plan.is_exact else None
+
+
+def _oversold_by_next(standing: Indices, capacity: float, no_show: float) -> Floats:
+    """How much of one more guest would be oversold, for each count of bookings."""
+    whole, part = divmod(capacity, 1.0)
+
+    def at_least(guests: float) -> Floats:
+        tail = bdtrc(np.minimum(guests - 1, standing), standing, 1 - no_show)
+        return np.where(standing >= guests, tail, 0.0)
+
+    return (1 - part) * at_least(whole) + part * at_least(whole + 1)
