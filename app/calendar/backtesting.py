@@ -15,6 +15,7 @@ import numpy as np
 from app.calendar.grid import Grid
 from app.calendar.memory import days_cancelled
 from app.calendar.naming import Naming
+from app.calendar.published import publish_hurdles
 from app.calendar.refreshing import ALL_LEARNING, learned_catalog, open_rolling, roll
 from app.calendar.terms import Terms
 from app.engine.arrays import Floats, totals
@@ -84,9 +85,17 @@ class Replay:
         return taken
 
     def under(
-        self, policy: Policy, learning: Learning = ALL_LEARNING, day_done: Callable[[], None] | None = None
+        self,
+        policy: Policy,
+        learning: Learning = ALL_LEARNING,
+        day_done: Callable[[], None] | None = None,
+        *,
+        daily_hurdles: bool = False,
     ) -> Mask:
-        """What a rolling session takes, from `as_of` on, after first come before it."""
+        """What a rolling session takes, from `as_of` on, after first come before it.
+
+        With `daily_hurdles`, a request meets that morning's hurdles and the booking limit, and nothing else.
+        """
         terms = self._terms.model_copy(update={"policy": policy})
         offered, others, zone = self.offered, self._others, terms.zone
         taken = self.first_come() & (offered.booked_at < self._as_of)
@@ -109,6 +118,8 @@ class Replay:
                 )
                 roll(session, learned_catalog(terms, memory, today, learning), memory, moment_of(today, zone))
             session.changes = Changes()
+            if daily_hurdles:
+                publish_hurdles(session, moment_of(today, zone))
             for row in range(*np.searchsorted(offered.booked_at, (today, today + 1))):
                 request = self._request(row)
                 query = session.decide(request, request.at or moment_of(today, zone))

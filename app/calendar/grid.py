@@ -59,6 +59,14 @@ class Grid(Mapping[str, Listing]):
         pools, offsets = np.unravel_index(np.argsort(self.resource, axis=None), self.resource.shape)
         return pools, offsets
 
+    def sums(self, by_resource: Floats, products: Indices) -> Floats:
+        """For each of these products, the sum over what one unit uses."""
+        by_night = self.naming.uses @ by_resource[self.resource]
+        running = np.pad(np.cumsum(by_night, axis=1), ((0, 0), (1, 0)))
+        item, first = self.item[products], self.offset[products]
+        sums: Floats = running[item, first + self.nights[products]] - running[item, first]
+        return sums
+
     def uses(self, item: Indices, offset: Indices, nights: Indices) -> tuple[Indices, Indices, Floats]:
         """For each use of an open day by these stays: the stay's position, the resource and the amount."""
         first = np.maximum(offset, 0)
