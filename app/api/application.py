@@ -1,5 +1,6 @@
 """The FastAPI application."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from datetime import datetime
@@ -14,6 +15,7 @@ from starlette.exceptions import HTTPException
 
 from app.api import openapi, problems
 from app.api.gate import Gate
+from app.api.rolling import keep_refreshed
 from app.api.routes import (
     console,
     docs,
@@ -22,6 +24,7 @@ from app.api.routes import (
     examples,
     forecasts,
     health,
+    imports,
     insight,
     ledger,
     orders,
@@ -52,6 +55,7 @@ _ROUTERS = (
     ending.closing,
     ending.deleting,
     forecasts.router,
+    imports.router,
     health.router,
 )
 
@@ -60,7 +64,11 @@ def create_app(settings: Settings, clock: Callable[[], datetime] = utc_now) -> F
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         async with running_service(settings, clock) as app.state.service:
-            yield
+            refresher = asyncio.create_task(keep_refreshed(app.state.service))
+            try:
+                yield
+            finally:
+                refresher.cancel()
 
     app: FastAPI = FastAPIOffline(
         title="bidprice",

@@ -54,6 +54,9 @@ class Metrics:
             "Sessions compiled again within an hour of being dropped from a full cache",
             registry=registry,
         )
+        self.refreshes = Counter(
+            "bidprice_refreshes", "Refreshes of rolling sessions", ["outcome"], registry=registry
+        )
         self._seen_reloads = 0
         self._seen = (counters.solves, counters.fallbacks)
         self._lock = threading.Lock()

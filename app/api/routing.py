@@ -114,15 +114,19 @@ def _understand(
     if not raw:
         raise invalid("the body is empty; send a JSON object")
     body = documents.parse(model, raw)
+    return body, idempotency_key(request, body)
+
+
+def idempotency_key(request: Request, body: object) -> IdempotencyKey | None:
     key = request.scope[HEADERS].get(b"idempotency-key")
     if key is None:
-        return body, None
+        return None
     if not _IDEMPOTENCY_KEY.fullmatch(key):
         raise InvalidParameter("Idempotency-Key", "must be 1 to 255 printable ASCII characters")
     # By meaning, not by bytes: a retry may order or space its JSON differently.
     meaning = (request.method, request.scope["path"], body)
     canonical = orjson.dumps(meaning, default=_given_fields, option=orjson.OPT_SORT_KEYS)
-    return body, IdempotencyKey(key.decode(), hashlib.blake2b(canonical, digest_size=16).hexdigest())
+    return IdempotencyKey(key.decode(), hashlib.blake2b(canonical, digest_size=16).hexdigest())
 
 
 def _given_fields(model: BaseModel) -> dict[str, Any]:
@@ -190,6 +194,7 @@ def _documents_the_key(
 
 CurrentService = Annotated[Service, Depends(_current_service)]
 WriteCall = Annotated[Call, Depends(_documents_the_key)]
+TakesKey = Depends(_documents_the_key)
 ReadCall = Annotated[Call, Depends(_current_service)]
 
 

@@ -24,8 +24,8 @@ from app.forecast.learning.evidence import Evidence
 from app.forecast.learning.tables import Forecast
 from app.history.days import moment_of
 from app.selling.catalog import Catalog
+from app.selling.definition import Heading, Resource, Rolling, SessionDefinition
 from app.selling.definition import Policy as Choice
-from app.selling.definition import Resource, SessionDefinition
 from app.selling.horizon import ClockHorizon
 from app.selling.inventory import Uses
 from app.selling.query import Query
@@ -83,6 +83,14 @@ class RollingCatalog(Catalog):
     def with_terms(self, terms: Terms) -> Self:
         """The same forecast, so the terms must keep its items, days and lengths."""
         return type(self)(terms, self._stored_forecast)
+
+    @property
+    def heading(self) -> Heading:
+        terms, as_of = self.terms, date.fromordinal(self.today)
+        rolling = Rolling(
+            as_of=as_of, days_ahead=terms.days_ahead, replay=terms.replay, timezone=terms.reading.timezone
+        )
+        return super().heading.model_copy(update={"product_count": len(self.grid), "rolling": rolling})
 
     def listed(self) -> SessionDefinition:
         products = listed_products(self.grid, self.forecast, self.terms.zone)

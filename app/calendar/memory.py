@@ -6,7 +6,7 @@ It holds numbers alone. A reference is kept as a hash, and nothing of a guest is
 import hashlib
 import io
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from typing import Self
 
@@ -49,6 +49,8 @@ class Memory:
 
     rows: Records
     segments: tuple[str, ...] = ("",)
+    exported: float = 0.0
+    """The day of the newest export that was imported."""
 
     @classmethod
     def empty(cls) -> Self:
@@ -60,12 +62,13 @@ class Memory:
             rows = np.empty(len(arrays["query"]), ROW)
             for name in ROW.names or ():
                 rows[name] = arrays[name]
-            return cls(rows, tuple(arrays["segments"].tolist()))
+            return cls(rows, tuple(arrays["segments"].tolist()), float(arrays["exported"]))
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()
         columns = {name: self.rows[name] for name in ROW.names or ()}
-        np.savez_compressed(stream, segments=np.array(self.segments), **columns)  # type: ignore[arg-type]
+        columns |= {"segments": np.array(self.segments), "exported": np.array(self.exported)}
+        np.savez_compressed(stream, **columns)  # type: ignore[arg-type]
         return stream.getvalue()
 
     def evidence(self, today: int) -> Evidence:
@@ -78,22 +81,23 @@ class Memory:
         stands = (rows["query"] > 0) & rows["taken"] & np.isinf(rows["cancelled_on"])
         return _as_evidence(rows[stands & (rows["day"] + rows["nights"] > today)])
 
-    def with_history(self, bookings: Bookings, today: int) -> Self:
-        """These rows as they were known at the start of `today`. They replace those with their references.
+    def with_history(self, bookings: Bookings, today: int, seen: float | None = None) -> Self:
+        """These rows as they were known before `seen`, by default the start of `today`.
 
-        A row that did not sell is a request that was turned away.
+        They replace those with their references. A row that did not sell is a request that was turned away.
         """
-        bookings = bookings[bookings.booked_at < today]
+        seen = today if seen is None else seen
+        bookings = bookings[bookings.booked_at < seen]
         rows = np.zeros(len(bookings), ROW)
         for name in ("booked_at", "value", "day", "nights", "item", "quantity"):
             rows[name] = getattr(bookings, name)
         rows["key"], rows["taken"] = [*map(key_of, bookings.reference)], bookings.sold
         cancelled_on = days_cancelled(bookings, today)
-        rows["cancelled_on"] = np.where(bookings.sold & (cancelled_on < today), cancelled_on, np.inf)
+        rows["cancelled_on"] = np.where(bookings.sold & (cancelled_on < seen), cancelled_on, np.inf)
         segments, rows["segment"] = self._coded(bookings.segment.tolist())
         old = self.rows
         replaced = (old["query"] == 0) & np.isin(old["key"], rows["key"][rows["key"] > 0])
-        return type(self)(np.concatenate([old[~replaced], rows]), segments)
+        return replace(self, rows=np.concatenate([old[~replaced], rows]), segments=segments)
 
     def with_queries(self, queries: Iterable[Query], naming: Naming, zone: tzinfo) -> Self:
         """These queries as they now stand. Telling it the same again changes nothing."""
@@ -106,12 +110,12 @@ class Memory:
         rows = np.array(made, ROW)
         segments, rows["segment"] = self._coded(names)
         kept = self.rows[~np.isin(self.rows["query"], numbers)]
-        return type(self)(np.concatenate([kept, rows]), segments)
+        return replace(self, rows=np.concatenate([kept, rows]), segments=segments)
 
     def tidied(self, today: int) -> Self:
         """Without what is too old, and with one request for each shopper."""
         rows = self.rows[self.rows["day"] + self.rows["nights"] > today - MEMORY_DAYS]
-        return type(self)(rows[~(_superseded(rows) | _asked_again(rows))], self.segments)
+        return replace(self, rows=rows[~(_superseded(rows) | _asked_again(rows))])
 
     def _coded(self, names: Sequence[str]) -> tuple[tuple[str, ...], list[int]]:
         known = tuple(dict.fromkeys([*self.segments, *names]))[:MOST_SEGMENTS]

@@ -3,7 +3,9 @@
 Learning takes a while and needs no session, so it is a step of its own, which holds up no query.
 """
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
@@ -17,20 +19,45 @@ from app.forecast.learning.learner import Learning, Subject, learn
 from app.forecast.learning.tables import by_night
 from app.history.bookings import Bookings
 from app.history.days import moment_of
+from app.selling.archive import Archive
+from app.selling.ledger import Changes
 from app.selling.recording import record
 from app.selling.replacing import replace_definition
 from app.selling.requests import Sale
 from app.selling.session import Session
+from app.selling.state import SessionState
 
 ALL_LEARNING = Learning()
+
+
+@dataclass(frozen=True)
+class Opening:
+    """A session that was filled in one process, to be stored by another."""
+
+    catalog: dict[str, Any]
+    state: SessionState
+    changes: Changes
+    archive: Archive
+    memory: bytes
+
+    def session(self, executor: Executor | None) -> Session:
+        catalog = RollingCatalog.from_stored(self.catalog)
+        policy = catalog.make_policy(self.state.inventory.capacity, executor)
+        session = Session(catalog, policy, self.state, self.archive)
+        session.changes = self.changes
+        return session
 
 
 def learned_catalog(
     terms: Terms, memory: Memory, today: int, learning: Learning = ALL_LEARNING
 ) -> RollingCatalog:
+    return RollingCatalog(terms, learned_forecast(terms, memory, today, learning))
+
+
+def learned_forecast(terms: Terms, memory: Memory, today: int, learning: Learning = ALL_LEARNING) -> bytes:
     naming, capacity = Naming(terms), np.array(list(terms.capacity.values()), dtype=float)
     subject = Subject(naming.uses, capacity, today, terms.open_days(today).stop - today, terms.longest)
-    return RollingCatalog(terms, learn(memory.evidence(today), memory.segments, subject, learning).to_bytes())
+    return learn(memory.evidence(today), memory.segments, subject, learning).to_bytes()
 
 
 def open_rolling(
@@ -40,17 +67,20 @@ def open_rolling(
     now: datetime,
     executor: Executor | None = None,
     learning: Learning = ALL_LEARNING,
+    seen: float | None = None,
 ) -> tuple[Session, Memory]:
-    """From the bookings as they were known at the start of `today`. Those that stand are recorded."""
-    known = bookings[bookings.booked_at < today]
-    stands = known.sold & (days_cancelled(known, today) >= today) & (known.day + known.nights > today)
+    """From the bookings as known before `seen`, by default the start of `today`. Records those standing."""
+    seen = today if seen is None else seen
+    known = bookings[bookings.booked_at < seen]
+    stands = known.sold & (days_cancelled(known, today) >= seen) & (known.day + known.nights > today)
     if terms.window:
         first, last = (day.toordinal() for day in terms.window)
         stands &= (known.day >= first) & (known.day + known.nights <= last + 1)
-    catalog = learned_catalog(terms, Memory.empty().with_history(known, today).tidied(today), today, learning)
+    everything = Memory.empty().with_history(known, today, seen).tidied(today)
+    catalog = learned_catalog(terms, everything, today, learning)
     session = Session.open(catalog, now, executor)
     recorded = record(session, sales_of(known[stands], catalog), now)
-    memory = Memory.empty().with_history(known[~stands], today)
+    memory = Memory.empty().with_history(known[~stands], today, seen)
     return session, memory.with_queries(recorded, catalog.naming, terms.zone).tidied(today)
 
 
@@ -70,7 +100,12 @@ def sales_of(bookings: Bookings, catalog: RollingCatalog) -> list[Sale]:
 
 
 def roll(
-    session: Session, catalog: RollingCatalog, memory: Memory, now: datetime, executor: Executor | None = None
+    session: Session,
+    catalog: RollingCatalog,
+    memory: Memory,
+    now: datetime,
+    executor: Executor | None = None,
+    remarks: Mapping[str, Any] | None = None,
 ) -> None:
     """Put a catalog that was learned in the place of the session's. `memory` must know its every query.
 
@@ -82,13 +117,14 @@ def roll(
         present.get(name, usual) for name, usual in zip(catalog.resource_ids, catalog.capacity, strict=True)
     ]
     turnout = catalog.turnout_of(memory.standing(catalog.today), memory.segments)
-    remarks: dict[str, Any] = {
+    noted: dict[str, Any] = {
+        **(remarks or {}),
         "as_of": date.fromordinal(catalog.today).isoformat(),
         "requests_known": len(memory.rows),
     }
-    if isinstance(before, RollingCatalog):
-        remarks["forecast"] = _what_changed(before, catalog)
-    replace_definition(session, catalog, capacity, now, executor, remarks, turnout)
+    if isinstance(before, RollingCatalog) and before is not catalog:
+        noted["forecast"] = _what_changed(before, catalog)
+    replace_definition(session, catalog, capacity, now, executor, noted, turnout)
 
 
 def _what_changed(before: RollingCatalog, after: RollingCatalog) -> dict[str, dict[str, float]]:

@@ -14,17 +14,9 @@ MAX_WINDOW_DAYS = 731
 MAX_CAPACITY = 1e9
 
 
-class ForecastOptions(ReadingOptions):
-    """What to forecast, and how to read the history where the file does not say."""
+class SaleOptions(ReadingOptions):
+    """What is sold, whether for a window of days or in a session that rolls."""
 
-    first_day: Day = Field(
-        alias="from",
-        examples=["2027-06-07"],
-        description="The first night, or for other networks the first day.",
-    )
-    last_day: Day = Field(
-        alias="to", examples=["2027-06-13"], description="The last night, or for other networks the last day."
-    )
     capacity: Repeated = Field(
         default=[],
         examples=[["2"]],
@@ -50,16 +42,6 @@ class ForecastOptions(ReadingOptions):
             raise ValueError("the same capacity is given twice")
         return entries
 
-    @field_validator("last_day")
-    @classmethod
-    def _window_is_in_order(cls, last_day: date, info: ValidationInfo) -> date:
-        first_day = info.data.get("first_day", last_day)
-        if last_day < first_day:
-            raise ValueError(f"{last_day} is before `from`, which is {first_day}")
-        if (last_day - first_day).days >= MAX_WINDOW_DAYS:
-            raise ValueError(f"the window may cover at most {MAX_WINDOW_DAYS} days")
-        return last_day
-
     @property
     def today(self) -> date:
         return self.as_of or datetime.now(self.zone).date()
@@ -71,6 +53,29 @@ class ForecastOptions(ReadingOptions):
     @property
     def named_capacities(self) -> dict[str, float]:
         return {name: amount for name, amount in map(_split_capacity, self.capacity) if name}
+
+
+class ForecastOptions(SaleOptions):
+    """What to forecast, and how to read the history where the file does not say."""
+
+    first_day: Day = Field(
+        alias="from",
+        examples=["2027-06-07"],
+        description="The first night, or for other networks the first day.",
+    )
+    last_day: Day = Field(
+        alias="to", examples=["2027-06-13"], description="The last night, or for other networks the last day."
+    )
+
+    @field_validator("last_day")
+    @classmethod
+    def _window_is_in_order(cls, last_day: date, info: ValidationInfo) -> date:
+        first_day = info.data.get("first_day", last_day)
+        if last_day < first_day:
+            raise ValueError(f"{last_day} is before `from`, which is {first_day}")
+        if (last_day - first_day).days >= MAX_WINDOW_DAYS:
+            raise ValueError(f"the window may cover at most {MAX_WINDOW_DAYS} days")
+        return last_day
 
 
 def _split_capacity(entry: str) -> tuple[str, float]:

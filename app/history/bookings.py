@@ -36,6 +36,11 @@ class Bookings:
     # The channel, market segment or rate plan, or empty. What is not refundable is a segment apart.
     segment: Texts
 
+    @classmethod
+    def none(cls) -> Self:
+        real, whole, mask, text = (np.empty(0, kind) for kind in (float, np.int64, bool, object))
+        return cls(real, whole, whole, whole, whole, real, mask, real, mask, text, text)
+
     def __len__(self) -> int:
         return self.day.size
 

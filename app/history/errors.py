@@ -27,6 +27,10 @@ class HistoryError(Exception):
         return self.message
 
 
+class NoRows(HistoryError):
+    """The file has a header and nothing else, as a new seller's has."""
+
+
 def quoted(text: object) -> str:
     """A user's text as it may stand in a message: short, with control characters escaped."""
     plain = str(text).strip()

@@ -18,7 +18,7 @@ from app.engine.policies.expecting import Risks, make_expecting, mean_no_show
 from app.engine.price_rules import PriceRules
 from app.engine.turnout import Fate, Turnout
 from app.selling import exact
-from app.selling.definition import CancellationChances, Product, SessionDefinition
+from app.selling.definition import CancellationChances, Heading, Product, SessionDefinition
 from app.selling.definition import Policy as Choice
 from app.selling.errors import invalid
 from app.selling.horizon import ClockHorizon, PeriodHorizon
@@ -89,6 +89,10 @@ class Catalog:
         )
         """By resource, in the engine's time: when it is used."""
         self._has_risks = overbooking is not None or any(each.cancellation for each in definition.products)
+
+    @property
+    def heading(self) -> Heading:
+        return self.definition.heading
 
     def listed(self) -> SessionDefinition:
         """The definition with all its products."""

@@ -133,6 +133,17 @@ Products = Annotated[list[Product], Field(min_length=1, max_length=limits.PRODUC
 Tick = Annotated[Number, Field(ge=limits.SMALLEST_STEP, le=limits.AMOUNT)]
 
 
+class Rolling(Document):
+    """Of a session that rolls from day to day."""
+
+    as_of: Day
+    """The first day on sale, and the day of the forecast."""
+    days_ahead: int
+    replay: bool
+    """Its clock moves only with `at` and a refresh."""
+    timezone: str
+
+
 class Heading(Document):
     """The few facts of a definition that a list of sessions shows."""
 
@@ -141,6 +152,7 @@ class Heading(Document):
     policy: Policy
     currency: str | None
     product_count: int
+    rolling: Rolling | None = None
 
 
 class SessionDefinition(Document):

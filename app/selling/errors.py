@@ -34,6 +34,10 @@ class Refusal(Exception):
         self.facts: dict[str, object] = {}
         """Figures that a program needs in order to try again."""
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A refusal may come from the job process."""
+        return type(self), (self.code, self.detail, self.faults)
+
 
 class InvalidInput(Refusal):
     """The request is wrong, and sending it again will not help."""

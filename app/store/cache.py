@@ -10,6 +10,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from app.calendar.assumptions import ASSESSMENT
+from app.calendar.catalog import RollingCatalog
 from app.engine.assumptions import Assessment, check_assumptions
 from app.engine.policies import Policy
 from app.selling.catalog import Catalog
@@ -50,6 +52,8 @@ class Compiled:
 
     @property
     def assessment(self) -> Assessment:
+        if isinstance(self.catalog, RollingCatalog):
+            return ASSESSMENT
         if self._assessment is None:
             self._assessment = check_assumptions(self.catalog.network, np.array(self.capacity, dtype=float))
         return self._assessment

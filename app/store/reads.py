@@ -86,6 +86,11 @@ def session_page(
     ]
 
 
+def heading(connection: Connection, key: int) -> Heading:
+    statement = select(definitions.c.heading).where(definitions.c.session_key == key)
+    return Heading(**connection.execute(statement).scalar_one())
+
+
 def definition_body(connection: Connection, key: int) -> str:
     return str(connection.scalar(select(definitions.c.body).where(definitions.c.session_key == key)))
 
@@ -119,6 +124,14 @@ def bearers(connection: Connection, key: int, references: Sequence[str]) -> list
         queries.c.status.in_(statuses),
     )
     return [rows.query_from(row) for row in connection.execute(statement).mappings()]
+
+
+def changed_since(connection: Connection, key: int, ledger_number: int) -> Iterator[Query]:
+    """The queries that a later entry concerns, as they now stand."""
+    numbers = select(ledger.c.query).where(ledger.c.session_key == key, ledger.c.number > ledger_number)
+    statement = select(queries).where(queries.c.session_key == key, queries.c.number.in_(numbers))
+    with connection.execute(statement.execution_options(yield_per=_STREAM_ROWS)) as found:
+        yield from map(rows.query_from, found.mappings())
 
 
 def last_replacement(connection: Connection, key: int, after: int = 0) -> Entry | None:

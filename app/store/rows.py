@@ -1,17 +1,14 @@
 """Between table rows and the selling layer's objects, whose fields are named as the columns are."""
 
-import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
-import orjson
 from sqlalchemy import Table
 
 from app.engine.turnout import Turnout
-from app.selling.definition import SessionDefinition
 from app.selling.exact import ZERO
 from app.selling.inventory import Inventory
 from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
@@ -27,27 +24,6 @@ _FIELDS: dict[type, list[str]] = {
 }
 
 Stored = Mapping[Any, Any]
-
-
-@dataclass(frozen=True)
-class StoredDefinition:
-    body: str
-    heading: dict[str, Any]
-
-    @classmethod
-    def of(cls, definition: SessionDefinition) -> "StoredDefinition":
-        # In slices, since one call would keep the interpreter from every other session for a second.
-        head = definition.model_dump_json(exclude={"products"}, exclude_none=True)
-        products = ",".join(product.model_dump_json(exclude_none=True) for product in definition.products)
-        return cls(f'{head[:-1]},"products":[{products}]}}', definition.heading.model_dump(mode="json"))
-
-    @property
-    def digest(self) -> str:
-        return hashlib.blake2b(self.body.encode(), digest_size=16).hexdigest()
-
-
-def definition_from(body: str) -> SessionDefinition:
-    return SessionDefinition.model_validate(orjson.loads(body))
 
 
 def state_row(state: SessionState) -> Row:

@@ -1,7 +1,7 @@
 """Creating, changing and inspecting sessions. Calls block; only one at a time may concern one session."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
@@ -17,6 +17,7 @@ from app.selling.session import Session
 from app.settings import Settings
 from app.store import archive, reads, rows
 from app.store.cache import Compiled, SessionCache
+from app.store.catalogs import StoredCatalog, catalog_from
 from app.store.database import Database
 from app.store.errors import no_session
 from app.store.idempotency import CREATION_SCOPE, ORDER_SCOPE, Answer, FirstAnswers, IdempotencyKey
@@ -70,11 +71,24 @@ class SessionStore:
         key: IdempotencyKey | None,
         render: Callable[[Session, Assessment], Answer],
     ) -> Answer:
-        session_id = str(definition.id)
+        def opened(builder: Executor) -> Session:
+            return Session.open(Catalog(definition), self.clock(), builder)
+
+        return self.add(str(definition.id), opened, key, render)
+
+    def add(
+        self,
+        session_id: str,
+        opened: Callable[[Executor], Session],
+        key: IdempotencyKey | None,
+        render: Callable[[Session, Assessment], Answer],
+        save_more: Callable[[Session, Connection, int], None] | None = None,
+    ) -> Answer:
+        """Store a session that is opened in memory. `save_more` gets its key, and commits with it."""
         if replay := self._earlier_creation(session_id, key):
             return replay
-        now, stored = self.clock(), rows.StoredDefinition.of(definition)
-        session = Session.open(Catalog(definition), now, self._builder)
+        session = opened(self._builder)
+        now, stored = session.state.created_at, StoredCatalog.of(session.catalog)
         capacity = session.state.inventory.capacity.copy()
         compiled = Compiled(stored.digest, len(stored.body), session.catalog, capacity, session.policy)
         answer = render(session, compiled.assessment)
@@ -92,6 +106,8 @@ class SessionStore:
                 answers.remember(key, answer, now)
                 self.database.insert(connection, rows.new_rows(session_key, session.changes, answers.unsaved))
                 archive.save_new(self.database, connection, session_key, session.archive)
+                if save_more:
+                    save_more(session, connection, session_key)
         except exc.IntegrityError:
             # Another worker took the id or the key in the meantime.
             if replay := self._earlier_creation(session_id, key):
@@ -133,10 +149,13 @@ class SessionStore:
             raise
 
     def earlier_order(self, key: IdempotencyKey | None) -> Answer | None:
+        return self.earlier_answer(ORDER_SCOPE, key)
+
+    def earlier_answer(self, scope: str, key: IdempotencyKey | None) -> Answer | None:
         if key is None:
             return None
         with self.database.read() as connection:
-            return FirstAnswers(connection, ORDER_SCOPE, [key.text]).replay(key)
+            return FirstAnswers(connection, scope, [key.text]).replay(key)
 
     def inspect(self, session_id: str, look: Callable[[Transaction], Result]) -> Result:
         """Look at the session as a write would find it now. Nothing is locked or saved."""
@@ -226,7 +245,7 @@ class SessionStore:
             characters, catalog = cached.characters, cached.catalog
         else:
             body = reads.definition_body(connection, row["key"])
-            characters, catalog = len(body), Catalog(rows.definition_from(body))
+            characters, catalog = len(body), catalog_from(body)
         return Compiled(
             digest, characters, catalog, capacity.copy(), catalog.make_policy(capacity, self._builder)
         )

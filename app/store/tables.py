@@ -17,6 +17,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Numeric,
     Table,
@@ -211,6 +212,18 @@ retired_products = Table(
     Column("id", Text, primary_key=True),
     Column("uses", Json, nullable=False),
     sqlite_with_rowid=False,
+)
+
+# What a rolling session learns from, and when it is to do so next.
+memories = Table(
+    "memories",
+    metadata,
+    _session_key(),
+    Column("revision", BigInteger, nullable=False),
+    Column("ledger_number", BigInteger, nullable=False),  # the last entry that the body knows
+    Column("refresh_due", Instant),  # NULL for a replay
+    Column("refresh_attempts", Integer, nullable=False),  # since the last that succeeded
+    Column("body", LargeBinary, nullable=False),
 )
 
 # An order has a row, the same, in each of its sessions, so that it lasts as long as any of them.

@@ -1,6 +1,6 @@
 """One session as one transaction sees it: loaded, changed in memory, then written all at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from datetime import datetime
 
@@ -11,9 +11,10 @@ from app.selling.errors import Conflict
 from app.selling.ledger import EntryKind
 from app.selling.query import Query
 from app.selling.session import Session
-from app.store import pinning, reads, rows
+from app.store import memories, pinning, reads, rows
 from app.store.archive import StoredArchive
 from app.store.cache import Compiled
+from app.store.catalogs import StoredCatalog
 from app.store.database import Database, Row
 from app.store.tables import IS_HELD, definitions, queries
 
@@ -54,10 +55,11 @@ class Transaction:
         self.deleted = False
         self._connection = connection
         self._compiled = compiled
-        self._definition: rows.StoredDefinition | None = None
-        self._builder = builder
+        self._definition: StoredCatalog | None = None
+        self.builder = builder
         self._first_catalog = session.catalog
         self._added: dict[Table, list[Row]] = {}
+        self._steps: list[Callable[[Connection, int], None]] = []
         self._read: dict[int, Query] = {}
         session.archive = self._archive = StoredArchive(connection, key, self._adopt)
         if session.state.has_lapsed_holds(now):
@@ -71,7 +73,7 @@ class Transaction:
         if session.policy is not compiled.policy:
             digest, characters = compiled.digest, compiled.characters
             if session.catalog is not compiled.catalog:
-                self._definition = rows.StoredDefinition.of(session.catalog.definition)
+                self._definition = StoredCatalog.of(session.catalog)
                 digest, characters = self._definition.digest, len(self._definition.body)
             capacity = session.state.inventory.capacity.copy()
             self._compiled = Compiled(digest, characters, session.catalog, capacity, session.policy)
@@ -88,11 +90,25 @@ class Transaction:
         """A row of this session's, to commit with its changes."""
         self._added.setdefault(table, []).append(row | {"session_key": self.key})
 
+    def also_save(self, step: Callable[[Connection, int], None]) -> None:
+        """`step` gets the connection and the session's key, and commits with the session's changes."""
+        self._steps.append(step)
+
+    def changed_since(self, ledger_number: int) -> list[Query]:
+        """The queries that a later entry concerns, as they now stand."""
+        changes = self.session.changes
+        stored = map(self._adopt, reads.changed_since(self._connection, self.key, ledger_number))
+        found = {query.number: query for query in stored} | changes.changed_queries | changes.new_queries
+        return list(found.values())
+
+    def memory_revision(self) -> int | None:
+        return memories.revision_of(self._connection, self.key)
+
     def definition_body(self) -> str:
         return reads.definition_body(self._connection, self.key)
 
     def editor(self) -> Editor:
-        return Editor(self.session, self.now, self._builder)
+        return Editor(self.session, self.now, self.builder)
 
     def close(self) -> None:
         self.session.close(map(self._adopt, reads.holds(self._connection, self.key)), self.now)
@@ -116,6 +132,8 @@ class Transaction:
         if stored := self._definition:
             update = definitions.update().where(definitions.c.session_key == self.key)
             self._connection.execute(update, {"heading": stored.heading, "body": stored.body})
+        for step in self._steps:
+            step(self._connection, self.key)
         if changes.changed_queries:
             updates = [
                 {"of": self.key, "query": number} | {name: getattr(query, name) for name in _CHANGING_FIELDS}

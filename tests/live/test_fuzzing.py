@@ -23,8 +23,14 @@ CHECKS = [
 ]
 EXAMPLES = 10
 KNOWN = {"query_id": "q1", "resource_id": "leg", "product_id": "seat", "name": "airline"}
-# Random bytes are no booking history, and an open session cannot be deleted.
-ALWAYS_REFUSED = {"POST /v1/forecasts", "POST /v1/inspections", "DELETE /v1/sessions/{session_id}"}
+# Random bytes are no booking history, the session does not roll, and an open session cannot be deleted.
+ALWAYS_REFUSED = {
+    "POST /v1/imports",
+    "POST /v1/sessions/{session_id}/refresh",
+    "POST /v1/forecasts",
+    "POST /v1/inspections",
+    "DELETE /v1/sessions/{session_id}",
+}
 
 
 def make_coherent(body):

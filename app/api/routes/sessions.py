@@ -53,6 +53,10 @@ def session_url(session_id: str) -> str:
     return f"/v1/sessions/{quote(session_id, safe='')}"
 
 
+def new_session_id() -> str:
+    return f"s-{secrets.token_hex(8)}"
+
+
 def current_view(transaction: Transaction) -> SessionView:
     return session_view(transaction.session, transaction.compiled.assessment, transaction.now)
 
@@ -63,7 +67,7 @@ async def create_session(
     body: Annotated[SessionDefinition, Body(examples=[_EXAMPLE])], call: WriteCall
 ) -> Response:
     """Open a selling session. 409 if the id is taken."""
-    session_id = body.id or f"s-{secrets.token_hex(8)}"
+    session_id = body.id or new_session_id()
     definition = body.model_copy(update={"id": session_id, "price_tick": float(body.tick)})
 
     def render(session: Session, assessment: Assessment) -> Answer:
@@ -102,7 +106,7 @@ async def get_session(
     def render() -> Answer:
         view = current_view(seen)
         if not wanted.include_products:
-            del view["products"]
+            view.pop("products", None)
         return answer(view)
 
     return respond(await service.aside(session_id, render))

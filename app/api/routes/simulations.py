@@ -8,8 +8,8 @@ from fastapi import Body, Response
 
 from app.api.routing import ReadCall, SessionPath, make_router, needs, respond
 from app.simulation import SERVICE_BUDGET, SimulationReport, SimulationRequest, Start, simulate
-from app.store import rows
 from app.store.api_keys import Role
+from app.store.catalogs import definition_from
 from app.store.idempotency import Answer
 
 router = make_router("Simulations")
@@ -39,7 +39,7 @@ async def simulate_session(
 def _simulate(definition: str, request: SimulationRequest, start: Start) -> bytes:
     """Runs in the job process. The definition travels as text, which costs the worker nothing to pickle."""
     return (
-        simulate(rows.definition_from(definition), request, start, budget=SERVICE_BUDGET)
+        simulate(definition_from(definition), request, start, budget=SERVICE_BUDGET)
         .model_dump_json()
         .encode()
     )

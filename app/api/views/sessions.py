@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from app.api.documented import documented
 from app.engine.assumptions import Assessment
-from app.selling.definition import Heading, Mode, Overbooking, Policy, Product
+from app.selling.definition import Heading, Mode, Overbooking, Policy, Product, Rolling
 from app.selling.horizon import ClockHorizon, Horizon
 from app.selling.session import Session
 from app.selling.state import SessionState
@@ -37,6 +37,8 @@ class SessionSummary(TypedDict):
     """The number of the last ledger entry."""
     created_at: datetime
     closed_at: datetime | None
+    rolling: NotRequired[Rolling]
+    """Only if it rolls from day to day."""
 
 
 class SessionPage(TypedDict):
@@ -87,16 +89,16 @@ class SessionView(SessionSummary):
     resources: list[ResourceView]
     assumptions: AssumptionsView
     products: NotRequired[list[Product]]
+    """Left out for a rolling session, whose `/definition` spells them out."""
 
 
 def session_summary(session_id: str, heading: Heading, state: SessionState, now: datetime) -> SessionSummary:
     horizon, inventory = heading.horizon, state.inventory
     by_clock = isinstance(horizon, ClockHorizon)
-    left = max(
-        0.0, horizon.length - (horizon.time_of(now) if isinstance(horizon, ClockHorizon) else state.time)
-    )
-    capacity = sum(inventory.capacity)
-    return {
+    is_replay = heading.rolling is not None and heading.rolling.replay
+    time = horizon.time_of(now) if isinstance(horizon, ClockHorizon) and not is_replay else state.time
+    left, capacity = max(0.0, horizon.length - time), sum(inventory.capacity)
+    summary: SessionSummary = {
         "id": session_id,
         "status": "open" if state.closed_at is None else "closed",
         "mode": heading.mode,
@@ -116,12 +118,15 @@ def session_summary(session_id: str, heading: Heading, state: SessionState, now:
         "created_at": state.created_at,
         "closed_at": state.closed_at,
     }
+    if heading.rolling:
+        summary["rolling"] = heading.rolling
+    return summary
 
 
 def session_view(session: Session, assessment: Assessment, now: datetime) -> SessionView:
-    definition = session.catalog.definition
-    return {
-        **session_summary(str(definition.id), definition.heading, session.state, now),
+    definition, heading = session.catalog.definition, session.catalog.heading
+    view: SessionView = {
+        **session_summary(str(definition.id), heading, session.state, now),
         "price_tick": float(session.catalog.tick),
         "offer_seconds": definition.offer_seconds,
         "overbooking": definition.overbooking,
@@ -129,6 +134,9 @@ def session_view(session: Session, assessment: Assessment, now: datetime) -> Ses
         "assumptions": _assumptions_view(session, assessment),
         "products": definition.products,
     }
+    if heading.rolling:
+        del view["products"]
+    return view
 
 
 def resource_view(session: Session, index: int) -> ResourceView:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from app.history.cells.column import Cell, Column
 from app.history.cells.text import folded, plain
-from app.history.errors import MOST_CHOICES, HistoryError, listed, quoted
+from app.history.errors import MOST_CHOICES, HistoryError, NoRows, listed, quoted
 from app.history.files.sheets import Sheet, UnclosedQuotation, open_sheets
 from app.history.headers import Header, chosen_headers
 from app.history.options import ReadingOptions, split_condition
@@ -66,7 +66,7 @@ class Export:
         if all(misaligned) and picker.passed_over:
             raise picker.refusal()
         if not lines:
-            raise HistoryError(f"There are no rows below the header on line {self.header.line}.")
+            raise NoRows(f"There are no rows below the header on line {self.header.line}.")
         numbers = np.asarray(lines)
         columns = {
             at: Column(self.header.cells[at], list(seen), np.asarray(codes), numbers)

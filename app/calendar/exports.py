@@ -1,0 +1,183 @@
+"""An export as a rolling session needs it: the terms of a first import, and bookings that all have a name."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from app.calendar.import_options import ImportOptions
+from app.calendar.memory import MEMORY_DAYS
+from app.calendar.naming import Naming
+from app.calendar.references import MADE_UP
+from app.calendar.terms import MOST_ITEMS, ONE_POOL, Terms
+from app.forecast.network import NetworkMarket
+from app.forecast.network_file import read_network
+from app.forecast.options import ForecastOptions, SaleOptions
+from app.forecast.report import ForecastReport
+from app.forecast.stays import Stays
+from app.history import HistoryError, ReadingOptions, ReadingReport
+from app.history.bookings import Bookings, Texts
+from app.history.errors import NoRows, quoted
+from app.history.options import MAX_STAY_NIGHTS
+from app.history.reader import History, read_history
+from app.selling import documents, limits
+from app.selling.definition import Policy, Resource
+from app.selling.errors import InvalidInput
+
+# An export is stale if bookings came so often that this many are missing since its last one.
+STALE_BOOKINGS = 20
+STALE_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Export:
+    bookings: Bookings
+    """Made before `seen`."""
+    seen: float
+    """What happened from this day on is not known yet. Infinity outside a replay."""
+    currency: str | None = None
+
+    @property
+    def last_event(self) -> float:
+        """The last booking or cancellation, which the export cannot be older than."""
+        cancelled = self.bookings.cancelled_at[~self.bookings.no_show]
+        return float(np.r_[self.bookings.booked_at, cancelled[cancelled < self.seen], 0.0].max())
+
+
+def terms_of(options: ImportOptions, network: bytes | None, today: int, report: ForecastReport) -> Terms:
+    """Raises HistoryError, before any history is read, if they are past a limit."""
+    day = date.fromordinal(today)
+    given = {name: getattr(options, name) for name in SaleOptions.model_fields}
+    one_day = ForecastOptions.model_validate(given | {"from": day, "to": day, "as_of": day})
+    products = None
+    if network is None:
+        rooms = Stays(one_day).capacity.tolist()
+        capacity = dict(zip(options.named_capacities or [ONE_POOL], rooms, strict=True))
+    else:
+        layout = read_network(network, one_day, report)
+        market = NetworkMarket(layout, one_day, departures=True)
+        capacity = dict(zip(market.resource_ids, market.capacity.tolist(), strict=True))
+        products = {product.id: product.uses for product in layout.products}
+        if any(product.price_rules for product in layout.products):
+            report.warn("The `network` file's price rules are not used. Edit the calendar to set them.")
+    terms = Terms(
+        id=options.id,
+        capacity=capacity,
+        products=products,
+        days_ahead=options.days_ahead,
+        max_nights=options.max_nights,
+        policy=Policy(name=options.policy),
+        overbooking=options.overbooking,
+        currency=options.currency,
+        reading=options.reading,
+    )
+    _check_limits(terms, today)
+    return terms
+
+
+def _check_limits(terms: Terms, today: int) -> None:
+    source = "capacity" if terms.products is None else "network"
+    items, days = len(terms.products or terms.capacity), terms.days_ahead
+    if max(items, len(terms.capacity)) > MOST_ITEMS:
+        nouns = "room types" if terms.products is None else "products, and as many resources"
+        raise HistoryError(f"A rolling session may have at most {MOST_ITEMS} {nouns}.", source)
+    longest = min(terms.longest, days)
+    for noun, count, most in (
+        ("resources", len(terms.capacity) * days, limits.RESOURCES),
+        ("products", items * (days * longest - longest * (longest - 1) // 2), limits.PRODUCTS),
+    ):
+        if count > most:
+            other = ", or `max_nights`" if noun == "products" and longest > 1 else ""
+            raise HistoryError(
+                f"{days} days would make {count:,} {noun}, and a session may have {most:,}. "
+                f"Lower `days_ahead`{other}.",
+                "days_ahead",
+            )
+    naming = Naming(terms)
+    names = [naming.resource_id(pool, today) for pool in naming.pools]
+    names += [naming.product_id(item, today, MAX_STAY_NIGHTS) for item in range(items)]
+    for name in names:
+        try:
+            documents.validate(Resource, {"id": name, "capacity": 0})
+        except InvalidInput as error:
+            detail = error.faults[0].detail
+            raise HistoryError(f"With its date, {quoted(name)} is no valid id: {detail}.", source) from None
+
+
+def read_export(
+    content: bytes, terms: Terms, reading: ReadingOptions, today: int, seen: float, report: ReadingReport
+) -> Export:
+    """Raises HistoryError."""
+    products = None if terms.products is None else list(terms.products)
+    room_types = [] if products else [name for name in terms.capacity if name != ONE_POOL]
+    try:
+        history = read_history(content, reading, room_types=room_types, products=products, report=report)
+    except NoRows:
+        report.warn("The file has no rows below its header.")
+        return Export(Bookings.none(), seen)
+    _check_kind(history, terms)
+    requests, rows = history.requests, history.rows
+    rows.leave_out(~requests.sold, "the offer did not sell")
+    # Named before any is left out for its date, so that a name does not depend on `as_of`.
+    named = requests.reference.copy()
+    named[rows.kept] = _references(requests[rows.kept], Naming(terms))
+    if rows.leave_out(requests.booked_at >= seen, "it was booked on or after `as_of`") is None:
+        _warn_if_stale(requests[rows.kept], today, report)
+    rows.leave_out(requests.day + requests.nights <= today - MEMORY_DAYS, "it is over three years old")
+    too_large = (requests.quantity > limits.QUANTITY) | (requests.value * requests.quantity > limits.AMOUNT)
+    rows.leave_out_faulty(too_large, "the quantity or the amount is too large")
+    return Export(replace(requests, reference=named)[rows.kept], seen, history.currency)
+
+
+def _check_kind(history: History, terms: Terms) -> None:
+    if history.is_stays != (terms.products is None):
+        raise HistoryError(
+            "This history is of stays, but the session sells a network's products."
+            if history.is_stays
+            else "This history is not of stays. A session that rolls sells stays, which need the columns "
+            "arrival and nights or departure; or the products of a `network`, by day of departure."
+        )
+    if not history.is_stays and "departure" not in history.columns:
+        raise HistoryError(
+            "A network rolls by day of departure, and no column gives it. Set `column` to departure=HEADER.",
+            "column",
+        )
+
+
+def _references(bookings: Bookings, naming: Naming) -> Texts:
+    """A row without one is named for what a later export would still say of it: not its rate, or its fate.
+
+    Rows alike are numbered, with the first to cancel first, so that a cancellation renames none before it.
+    """
+    references = np.array([_printable(text) for text in bookings.reference.tolist()], dtype=object)
+    unnamed = np.flatnonzero(references == "")
+    order = np.lexsort([bookings.cancelled_at[unnamed], np.nan_to_num(bookings.value[unnamed])])
+    counts: Counter[str] = Counter()
+    for row in unnamed[order].tolist():
+        product, booked_at = naming.product_id(*bookings.kind(row)), bookings.booked_at.item(row)
+        content = f"{product}\n{booked_at:.6f}\n{bookings.segment[row]}"
+        counts[content] += 1
+        digest = hashlib.blake2b(content.encode(), digest_size=8).hexdigest()
+        references[row] = f"{MADE_UP}{digest}-{counts[content]}"
+    return references
+
+
+def _printable(reference: str) -> str:
+    """Empty for what cannot be an id, such as the dot that stands in an empty cell."""
+    text = reference if reference.isprintable() else ascii(reference)[1 : limits.ID_LENGTH]
+    return "" if text.strip() in ("", ".", "..") else text
+
+
+def _warn_if_stale(bookings: Bookings, today: int, report: ReadingReport) -> None:
+    if len(bookings) < STALE_BOOKINGS:
+        return
+    recent = np.sort(bookings.booked_at)[-STALE_BOOKINGS:]
+    last = int(recent[-1])
+    if today - last > max(STALE_DAYS, last - recent[0]):
+        report.warn(
+            f"The last booking was made on {date.fromordinal(last)}, {today - last:,} days before "
+            f"{date.fromordinal(today)}. What was sold since is not counted, and could be sold again. "
+            "Import a newer export, or set `as_of` to replay the past."
+        )
