@@ -1,6 +1,7 @@
 """What users stored with a release opens whole."""
 
 from types import SimpleNamespace
+from urllib.parse import quote
 
 import pytest
 
@@ -96,3 +97,22 @@ def test_a_new_session_gets_none_of_a_deleted_ones_rows(old):
     definition = expect(old.api.get(f"{SESSIONS}/dual/definition"), 200)
     expect(old.api.post(SESSIONS, json=definition | {"id": "gone"}), 201)
     assert expect(old.api.get(f"{SESSIONS}/gone/queries"), 200)["items"] == []
+
+
+def test_its_bookings_outlast_the_definition_they_were_made_under(old):
+    api, cancelled = old.api, 0
+    for listed in api.get(SESSIONS, params={"status": "open"}).json()["items"]:
+        url = f"{SESSIONS}/{quote(listed['id'])}"
+        definition, history = (expect(api.get(f"{url}/{each}"), 200) for each in ("definition", "history"))
+        elsewhere = definition["products"][0] | {"uses": {"elsewhere": 1}}
+        other = {"resources": [{"id": "elsewhere", "capacity": 1}], "products": [elsewhere]}
+        expect(api.put(f"{url}/definition", json=other), 200)
+        for status in ("booked", "held"):
+            for standing in api.get(f"{url}/queries", params={"status": status, "limit": 1000}).json()[
+                "items"
+            ]:
+                cancelled += bool(expect(api.post(f"{url}/queries/{standing['id']}/cancel"), 200))
+        resources = expect(api.put(f"{url}/definition", json=definition), 200)["resources"]
+        assert {(each["booked"], each["held"]) for each in resources} == {(0, 0)}
+        assert expect(api.get(f"{url}/history"), 200) == history
+    assert cancelled

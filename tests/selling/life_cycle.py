@@ -70,6 +70,9 @@ RARE_TURNS = [
     ("replace_definition", DEFINITIONS[4]),
     *5 * [("ask", ("local", 1, 25_000, None))],
     ("settle_order", 0, "cancel"),
+    ("order", [("parcel", 1, 25_000, None)], None),
+    ("order", [("parcel", 1, 25_000, None), ("local", 1, 25_000, None)], None),
+    ("retry", 0),
 ]
 
 
