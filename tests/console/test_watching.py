@@ -55,6 +55,36 @@ def test_the_ledger_pages_filters_and_explains(page, service):
     expect(page.get_by_text("No decisions match.")).to_be_visible()
 
 
+def test_the_ledger_has_words_for_a_bookings_whole_life(page, service):
+    visit(page, service, first_come(2), seats(500), "ledger")
+    sale = {"product": "seat", "total": 300, "reference": "AGENT-7"}
+    order = {"queries": [{"session": "sale", "product": "seat", "value": 500}] * 2}
+    more = first_come(9, resources=[{"id": "leg", "capacity": 9}, {"id": "back", "capacity": 9}])
+    for method, url, body in [
+        ("POST", "/v1/orders", order),
+        ("POST", f"{SALE}/bookings", {"bookings": [sale]}),
+        ("POST", f"{SALE}/queries/q1/amend", {"quantity": 2, "value": 900, "force": True}),
+        ("POST", f"{SALE}/queries/q4/cancel", {"no_show": True, "fee": 100}),
+        ("PUT", f"{SALE}/definition", more),
+    ]:
+        service.request(method, url, json=body).raise_for_status()
+    reasons = ["Sold elsewhere", "Not enough left", "could not be sold as a whole", "to 2 × seat, for 900"]
+    expect(rows(page, "Decisions")).to_contain_text(reasons)
+    field(page, "Reference").fill("AGENT-7")
+    field(page, "Reference").press("Enter")
+    expect(rows(page, "Decisions")).to_have_text([re.compile("^q4.*no-show", re.IGNORECASE)])
+
+    field(page, "Show").select_option("Every change")
+    expect(rows(page, "Changes")).to_contain_text(
+        [
+            "The definition was replaced; 1 resource added; 1 resource changed in capacity.",
+            "No-show: q4, seat; a fee of 100.00 stays",
+            "Amended: q1, seat; was seat for 500.00; forced",
+            "Recorded: q4, seat",
+        ]
+    )
+
+
 def test_a_thousand_resources_are_drawn_and_fetched_a_few_at_a_time(page, service):
     ids = [f"night {number:03}" for number in range(1000)]
     definition = one_leg(

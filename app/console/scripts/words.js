@@ -1,6 +1,6 @@
 // The service's codes in plain words.
 
-import { amount, sentence } from "./format.js";
+import { amount, counted, sentence, whole } from "./format.js";
 
 export const MODES = { accept: "Accept or reject", price: "Posted prices" };
 
@@ -51,19 +51,34 @@ export function policyLabel({ name, kappa, step }) {
   return name + (kappa == null ? "" : `, kappa ${kappa}`) + (step == null ? "" : `, step ${step}`);
 }
 
+const FIXED_REASONS = {
+  product_closed: "The product is closed.",
+  recorded: "Sold elsewhere, and recorded here.",
+  order_rejected: "Its order could not be sold as a whole.",
+};
+
 /** A query's `explanation`, with its amounts written as money. */
 export function reasonOf(query, money) {
-  const threshold = money.threshold(query.threshold);
-  if (query.reason === "product_closed") return "The product is closed.";
+  if (query.amended_at) return `Amended to ${unitsInWords(query)}, for ${money.format(query.total)} in all.`;
+  if (query.reason in FIXED_REASONS) return FIXED_REASONS[query.reason];
   if (query.reason === "no_capacity") return `Not enough left of ${query.lacking.join(", ")}.`;
+  if (query.reason === "resource_passed") return `The sale of ${query.lacking.join(", ")} has ended.`;
+  const threshold = money.threshold(query.threshold);
   if (query.reason === "priced") {
     return `Offered at ${money.format(query.price)} a unit; the capacity it takes is worth ${threshold}.`;
   }
   if (query.value === null) return `The capacity it takes is worth ${threshold}, more than the price rules allow.`;
   const value = money.format(query.value);
   if (query.reason === "meets_threshold") return `${value} meets the threshold of ${threshold}.`;
+  if (query.reason === "order_accepted") {
+    return `${value} falls short of the threshold of ${threshold}, but the rest of its order makes up for it.`;
+  }
   if (threshold === `just over ${value}`) return `It must pay more than ${value}: the room is kept for higher values.`;
   return `${value} is ${value === threshold ? "a fraction " : ""}below the threshold of ${threshold}.`;
+}
+
+export function unitsInWords({ product, quantity }) {
+  return quantity > 1 ? `${whole(quantity)} × ${product}` : product;
 }
 
 export function rulesInWords(rules, money) {
@@ -89,9 +104,33 @@ function editInWords({ kind, detail }) {
     const changes = [detail.policy && `policy set to ${policyLabel(detail.policy)}`, detail.horizon && "new horizon"];
     return changes.filter(Boolean).join("; ");
   }
+  if (kind === "definition_replaced") {
+    const added = Object.keys(detail.capacity).length - Object.keys(detail.previous).length;
+    const changes = [
+      [added, "resource", "added"],
+      [Object.keys(detail.previous).length, "resource", "changed in capacity"],
+      [detail.retired_resources.length, "resource", "retired"],
+      [detail.retired_products, "product", "retired"],
+    ];
+    const parts = changes.filter(([count]) => count).map(([count, noun, fate]) => `${counted(count, noun)} ${fate}`);
+    return ["the definition was replaced", ...parts].join("; ");
+  }
   return `the session ${kind}`;
 }
 
-export function entryInWords(entry) {
-  return entry.query ? `${capitalized(entry.kind)}: ${entry.query}, ${entry.product}` : sentence(editInWords(entry));
+/** A change of product makes two entries: the old product given back, then the new one taken. */
+function remarksOn({ detail }, money) {
+  const { becomes, previous, forced, fee } = detail ?? {};
+  return [
+    becomes && `given back for ${becomes}`,
+    previous && `was ${unitsInWords(previous)} for ${money.format(+previous.total)}`,
+    forced && "forced",
+    fee && `a fee of ${money.format(+fee)} stays`,
+  ].filter(Boolean);
+}
+
+export function entryInWords(entry, money) {
+  if (!entry.query) return sentence(editInWords(entry));
+  const kind = entry.detail?.no_show ? "No-show" : capitalized(entry.kind);
+  return [`${kind}: ${entry.query}, ${entry.product}`, ...remarksOn(entry, money)].join("; ");
 }

@@ -2,7 +2,7 @@
 
 import { get, sessionPath, write } from "../api.js";
 import { Money } from "../format.js";
-import { isByClock, stampOf } from "../progress.js";
+import { clockTick, isByClock, stampOf } from "../progress.js";
 import { h } from "../ui/dom.js";
 import { keepFresh } from "../ui/states.js";
 
@@ -47,13 +47,14 @@ export class Feed {
     return this.#bidPrices;
   }
 
-  /** Products are only ever added, so their count says whether the ids in hand will do. */
+  /** There may be 100,000, so while their count stands they are fetched again only now and then. */
   productIds() {
-    const count = this.session.product_count;
-    if (this.#productIds?.count !== count) {
+    const { product_count: count, version } = this.session;
+    const known = this.#productIds;
+    if (known?.count !== count || (known.version !== version && known.tick !== clockTick())) {
       const ids = this.bidPrices().then(({ products }) => products.map(({ id }) => id));
       // A field works without its suggestions, and the poll says what is wrong.
-      this.#productIds = { count, ids: ids.catch(() => ((this.#productIds = null), [])) };
+      this.#productIds = { count, version, tick: clockTick(), ids: ids.catch(() => ((this.#productIds = null), [])) };
     }
     return this.#productIds.ids;
   }
@@ -106,6 +107,8 @@ export class Feed {
     if (!isByClock(session)) return null;
     const [latest] = (await get(this.path("queries"), { limit: 1, order: "desc" })).items;
     if (!latest) return session.seconds_left ? null : session.horizon.opens_at;
+    // A recorded sale's `at` is when it was made elsewhere, and moves no clock.
+    if (latest.reason === "recorded" && this.session) return this.at;
     const skew = Date.parse(latest.at) - Date.parse(latest.created_at);
     const isAhead = skew > SKEW_MS && Date.parse(latest.at) > Date.now();
     const isReplayed = skew < -SKEW_MS && !session.seconds_left;

@@ -6,10 +6,10 @@ import { clockTick } from "../progress.js";
 import { openDialog } from "../ui/dialog.js";
 import { h, patch } from "../ui/dom.js";
 import { choice, field } from "../ui/forms.js";
-import { badge, button, card } from "../ui/parts.js";
+import { badge, button, card, facts } from "../ui/parts.js";
 import { empty, loading } from "../ui/states.js";
 import { Cursors, table } from "../ui/tables.js";
-import { STATUS_TONES, capitalized, entryInWords, reasonOf } from "../words.js";
+import { STATUS_TONES, capitalized, entryInWords, reasonOf, unitsInWords } from "../words.js";
 import { exporter } from "./export.js";
 import { verdictDetails } from "./verdict.js";
 
@@ -62,10 +62,11 @@ function filterBar(feed, onchange) {
   const ofQueries = [
     field({ name: "status", label: "Status", options: STATUSES }),
     field({ name: "product", label: "Product", type: "search", placeholder: "Any", suggest: () => feed.productIds() }),
+    field({ name: "reference", label: "Reference", type: "search", placeholder: "Any" }),
     field({ name: "query", label: "Find a query", type: "search", placeholder: "Such as q12" }),
   ];
   const element = h("form.filters", field({ name: "view", label: "Show", options: VIEWS }), ofQueries);
-  const { view, status, product, query } = element.elements;
+  const { view, status, product, reference, query } = element.elements;
   let applied = read();
 
   function apply() {
@@ -77,14 +78,15 @@ function filterBar(feed, onchange) {
   element.oninput = ({ target }) => {
     for (const each of ofQueries) each.hidden = view.value !== "queries";
     // Half an id matches nothing, and looking for it would read the whole ledger.
-    if (target !== product || !product.value) apply();
+    if (![product, reference].includes(target) || !target.value) apply();
   };
-  product.onchange = apply;
+  product.onchange = reference.onchange = apply;
 
   function read() {
     if (view.value !== "queries") return { view: view.value, filter: {} };
     const number = query.value.trim().replace(/^q/i, "");
-    return { view: view.value, filter: { status: status.value, product: product.value }, number };
+    const filter = { status: status.value, product: product.value, reference: reference.value };
+    return { view: view.value, filter, number };
   }
 
   return { element, read: () => applied };
@@ -102,12 +104,11 @@ function ledgerTable(view, rows, money) {
 
 function queryColumns(money) {
   const when = (query) => (query.at ? moment(query.at) : `Period ${whole(query.period)}`);
-  const product = ({ product, quantity }) => (quantity > 1 ? `${whole(quantity)} × ${product}` : product);
   return [
     { title: "Query", cell: (query) => button(query.id, () => showQuery(query, money), { class: "link" }) },
     { title: "When", cell: when },
-    { title: "Product", cell: product },
-    { title: "Status", cell: ({ status }) => badge(STATUS_TONES[status], status) },
+    { title: "Product", cell: unitsInWords },
+    { title: "Status", cell: statusBadge },
     { title: "Revenue", numeric: true, cell: ({ revenue }) => (revenue ? money.format(revenue) : NOTHING) },
     { title: "Reason", wide: true, cell: (query) => reasonOf(query, money) },
   ];
@@ -122,19 +123,30 @@ function entryColumns(money) {
   return [
     { title: "Entry", cell: (entry) => whole(entry.number) },
     { title: "Time", cell: (entry) => instant(entry.created_at) },
-    { title: "Change", wide: true, cell: entryInWords },
+    { title: "Change", wide: true, cell: (entry) => entryInWords(entry, money) },
     change("Booked", "booked", whole),
     change("Held", "held", whole),
     change("Revenue", "revenue", money.format),
   ];
 }
 
+function statusBadge({ status, no_show: isNoShow }) {
+  return badge(STATUS_TONES[status], isNoShow && status === "cancelled" ? "no-show" : status);
+}
+
 function showQuery(query, money) {
+  const particulars = [
+    query.reference !== null && ["Reference", query.reference],
+    query.segment !== null && ["Segment", query.segment],
+    query.order !== null && ["Order", query.order],
+    query.fee > 0 && ["Fee", money.format(query.fee)],
+  ];
   openDialog(`Query ${query.id}`, (close) =>
     h(
       "div.stack",
-      h("p.outcome", badge(STATUS_TONES[query.status], query.status)),
+      h("p.outcome", statusBadge(query)),
       verdictDetails(query, money),
+      particulars.some(Boolean) && facts(particulars),
       h("div.actions", button("Close", close)),
     ),
   );
