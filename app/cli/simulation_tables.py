@@ -54,7 +54,12 @@ def _digits(amount: float) -> int:
 
 
 def _policy_table(report: SimulationReport, decimals: int) -> Table:
-    table = _table("policy", "revenue", "regret", "behind best", "of hindsight", "load")
+    fates = {
+        label: (policy.cancellations, policy.no_shows, policy.oversold)
+        for label, policy in report.policies.items()
+    }
+    more = ("cancelled", "no-shows", "oversold") if any(map(any, fates.values())) else ()
+    table = _table("policy", "revenue", "regret", "behind best", "of hindsight", "load", *more)
     for label, policy in sorted(report.policies.items(), key=lambda item: -item[1].revenue):
         table.add_row(
             label,
@@ -63,6 +68,7 @@ def _policy_table(report: SimulationReport, decimals: int) -> Table:
             _amount(policy.behind_best, policy.behind_best_interval, decimals) if policy.behind_best else "-",
             "-" if policy.share_of_hindsight is None else f"{policy.share_of_hindsight:.2%}",
             f"{policy.load_factor:.1%}",
+            *(f"{count:,.2f}" for count in fates[label][: len(more)]),
         )
     return table
 

@@ -4,10 +4,10 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
-from app.engine.relaxation import Relaxation
 from app.selling.catalog import Catalog
 from app.selling.definition import SessionDefinition
 from app.selling.errors import invalid
+from app.simulation.bounds import Bounder
 from app.simulation.outcomes import Outcomes
 from app.simulation.planning import Plan, duration, make_plan
 from app.simulation.pools import Pool
@@ -42,8 +42,7 @@ def simulate(
     catalog = Catalog(definition)
     start = start or Start.opening(definition)
     plan = make_plan(catalog, request, start, budget, pool.workers if pool else 1)
-    network = catalog.network
-    fluid = Relaxation(network).solve(start.remaining_array(), network.demand.after(start.time)).value
+    fluid = Bounder(catalog, start).fluid()
     if pool and plan.work.seconds(plan.paths) >= pool.least_seconds:
         parts = pool.run(definition, plan.trial, _chunks(plan, pool.workers))
     else:

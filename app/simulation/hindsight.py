@@ -45,6 +45,13 @@ class Optimum(NamedTuple):
     """With whole requests only. None unless the LP's answer was whole or a search proved it."""
 
 
+class Oversale(NamedTuple):
+    free: Floats
+    """By resource: what may be used at no cost."""
+    cost: float
+    """Of each 1.0 beyond that."""
+
+
 class _Lots(NamedTuple):
     """Requests taken as alike, in order of product and then of value."""
 
@@ -66,12 +73,16 @@ class _Lots(NamedTuple):
 class Hindsight:
     """Holds nothing from one solve to the next, so threads may share it."""
 
-    def __init__(self, network: Network, remaining: Floats) -> None:
+    def __init__(self, network: Network, remaining: Floats, oversale: Oversale | None = None) -> None:
         shape = (network.resource_count, network.product_count)
         usage = sparse.csc_array((network.use_amount, network.use_resource, network.use_start), shape=shape)
         scales = _power_of_two(usage.max(axis=1).toarray().ravel())
         self._usage = (sparse.diags_array(1 / scales) @ usage).tocsc()
-        self._remaining = remaining / scales
+        self._free = (oversale.free if oversale else remaining) / scales
+        beyond = remaining / scales - self._free
+        self._oversold = np.flatnonzero(beyond > 0)
+        self._beyond = beyond[self._oversold]
+        self._oversale_costs = scales[self._oversold] * (oversale.cost if oversale else 0.0)
         self._blocked = usage.T @ (remaining <= 0).astype(float) > 0
 
     def solve(self, products: Indices, values: Floats, search: bool = False) -> Optimum:
@@ -82,8 +93,15 @@ class Hindsight:
         requests = _distinct(products[useful], values[useful])
         lots, served = self._solve_by_lots(requests)
         if np.abs(served - served.round()).max() <= TOLERANCE:
-            return Optimum(lots.revenue(served.round()), lots.revenue(served.round()))
-        return Optimum(lots.revenue(served), self._search(requests) if search else None)
+            whole = self._earned(lots, served.round())
+            return Optimum(whole, whole)
+        return Optimum(self._earned(lots, served), self._search(requests) if search else None)
+
+    def _earned(self, lots: _Lots, served: Floats) -> float:
+        if not len(self._oversold):
+            return lots.revenue(served)
+        over = (self._usage[:, lots.products] @ served - self._free)[self._oversold]
+        return lots.revenue(served) - float(self._oversale_costs @ np.where(over > TOLERANCE, over, 0.0))
 
     def _solve_by_lots(self, requests: _Lots) -> tuple[_Lots, Floats]:
         size = len(requests.values)
@@ -107,13 +125,13 @@ class Hindsight:
         if not _run(highs):
             raise RuntimeError(f"the hindsight LP was not solved: {highs.getModelStatus().name}")
         solution = highs.getSolution()
-        return np.array(solution.col_value), np.array(solution.row_dual) * value_scale
+        return np.array(solution.col_value[: len(lots.values)]), np.array(solution.row_dual) * value_scale
 
     def _search(self, requests: _Lots) -> float | None:
         highs, _ = self._model(requests)
         size = len(requests.values)
         highs.changeColsIntegrality(size, np.arange(size, dtype=np.int32), np.ones(size, np.uint8))
-        return requests.revenue(np.round(highs.getSolution().col_value)) if _run(highs) else None
+        return self._earned(requests, np.round(highs.getSolution().col_value[:size])) if _run(highs) else None
 
     def _model(self, lots: _Lots) -> tuple[Any, float]:
         """HiGHS minimises; the second result turns its costs back into values."""
@@ -123,13 +141,17 @@ class Hindsight:
         lp.num_row_, lp.num_col_ = usage.shape
         lp.col_cost_ = lots.values / value_scale
         lp.col_lower_, lp.col_upper_ = np.zeros(lp.num_col_), lots.counts
-        lp.row_lower_, lp.row_upper_ = np.full(lp.num_row_, -np.inf), self._remaining
+        lp.row_lower_, lp.row_upper_ = np.full(lp.num_row_, -np.inf), self._free
         matrix = lp.a_matrix_
         matrix.start_, matrix.index_, matrix.value_ = usage.indptr, usage.indices, usage.data
         highs = highspy.Highs()
         for name, setting in _OPTIONS.items():
             highs.setOptionValue(name, setting)
         highs.passModel(lp)
+        if count := len(self._oversold):
+            costs, starts = -self._oversale_costs / value_scale, np.arange(count, dtype=np.int32)
+            rows = self._oversold.astype(np.int32)
+            highs.addCols(count, costs, np.zeros(count), self._beyond, count, starts, rows, -np.ones(count))
         return highs, value_scale
 
 

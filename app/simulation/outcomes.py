@@ -9,7 +9,7 @@ from app.engine.arrays import Floats
 
 
 class Outcomes(NamedTuple):
-    """Arrays with a row for each path. The last two have a column for each policy."""
+    """Arrays with a row for each path. From `revenues` on they have a column for each policy."""
 
     requests: Floats
     semi_fluid: Floats
@@ -17,6 +17,9 @@ class Outcomes(NamedTuple):
     integer: Floats  # NaN where it is not known
     revenues: Floats
     load_factors: Floats
+    oversold: Floats
+    cancellations: Floats
+    no_shows: Floats
 
     @classmethod
     def join(cls, parts: Sequence["Outcomes"]) -> "Outcomes":

@@ -29,7 +29,7 @@ def make_plan(
     catalog: Catalog, request: SimulationRequest, start: Start, budget: Budget, cores: int = 1
 ) -> Plan:
     """Raises InvalidInput, pointing into the request."""
-    estimator = Estimator(catalog.network, start)
+    estimator = Estimator(catalog.network, start, catalog.has_risks)
     if estimator.requests > MOST_REQUESTS:
         detail = (
             f"a path would have about {estimator.requests:,.0f} requests, and {MOST_REQUESTS:,} is the most"

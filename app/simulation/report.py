@@ -29,7 +29,8 @@ class _Finding(BaseModel):
 class Bounds(_Finding):
     """Upper bounds on any policy's expected revenue, each in expectation tighter than the one before.
 
-    In price mode they are bounds on the virtual surplus, under the price rules.
+    In price mode they are bounds on the virtual surplus, under the price rules. Where bookings may not come,
+    they count only the requests that would, and may oversell at its cost.
     """
 
     fluid: float
@@ -51,7 +52,10 @@ class PolicyReport(_Finding):
     policy: Policy
     """As a session takes it."""
     revenue: float
-    """From the start of the simulation on; what was booked before does not count."""
+    """From the start of the simulation on; what was booked before does not count.
+
+    Only bookings that come pay, and the oversale cost is taken off.
+    """
     revenue_interval: Interval
     regret: float
     """The hindsight LP less the revenue, path by path."""
@@ -63,6 +67,12 @@ class PolicyReport(_Finding):
     """Revenue over the hindsight LP; null if that is 0."""
     load_factor: float
     """The part of its remaining capacity that a resource sold, averaged over those that had any."""
+    oversold: float = 0.0
+    """Units over capacity when they are used, over all resources, beyond any that earlier bookings cause."""
+    cancellations: float = 0.0
+    """Its bookings that were cancelled in time."""
+    no_shows: float = 0.0
+    """Its bookings that stood to the end and did not come."""
 
 
 class SimulationReport(_Finding):
@@ -100,9 +110,8 @@ def summarise_policies(policies: Mapping[str, Policy], outcomes: Outcomes) -> di
     best = max(outcomes.revenues.T, key=np.mean)
     hindsight = outcomes.hindsight.mean()
     reports = {}
-    for (label, policy), revenues, load_factors in zip(
-        policies.items(), outcomes.revenues.T, outcomes.load_factors.T, strict=True
-    ):
+    for column, (label, policy) in enumerate(policies.items()):
+        revenues = outcomes.revenues[:, column]
         regrets, behind_best = outcomes.hindsight - revenues, best - revenues
         reports[label] = PolicyReport(
             policy=policy,
@@ -113,7 +122,10 @@ def summarise_policies(policies: Mapping[str, Policy], outcomes: Outcomes) -> di
             behind_best=behind_best.mean(),
             behind_best_interval=interval(behind_best),
             share_of_hindsight=revenues.mean() / hindsight if hindsight else None,
-            load_factor=load_factors.mean(),
+            load_factor=outcomes.load_factors[:, column].mean(),
+            oversold=outcomes.oversold[:, column].mean(),
+            cancellations=outcomes.cancellations[:, column].mean(),
+            no_shows=outcomes.no_shows[:, column].mean(),
         )
     return reports
 

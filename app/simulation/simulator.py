@@ -8,18 +8,22 @@ from datetime import UTC, datetime
 import numpy as np
 
 from app.engine.decomposition import DecompositionPolicy
+from app.engine.errors import UnsupportedNetwork
 from app.engine.policies import Policy, PolicySettings, make_policy
-from app.engine.relaxation import Relaxation
+from app.engine.policies.expecting import Expecting
 from app.selling import definition as documents
+from app.selling import exact
 from app.selling.catalog import Catalog
+from app.selling.errors import InvalidInput
 from app.selling.horizon import ClockHorizon
 from app.selling.inventory import Inventory
-from app.selling.ledger import Changes
 from app.selling.session import Session
 from app.selling.state import SessionState
-from app.simulation.hindsight import Hindsight
+from app.simulation.bounds import Bounder
+from app.simulation.fates import Fates
 from app.simulation.outcomes import Outcomes
 from app.simulation.paths import SamplePath, Sampler, requests_of
+from app.simulation.sale import Arrival, Sale
 from app.simulation.start import Start
 from app.simulation.virtual_values import virtual_values
 
@@ -42,8 +46,13 @@ class Trial:
 
 def new_policy(catalog: Catalog, choice: documents.Policy, start: Start) -> Policy:
     """Raises UnsupportedNetwork."""
-    settings = PolicySettings(**choice.model_dump(exclude_none=True))
-    return make_policy(catalog.network, settings, start.remaining_array())
+    if not catalog.has_risks:
+        settings = PolicySettings(**choice.model_dump(exclude_none=True))
+        return make_policy(catalog.network, settings, start.remaining_array())
+    try:
+        return catalog.make_policy(start.whole_capacity, choice=choice)
+    except InvalidInput as error:
+        raise UnsupportedNetwork(error.faults[0].detail) from None
 
 
 class Simulator:
@@ -52,71 +61,83 @@ class Simulator:
     def __init__(self, catalog: Catalog, trial: Trial) -> None:
         self._catalog = catalog
         self._trial = trial
-        self._remaining = trial.start.remaining_array()
-        self._sampler = Sampler(catalog.network, trial.start.time)
-        self._hindsight = Hindsight(catalog.network, self._remaining)
+        start = trial.start
+        self._sampler = Sampler(catalog.network, start.time)
+        self._bounder = Bounder(catalog, start)
         horizon = catalog.definition.horizon
-        self._now = horizon.moment_of(trial.start.time) if isinstance(horizon, ClockHorizon) else _ANY_MOMENT
+        self._now = horizon.moment_of(start.time) if isinstance(horizon, ClockHorizon) else _ANY_MOMENT
+        books = Inventory.unsold(list(start.whole_capacity))
+        for booking in start.standing:
+            books.move(booking.usage, booking.units, 0)
+        self._booked = books.booked
+        self._turnout = self._bounder.fates.turnout() if self._bounder.fates else None
         self._opened = [(choice, self._open_policy(choice)) for choice in trial.policies.values()]
 
     def run(self, numbers: range, watch: Callable[[], None] | None = None) -> Outcomes:
         """The paths with these numbers. `watch` is called often, and may raise to stop the run."""
-        rows = [self._run_path(self._sampler.sample(self._trial.seed, number), watch) for number in numbers]
+        rows = [self._run_path(number, watch) for number in numbers]
         return Outcomes(*(np.array(column, dtype=float) for column in zip(*rows, strict=True)))
 
-    def _run_path(self, path: SamplePath, watch: Callable[[], None] | None) -> tuple[object, ...]:
-        network = self._catalog.network
-        sessions = [self._new_session(choice, opened) for choice, opened in self._opened]
+    def _run_path(self, number: int, watch: Callable[[], None] | None) -> tuple[object, ...]:
+        network, trial, bounder = self._catalog.network, self._trial, self._bounder
+        path = self._sampler.sample(trial.seed, number)
+        fates, standing = Fates(np.full(len(path), np.inf), np.ones(len(path))), None
+        if bounder.fates:
+            fates = bounder.fates.of_requests(path, trial.seed, number)
+            standing = bounder.fates.of_standing(trial.seed, number)
+        sales = [Sale(self._new_session(*each), trial.start, bounder, standing) for each in self._opened]
         for first in range(0, max(len(path), 1), BLOCK):
             if watch:
                 watch()
-            self._sell(sessions, path[first : first + BLOCK])
-        counts = np.bincount(path.streams, minlength=network.stream_count).astype(float)
-        worth = virtual_values(network, path.streams, path.values)
-        optimum = self._hindsight.solve(path.products, worth, self._trial.search)
+            arrivals = self._arrivals(path, fates, slice(first, first + BLOCK))
+            for sale in sales:
+                sale.sell(arrivals)
+        room = bounder.room(standing.comes if standing else np.empty(0))
+        counts = np.bincount(path.streams, fates.comes, network.stream_count).astype(float)
+        worth = virtual_values(network, path.streams, path.values) * fates.comes
+        optimum = bounder.hindsight(room).solve(path.products, worth, trial.search)
         return (
             len(path),
-            Relaxation(network).solve(self._remaining, counts).value,
+            bounder.relaxed(room, counts),
             optimum.value,
             np.nan if optimum.integer is None else optimum.integer,
-            [float(session.state.revenue) for session in sessions],
-            [self._load_factor(session) for session in sessions],
+            *zip(*(sale.result(room) for sale in sales), strict=True),
         )
 
-    def _sell(self, sessions: list[Session], path: SamplePath) -> None:
+    def _arrivals(self, path: SamplePath, fates: Fates, part: slice) -> list[Arrival]:
         mode = self._catalog.definition.mode
+        columns = (column[part].tolist() for column in (path.times, *fates))
         # A moment goes in as `now`, which places a query as `at` does and lets its offer run from there.
-        arrivals = [
-            (customer, customer._replace(at=None).query(mode), customer.at or self._now)
-            for customer in requests_of(self._catalog, path)
+        return [
+            Arrival(customer, customer._replace(at=None).query(mode), customer.at or self._now, *fate)
+            for customer, *fate in zip(requests_of(self._catalog, path[part]), *columns, strict=True)
         ]
-        for session in sessions:
-            for customer, request, now in arrivals:
-                query = session.decide(request, now)
-                if mode == "price" and customer.buys(query, now):
-                    session.confirm(query, now)
-            session.changes = Changes()
+
+    def _inventory(self, choice: documents.Policy) -> Inventory:
+        """As the yardstick of doing nothing, `first_come` does not overbook, unless it is what is served."""
+        catalog, capacity = self._catalog, self._trial.start.whole_capacity
+        is_yardstick = choice.name == "first_come" and catalog.definition.policy.name != "first_come"
+        limit = None if is_yardstick else catalog.overbooking_limit
+        return Inventory(capacity, self._booked, [exact.ZERO] * len(capacity), limit)
 
     def _open_policy(self, choice: documents.Policy) -> Policy:
         policy = new_policy(self._catalog, choice, self._trial.start)
-        policy.advance(self._remaining, self._trial.start.time)
+        policy.watch(self._turnout)
+        policy.advance(self._inventory(choice).remaining, self._trial.start.time)
         return policy
 
     def _new_session(self, choice: documents.Policy, opened: Policy) -> Session:
         """It takes over what the policy worked out at the start, but no solver's warm start."""
         start = self._trial.start
         state = SessionState(
-            Inventory.unsold(list(start.remaining)),
+            self._inventory(choice),
             self._now,
             time=start.time,
             next_snapshot=sys.maxsize,
             policy_state=opened.state,
+            turnout=self._turnout and self._turnout.copy(),
         )
-        if isinstance(opened, DecompositionPolicy):
-            return Session(self._catalog, opened.fork(), state)
+        if isinstance(core := opened.core, DecompositionPolicy):
+            policy = opened.around(core.fork()) if isinstance(opened, Expecting) else core.fork()
+            return Session(self._catalog, policy, state)
         return Session(self._catalog, new_policy(self._catalog, choice, start), state)
-
-    def _load_factor(self, session: Session) -> float:
-        had = self._remaining > 0
-        sold = np.array(session.state.inventory.booked, dtype=float)
-        return float(np.mean(sold[had] / self._remaining[had])) if had.any() else 0.0

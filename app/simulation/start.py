@@ -3,24 +3,39 @@
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from app.engine.arrays import Floats
+from app.engine.turnout import Fate
 from app.selling import exact
 from app.selling.definition import SessionDefinition
+from app.selling.inventory import Usage
 from app.selling.session import Session
+
+_SURE = Fate(0.0, 0.0, 0.0)
+
+
+class Booking(NamedTuple):
+    """One that stands at the start. A hold counts as one."""
+
+    usage: Usage
+    units: int
+    fate: Fate
 
 
 @dataclass(frozen=True)
 class Start:
-    """Small and picklable. Policies begin afresh from it, as they do after an edit."""
+    """Picklable. Policies begin afresh from it, as they do after an edit."""
 
     remaining: tuple[Decimal, ...]
     """What is neither booked nor held, by resource."""
     time: float = 0.0
     """The periods already taken, or by clock the seconds since opening."""
+    capacity: tuple[Decimal, ...] | None = None
+    """The whole, where bookings may not come. Without it nothing stands, and `remaining` is the whole."""
+    standing: tuple[Booking, ...] = ()
 
     @classmethod
     def opening(cls, definition: SessionDefinition) -> Self:
@@ -29,8 +44,20 @@ class Start:
     @classmethod
     def of(cls, session: Session, now: datetime) -> Self:
         """Where a live session stands."""
-        inventory = session.state.inventory
-        return cls(tuple(map(inventory.free, range(len(inventory.capacity)))), session.present_time(now))
+        catalog, inventory, time = session.catalog, session.state.inventory, session.present_time(now)
+        remaining = tuple(map(inventory.free, range(len(inventory.capacity))))
+        if not catalog.has_risks:
+            return cls(remaining, time)
+        standing = []
+        for query in sorted(session.archive.standing(), key=lambda query: query.number):
+            if usage := catalog.usage_of(query.uses or {}):
+                fate = Fate(*(np.asarray(each, float).item() for each in catalog.fate_of(query) or _SURE))
+                standing.append(Booking(usage, query.standing_quantity, fate))
+        return cls(remaining, time, tuple(inventory.capacity), tuple(standing))
+
+    @property
+    def whole_capacity(self) -> tuple[Decimal, ...]:
+        return self.capacity or self.remaining
 
     def remaining_array(self) -> Floats:
         return np.array(self.remaining, dtype=float)

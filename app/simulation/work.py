@@ -13,6 +13,7 @@ from app.engine.decomposition import DecompositionPolicy
 from app.engine.network import Network
 from app.engine.policies import Policy
 from app.engine.policies.descent import Descent
+from app.engine.policies.expecting import Expecting
 from app.engine.policies.resolving import ResolvingPolicy
 from app.engine.policies.standing import FixedBidPrices
 from app.simulation.start import Start
@@ -28,6 +29,7 @@ HINDSIGHT, HINDSIGHT_USE, SEARCH_SINGLE_UNITS, SEARCH = 8e-6, 1e-6, 5e-3, 0.08
 SESSION, SESSION_RESOURCE, DECISION, DECISION_USE = 3e-4, 2e-6, 18e-6, 3e-6
 UPDATE, UPDATE_RESOURCE, UPDATE_USE = 30e-6, 3e-7, 3e-9
 SOLVE, STEP_USE, STEP_PAIR, STEP_BELL, STEP_CELL = 20e-6, 9e-8, 5e-10, 5e-7, 3e-9
+FATES, FATE, POSITION, POSITION_RESOURCE, STANDING = 1e-3, 40e-6, 120e-6, 1e-7, 15e-6
 KINKED_STEPS = 20  # times as many as without
 BUILD_MARGIN = 1.8  # on decomposition's own estimates of its builds
 COLD_SOLVES = 8  # warm ones that a solve from nothing is worth
@@ -65,7 +67,8 @@ class Work:
 
 
 class Estimator:
-    def __init__(self, network: Network, start: Start) -> None:
+    def __init__(self, network: Network, start: Start, has_risks: bool = False) -> None:
+        self._has_risks = has_risks
         self._network = network
         self._start = start
         self.requests = float(network.expected_requests(start.time).sum())
@@ -83,18 +86,26 @@ class Estimator:
         draw = DRAW * min(self.requests, len(network.shapes)) + DRAW_KNOT * len(network.knots)
         search = (SEARCH_SINGLE_UNITS if self._single_units else SEARCH) if self.search else 0.0
         hindsight = self.requests * (HINDSIGHT + HINDSIGHT_USE * self._uses_a_request) + search
+        if self._has_risks:
+            draw += FATES
         return Work(cold_solve + COMPILE_KNOT * len(network.knots), PATH + draw + cold_solve + hindsight)
 
     def policy(self, policy: Policy) -> Work:
         resources = self._network.resource_count
         decision = DECISION + DECISION_USE * self._uses_a_request
         once, each_path = 0.0, SESSION + SESSION_RESOURCE * resources
-        match policy:
+        if self._has_risks:
+            decision += FATE
+            each_path += FATES + STANDING * len(self._start.standing)
+        if isinstance(policy, Expecting):
+            # Where overselling is cheaper than the bid price, the room under the limit is priced too.
+            decision += POSITION + POSITION_RESOURCE * resources + self._solve / 2
+        match core := policy.core:
             case ResolvingPolicy():
                 decision += self._solve
                 each_path += COLD_SOLVES * self._solve
             case DecompositionPolicy():
-                first, rebuilds = policy.sale_seconds(self._start.remaining_array(), self._start.time)
+                first, rebuilds = core.sale_seconds(self._start.remaining_array(), self._start.time)
                 once = COLD_SOLVES * self._solve + BUILD_MARGIN * first
                 decision += UPDATE + UPDATE_RESOURCE * resources
                 each_path += BUILD_MARGIN * rebuilds

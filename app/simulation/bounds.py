@@ -1,0 +1,89 @@
+"""The upper bounds of a sale. They count the requests that would come, and may oversell at its cost.
+
+Those who come all stood at the end, so they fit under the booking limit. Bookings that stood at the start
+have their room first: the oversale that they cause by themselves is no policy's doing, and is not counted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.distributions import Fixed
+from app.engine.network import Clock, Network, Product
+from app.engine.relaxation import Relaxation
+from app.selling.catalog import Catalog
+from app.selling.inventory import booking_limits
+from app.simulation.fates import FateSampler
+from app.simulation.hindsight import Hindsight, Oversale
+from app.simulation.start import Start
+
+
+class Room(NamedTuple):
+    """By resource: for the guests who have yet to book."""
+
+    free: Floats
+    under_limit: Floats
+
+
+class Bounder:
+    """Never changed once built, so threads may share it."""
+
+    def __init__(self, catalog: Catalog, start: Start) -> None:
+        self._network = network = catalog.network
+        self._time = start.time
+        self.fates = FateSampler(catalog, start) if catalog.has_risks or start.standing else None
+        overbooking = catalog.definition.overbooking
+        self.oversale_cost = overbooking.cost if overbooking else 0.0
+        self._capacity = np.array(start.whole_capacity, dtype=float)
+        self._limit = np.array(booking_limits(start.whole_capacity, catalog.overbooking_limit), dtype=float)
+        # Above this no request pays for its oversale, and a larger figure would only cost digits.
+        prohibitive = 2 * network.shapes["highest"].max() / network.use_amount.min(initial=1.0)
+        self._fluid_cost = min(self.oversale_cost, prohibitive)
+        self._relaxed = _with_oversale(network, self._fluid_cost) if self._fluid_cost else network
+        self._hindsight = None if start.standing else self._new_hindsight(self.room(np.empty(0)))
+
+    def room(self, comes: Floats) -> Room:
+        """Given which of the standing bookings come."""
+        guests = self.fates.taken(comes) if self.fates else 0.0
+        return Room(np.maximum(self._capacity - guests, 0.0), np.maximum(self._limit - guests, 0.0))
+
+    def fluid(self) -> float:
+        requests = self._network.demand.after(self._time)
+        if not self.fates:
+            return self.relaxed(self.room(np.empty(0)), requests)
+        comes = self.fates.standing_turnout()
+        standing, guests = self.fates.taken(np.ones(len(comes))), self.fates.taken(comes)
+        variance = self.fates.taken(comes * (1 - comes), power=2)
+
+        def expected_room(whole: Floats) -> Floats:
+            """Or where more may come than fit, the most it can be with that mean and variance (Scarf)."""
+            mean = whole - guests
+            return np.where(standing <= whole, mean, (mean + np.sqrt(mean**2 + variance)) / 2).clip(min=0.0)
+
+        under_limit = expected_room(self._limit)
+        room = Room(np.minimum(expected_room(self._capacity), under_limit), under_limit)
+        return self.relaxed(room, requests * self.fates.request_turnout()[self._network.stream_product])
+
+    def relaxed(self, room: Room, requests: Floats) -> float:
+        """The relaxation's value for so many requests, by stream."""
+        if not self._fluid_cost:
+            return Relaxation(self._network).solve(room.under_limit, requests).value
+        beyond = room.under_limit - room.free
+        value = Relaxation(self._relaxed).solve(room.under_limit, np.append(requests, beyond)).value
+        return max(value - self._fluid_cost * float(beyond.sum()), 0.0)
+
+    def hindsight(self, room: Room) -> Hindsight:
+        return self._hindsight or self._new_hindsight(room)
+
+    def _new_hindsight(self, room: Room) -> Hindsight:
+        oversale = Oversale(room.free, self.oversale_cost) if self.oversale_cost else None
+        return Hindsight(self._network, room.under_limit, oversale)
+
+
+def _with_oversale(network: Network, cost: float) -> Network:
+    """With one more product for each resource: leaving a unit beyond capacity unsold earns its cost back."""
+    demand = () if isinstance(network.horizon, Clock) else 0.0
+    spared = [Product({resource: 1.0}, Fixed(cost), demand) for resource in range(network.resource_count)]
+    products = [*network.products, *spared]
+    return Network(network.mode, network.resource_count, products, network.horizon, network.price_tick)

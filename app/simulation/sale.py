@@ -1,0 +1,91 @@
+"""One policy's sale along one path: its decisions, and the cancellations that come between them."""
+
+import heapq
+import math
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from app.selling import exact
+from app.selling.ledger import Changes
+from app.selling.query import Query, QueryStatus
+from app.selling.requests import QueryRequest
+from app.selling.session import Session
+from app.simulation.bounds import Bounder, Room
+from app.simulation.fates import Fates
+from app.simulation.paths import SampledRequest
+from app.simulation.start import Start
+
+
+class Arrival(NamedTuple):
+    customer: SampledRequest
+    request: QueryRequest
+    now: datetime
+    time: float
+    cancelled_at: float
+    comes: float
+
+
+class Result(NamedTuple):
+    revenue: float
+    load_factor: float
+    oversold: float
+    cancellations: float
+    no_shows: float
+
+
+class Sale:
+    def __init__(self, session: Session, start: Start, bounder: Bounder, standing: Fates | None) -> None:
+        self._session, self._start, self._bounder = session, start, bounder
+        self._guests = np.zeros(len(start.remaining))
+        self._paid, self._cancellations, self._no_shows = exact.ZERO, 0, 0
+        # Cancellations to come, by time. A booking that stood at the start has a negative number.
+        self._due: list[tuple[float, int, Query | None]] = []
+        if standing:
+            times = enumerate(standing.cancelled_at.tolist())
+            self._due = sorted((time, ~booking, None) for booking, time in times if time < math.inf)
+
+    def sell(self, arrivals: Iterable[Arrival]) -> None:
+        session, priced = self._session, self._session.catalog.mode == "price"
+        for arrival in arrivals:
+            while self._due and self._due[0][0] <= arrival.time:
+                self._cancel(*heapq.heappop(self._due)[1:], arrival.now)
+            query = session.decide(arrival.request, arrival.now)
+            if priced and arrival.customer.buys(query, arrival.now):
+                session.confirm(query, arrival.now)
+            if self._bounder.fates and query.status is QueryStatus.BOOKED:
+                self._follow(query, arrival)
+        session.changes = Changes()
+
+    def result(self, room: Room) -> Result:
+        state, guests, paid = self._session.state, self._guests, self._paid
+        if not self._bounder.fates:
+            guests, paid = np.array(state.inventory.booked, dtype=float), state.revenue
+        # Sums of fractional amounts may pass a capacity that they just fill by a rounding error.
+        oversold = float((guests - room.free)[guests > room.free * (1 + 1e-12)].sum())
+        had = room.free > 0
+        load_factor = float(np.mean(np.minimum(guests[had] / room.free[had], 1.0))) if had.any() else 0.0
+        revenue = float(paid) - self._bounder.oversale_cost * oversold
+        return Result(revenue, load_factor, oversold, self._cancellations, self._no_shows)
+
+    def _follow(self, query: Query, arrival: Arrival) -> None:
+        if arrival.comes:
+            self._paid = exact.add(self._paid, query.standing_total)
+            for resource, amount in self._session.catalog.products[query.product].usage:
+                self._guests[resource] += float(amount)
+        elif arrival.cancelled_at < math.inf:
+            self._cancellations += 1
+            heapq.heappush(self._due, (arrival.cancelled_at, query.number, query))
+        else:
+            self._no_shows += 1
+
+    def _cancel(self, number: int, query: Query | None, now: datetime) -> None:
+        if query:
+            self._session.cancel(query, None, now)
+            return
+        state, booking = self._session.state, self._start.standing[~number]
+        state.inventory.move(booking.usage, -booking.units, 0)
+        if state.turnout and self._bounder.fates:
+            self._bounder.fates.take_out(state.turnout, ~number)
