@@ -44,19 +44,23 @@ class Turnout:
         expected: Floats = np.maximum(self.cancelling * np.maximum(ends - time, 0.0), 0.0)
         return expected
 
-    def absent(self, ends: Floats, time: float) -> Floats:
-        """All that is not expected to come."""
-        return self.cancellations(ends, time) + np.maximum(self.no_shows, 0.0)
+    def absent(self, resource: int, end: float, time: float) -> float:
+        """All of one resource that is not expected to come."""
+        return float(self.cancelling[resource] * max(end - time, 0.0) + self.no_shows[resource])
 
     def copy(self) -> Self:
         return type(self)(self.no_shows.copy(), self.cancelling.copy())
 
 
-def cancellation_times(cancelled: Floats, since: Floats, ends: Floats, draws: Floats) -> Floats:
-    """When bookings are cancelled, for draws uniform on (0, 1]; infinite for those that are not.
+def chance_to_stand(cancelled: Floats, since: float, ends: Floats, time: float) -> Floats:
+    """That a booking is not cancelled by `time`. By the law above, (1 - c) / (1 - c (T - t) / (T - t0))."""
+    part_left = np.maximum(ends - time, 0.0) / np.where(ends > since, ends - since, np.inf)
+    stands: Floats = (1 - cancelled) / np.where(cancelled < 1, 1 - cancelled * part_left, 1.0)
+    return stands
 
-    By the law above, a booking still stands at t with chance (1 - c) / (1 - c (T - t) / (T - t0)).
-    """
+
+def cancellation_times(cancelled: Floats, since: Floats, ends: Floats, draws: Floats) -> Floats:
+    """When bookings are cancelled, for draws uniform on (0, 1]; infinite for those that are not."""
     is_cancelled = (draws > 1 - cancelled) & (ends > since)
     part_left = (1 - (1 - cancelled) / draws) / np.where(is_cancelled, cancelled, 1.0)
     return np.where(is_cancelled, ends - part_left * (ends - since), np.inf)

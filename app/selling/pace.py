@@ -9,6 +9,7 @@ from scipy.special import pdtr, pdtrc
 
 from app.engine.arrays import Floats
 from app.engine.relaxation import Relaxation
+from app.engine.turnout import chance_to_stand
 from app.selling.catalog import Catalog
 
 # A count has drifted when it is both this unlikely under the forecast (as a Poisson count, over all that
@@ -50,19 +51,27 @@ class SalesPlan:
     """What the forecast, and the relaxation over the horizon from `start` on, expect by any time."""
 
     def __init__(self, catalog: Catalog, capacity: Sequence[Decimal], start: float = 0.0) -> None:
-        self._catalog = catalog
+        self._catalog, self._start = catalog, start
         self._demand = catalog.network.demand.after(start)
-        self._shares = Relaxation(catalog.network).solve(np.array(capacity, dtype=float), self._demand).shares
+        network, room = catalog.net_of_cancellations(capacity)
+        kept = network.demand.after(start)
+        self._shares = Relaxation(network).solve(room, kept).shares
+        self._cancelled = (self._demand - kept) / np.where(self._demand > 0, self._demand, 1.0)
 
     def pace(self, time: float, requests: Mapping[str, int], bookings: Mapping[str, int]) -> Pace:
         network, ids = self._catalog.network, list(self._catalog.products)
         so_far = np.maximum(self._demand - network.demand.after(time), 0.0)
         all_requests, by_requests = self._compare(so_far, requests)
-        all_bookings, by_bookings = self._compare(so_far * self._shares, bookings)
+        all_bookings, by_bookings = self._compare(so_far * self._shares * self._standing(time), bookings)
         products = [ProductPace(*parts) for parts in zip(ids, by_requests, by_bookings, strict=True)]
         warnings = _warnings(all_requests, all_bookings, products)
         elapsed = min(1.0, time / self._catalog.length)
         return Pace(elapsed, all_requests, all_bookings, bool(warnings), warnings, products)
+
+    def _standing(self, time: float) -> Floats:
+        """By stream: the share of bookings not cancelled yet, taking all as made halfway to `time`."""
+        ends = self._catalog.product_ends()[self._catalog.network.stream_product]
+        return chance_to_stand(self._cancelled, (self._start + time) / 2, ends, time)
 
     def _compare(self, by_stream: Floats, counts: Mapping[str, int]) -> tuple[Comparison, list[Comparison]]:
         """In all, and by product."""

@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
 
+from app.engine.policies import Basis
 from app.selling import exact
 from app.selling.errors import NotFound
 from app.selling.inventory import Uses
@@ -45,6 +46,7 @@ _FIXED_EXPLANATIONS = {
     Reason.RECORDED: "Recorded: it was sold elsewhere.",
     Reason.ORDER_REJECTED: "Rejected with its order, which could not be sold as a whole.",
 }
+_OVERSALE_RISK = "That counts the cost of overselling, in case more bookings come than there is room for."
 
 
 @dataclass(slots=True)
@@ -114,6 +116,9 @@ class Query:
             return f"Rejected: the sale of {', '.join(self.lacking)} has ended."
         if self.reason is Reason.NO_CAPACITY:
             return f"Rejected: not enough left of {', '.join(self.lacking)}."
+        return self._weighed() + (f" {_OVERSALE_RISK}" if self.basis == Basis.OVERSALE_RISK else "")
+
+    def _weighed(self) -> str:
         value, threshold = _told_apart(self.value or 0.0, self.threshold or 0.0)
         if self.reason is Reason.PRICED:
             return f"Offered at {self.price:f} a unit; the capacity it takes is worth {threshold}."

@@ -57,7 +57,7 @@ def current_tally(connection: Connection, session_key: int, earlier: Tally | Non
 def plan_since(tally: Tally, session: Session) -> SalesPlan:
     """For a definition that was replaced: from the room there was then, worked back from the sales since."""
     catalog, inventory = session.catalog, session.state.inventory
-    room = [exact.add(inventory.free(index), held) for index, held in enumerate(inventory.held)]
+    room = [max(exact.ZERO, each) for each in map(exact.subtract, inventory.capacity, inventory.booked)]
     for product, units in tally.bookings.items():
         for resource, amount in catalog.usage_of(catalog.uses_of(product) or {}):
             room[resource] = max(exact.ZERO, exact.add(room[resource], exact.multiply(amount, units)))

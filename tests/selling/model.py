@@ -298,6 +298,7 @@ class Model:
             amounts |= {"remaining": max(free, 0), "shortfall": max(-free, 0)}
             if self.overbooking:
                 amounts["booking_limit"] = self.limit(resource)
+                amounts["expected_to_come"] = booked + held
             if resource in self.until:
                 amounts["until"] = self.until[resource]
             yield {"id": resource} | {name: float(amount) for name, amount in amounts.items()}

@@ -78,7 +78,7 @@ async def update_resource(
     def set_capacity(transaction: Transaction) -> Answer:
         transaction.editor().set_capacity(resource_id, body.capacity)
         session = transaction.session
-        return answer(resource_view(session, session.catalog.resources[resource_id]))
+        return answer(resource_view(session, session.catalog.resources[resource_id], transaction.now))
 
     return respond(await call.service.lanes.write(session_id, Write(set_capacity, call.key)))
 

@@ -13,6 +13,8 @@ from app.selling.session import Session
 from app.selling.state import SessionState
 
 SessionStatus = Literal["open", "closed"]
+# The sums behind an expected count are floats that bookings have been added to and taken from.
+_EXPECTED_DECIMALS = 6
 
 
 @documented
@@ -58,6 +60,8 @@ class ResourceView(TypedDict):
     """How far bookings and holds exceed the booking limit, after a cut or sales made elsewhere."""
     booking_limit: NotRequired[float]
     """The most that may be booked and held, if the session overbooks. Otherwise that is `capacity`."""
+    expected_to_come: NotRequired[float]
+    """What is booked and held, less the cancellations and no-shows expected, if the session counts those."""
     until: NotRequired[datetime | int]
     date: NotRequired[date]
     type: NotRequired[str]
@@ -130,7 +134,7 @@ def session_view(session: Session, assessment: Assessment, now: datetime) -> Ses
         "price_tick": float(session.catalog.tick),
         "offer_seconds": definition.offer_seconds,
         "overbooking": definition.overbooking,
-        "resources": [resource_view(session, index) for index in range(len(definition.resources))],
+        "resources": [resource_view(session, index, now) for index in range(len(definition.resources))],
         "assumptions": _assumptions_view(session, assessment),
         "products": definition.products,
     }
@@ -139,7 +143,7 @@ def session_view(session: Session, assessment: Assessment, now: datetime) -> Ses
     return view
 
 
-def resource_view(session: Session, index: int) -> ResourceView:
+def resource_view(session: Session, index: int, now: datetime) -> ResourceView:
     inventory, resource = session.state.inventory, session.catalog.definition.resources[index]
     view: ResourceView = {
         "id": session.catalog.resource_ids[index],
@@ -151,6 +155,9 @@ def resource_view(session: Session, index: int) -> ResourceView:
     }
     if inventory.overbooking_limit is not None:
         view["booking_limit"] = float(inventory.booking_limit[index])
+    if turnout := session.state.turnout:
+        absent = turnout.absent(index, session.catalog.ends.item(index), session.present_time(now))
+        view["expected_to_come"] = round(max(view["booked"] + view["held"] - absent, 0.0), _EXPECTED_DECIMALS)
     if resource.until is not None:
         view["until"] = resource.until
     if resource.date is not None:
