@@ -65,7 +65,7 @@ class RollingCatalog(Catalog):
                 **{name: getattr(terms, name) for name in ("id", "policy", "overbooking", "currency")},
             )
         )
-        self.is_replay, self.products, self._has_risks = terms.replay, grid, True
+        self.is_replay, self.products, self.has_risks = terms.replay, grid, True
         self.ends = self.midnights[ahead]
         self._plan = Plan(grid, forecast, self.midnights, float(self.tick))
         self.network = self._plan.network

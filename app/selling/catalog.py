@@ -88,7 +88,8 @@ class Catalog:
             [min(self._ends.get(each, math.inf), self.length) for each in self.resources.values()]
         )
         """By resource, in the engine's time: when it is used."""
-        self._has_risks = overbooking is not None or any(each.cancellation for each in definition.products)
+        self.has_risks = overbooking is not None or any(each.cancellation for each in definition.products)
+        """Whether it overbooks, or has bookings that may not come."""
 
     @property
     def heading(self) -> Heading:
@@ -109,22 +110,17 @@ class Catalog:
         settings = PolicySettings(**(choice or self.definition.policy).model_dump(exclude_none=True))
         limit = np.array(booking_limits(capacity, self.overbooking_limit), dtype=float)
         try:
-            if not self._has_risks or settings.name == "first_come":
+            if not self.has_risks or settings.name == "first_come":
                 return make_policy(self.network, settings, limit, executor=executor)
             network, risks = self._risks()
             return make_expecting(network, settings, risks, np.array(capacity, dtype=float), limit, executor)
         except UnsupportedNetwork as error:
             raise invalid(str(error), "policy", "name") from None
 
-    @property
-    def has_risks(self) -> bool:
-        """Whether it overbooks, or has bookings that may not come."""
-        return self._has_risks
-
     def net_of_cancellations(self, capacity: Sequence[Decimal]) -> tuple[engine.Network, Floats]:
         """The requests that will not cancel, and the room for them: what a plan for the whole sale needs."""
         room = np.array(capacity, dtype=float)
-        if not self._has_risks:
+        if not self.has_risks:
             return self.network, room
         network, risks = self._risks()
         most = 1 + float(self.overbooking_limit or 0)
@@ -143,7 +139,7 @@ class Catalog:
 
     def count_turnout(self, standing: Callable[[], Iterable[Query]]) -> Turnout | None:
         """None, without asking for the bookings, if all are expected to come."""
-        if not self._has_risks:
+        if not self.has_risks:
             return None
         turnout = Turnout.empty(len(self.resources))
         for query in standing():
