@@ -17,6 +17,7 @@ from app.api import openapi, problems
 from app.api.gate import Gate
 from app.api.rolling import keep_refreshed
 from app.api.routes import (
+    calendar,
     console,
     docs,
     edits,
@@ -52,6 +53,7 @@ _ROUTERS = (
     insight.router,
     simulations.router,
     examples.router,
+    calendar.router,
     ending.closing,
     ending.deleting,
     forecasts.router,

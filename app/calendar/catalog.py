@@ -1,6 +1,7 @@
 """The catalog of a rolling session: its terms and one day's forecast, with no list of products."""
 
 import base64
+import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from datetime import date
@@ -12,7 +13,9 @@ import numpy as np
 from app.calendar.grid import Grid
 from app.calendar.listing import listed_products
 from app.calendar.naming import Naming
+from app.calendar.overrides import Overrides
 from app.calendar.planning import Plan
+from app.calendar.rates import RateCard, reference_rates
 from app.calendar.terms import Terms
 from app.engine.arrays import Floats, Indices
 from app.engine.network import Network
@@ -38,10 +41,13 @@ class RollingCatalog(Catalog):
     """`definition` has everything but the products; `listed` adds those."""
 
     def __init__(self, terms: Terms, stored_forecast: bytes) -> None:
-        self.terms, self._stored_forecast = terms, stored_forecast
         self.forecast = forecast = Forecast.from_bytes(stored_forecast)
+        terms = terms.as_of(forecast.today)
+        self.terms, self._stored_forecast = terms, stored_forecast
         self.today, self.naming = forecast.today, Naming(terms)
         self.grid = grid = Grid(self.naming, terms.open_days(self.today), terms.longest)
+        self.overrides = overrides = Overrides.of(terms.edits, grid)
+        grid.closed = frozenset(overrides.closed.tolist())
         moments = [moment_of(day, terms.zone) for day in range(self.today, grid.days.stop + 1)]
         self.midnights = np.array([moment.timestamp() for moment in moments]) - moments[0].timestamp()
         pools, offsets = grid.places()
@@ -49,12 +55,17 @@ class RollingCatalog(Catalog):
         resources = [
             Resource.model_construct(
                 id=self.naming.resource_id(pool, self.today + day),
-                capacity=terms.capacity[pool],
+                capacity=terms.capacity[pool] if math.isnan(edited) else edited,
                 until=moments[day + 1],
                 date=date.fromordinal(self.today + day),
                 type=pool or None,
             )
-            for pool, day in zip((self.naming.pools[each] for each in pools), ahead.tolist(), strict=True)
+            for pool, day, edited in zip(
+                (self.naming.pools[each] for each in pools),
+                ahead.tolist(),
+                overrides.capacity.tolist(),
+                strict=True,
+            )
         ]
         super().__init__(
             SessionDefinition.model_construct(
@@ -62,12 +73,22 @@ class RollingCatalog(Catalog):
                 horizon=ClockHorizon(opens_at=moments[0], closes_at=moments[-1]),
                 resources=resources,
                 products=[],
+                price_tick=terms.calendar.tick,
                 **{name: getattr(terms, name) for name in ("id", "policy", "overbooking", "currency")},
             )
         )
         self.is_replay, self.products, self.has_risks = terms.replay, grid, True
         self.ends = self.midnights[ahead]
-        self._plan = Plan(grid, forecast, self.midnights, float(self.tick))
+        self.errors = forecast.error[ahead, self.naming.uses.argmax(axis=0)[pools]]
+        """By resource: the standard deviation of the demand to come, as a share of it."""
+        items = self.naming.own_items[pools]
+        reference = np.where(items < 0, np.nan, reference_rates(forecast)[items, ahead])
+        self.card = RateCard(
+            reference, overrides.floor, overrides.ceiling, overrides.rate, terms.elasticity, self.tick
+        )
+        """By resource."""
+        self._demand = overrides.demand(grid)
+        self._plan = Plan(grid, forecast, self.midnights, float(self.tick), self._demand)
         self.network = self._plan.network
         self._segments = {name: code for code, name in enumerate(forecast.segments)}
 
@@ -93,7 +114,7 @@ class RollingCatalog(Catalog):
         return super().heading.model_copy(update={"product_count": len(self.grid), "rolling": rolling})
 
     def listed(self) -> SessionDefinition:
-        products = listed_products(self.grid, self.forecast, self.terms.zone)
+        products = listed_products(self.grid, self.forecast, self.terms.zone, self._demand)
         return self.definition.model_copy(update={"products": products})
 
     def products_not_in(self, other: Catalog) -> list[str]:

@@ -1,6 +1,6 @@
 """The resources and products that are on sale on one day, numbered without being listed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class Grid(Mapping[str, Listing]):
         self.index = np.full((len(naming.items), *fits.shape), -1)
         """By item, offset and nights less 1."""
         self.index[self.item, self.offset, last_night] = np.arange(self.item.size)
+        self.closed: Set[int] = frozenset()
+        """The resources of which nothing is sold."""
         self._used = [
             [(pool, exact.decimal(amount)) for pool, amount in enumerate(uses) if amount]
             for uses in naming.uses.tolist()
@@ -52,7 +54,8 @@ class Grid(Mapping[str, Listing]):
             for pool, amount in self._used[item]
             for resource in self.resource[pool, offset : offset + nights].tolist()
         )
-        return Listing(self.index.item(item, offset, nights - 1), usage, closed=False)
+        closed = bool(self.closed) and any(resource in self.closed for resource, _ in usage)
+        return Listing(self.index.item(item, offset, nights - 1), usage, closed)
 
     def places(self) -> tuple[Indices, Indices]:
         """The pool and the offset of each resource."""

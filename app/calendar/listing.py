@@ -5,6 +5,7 @@ from datetime import tzinfo
 import numpy as np
 
 from app.calendar.grid import Grid
+from app.engine.arrays import Floats
 from app.engine.hedging import SHARES
 from app.forecast import curves
 from app.forecast.curves import LEADS, rounded
@@ -14,17 +15,18 @@ from app.forecast.values import histogram
 from app.selling.definition import Product
 
 
-def listed_products(grid: Grid, forecast: Forecast, zone: tzinfo) -> list[Product]:
+def listed_products(grid: Grid, forecast: Forecast, zone: tzinfo, demand: Floats) -> list[Product]:
+    """`demand` multiplies the forecast, by product."""
     weights, classes = np.diff(SHARES)[::-1], length_class(grid.nights).tolist()
     days = (grid.offset + grid.days.start).tolist()
     products = []
-    for item, day, nights, length in zip(
-        grid.item.tolist(), days, grid.nights.tolist(), classes, strict=True
+    for item, day, nights, length, factor in zip(
+        grid.item.tolist(), days, grid.nights.tolist(), classes, demand.tolist(), strict=True
     ):
         stay, cell = (day - forecast.today, item, nights - 1), (day - forecast.today, item, length)
         comes = forecast.comes.item(cell)
         is_open = day + 1 - LEADS[:-1] > forecast.today
-        requests = (forecast.guests[stay] / comes * forecast.timing[cell])[is_open][::-1]
+        requests = (factor * forecast.guests[stay] / comes * forecast.timing[cell])[is_open][::-1]
         edges = np.r_[forecast.today, (day + 1 - LEADS[:-1])[is_open][::-1]]
         cancelled = max(1 - comes / (1 - forecast.no_show), 0.0)
         product = {
@@ -34,5 +36,7 @@ def listed_products(grid: Grid, forecast: Forecast, zone: tzinfo) -> list[Produc
             "demand": curves.spans(edges, requests, [None] * requests.size, zone),
             "cancellation": {"probability": rounded(cancelled), "no_show": rounded(forecast.no_show)},
         }
+        if grid.closed and grid[grid.naming.product_id(item, day, nights)].closed:
+            product["price_rules"] = {"closed": True}
         products.append(Product.model_validate(product))
     return products

@@ -27,6 +27,9 @@ class Naming:
         self.items = list(by_item)
         self.uses = np.array([[uses.get(pool, 0.0) for pool in self.pools] for uses in by_item.values()])
         """By item and pool."""
+        is_own = (self.uses == 1) & (self.uses.sum(axis=1, keepdims=True) == 1)
+        self.own_items = np.where(is_own.any(axis=0), is_own.argmax(axis=0), -1)
+        """By pool: the first item that is one unit of it and nothing else, or -1."""
         self._used = [{pool: amount for pool, amount in uses.items() if amount} for uses in by_item.values()]
         self._positions = {item: position for position, item in enumerate(self.items)}
 

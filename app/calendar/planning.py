@@ -18,9 +18,14 @@ RARE = 0.005
 
 
 class Plan:
-    """`midnights` are the engine's times of the start of each day from the forecast's today on."""
+    """`midnights` are the engine's times of the start of each day from the forecast's today on.
 
-    def __init__(self, grid: Grid, forecast: Forecast, midnights: Floats, price_tick: float) -> None:
+    `demand` multiplies the forecast, by product.
+    """
+
+    def __init__(
+        self, grid: Grid, forecast: Forecast, midnights: Floats, price_tick: float, demand: Floats
+    ) -> None:
         self._grid = grid
         ahead = grid.offset + grid.days.start - forecast.today
         guests = forecast.guests[ahead, grid.item, grid.nights - 1]
@@ -29,6 +34,7 @@ class Plan:
         is_common = (grid.nights == 1) | (guests * grid.nights > RARE * whole)
         # The common lengths stand in for the rare ones too.
         guests *= whole / np.maximum(totals(days, guests * grid.nights * is_common)[days], 1e-300)
+        guests *= demand
         self._number = np.where(is_common, np.cumsum(is_common) - 1, -1)
 
         item, offset, nights, ahead = (

@@ -1,11 +1,12 @@
 """What a seller has said of a rolling session. Everything else about it is learned."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
+from app.calendar.edits import USUAL_ELASTICITY, CalendarSettings, Edit
 from app.history.options import MAX_STAY_NIGHTS, ReadingOptions
 from app.selling.definition import Currency, Overbooking, Policy, Uses
 from app.selling.fields import Amount, Document, Id, SessionId
@@ -34,6 +35,20 @@ class Terms(Document):
     """Its clock moves only with `at` and a refresh."""
     window: tuple[date, date] | None = None
     """A backtest sells these days alone."""
+    calendar: CalendarSettings = CalendarSettings()
+    edits: tuple[Edit, ...] = ()
+    edits_made: int = 0
+    """So that no id is used twice."""
+
+    @property
+    def elasticity(self) -> float:
+        return self.calendar.elasticity or USUAL_ELASTICITY
+
+    def as_of(self, today: int) -> Self:
+        """Without the edits whose days have passed."""
+        return self.model_copy(
+            update={"edits": tuple(each for each in self.edits if each.has_day_from(today))}
+        )
 
     @property
     def zone(self) -> ZoneInfo:

@@ -4,7 +4,18 @@ from importlib import import_module
 
 import click
 
-COMMANDS = ("serve", "simulate", "inspect", "forecast", "backtest", "keys", "audit", "migrate", "openapi")
+COMMANDS = (
+    "serve",
+    "simulate",
+    "inspect",
+    "forecast",
+    "backtest",
+    "calendar",
+    "keys",
+    "audit",
+    "migrate",
+    "openapi",
+)
 
 
 class _LazyGroup(click.Group):

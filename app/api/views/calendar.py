@@ -1,0 +1,40 @@
+"""A calendar's edits and settings as they are answered."""
+
+from typing_extensions import TypedDict
+
+from app.api.documented import documented
+from app.calendar.catalog import RollingCatalog
+from app.calendar.editing import OversoldDay
+from app.calendar.edits import Edit
+from app.calendar.feeds import USUAL_RATE_CODE
+
+
+class EditMade(Edit):
+    oversold: list[OversoldDay]
+    """Those of its days on which more is booked than there is capacity. No booking is cancelled."""
+
+
+@documented
+class EditList(TypedDict):
+    edits: list[Edit]
+
+
+@documented
+class SettingsView(TypedDict):
+    elasticity: float
+    """As stated. In price mode the calendar's `assumption` has the one in use."""
+    tick: float
+    hotel_code: str | None
+    rate_code: str
+    room_codes: dict[str, str]
+
+
+def settings_view(catalog: RollingCatalog) -> SettingsView:
+    settings = catalog.terms.calendar
+    return SettingsView(
+        elasticity=catalog.terms.elasticity,
+        tick=float(catalog.tick),
+        hotel_code=settings.hotel_code,
+        rate_code=settings.rate_code or USUAL_RATE_CODE,
+        room_codes=settings.room_codes or {},
+    )

@@ -1,0 +1,54 @@
+"""What was on the books for any night at any moment, from a rolling session's memory."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from app.calendar.catalog import RollingCatalog
+from app.calendar.memory import Memory
+from app.engine.arrays import Floats, Indices, totals
+from app.forecast.learning.coverage import complete_days
+
+YEAR = 364  # so that last year's day is the same day of the week
+
+
+class Books:
+    """`held` are the numbers of the holds. Moments are days, with the time as a fraction."""
+
+    def __init__(self, catalog: RollingCatalog, memory: Memory, held: Collection[int]) -> None:
+        rows, days = memory.rows, catalog.grid.days
+        self._first, self._count = days.start - YEAR, len(days) + YEAR
+        wanted = rows["taken"] & (rows["day"] + rows["nights"] > self._first) & (rows["day"] < days.stop)
+        self._rows = rows[wanted & ~np.isin(rows["query"], list(held))]
+        self._uses = catalog.naming.uses
+        self.complete: Indices = complete_days(memory.evidence(catalog.today), catalog.today)
+        """The past days that the history covers whole."""
+
+    def standing(self, pools: Indices, days: Indices, moment: float = np.inf) -> tuple[Floats, Floats]:
+        """Units and revenue of these nights just before that moment, by default now.
+
+        A booking's total is spread evenly over what it uses. A cancellation counts from the end of its day.
+        """
+        rows = self._rows
+        rows = rows[(rows["booked_at"] < moment) & (rows["cancelled_on"] >= np.floor(moment))]
+        revenue = np.nan_to_num(rows["value"]) * rows["quantity"] / rows["nights"]
+        sizes = np.maximum(self._uses.sum(axis=1), 1e-300)
+        starts, ends = (
+            rows["item"] * (self._count + 1) + (day - self._first).clip(0, self._count)
+            for day in (rows["day"], rows["day"] + rows["nights"])
+        )
+
+        def by_night(amounts: Floats) -> Floats:
+            size = len(self._uses) * (self._count + 1)
+            steps = totals(starts, amounts, size) - totals(ends, amounts, size)
+            by_pool = self._uses.T @ np.cumsum(steps.reshape(len(self._uses), -1), axis=1)
+            return np.asarray(by_pool[pools, days - self._first].round(6) + 0.0)
+
+        return by_night(rows["quantity"].astype(float)), by_night(revenue / sizes[rows["item"]])
+
+    def curve(self, pool: int, day: int, moments: Floats) -> Floats:
+        """The units that stood for one night just before each of these moments."""
+        rows = self._rows
+        rows = rows[(rows["day"] <= day) & (day < rows["day"] + rows["nights"])]
+        stood = (rows["booked_at"] < moments[:, None]) & (rows["cancelled_on"] >= np.floor(moments)[:, None])
+        return np.asarray(stood @ (rows["quantity"] * self._uses[rows["item"], pool]))

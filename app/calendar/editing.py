@@ -1,0 +1,113 @@
+"""Editing a rolling session's calendar. Each step puts a catalog with other terms in the place of its own."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from app.calendar.catalog import RollingCatalog
+from app.calendar.edits import MOST_EDITS, CalendarEdit, CalendarSettings, Edit
+from app.calendar.overrides import resources_of
+from app.selling import exact
+from app.selling.catalog import Catalog
+from app.selling.errors import Conflict, NotFound, invalid
+from app.selling.fields import FieldError, unknown
+from app.selling.price_rules import PriceRules
+from app.selling.replacing import replace_definition
+from app.selling.session import Session
+
+
+@dataclass(frozen=True)
+class OversoldDay:
+    date: date
+    type: str | None
+    booked: float
+    capacity: float
+
+
+def editable(catalog: Catalog) -> RollingCatalog:
+    if not isinstance(catalog, RollingCatalog):
+        raise Conflict(
+            "no_calendar",
+            "only a rolling session, which an import opens, keeps edits and settings for its calendar; "
+            "change this one's resources and products instead",
+        )
+    return catalog
+
+
+class CalendarEditor:
+    def __init__(self, session: Session, now: datetime, executor: Executor | None = None) -> None:
+        self._catalog = editable(session.catalog)
+        session.require_open()
+        self._session, self._now, self._executor = session, now, executor
+
+    def make(self, wanted: CalendarEdit) -> Edit:
+        terms = self._catalog.terms
+        self._check(wanted)
+        if len(terms.edits) >= MOST_EDITS:
+            raise Conflict(
+                "too_many_edits", f"a calendar keeps at most {MOST_EDITS:,} edits; undo some first"
+            )
+        edit = Edit(**wanted.model_dump(), id=terms.edits_made + 1, made_at=self._now)
+        self._change({"edits": (*terms.edits, edit), "edits_made": edit.id}, "calendar_edit", edit)
+        return edit
+
+    def undo(self, edit_id: str) -> Edit:
+        edits = self._catalog.terms.edits
+        edit = next((each for each in edits if str(each.id) == edit_id), None)
+        if edit is None:
+            detail = f"the calendar has no edit {edit_id!r}; it may have been undone, or its days have passed"
+            raise NotFound("edit_not_found", detail)
+        self._change({"edits": tuple(each for each in edits if each is not edit)}, "calendar_undo", edit)
+        return edit
+
+    def configure(self, wanted: CalendarSettings) -> None:
+        terms = self._catalog.terms
+        if not wanted.model_fields_set:
+            raise invalid(
+                "nothing to change; send one or more of " + ", ".join(CalendarSettings.model_fields)
+            )
+        for name in wanted.room_codes or ():
+            if name not in terms.capacity:
+                raise invalid(unknown("type", name, terms.capacity), "room_codes", name)
+        settings = terms.calendar.model_copy(update=wanted.model_dump(exclude_unset=True))
+        self._change({"calendar": settings}, "calendar_settings", settings)
+
+    def oversold(self, edit: Edit) -> list[OversoldDay]:
+        """The edit's days on which more is booked than there is capacity."""
+        inventory, resources = self._session.state.inventory, self._catalog.definition.resources
+        return [
+            OversoldDay(day, resources[at].type, float(inventory.booked[at]), float(inventory.capacity[at]))
+            for at in resources_of(edit, self._catalog.grid).tolist()
+            if inventory.booked[at] > inventory.capacity[at] and (day := resources[at].date)
+        ]
+
+    def _check(self, edit: CalendarEdit) -> None:
+        catalog = self._catalog
+        if edit.type is not None and edit.type not in catalog.terms.capacity:
+            raise invalid(unknown("type", edit.type, catalog.terms.capacity), "type")
+        if edit.last.toordinal() < catalog.today:
+            raise invalid(f"has passed; the calendar begins on {date.fromordinal(catalog.today)}", "to")
+        if not edit.has_day_from(catalog.today):
+            raise invalid("none of them falls on a day from `from` to `to` that is still to come", "weekdays")
+        if edit.rate is not None and exact.nearest_tick(edit.rate, catalog.tick) != exact.decimal(edit.rate):
+            raise invalid(f"{edit.rate:.15g} is not a multiple of the tick {catalog.tick:f}", "rate")
+        try:
+            PriceRules(floor=edit.floor, ceiling=edit.ceiling).check("price", catalog.tick)
+        except FieldError as error:
+            raise invalid(str(error), *error.path) from None
+
+    def _change(self, terms: dict[str, Any], step: str, what: Edit | CalendarSettings) -> None:
+        """A capacity that was set on the resource itself stays, unless this step concerns it."""
+        session, before = self._session, self._catalog
+        catalog = before.with_terms(before.terms.model_copy(update=terms))
+        capacity = session.state.inventory.capacity.copy()
+        if isinstance(what, Edit) and what.capacity is not None:
+            for resource in resources_of(what, catalog.grid).tolist():
+                if what.id in (each.overrides.capacity_edit(resource) for each in (before, catalog)):
+                    capacity[resource] = catalog.capacity[resource]
+        remarks = {step: what.model_dump(mode="json", exclude_none=True)}
+        replace_definition(
+            session, catalog, capacity, self._now, self._executor, remarks, session.state.turnout
+        )
+        self._catalog = catalog

@@ -1,0 +1,70 @@
+"""Where each day is expected to end, and how it will get there."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from app.calendar.catalog import RollingCatalog
+from app.calendar.controls import Controls
+from app.engine.arrays import Floats
+from app.engine.network import Network
+
+_CURVE_POINTS = 24
+_TINY = 1e-12
+
+
+class Expectation:
+    """Arrays go by resource, in its units."""
+
+    def __init__(self, controls: Controls) -> None:
+        session, time = controls.session, controls.time
+        self._catalog, self._time, inventory = session.catalog, time, session.state.inventory
+        self._standing = np.array(inventory.booked, float) + np.array(inventory.held, float)
+        self.leaving = np.zeros(self._standing.size)
+        """Of those that stand, the cancellations and no-shows still expected."""
+        if turnout := session.state.turnout:
+            leaving = turnout.cancellations(session.catalog.ends, time) + turnout.no_shows
+            self.leaving = leaving.clip(0.0, self._standing)
+        sales = _sales(controls)
+        self._gained = np.where(controls.is_over, 0.0, np.minimum(sales, inventory.remaining + self.leaving))
+        self.final: Floats = self._standing - self.leaving + self._gained
+
+    def curve(self, resource: int, times: Floats) -> Floats:
+        """What is expected to stand at these times, less the bookings that will come and go."""
+        network, start, end = self._catalog.network, self._time, max(times[-1], self._time + _TINY)
+        # Most bookings come late, so the points lie closest there.
+        points = end - (end - start) * np.linspace(1.0, 0.0, _CURVE_POINTS) ** 2
+        to_come = np.array([network.usage(network.expected_requests(each))[resource] for each in points])
+        come = (to_come[0] - to_come) / max(to_come[0] - to_come[-1], _TINY)
+        gone = ((times - start) / (end - start)).clip(0.0, 1.0)
+        gained = self._gained[resource] * np.interp(times, points, come)
+        return np.asarray(self._standing[resource] - self.leaving[resource] * gone + gained)
+
+
+def _sales(controls: Controls) -> Floats:
+    """To guests who have yet to ask, and who will come."""
+    session, catalog, time = controls.session, controls.session.catalog, controls.time
+    network = session.policy.network
+    requests = network.expected_requests(time)
+    if not isinstance(catalog, RollingCatalog):
+        return network.usage(requests * controls.outlook.shares)
+    requests = requests * (network.costs((controls.available <= 0).astype(float)) == 0)
+    planned = network.usage(requests * _shares(network, network.costs(controls.outlook.bid_prices)))
+    # Demand above its forecast is cut off by the room there is, and demand below it is not made up for.
+    room = session.policy.as_seen(session.state.inventory.remaining, time)[0]
+    capped = _mean_capped(network.usage(requests), catalog.errors, room)
+    return np.minimum(planned, capped) * (1 - catalog.forecast.no_show)
+
+
+def _shares(network: Network, costs: Floats) -> Floats:
+    """The share of each product's requests that meets its cost. All curves have as many knots."""
+    knots = network.knots.reshape(network.product_count, -1)
+    tops, bottoms = knots["cost"][:, :-1], knots["cost"][:, 1:]
+    parts = ((tops - costs[:, None]) / (tops - bottoms + _TINY)).clip(0.0, 1.0)
+    return np.asarray(np.minimum((parts * np.diff(knots["share"])).sum(axis=1), 1.0))
+
+
+def _mean_capped(mean: Floats, error: Floats, cap: Floats) -> Floats:
+    """E min(X, cap), for a log-normal X whose standard deviation is `error` times its mean."""
+    sigma = np.sqrt(np.log1p(error**2)) + _TINY
+    z = np.log((cap + _TINY) / (mean + _TINY)) / sigma
+    return np.asarray(mean * ndtr(z - sigma / 2) + cap * ndtr(-z - sigma / 2))

@@ -1,0 +1,110 @@
+"""A catalog's resources and products, placed on the calendar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.calendar.catalog import RollingCatalog
+from app.calendar.edits import USUAL_ELASTICITY
+from app.calendar.overrides import Overrides
+from app.calendar.rates import RateCard
+from app.engine.arrays import Floats, Indices, totals
+from app.selling.catalog import Catalog
+from app.selling.errors import Conflict
+
+NONE = -1
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Arrays go by resource."""
+
+    types: list[str | None]
+    is_stays: bool
+    day: Indices
+    """An ordinal, or NONE for a resource that is not on the calendar."""
+    type: Indices
+    stays: Indices
+    """By nights less 1: the product that is so many nights from this one, or NONE."""
+    following: Indices
+    """The next night of the same type, or NONE."""
+    card: RateCard
+    overrides: Overrides
+
+    def nights(self, resources: Indices) -> Indices:
+        """In the shape of their `stays`: the resource of each night from these on."""
+        nights = [resources]
+        for _ in range(1, self.stays.shape[1]):
+            nights.append(np.where(nights[-1] == NONE, NONE, self.following[nights[-1]]))
+        return np.stack(nights, axis=1)
+
+
+def layout_of(catalog: Catalog) -> Layout:
+    return _rolling(catalog) if isinstance(catalog, RollingCatalog) else _listed(catalog)
+
+
+def _rolling(catalog: RollingCatalog) -> Layout:
+    grid, naming = catalog.grid, catalog.naming
+    pools, offsets = grid.places()
+    items = naming.own_items[pools]
+    following = np.full(pools.size, NONE)
+    following[grid.resource[:, :-1]] = grid.resource[:, 1:]
+    return Layout(
+        [pool or None for pool in naming.pools],
+        naming.is_stays,
+        offsets + grid.days.start,
+        pools,
+        np.where(items[:, None] == NONE, NONE, grid.index[items, offsets]),
+        following,
+        catalog.card,
+        catalog.overrides,
+    )
+
+
+def _listed(catalog: Catalog) -> Layout:
+    resources = catalog.definition.resources
+    places = {(each.type, each.date.toordinal()): at for at, each in enumerate(resources) if each.date}
+    if not places:
+        raise Conflict(
+            "no_calendar",
+            "this session has no calendar, since none of its resources has a `date`; "
+            "open one with an import or a forecast, or give its resources dates",
+        )
+    types = {name: code for code, name in enumerate(dict.fromkeys(name for name, _ in places))}
+    day = np.array([each.date.toordinal() if each.date else NONE for each in resources])
+    following = [places.get((each.type, day.item(at) + 1), NONE) for at, each in enumerate(resources)]
+    found: dict[tuple[int, int], int] = {}
+    for listing in catalog.products.values():
+        nights = sorted((resource for resource, _ in listing.usage), key=day.item)
+        is_whole = nights and day[nights[0]] != NONE and all(amount == 1 for _, amount in listing.usage)
+        if is_whole and [following[night] for night in nights[:-1]] == nights[1:]:
+            found.setdefault((nights[0], len(nights)), listing.index)
+    stays = np.full((len(resources), max((length for _, length in found), default=1)), NONE)
+    for (first, length), product in found.items():
+        stays[first, length - 1] = product
+    overrides = Overrides(len(resources))
+    reference = _mean_rates(catalog, stays[stays != NONE])
+    return Layout(
+        list(types),
+        stays.shape[1] > 1 or all(name.endswith("_1n") for name in catalog.products),
+        day,
+        np.array([types.get(each.type, NONE) for each in resources]),
+        stays,
+        np.array(following),
+        RateCard(
+            reference, overrides.floor, overrides.ceiling, overrides.rate, USUAL_ELASTICITY, catalog.tick
+        ),
+        overrides,
+    )
+
+
+def _mean_rates(catalog: Catalog, stays: Indices) -> Floats:
+    """What a night of these products brings where capacity is free, over all the requests of the forecast."""
+    network = catalog.network
+    ends = network.knots[network.shapes["last"][network.stream_curve]]
+    # A product that nobody is expected for still has its value.
+    requests = (network.demand.after(0.0) + 1e-9) * np.isin(network.stream_product, stays)
+    revenue = network.by_product(requests * (ends["surplus"] + ends["cost"] * ends["share"]))
+    nights = np.maximum(totals(network.use_product, network.use_amount, network.product_count), 1.0)
+    buyers = network.usage(network.by_product(requests * ends["share"]))
+    return network.usage(revenue / nights) / np.where(buyers > 0, buyers, np.nan)

@@ -1,0 +1,192 @@
+"""Reading the calendar off a session."""
+
+import math
+from datetime import date, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.calendar import summary
+from app.calendar.books import YEAR, Books
+from app.calendar.catalog import RollingCatalog
+from app.calendar.controls import Controls
+from app.calendar.edits import USUAL_ELASTICITY
+from app.calendar.expectation import Expectation
+from app.calendar.layout import NONE, layout_of
+from app.calendar.shapes import Calendar, CalendarDay, CurvePoint, DayInDetail, DayLastYear, RateBasis
+from app.calendar.wording import Reasons, Wording
+from app.engine.arrays import Indices
+from app.history.days import day_of
+from app.selling.errors import NotFound, invalid
+from app.selling.fields import unknown
+from app.selling.session import Session
+
+PICKUP_DAYS = (1, 7, 30)
+# A booking curve begins this long before its day, or so long before today if that is earlier.
+CURVE_DAYS, CURVE_PAST_DAYS = 180, 60
+
+_Past = tuple[float | None, dict[str, float] | None, DayLastYear | None]
+
+
+class Reader:
+    """The session is a copy with a policy of its own. Only a rolling one has `books`."""
+
+    def __init__(self, session: Session, books: Books | None, now: datetime) -> None:
+        catalog = session.catalog
+        self.session, self._books = session, books
+        self._rolling = rolling = catalog if isinstance(catalog, RollingCatalog) else None
+        self._layout = layout = layout_of(catalog)
+        self._controls = controls = Controls(session, layout, now)
+        self._expectation = Expectation(controls)
+        self._present = (
+            day_of(controls.moment, rolling.terms.zone) if rolling else controls.moment.toordinal()
+        )
+        self._words = Wording(
+            layout.is_stays, catalog.tick, None if controls.posts_its_own else layout.card.elasticity
+        )
+        stated = rolling.terms.elasticity if rolling else USUAL_ELASTICITY
+        self._assumption = self._words.assumption(stated, 0)
+
+    def calendar(self, first: date | None, last: date | None, name: str | None) -> Calendar:
+        layout, catalog = self._layout, self.session.catalog
+        days, today = self._days(self._chosen(first, last, name)), date.fromordinal(int(self._present))
+        return Calendar(
+            as_of=today,
+            first=date.fromordinal(layout.day[layout.day != NONE].min()),
+            last=date.fromordinal(layout.day.max()),
+            types=layout.types,
+            kind="stays" if layout.is_stays else "departures",
+            editable=self._rolling is not None and self.session.state.closed_at is None,
+            mode=catalog.mode,
+            currency=catalog.currency,
+            assumption=self._assumption,
+            days=days,
+            months=summary.months(days),
+            attention=summary.attention(days, today, self._words),
+        )
+
+    def day(self, when: date, name: str | None) -> DayInDetail:
+        resources = self._chosen(when, when, name)
+        if not resources.size:
+            raise NotFound("day_not_found", f"{when} is not on the session's calendar")
+        if name is None and np.ptp(self._layout.type[resources]):
+            raise invalid("required, since the calendar has several types", "type")
+        [day] = self._days(resources[:1])
+        edits = [edit for edit in self._rolling.terms.edits if edit.id in day.edits] if self._rolling else []
+        return DayInDetail(day, self._assumption, edits, self._curve(resources.item(0), day))
+
+    def _chosen(self, first: date | None, last: date | None, name: str | None) -> Indices:
+        """By date, and then by type."""
+        layout = self._layout
+        if first and last and last < first:
+            raise invalid(f"{last} is before `from`, which is {first}", "to")
+        wanted = (layout.day >= (first or date.min).toordinal()) & (
+            layout.day <= (last or date.max).toordinal()
+        )
+        if name is not None:
+            if name not in layout.types:
+                raise invalid(unknown("type", name, [each for each in layout.types if each]), "type")
+            wanted &= layout.type == layout.types.index(name)
+        chosen = np.flatnonzero(wanted)
+        return chosen[np.lexsort([layout.type[chosen], layout.day[chosen]])]
+
+    def _days(self, resources: Indices) -> list[CalendarDay]:
+        layout, controls, inventory = self._layout, self._controls, self.session.state.inventory
+        days = []
+        for resource, why, stays, (revenue, pickup, last_year) in zip(
+            resources.tolist(),
+            self._reasons(resources),
+            controls.stays(resources),
+            self._past(resources),
+            strict=True,
+        ):
+            capacity, booked = float(inventory.capacity[resource]), float(inventory.booked[resource])
+            available = controls.available.item(resource)
+            days.append(
+                CalendarDay(
+                    date=date.fromordinal(layout.day.item(resource)),
+                    type=layout.types[layout.type.item(resource)],
+                    resource=self.session.catalog.resource_ids[resource],
+                    capacity=capacity,
+                    booked=booked,
+                    held=float(inventory.held[resource]),
+                    booking_limit=float(inventory.booking_limit[resource]),
+                    available=available,
+                    occupancy=summary.ratio(booked, capacity, 4),
+                    expected_occupancy=summary.ratio(self._expectation.final.item(resource), capacity, 4),
+                    revenue=revenue,
+                    hurdle=why.hurdle if available else None,
+                    reference_rate=None if math.isnan(why.reference) else float(f"{why.reference:.7g}"),
+                    rate=None if math.isnan(why.rate) else why.rate,
+                    rate_basis=why.basis,
+                    explanation=self._words.explanation(why),
+                    stays=stays,
+                    closed=why.closed,
+                    pickup=pickup,
+                    last_year=last_year,
+                    edits=layout.overrides.edits_on(resource),
+                )
+            )
+        return days
+
+    def _reasons(self, resources: Indices) -> list[Reasons]:
+        controls, overrides, card = self._controls, self._layout.overrides, self._layout.card[resources]
+        hurdles, ticks = controls.hurdles[resources], controls.ticks[resources]
+        unbounded = ticks if controls.posts_its_own else card.unbounded(hurdles)
+        bases: dict[RateBasis, NDArray[np.bool_]] = {
+            "unknown": np.isnan(ticks),
+            "sold_out": controls.available[resources] == 0,
+            "set": ~np.isnan(card.fixed),
+            "floor": ticks > unbounded,
+            "ceiling": ticks < unbounded,
+        }
+        columns = (
+            np.select(list(bases.values()), list(bases), "model"),
+            *(card.reference, hurdles, card.amounts(unbounded), card.amounts(ticks)),
+            *(overrides.demand_factor[resources], np.isin(resources, overrides.closed)),
+        )
+        return [Reasons(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+    def _past(self, resources: Indices) -> list[_Past]:
+        """Revenue, pick-up and last year."""
+        if (books := self._books) is None:
+            return [(None, None, None)] * resources.size
+        pools, days = self._layout.type[resources], self._layout.day[resources]
+        booked, revenue = books.standing(pools, days)
+        gains = [booked - books.standing(pools, days, int(self._present) - ago)[0] for ago in PICKUP_DAYS]
+        then = np.column_stack(
+            [*books.standing(pools, days - YEAR, self._present - YEAR), *books.standing(pools, days - YEAR)]
+        )
+        is_known = np.isin(days - YEAR, books.complete)
+        return [
+            (
+                round(revenue.item(at), 2),
+                {str(ago): gain.item(at) for ago, gain in zip(PICKUP_DAYS, gains, strict=True)},
+                DayLastYear(date.fromordinal(day - YEAR), *row) if is_known[at] else None,
+            )
+            for at, (day, row) in enumerate(zip(days.tolist(), then.round(2).tolist(), strict=True))
+        ]
+
+    def _curve(self, resource: int, shown: CalendarDay) -> list[CurvePoint]:
+        if self._books is None or self._rolling is None:
+            return []
+        pool, day = self._layout.type.item(resource), self._layout.day.item(resource)
+        today = min(int(self._present), day)
+        days = np.arange(min(day - CURVE_DAYS, today - CURVE_PAST_DAYS), day + 1)
+        evenings = (days + 1).astype(float)
+        booked = self._books.curve(pool, day, evenings[days < today]).tolist()
+        last_year = self._books.curve(pool, day - YEAR, evenings - YEAR).tolist()
+        ends = self._rolling.midnights[np.arange(today, day + 1) + 1 - self._rolling.today]
+        forecast = self._expectation.curve(resource, ends).round(1).tolist()
+        # The two lines meet at the present, unless it is the day itself, whose end is what is forecast.
+        forecast[0] = shown.booked if today < day else forecast[0]
+        return [
+            CurvePoint(day - each, stood, then if shown.last_year else None, expected)
+            for each, stood, then, expected in zip(
+                days.tolist(),
+                [*booked, shown.booked, *[None] * (day - today)],
+                last_year,
+                [*[None] * len(booked), *forecast],
+                strict=True,
+            )
+        ]

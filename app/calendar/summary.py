@@ -1,0 +1,97 @@
+"""The days in short: by month, and those that need attention."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from app.calendar.shapes import Attention, CalendarDay, CalendarMonth, Concern, MonthLastYear
+from app.calendar.wording import Wording
+
+MOST_ATTENTION = 20
+SELLING_OUT = 0.95  # of capacity, expected
+NEARLY_GONE = 0.15  # of capacity, still available
+# A fall is worth a look if it is this share of capacity, and this many Poisson standard deviations.
+LARGE_FALL, UNLIKELY_FALL = 0.15, 2.0
+_URGENCY: tuple[Concern, ...] = (
+    "oversold",
+    "rate_below_hurdle",
+    "selling_out",
+    "cancellations",
+    "behind_last_year",
+)
+
+
+def months(days: Sequence[CalendarDay]) -> list[CalendarMonth]:
+    groups: dict[tuple[str, str | None], list[CalendarDay]] = defaultdict(list)
+    has_several = len({day.type for day in days}) > 1
+    for day in days:
+        for name in dict.fromkeys((None, day.type) if has_several else (day.type,)):
+            groups[day.date.isoformat()[:7], name].append(day)
+    return [_month(month, name, group) for (month, name), group in groups.items()]
+
+
+def _month(month: str, name: str | None, days: list[CalendarDay]) -> CalendarMonth:
+    capacity, booked = sum(day.capacity for day in days), sum(day.booked for day in days)
+    revenue = None if days[0].revenue is None else round(sum(day.revenue or 0.0 for day in days), 2)
+    expected = sum((day.expected_occupancy or 0.0) * day.capacity for day in days)
+    past, last_year = [day.last_year for day in days if day.last_year], None
+    if len(past) == len(days):
+        last_year = MonthLastYear(
+            *_ratios(capacity, sum(day.booked for day in past), sum(day.revenue for day in past)),
+            *_ratios(capacity, sum(day.final_booked for day in past), sum(day.final_revenue for day in past)),
+        )
+    occupancy, average_rate, revpar = _ratios(capacity, booked, revenue)
+    return CalendarMonth(
+        *(month, name, len({day.date for day in days}), capacity, booked, revenue),
+        *(occupancy, ratio(expected, capacity, 4), average_rate, revpar, last_year),
+    )
+
+
+def _ratios(
+    capacity: float, booked: float, revenue: float | None
+) -> tuple[float | None, float | None, float | None]:
+    """Occupancy, average rate and revenue for each unit of capacity."""
+    return ratio(booked, capacity, 4), ratio(revenue, booked, 2), ratio(revenue, capacity, 2)
+
+
+def ratio(amount: float | None, whole: float, decimals: int) -> float | None:
+    return round(amount / whole, decimals) if whole and amount is not None else None
+
+
+def attention(days: Sequence[CalendarDay], today: date, words: Wording) -> list[Attention]:
+    """The kinds of concern take turns, nearest dates first, so that a busy season cannot hide the rest."""
+    found: dict[Concern, list[Attention]] = {reason: [] for reason in _URGENCY}
+    for day in days:
+        if day.date >= today and (concern := next(_concerns(day, (day.date - today).days, words), None)):
+            found[concern[0]].append(Attention(day.date, day.type, *concern))
+    turns = sorted(
+        (turn, urgency) for urgency, reason in enumerate(_URGENCY) for turn in range(len(found[reason]))
+    )
+    chosen = sorted((urgency, turn) for turn, urgency in turns[:MOST_ATTENTION])
+    return [found[_URGENCY[urgency]][turn] for urgency, turn in chosen]
+
+
+def _concerns(day: CalendarDay, ahead: int, words: Wording) -> Iterator[tuple[Concern, str]]:
+    expected = (day.expected_occupancy or 0.0) * day.capacity
+    if day.booked > day.booking_limit or (day.booked > day.capacity and expected >= day.capacity + 0.5):
+        coming = f", and about {expected:.0f} are expected to come" if day.capacity else ""
+        yield "oversold", f"{day.booked:g} are booked of {day.capacity:g}{coming}."
+    if day.hurdle is None:
+        return
+    if day.rate is not None and day.rate < day.hurdle:
+        rate, hurdle = words.money(day.rate), words.money(day.hurdle)
+        yield "rate_below_hurdle", f"The rate of {rate} is below the hurdle of {hurdle}."
+    if expected >= SELLING_OUT * day.capacity and day.available <= NEARLY_GONE * day.capacity:
+        when = "today" if ahead == 0 else f"and {ahead} {'day' if ahead == 1 else 'days'} to go"
+        yield "selling_out", f"Expected to sell out, with {day.available:g} left {when}."
+    if day.pickup and _is_far_below(day.booked, day.booked - day.pickup["7"], day.capacity):
+        yield "cancellations", f"{-day.pickup['7']:g} fewer are booked than a week ago."
+    if day.last_year and expected < SELLING_OUT * day.capacity:
+        then = day.last_year.booked
+        if _is_far_below(day.booked, min(then, day.capacity), day.capacity):
+            yield "behind_last_year", f"{day.booked:g} are booked, against {then:g} at this point last year."
+
+
+def _is_far_below(booked: float, before: float, capacity: float) -> bool:
+    return before - booked > max(LARGE_FALL * capacity, UNLIKELY_FALL * math.sqrt(max(before, 0.0)))

@@ -1,0 +1,47 @@
+from pathlib import Path
+from typing import get_args
+
+import click
+
+from app.calendar.feeds import Format
+from app.calendar.request import CalendarRequest
+from app.cli.environment import existing_database
+from app.selling import documents
+from app.selling.errors import InvalidInput
+from app.store import calendars, reads
+from app.store.sessions import utc_now
+
+
+@click.command("calendar")
+@click.argument("session_id", metavar="SESSION")
+@click.option("--from", metavar="DATE", help="By default the first day there is.")
+@click.option("--to", metavar="DATE", help="By default the last day there is.")
+@click.option("--type", help="Only this room type, or this leg.")
+@click.option("--format", type=click.Choice(get_args(Format)), default="json")
+@click.option("--hotel-code", help="In place of the one in the calendar's settings.")
+@click.option("--rate-code", help="In place of the one in the calendar's settings.")
+@click.option("--part", type=int, default=1, help="Of opera_hurdles, which has 4,000 rows in each.")
+@click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="A file to write.")
+def command(session_id: str, output: Path | None, **asked: object) -> None:
+    """Print a session's calendar, or a feed made from it, as the service would answer.
+
+    It reads the database, and is safe to run while the service sells.
+    """
+    now = utc_now()
+    with existing_database() as database, database.read() as connection:
+        try:
+            wanted = documents.validate(CalendarRequest, asked)
+            key, _ = reads.locate(connection, session_id, now)
+            feed = wanted.feed(calendars.reader(connection, key, now), now)
+        except InvalidInput as error:
+            flag = "--" + str(error.faults[0].path[0]).replace("_", "-")
+            raise click.BadParameter(error.faults[0].detail, param_hint=flag) from None
+    try:
+        if output:
+            output.write_bytes(feed.body)
+        else:
+            click.echo(feed.body, nl=False)
+    except OSError as error:
+        raise click.ClickException(f"cannot write {output or 'the output'}: {error.strerror}") from None
+    if feed.parts > 1:
+        click.echo(f"This is part {wanted.part} of {feed.parts}. Ask for the others with --part.", err=True)

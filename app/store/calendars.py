@@ -1,0 +1,35 @@
+"""Reading a session's calendar from a snapshot, with neither its lock nor its lane."""
+
+from datetime import datetime
+
+from sqlalchemy import Connection, select
+
+from app.calendar.books import Books
+from app.calendar.catalog import RollingCatalog
+from app.calendar.reading import Reader
+from app.selling.session import Session
+from app.store import memories, reads, rows
+from app.store.cache import Compiled
+from app.store.catalogs import catalog_from
+from app.store.tables import sessions
+
+
+def reader(connection: Connection, key: int, now: datetime, cached: Compiled | None = None) -> Reader:
+    """It solves with a policy of its own, from a cold start, so every worker reads the same rates."""
+    row = connection.execute(select(sessions).where(sessions.c.key == key)).mappings().one()
+    state = rows.state_from(row)
+    if cached and cached.digest == row["definition_digest"]:
+        catalog = cached.catalog
+    else:
+        catalog = catalog_from(reads.definition_body(connection, key))
+    session = Session(catalog, catalog.make_policy(state.inventory.capacity), state)
+    holds = reads.holds(connection, key)
+    lapsed = [hold for hold in holds if hold.expires_at and hold.expires_at <= now]
+    for hold in lapsed:
+        hold.uses = hold.uses or catalog.uses_of(hold.product)
+    session.release(lapsed, None, now)
+    books = None
+    if isinstance(catalog, RollingCatalog):
+        memory, _ = memories.recall(connection, key, catalog.terms)
+        books = Books(catalog, memory, [hold.number for hold in holds])
+    return Reader(session, books, now)
