@@ -53,11 +53,11 @@ _ROUTERS = (
     insight.router,
     simulations.router,
     examples.router,
-    calendar.router,
     ending.closing,
     ending.deleting,
     forecasts.router,
     imports.router,
+    calendar.router,
     health.router,
 )
 

@@ -37,7 +37,7 @@ class Overrides:
         return int(self._edits[CHANGES.index("capacity"), resource])
 
     def demand(self, grid: Grid) -> Floats:
-        """By product. A stay follows its busiest night up and its quietest down, and stops at a closed one."""
+        """By product. A stay follows its busiest night up, and its quietest or closed night down."""
         factors = np.where(self._closed == 1, 0.0, np.nan_to_num(self.demand_factor, nan=1.0))
         if (factors == 1).all():
             return np.ones(len(grid))

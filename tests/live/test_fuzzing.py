@@ -10,9 +10,11 @@ from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
+from tests.forecast.samples import as_csv
 from tests.live.callers import Caller
 from tests.live.databases import differences, session_id
 from tests.support.definitions import one_leg
+from tests.support.rolling import day, past
 
 CHECKS = [
     not_a_server_error,
@@ -23,6 +25,8 @@ CHECKS = [
 ]
 EXAMPLES = 10
 KNOWN = {"query_id": "q1", "resource_id": "leg", "product_id": "seat", "name": "airline"}
+KNOWN |= {"date": day(1), "edit_id": "1"}
+EDIT = {"from": day(0), "to": day(3), "floor": 50}
 # Random bytes are no booking history, the session does not roll, and an open session cannot be deleted.
 ALWAYS_REFUSED = {
     "POST /v1/imports",
@@ -42,9 +46,19 @@ def make_coherent(body):
         )
     for query in body.get("queries", [body] if "product" in body else []):
         query |= {"product": "seat", "at": None}
+    if "from" in body:
+        body |= {"from": EDIT["from"], "to": EDIT["to"], "type": None, "closed": body.get("closed") or False}
     if body.get("paths"):
         # Otherwise a simulation may take its half a minute.
         body["paths"] = min(body["paths"], 5)
+
+
+def open_rolling(server, http):
+    options = {"capacity": 4, "days_ahead": 10, "as_of": day(0)}
+    opened = http.post(f"{server.url}/v1/imports", as_csv(past()), params=options)
+    sale = f"/v1/sessions/{opened.json()['id']}"
+    http.patch(f"{server.url}{sale}/calendar", json=EDIT).raise_for_status()
+    return sale
 
 
 def fuzz(operation, mode, sale, http):
@@ -78,8 +92,11 @@ def test_every_answer_is_as_documented_and_leaves_the_session_sound(server):
         schema.config.update(base_url=server.url)
         never_served = set()
         for operation in (result.ok() for result in schema.get_all_operations()):
-            sale = caller.open(one_leg(10, periods=20, policy={"name": "decomposition"}))
-            caller.ask(sale, value=500, quantity=3, hold_seconds=3600)
+            if "/calendar" in operation.path:
+                sale = open_rolling(server, http)
+            else:
+                sale = caller.open(one_leg(10, periods=20, policy={"name": "decomposition"}))
+                caller.ask(sale, value=500, quantity=3, hold_seconds=3600)
             if min(fuzz(operation, GenerationMode.POSITIVE, sale, http)) >= 300:
                 never_served.add(operation.label)
             if any([*operation.query, *operation.headers, *operation.body]):

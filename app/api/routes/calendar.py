@@ -8,9 +8,9 @@ from fastapi import Body, Path, Query, Response
 from sqlalchemy import Connection
 
 from app.api.problems import InvalidParameter
+from app.api.routes.imports import RollingPath
 from app.api.routing import (
     CurrentService,
-    SessionPath,
     WriteCall,
     answer,
     make_router,
@@ -35,7 +35,7 @@ from app.store.transaction import Transaction
 
 router = make_router("Calendar")
 
-_EDIT = {"from": "2027-07-01", "to": "2027-07-31", "weekdays": ["fri", "sat"], "floor": 120}
+_EDIT = {"from": "2026-07-01", "to": "2026-07-31", "weekdays": ["fri", "sat"], "floor": 120}
 _FILES: dict[int | str, dict[str, Any]] = {
     200: {"content": {name: {"schema": {"type": "string"}} for name in ("text/csv", "application/xml")}}
 }
@@ -49,7 +49,7 @@ class WhichType(Document):
 @router.get("/sessions/{session_id}/calendar", response_model=Calendar, responses=_FILES)
 @needs(Role.READ)
 async def get_calendar(
-    session_id: SessionPath, wanted: Annotated[CalendarRequest, Query()], service: CurrentService
+    session_id: RollingPath, wanted: Annotated[CalendarRequest, Query()], service: CurrentService
 ) -> Response:
     """Occupancy, hurdle, rate and open stays for each date and type. 409 if no resource has a `date`.
 
@@ -72,8 +72,8 @@ async def get_calendar(
 @router.get("/sessions/{session_id}/calendar/days/{date}", response_model=DayInDetail)
 @needs(Role.READ)
 async def get_calendar_day(
-    session_id: SessionPath,
-    date: Annotated[Day, Path(openapi_examples={"a day": {"value": "2027-07-17"}})],
+    session_id: RollingPath,
+    date: Annotated[Day, Path(openapi_examples={"a day": {"value": "2026-07-18"}})],
     wanted: Annotated[WhichType, Query()],
     service: CurrentService,
 ) -> Response:
@@ -86,7 +86,7 @@ async def get_calendar_day(
 @router.patch("/sessions/{session_id}/calendar", response_model=EditMade)
 @needs(Role.ADMIN)
 async def edit_calendar(
-    session_id: SessionPath, body: Annotated[CalendarEdit, Body(examples=[_EDIT])], call: WriteCall
+    session_id: RollingPath, body: Annotated[CalendarEdit, Body(examples=[_EDIT])], call: WriteCall
 ) -> Response:
     """Change some days of a rolling session. The edit outlasts refreshes, until its days have passed."""
 
@@ -100,7 +100,7 @@ async def edit_calendar(
 
 @router.get("/sessions/{session_id}/calendar/edits", response_model=EditList)
 @needs(Role.READ)
-async def list_calendar_edits(session_id: SessionPath, service: CurrentService) -> Response:
+async def list_calendar_edits(session_id: RollingPath, service: CurrentService) -> Response:
     """The edits whose days have not passed, oldest first. The ledger has them all."""
     catalog = await service.inspect(session_id, lambda seen: editable(seen.session.catalog))
     return respond(answer(EditList(edits=list(catalog.terms.edits))))
@@ -109,7 +109,7 @@ async def list_calendar_edits(session_id: SessionPath, service: CurrentService) 
 @router.delete("/sessions/{session_id}/calendar/edits/{edit_id}", response_model=Edit)
 @needs(Role.ADMIN)
 async def undo_calendar_edit(
-    session_id: SessionPath, edit_id: Annotated[str, path_example("1")], call: WriteCall
+    session_id: RollingPath, edit_id: Annotated[str, path_example("1")], call: WriteCall
 ) -> Response:
     """Undo an edit. Its days are again as the other edits leave them."""
     write = Write(lambda transaction: answer(_editor(transaction).undo(edit_id)), call.key)
@@ -118,7 +118,7 @@ async def undo_calendar_edit(
 
 @router.get("/sessions/{session_id}/calendar/settings", response_model=SettingsView)
 @needs(Role.READ)
-async def get_calendar_settings(session_id: SessionPath, service: CurrentService) -> Response:
+async def get_calendar_settings(session_id: RollingPath, service: CurrentService) -> Response:
     """The elasticity and the tick of the rates, and the codes of the feeds."""
     return respond(answer(await service.inspect(session_id, _settings)))
 
@@ -126,7 +126,7 @@ async def get_calendar_settings(session_id: SessionPath, service: CurrentService
 @router.patch("/sessions/{session_id}/calendar/settings", response_model=SettingsView)
 @needs(Role.ADMIN)
 async def update_calendar_settings(
-    session_id: SessionPath,
+    session_id: RollingPath,
     body: Annotated[CalendarSettings, Body(examples=[{"tick": 1, "hotel_code": "LISBON1"}])],
     call: WriteCall,
 ) -> Response:
