@@ -28,11 +28,11 @@ class KeyRing:
             await self.refresh()
         self.check(scope, headers, needed)
 
-    def check(self, scope: Scope, headers: Headers, needed: Role) -> None:
-        """By the keys as they were last read."""
+    def check(self, scope: Scope, headers: Headers, needed: Role) -> Role:
+        """The caller's role, by the keys as they were last read."""
         if not self.has_keys:
             require_local_caller(scope, headers, is_published=self._is_published)
-            return
+            return Role.ADMIN
         scheme, _, secret = headers.get(b"authorization", b"").partition(b" ")
         if scheme.lower() != b"bearer":
             raise Unauthorized("key_required", "send an API key as 'Authorization: Bearer KEY'")
@@ -41,6 +41,7 @@ class KeyRing:
             raise Unauthorized("key_unknown", "the API key is unknown or has been revoked")
         if role < needed:
             raise Forbidden("role_required", f"this needs the role {needed.label}; the key has {role.label}")
+        return role
 
     async def refresh(self) -> None:
         """Raises Unavailable if the database is away or silent."""

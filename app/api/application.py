@@ -18,6 +18,7 @@ from app.api.gate import Gate
 from app.api.rolling import keep_refreshed
 from app.api.routes import (
     calendar,
+    access,
     console,
     docs,
     edits,
@@ -58,6 +59,7 @@ _ROUTERS = (
     forecasts.router,
     imports.router,
     calendar.router,
+    access.router,
     health.router,
 )
 

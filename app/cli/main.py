@@ -11,6 +11,7 @@ COMMANDS = (
     "forecast",
     "backtest",
     "calendar",
+    "example",
     "keys",
     "audit",
     "migrate",

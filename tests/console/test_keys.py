@@ -10,7 +10,7 @@ from app.settings import Settings
 from app.store import api_keys
 from app.store.api_keys import Role
 from app.store.schema import migrate, open_database
-from tests.console.steps import SALE, button, field, rows, visit
+from tests.console.steps import button, field, rows, visit
 from tests.support.definitions import one_leg
 from tests.support.server import Server
 
@@ -79,17 +79,20 @@ def test_a_key_outlasts_a_reload_until_it_is_forgotten(page, service, keys):
     expect(page.get_by_role("dialog", name="API key")).to_be_visible()
 
 
-def test_an_edit_with_a_read_key_waits_for_an_admin_key(page, service, keys, expected_failures):
-    expected_failures.add(403)
+def test_what_a_role_may_not_do_is_hidden_until_a_key_may(page, service, keys):
     visit(page, service, one_leg(), tab="resources")
-    enter(page, keys[Role.READ])
-    button(page, "Edit capacity of leg").click()
-    field(page, "Capacity").fill("400")
-    button(page, "Save").click()
-    expect(page.get_by_role("alert")).to_contain_text("needs the role admin")
-    assert service.get(SALE).json()["resources"][0]["capacity"] == 200
+    enter(page, keys[Role.SELL])
+    expect(button(page, "Play demand")).to_be_visible()
+    expect(rows(page, "resources")).to_have_count(1)
+    for name in ("Edit capacity of leg", "Close sale"):
+        expect(button(page, name)).to_have_count(0)
 
+    button(page, "Change key").click()
+    enter(page, keys[Role.READ])
+    expect(button(page, "Play demand")).to_have_count(0)
+    page.goto("/#/new")
     button(page, "Use another key").click()
     enter(page, keys[Role.ADMIN])
-    button(page, "Save").click()
-    expect(rows(page, "resources")).to_contain_text(["400"])
+    expect(field(page, "Definition file")).to_be_visible()
+    page.go_back()
+    expect(button(page, "Edit capacity of leg")).to_be_visible()

@@ -1,5 +1,9 @@
 """What the service holds for the console: its files, the examples and sampled requests. No browser."""
 
+import re
+from graphlib import TopologicalSorter
+from pathlib import Path
+
 import pytest
 
 from tests.support.definitions import by_clock, one_leg
@@ -11,6 +15,16 @@ def test_the_page_may_load_nothing_from_elsewhere(api):
     sources = {word for directive in policy.split(";") for word in directive.split()[1:]}
     assert policy.startswith("default-src 'none'")
     assert sources == {"'none'", "'self'", "'script'"}
+
+
+def test_every_script_is_imported_and_none_in_a_circle():
+    folder = Path(__file__).parents[2].resolve() / "app" / "console" / "scripts"
+    imports = {
+        path: {(path.parent / name).resolve() for name in re.findall(r'from "(\.[^"]+)"', path.read_text())}
+        for path in folder.rglob("*.js")
+    }
+    TopologicalSorter(imports).prepare()
+    assert set().union(*imports.values()) == set(imports) - {folder / "main.js"}
 
 
 def test_an_unchanged_file_is_not_sent_again(api):

@@ -2,15 +2,17 @@
 
 from datetime import datetime
 from functools import cache
-from typing import Annotated
+from typing import Annotated, NotRequired
 
 from fastapi import Query, Response
-from pydantic import Field
+from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
 from app import bundled
 from app.api.documented import documented
 from app.api.routing import CurrentService, SessionPath, answer, make_router, needs, path_example, respond
+from app.examples import hotel
+from app.history.options import Day
 from app.selling import documents, limits
 from app.selling.definition import Mode, SessionDefinition
 from app.selling.errors import Conflict, NotFound
@@ -40,6 +42,8 @@ class ExampleSummary(TypedDict):
     mode: Mode
     resource_count: int
     product_count: int
+    import_options: NotRequired[dict[str, list[str]]]
+    """If it has an export: the parameters with which POST /v1/imports opens a rolling session from it."""
 
 
 class ExampleList(TypedDict):
@@ -59,6 +63,10 @@ class SampledRequestView(TypedDict):
 class SampledRequests(TypedDict):
     items: list[SampledRequestView]
     """In the order of arrival; fewer than `count` if the horizon ends first."""
+
+
+class ExportParameters(BaseModel, extra="forbid"):
+    day: Day | None = Field(default=None, description="The day the export is made; by default today, in UTC.")
 
 
 class SampleParameters(Document):
@@ -81,6 +89,25 @@ async def get_example(name: Annotated[str, path_example("airline")]) -> Response
     if name not in _DESCRIPTIONS:
         raise NotFound("example_not_found", unknown("example", name, _DESCRIPTIONS))
     return respond(answer(_definition(name)))
+
+
+@router.get(
+    "/examples/{name}/export", response_class=Response, responses={200: {"content": {"text/csv": {}}}}
+)
+@needs(Role.READ)
+async def get_example_export(
+    name: Annotated[str, path_example("hotel")],
+    wanted: Annotated[ExportParameters, Query()],
+    service: CurrentService,
+) -> Response:
+    """A made-up hotel's bookings, as its reservation system would export them.
+
+    Each day's continues the last.
+    """
+    if name != "hotel":
+        raise NotFound("example_not_found", unknown("example with an export", name, ["hotel"]))
+    day = wanted.day or service.clock().date()
+    return Response(await service.lanes.run("/examples", lambda: hotel.export(day)), media_type="text/csv")
 
 
 @router.get("/sessions/{session_id}/sampled-requests", response_model=SampledRequests)
@@ -117,10 +144,13 @@ def _definition(name: str) -> SessionDefinition:
 
 def _summary(name: str) -> ExampleSummary:
     definition = _definition(name)
-    return {
+    summary: ExampleSummary = {
         "name": name,
         "description": _DESCRIPTIONS[name],
         "mode": definition.mode,
         "resource_count": len(definition.resources),
         "product_count": len(definition.products),
     }
+    if name == "hotel":
+        summary["import_options"] = hotel.IMPORT_OPTIONS
+    return summary

@@ -1,10 +1,12 @@
 // The entry point: shows the page that the address names.
 
 import { connection } from "./api.js";
-import { askForKey, keyChanges, storedKey } from "./key.js";
+import { keyDialog } from "./key-dialog.js";
+import { askForKey, askWith, keyChanges, storedKey } from "./key.js";
 import { forecastPage } from "./pages/forecast.js";
 import { newSessionPage } from "./pages/new-session.js";
 import { sessionsPage } from "./pages/sessions.js";
+import { followRole } from "./role.js";
 import { sessionPage } from "./session/page.js";
 import { h } from "./ui/dom.js";
 import { notFound } from "./ui/states.js";
@@ -64,4 +66,6 @@ keyChanges.addEventListener("change", showKeyButton);
 connection.addEventListener("change", ({ detail }) => (document.querySelector("#away").hidden = !detail.away));
 addEventListener("hashchange", route);
 if (storedKey()) showKeyButton();
+askWith(keyDialog);
+followRole();
 route();

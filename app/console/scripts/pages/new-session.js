@@ -3,6 +3,7 @@
 import { get, write } from "../api.js";
 import { openExample } from "../examples.js";
 import { counted } from "../format.js";
+import { adminsOnly } from "../role.js";
 import { h } from "../ui/dom.js";
 import { field, form } from "../ui/forms.js";
 import { card, sessionLink } from "../ui/parts.js";
@@ -25,7 +26,8 @@ export function waysToStart(signal) {
   }
 
   keepFresh(problems, load, { interval: RETRY_MS, isDue: () => !listed, signal });
-  return h("div.stack", problems, examples, h("div.columns", historyCard(), definitionCard()));
+  const ways = adminsOnly("Opening a session", examples, h("div.columns", historyCard(), definitionCard()));
+  return h("div.stack", problems, ways);
 }
 
 function exampleCard({ name, description, mode, resource_count: resources, product_count: products }) {

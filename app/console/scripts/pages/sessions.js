@@ -3,6 +3,7 @@
 import { get, sessionPath } from "../api.js";
 import { Money, whole } from "../format.js";
 import { paceBadge, paceInWords, stampOf, timeLeft } from "../progress.js";
+import { FOR_ADMINS } from "../role.js";
 import { h, patch } from "../ui/dom.js";
 import { field } from "../ui/forms.js";
 import { gauge, sessionLink } from "../ui/parts.js";
@@ -95,7 +96,7 @@ function listLayout(results, onfilter) {
   const onchange = ({ target }) => onfilter({ status: target.value });
   return h(
     "div.stack",
-    h("div.page-heading", h("h1", "Sessions"), h("a.button.primary", { href: "#/new" }, "New session")),
+    h("div.page-heading", h("h1", "Sessions"), h("a.button.primary", { href: "#/new", ...FOR_ADMINS }, "New session")),
     h(
       "section.card",
       h(

@@ -4,6 +4,7 @@ import { get, write } from "../api.js";
 import { amount, counted, moment, percent, whole } from "../format.js";
 import { fieldProblem } from "../problem.js";
 import { isByClock, paceBadge, paceInWords, timeLeft } from "../progress.js";
+import { FOR_ADMINS } from "../role.js";
 import { h, patch } from "../ui/dom.js";
 import { field, formDialog } from "../ui/forms.js";
 import { badge, bar, button, notice, tile, toast } from "../ui/parts.js";
@@ -11,7 +12,7 @@ import { MODES, policyLabel } from "../words.js";
 import { player } from "./player.js";
 
 export function headline(feed) {
-  const [title, ending, figures] = [h("div"), h("div"), h("div.stack")];
+  const [title, ending, figures] = [h("div"), h("div", FOR_ADMINS), h("div.stack")];
   const play = player(feed);
   let pace = null;
 

@@ -23,7 +23,7 @@ export function player(feed) {
     { "aria-label": "Speed of play" },
     SPEEDS.map((each) => h("option", { value: each, selected: each === USUAL_SPEED }, `${whole(each)} a second`)),
   );
-  const [controls, messages] = [h("div.actions", speed, toggle), h("div")];
+  const [controls, messages] = [h("div.actions", { "data-needs": "sell" }, speed, toggle), h("div")];
   let isAllowed = isExample(feed.session);
   let run = null;
 

@@ -1,5 +1,6 @@
 // Choosing the policy, beside the check of which assumptions hold and which policy that suggests.
 
+import { FOR_ADMINS, adminsOnly } from "../role.js";
 import { h, patch } from "../ui/dom.js";
 import { choice, choices, form, formDialog, numberField } from "../ui/forms.js";
 import { badge, button, card, notice, toast } from "../ui/parts.js";
@@ -19,7 +20,10 @@ export function policyTab(feed) {
   const note = "Which of the method's assumptions hold for this forecast and capacity.";
   return h(
     "div.columns",
-    card({ title: "Policy", note: "How thresholds are set. A change applies from the next query." }, chooser.element),
+    card(
+      { title: "Policy", note: "How thresholds are set. A change applies from the next query." },
+      adminsOnly("Changing the policy", chooser.element),
+    ),
     card({ title: "Assumptions", note }, problems, assumptions),
   );
 }
@@ -34,7 +38,7 @@ export function usePolicyButton(feed, policy) {
       submit: "Switch",
       onsubmit: () => setPolicy(feed, policy),
     });
-  return feed.isOpen && button("Use", confirm, { "aria-label": `Use ${label}` });
+  return feed.isOpen && button("Use", confirm, { ...FOR_ADMINS, "aria-label": `Use ${label}` });
 }
 
 async function setPolicy(feed, policy) {

@@ -1,4 +1,4 @@
-// Tables. A column is {title, cell(row), numeric?, wide?, sortBy?(row)}; the first one names the row.
+// Tables. A column is {title, cell(row), numeric?, wide?, needs?, sortBy?(row)}; the first one names the row.
 
 import { whole } from "../format.js";
 import { h, patch } from "./dom.js";
@@ -12,13 +12,13 @@ export function table({ label, columns, rows, keyOf = (row) => row.id, heading =
   const classOf = (column) => (column.numeric ? "numeric" : column.wide ? "wide" : null);
   const headings = columns.map((column) => {
     const order = sort?.column === column && (sort.direction > 0 ? "ascending" : "descending");
-    return h("th", { scope: "col", class: classOf(column), "aria-sort": order }, heading(column));
+    return h("th", { scope: "col", class: classOf(column), "data-needs": column.needs, "aria-sort": order }, heading(column));
   });
   const cells = (row) =>
     columns.map((column, position) =>
       position === 0
         ? h("th", { scope: "row" }, column.cell(row))
-        : h("td", { class: classOf(column), "data-label": column.title }, column.cell(row)),
+        : h("td", { class: classOf(column), "data-needs": column.needs, "data-label": column.title }, column.cell(row)),
     );
   return h(
     "table",
@@ -28,9 +28,9 @@ export function table({ label, columns, rows, keyOf = (row) => row.id, heading =
   );
 }
 
-/** The last column of a table whose rows can be acted on. */
+/** The last column of a table whose rows an admin can act on. */
 export function actionColumn(cell) {
-  return { title: "Actions", numeric: true, cell: (row) => h("span.row-actions", cell(row)) };
+  return { title: "Actions", numeric: true, needs: "admin", cell: (row) => h("span.row-actions", cell(row)) };
 }
 
 /** `back` and `forward` are [label, onclick], with no onclick at that end of the list. */

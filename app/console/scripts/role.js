@@ -1,0 +1,30 @@
+// The role of the key. The style sheet hides what `data-needs` a higher one, and shows what `data-lacks` it.
+
+import { get } from "./api.js";
+import { askForKey, keyChanges, storedKey } from "./key.js";
+import { poll } from "./polling.js";
+import { h } from "./ui/dom.js";
+import { button, notice } from "./ui/parts.js";
+
+const RETRY_MS = 1000;
+
+export const FOR_ADMINS = { "data-needs": "admin" };
+
+export function followRole() {
+  let known;
+
+  async function learn() {
+    document.body.dataset.role = (await get("access")).role;
+    known = storedKey();
+  }
+
+  // Each page says for itself that the service is away or wants a key.
+  const settings = { interval: RETRY_MS, isDue: () => known !== storedKey(), onoutcome() {} };
+  keyChanges.addEventListener("change", poll(learn, { ...settings, signal: new AbortController().signal }));
+}
+
+/** For a whole page or tab, which would otherwise be blank. `doing` is what it is for. */
+export function adminsOnly(doing, ...content) {
+  const instead = notice("info", `${doing} needs an admin key.`, button("Use another key", () => askForKey()));
+  return [h("div", { "data-lacks": "admin" }, instead), h("div.stack", FOR_ADMINS, content)];
+}
