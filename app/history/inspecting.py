@@ -47,13 +47,20 @@ def inspect_history(
             f"{unpriced:,} bookings that stand have no amount above 0. They take capacity, and earn nothing."
         )
     first = np.flatnonzero(history.rows.kept)[:FIRST_BOOKINGS].tolist()
-    items = _shares(history.types[history.rows.kept])
+    types = history.types[history.rows.kept]
+    items = _shares(types)
     for item in items:
         item.group = group if (group := names.grouped(item.name)) != item.name else None
+    for item in items if history.is_stays else ():
+        alike = [each.name for each in items if (each.group or each.name) == (item.group or item.name)]
+        item.peak = _peak(bookings[np.isin(types, alike)])
     return Inspection(
         headers=headers,
         report=report,
         currency=history.currency,
+        last_booked_on=date.fromordinal(int(bookings.booked_at.max())) if len(bookings) else None,
+        last_day=date.fromordinal(int(bookings.day.max())) if len(bookings) else None,
+        peak=_peak(bookings) if history.is_stays else None,
         first_bookings=[_understood(history, row, options.zone) for row in first],
         months=_months(bookings, is_stays=history.is_stays) if len(bookings) else [],
         items=items,
@@ -71,6 +78,14 @@ def _described(column: Column) -> FileColumn:
 
 def _stand(bookings: Bookings) -> Mask:
     return bookings.sold & np.isposinf(bookings.cancelled_at)
+
+
+def _peak(stays: Bookings) -> int:
+    if not len(stays):
+        return 0
+    starts, rooms = stays.day - stays.day.min(), stays.quantity * _stand(stays)
+    ends = starts + stays.nights
+    return int(np.cumsum(np.bincount(starts, rooms, ends.max() + 1) - np.bincount(ends, rooms)).max())
 
 
 def _understood(history: History, row: int, zone: tzinfo) -> UnderstoodBooking:

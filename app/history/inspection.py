@@ -58,6 +58,9 @@ class Share(BaseModel):
     name: str
     bookings: int = Field(description="Cancelled ones too.")
     group: str | None = Field(default=None, description="What the option `group` counts it as.")
+    peak: int | None = Field(
+        default=None, description="Of a room type: the most rooms of it, or of its group, taken on one night."
+    )
 
 
 class Inspection(BaseModel):
@@ -67,6 +70,11 @@ class Inspection(BaseModel):
     report: ReadingReport
     refusal: Refusal | None = None
     currency: str | None = None
+    last_booked_on: date | None = None
+    last_day: date | None = Field(default=None, description="The latest `day` of any booking.")
+    peak: int | None = Field(
+        default=None, description="The most rooms taken on one night, if it is of stays."
+    )
     first_bookings: list[UnderstoodBooking] = []
     months: list[Month] = []
     items: list[Share] = Field(default=[], description="The commonest room types or products.")

@@ -47,9 +47,12 @@ def test_the_service_and_the_command_give_the_same_examples(api):
     problem(api.get("/v1/examples/hotel/export", params={"day": "0001-01-01"}), 422)
 
 
-def test_the_export_is_read_whole_and_without_a_doubt(api):
+def test_the_export_is_read_whole_and_shows_how_many_rooms_there_are(api):
     sent = api.post("/v1/inspections", content=hotel.export(DAY), headers={"Content-Type": "text/csv"})
-    report = expect(sent, 200)["report"]
+    inspection = expect(sent, 200)
+    report, peaks = inspection["report"], {item["name"]: item["peak"] for item in inspection["items"]}
+    assert peaks == {room.name: room.rooms for room in hotel.ROOMS}
+    assert (inspection["peak"], inspection["last_booked_on"]) == (60, str(DAY))
     assert (report["left_out"], report["warnings"]) == ([], [])
     assert {"reference", "cancelled_at", "segment", "room_type"} <= report["columns"].keys()
 
