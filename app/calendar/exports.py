@@ -2,12 +2,13 @@
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime
 
 import numpy as np
 
-from app.calendar.import_options import ImportOptions
+from app.calendar.export import Export
+from app.calendar.import_options import ImportOptions, LaterImportOptions
 from app.calendar.memory import MEMORY_DAYS
 from app.calendar.naming import Naming
 from app.calendar.references import MADE_UP
@@ -19,6 +20,8 @@ from app.forecast.report import ForecastReport
 from app.forecast.stays import Stays
 from app.history import HistoryError, ReadingOptions, ReadingReport
 from app.history.bookings import Bookings, Texts
+from app.history.cells.text import plain
+from app.history.days import day_of
 from app.history.errors import NoRows, quoted
 from app.history.options import MAX_STAY_NIGHTS
 from app.history.reader import History, read_history
@@ -29,21 +32,6 @@ from app.selling.errors import InvalidInput
 # An export is stale if bookings came so often that this many are missing since its last one.
 STALE_BOOKINGS = 20
 STALE_DAYS = 3
-
-
-@dataclass(frozen=True)
-class Export:
-    bookings: Bookings
-    """Made before `seen`."""
-    seen: float
-    """What happened from this day on is not known yet. Infinity outside a replay."""
-    currency: str | None = None
-
-    @property
-    def last_event(self) -> float:
-        """The last booking or cancellation, which the export cannot be older than."""
-        cancelled = self.bookings.cancelled_at[~self.bookings.no_show]
-        return float(np.r_[self.bookings.booked_at, cancelled[cancelled < self.seen], 0.0].max())
 
 
 def terms_of(options: ImportOptions, network: bytes | None, today: int, report: ForecastReport) -> Terms:
@@ -106,17 +94,52 @@ def _check_limits(terms: Terms, today: int) -> None:
             raise HistoryError(f"With its date, {quoted(name)} is no valid id: {detail}.", source) from None
 
 
-def read_export(
-    content: bytes, terms: Terms, reading: ReadingOptions, today: int, seen: float, report: ReadingReport
+def read_later_export(
+    content: bytes,
+    terms: Terms,
+    options: LaterImportOptions,
+    today: int,
+    seen: float,
+    now: datetime,
+    report: ReadingReport,
 ) -> Export:
     """Raises HistoryError."""
+    given = options.model_dump(include=options.model_fields_set & set(ReadingOptions.model_fields))
+    if given.get("timezone", terms.reading.timezone) != terms.reading.timezone:
+        raise HistoryError(f"The session's `timezone` is {terms.zone}, and cannot change.", "timezone")
+    export = read_export(content, terms, terms.reading.model_copy(update=given), today, seen, now, report)
+    if terms.currency and export.currency not in (None, terms.currency):
+        raise HistoryError(f"This export is in {export.currency}, but the session sells in {terms.currency}.")
+    if options.exported_on is None:
+        return export
+    day, present = options.exported_on.toordinal(), day_of(now, terms.zone)
+    if day > min(present, seen):
+        raise HistoryError("`exported_on` is after today, or after `as_of`.", "exported_on")
+    if day < int(export.made):
+        last = date.fromordinal(int(export.made))
+        raise HistoryError(f"`exported_on` is before the file's last event, on {last}.", "exported_on")
+    return replace(export, made=max(day, export.made), digest=f"{export.digest}{day}")
+
+
+def read_export(
+    content: bytes,
+    terms: Terms,
+    reading: ReadingOptions,
+    today: int,
+    seen: float,
+    now: datetime,
+    report: ReadingReport,
+) -> Export:
+    """Raises HistoryError."""
+    digest = hashlib.blake2b(content, digest_size=16)
+    digest.update(f"{reading.model_dump_json()}{seen:f}".encode())
     products = None if terms.products is None else list(terms.products)
     room_types = [] if products else [name for name in terms.capacity if name != ONE_POOL]
     try:
         history = read_history(content, reading, room_types=room_types, products=products, report=report)
     except NoRows:
         report.warn("The file has no rows below its header.")
-        return Export(Bookings.none(), seen)
+        return Export(Bookings.none(), seen, 0.0, digest.hexdigest())
     _check_kind(history, terms)
     requests, rows = history.requests, history.rows
     rows.leave_out(~requests.sold, "the offer did not sell")
@@ -128,7 +151,17 @@ def read_export(
     rows.leave_out(requests.day + requests.nights <= today - MEMORY_DAYS, "it is over three years old")
     too_large = (requests.quantity > limits.QUANTITY) | (requests.value * requests.quantity > limits.AMOUNT)
     rows.leave_out_faulty(too_large, "the quantity or the amount is too large")
-    return Export(replace(requests, reference=named)[rows.kept], seen, history.currency)
+    bookings = replace(requests, reference=named)[rows.kept]
+    made = _last_event(bookings, seen, day_of(now, terms.zone))
+    column = history.columns.get("reference")
+    spelled = frozenset(column.numbered(plain)[1] if column else ()) - {""}
+    return Export(bookings, seen, made, digest.hexdigest(), history.currency, spelled, rows.has_faults)
+
+
+def _last_event(bookings: Bookings, seen: float, present: float) -> float:
+    """The last booking or cancellation. A date in the future is a slip, and would outdate every later file."""
+    events = np.r_[bookings.booked_at, bookings.cancelled_at[~bookings.no_show], 0.0]
+    return min(float(events[events < min(seen, int(present) + 1)].max()), present)
 
 
 def _check_kind(history: History, terms: Terms) -> None:
@@ -160,7 +193,7 @@ def _references(bookings: Bookings, naming: Naming) -> Texts:
         content = f"{product}\n{booked_at:.6f}\n{bookings.segment[row]}"
         counts[content] += 1
         digest = hashlib.blake2b(content.encode(), digest_size=8).hexdigest()
-        references[row] = f"{MADE_UP}{digest}-{counts[content]}"
+        references[row] = f"{MADE_UP}{digest}#{counts[content]}"
     return references
 
 

@@ -1,17 +1,20 @@
 """What an import is told, and what it reports."""
 
-from typing import Annotated
+from datetime import date
+from typing import Annotated, Literal
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import BaseModel, Field, ValidationInfo, field_validator
 
 from app.calendar.terms import MOST_DAYS_AHEAD
 from app.forecast.options import SaleOptions
 from app.forecast.report import ForecastReport
-from app.history import ReadingOptions
+from app.history import ReadingOptions, ReadingReport
 from app.history.options import Day
 from app.selling import limits
 from app.selling.definition import Overbooking, PolicyName
 from app.selling.fields import SessionId
+
+MOST_LISTED = 100
 
 _Finite = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
@@ -55,12 +58,17 @@ class LaterImportOptions(ReadingOptions):
 
     as_of: Day | None = Field(
         default=None,
-        description="Only what happened before this day is seen, and a replay moves on to it. By default "
+        description="Only what happened before this day is seen. By default "
         "the whole file is seen, or in a replay as much as its clock has reached.",
     )
     exported_on: Day | None = Field(
         default=None,
         description="The day the export was made. By default, that of its last booking or cancellation.",
+    )
+    complete: bool | None = Field(
+        default=None,
+        description="Whether the file lists every booking that stands, so that those it lacks are cancelled. "
+        "By default that is assumed only of a file without references that repeats nearly all that is known.",
     )
     preview: bool = Field(default=False, description="Answer as if it were imported, and change nothing.")
 
@@ -69,3 +77,33 @@ class ImportReport(ForecastReport):
     """Every row below the header that is not empty is either used or left out for one reason."""
 
     already_booked: int = Field(default=0, description="The bookings that stand, and were recorded.")
+
+
+class Difference(BaseModel):
+    """A booking as it becomes, or as it was if it is cancelled or absent."""
+
+    change: Literal["new", "changed", "cancelled", "no_show", "absent"]
+    reference: str | None
+    query: str | None = Field(description="Null for a new booking.")
+    product: str
+    quantity: int
+    total: float | None = Field(description="Null if the file gives no amount.")
+
+
+class Reconciliation(BaseModel):
+    """What a later export changed, in bookings."""
+
+    preview: bool
+    exported_on: date | None = Field(description="The day the export is taken to have been made.")
+    new: int
+    changed: int
+    cancelled: int
+    no_shows: int
+    unchanged: int
+    outdated: int = Field(description="Differences that were left, since the session has later news.")
+    absent: int = Field(description="Bookings still to arrive that the file lacks, and that stand.")
+    remembered: int = Field(description="Rows that take no capacity, and were added to what it learns from.")
+    differences: list[Difference] = Field(
+        description=f"The first {MOST_LISTED} changes, and then the first {MOST_LISTED} that are absent."
+    )
+    report: ReadingReport = Field(default_factory=ReadingReport)

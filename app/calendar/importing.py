@@ -8,11 +8,10 @@ from app.calendar.catalog import RollingCatalog
 from app.calendar.exports import read_export, terms_of
 from app.calendar.import_options import ImportOptions, ImportReport
 from app.calendar.refreshing import Opening, open_rolling, roll
+from app.calendar.shortfalls import warn_of_shortfalls
 from app.history import HistoryError
-from app.history.errors import quoted
 from app.selling.archive import Archive
 from app.selling.errors import InvalidInput
-from app.selling.session import Session
 
 
 def open_from_export(
@@ -27,7 +26,9 @@ def open_from_export(
     terms = terms_of(options, network, today, report)
     if today > present:
         report.warn(f"`as_of` is after today, so nothing before {options.as_of} is on sale.")
-    export = read_export(history, terms, terms.reading, today, today if today < present else math.inf, report)
+    export = read_export(
+        history, terms, terms.reading, today, today if today < present else math.inf, now, report
+    )
     terms = terms.model_copy(
         update={"replay": today < present, "currency": terms.currency or export.currency}
     )
@@ -39,23 +40,14 @@ def open_from_export(
         raise HistoryError(
             f"`policy` cannot sell this session: {error.faults[0].detail}.", "policy"
         ) from None
-    catalog, memory = session.catalog, replace(memory, exported=export.last_event)
+    catalog, memory = session.catalog, replace(memory, exported=export.made, files=(export.digest,))
     assert isinstance(catalog, RollingCatalog)
     report.already_booked = session.state.query_count
     if not catalog.forecast.guests.any():
         report.warn("There is too little history to forecast from, so it sells as first come until there is.")
-    _warn_of_shortfalls(session, report)
+    warn_of_shortfalls(session, report)
     # Pace counts from this entry on, and so leaves out the bookings that came with the file.
     roll(session, catalog, memory, now, remarks={"import": {"new": report.already_booked}})
     absent = Archive()
     absent.absent = session.archive.absent
     return Opening(catalog.stored(), session.state, session.changes, absent, memory.to_bytes()), report
-
-
-def _warn_of_shortfalls(session: Session, report: ImportReport) -> None:
-    inventory, names = session.state.inventory, session.catalog.resource_ids
-    if short := [index for index in range(len(names)) if inventory.shortfall(index)]:
-        report.warn(
-            f"More is booked than `capacity` allows on {len(short):,} of {len(names):,} resources, first on "
-            f"{quoted(names[short[0]])} by {inventory.shortfall(short[0]).normalize():f}. They sell no more."
-        )

@@ -51,6 +51,8 @@ class Memory:
     segments: tuple[str, ...] = ("",)
     exported: float = 0.0
     """The day of the newest export that was imported."""
+    files: tuple[str, ...] = ()
+    """The digests of the last exports, the newest last."""
 
     @classmethod
     def empty(cls) -> Self:
@@ -62,12 +64,13 @@ class Memory:
             rows = np.empty(len(arrays["query"]), ROW)
             for name in ROW.names or ():
                 rows[name] = arrays[name]
-            return cls(rows, tuple(arrays["segments"].tolist()), float(arrays["exported"]))
+            segments, files = (tuple(arrays[name].tolist()) for name in ("segments", "files"))
+            return cls(rows, segments, float(arrays["exported"]), files)
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()
         columns = {name: self.rows[name] for name in ROW.names or ()}
-        columns |= {"segments": np.array(self.segments), "exported": np.array(self.exported)}
+        columns |= {name: np.array(getattr(self, name)) for name in ("segments", "exported", "files")}
         np.savez_compressed(stream, **columns)  # type: ignore[arg-type]
         return stream.getvalue()
 

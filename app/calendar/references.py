@@ -4,7 +4,7 @@ import re
 
 MADE_UP = "row-"
 
-_MADE_UP = re.compile(MADE_UP + r"[0-9a-f]{16}-[0-9]+")
+_MADE_UP = re.compile(MADE_UP + r"[0-9a-f]{16}(#[0-9]+)?")
 _NUMBERED = re.compile(r"(.+?)(?:#[^#]*[^#0-9][^#]*)?#[0-9]+")
 
 

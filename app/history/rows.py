@@ -25,6 +25,7 @@ class Rows:
     def __init__(self, lines: Indices, report: ReadingReport) -> None:
         self.kept = np.ones(lines.size, dtype=bool)
         self.report = report
+        self.has_faults = False
         self.lines = lines
         self._sources = np.arange(lines.size)
         self._weights = np.ones(lines.size, dtype=np.int64)
@@ -68,6 +69,7 @@ class Rows:
         entry = self.leave_out(rows, reason, column)
         if entry is None:
             return
+        self.has_faults = True
         cell = f": {quoted(entry.example)} in the column {quoted(column.header)}" if column else ""
         message = (
             f"In {entry.rows:,} of {candidates:,} rows {reason} (first on line {entry.first_line}{cell})."

@@ -9,7 +9,6 @@ from app.engine.arrays import Floats
 from app.engine.policies import Basis, Quote
 from app.selling import exact, limits
 from app.selling.errors import Conflict, conflict, invalid
-from app.selling.fields import unknown
 from app.selling.inventory import Uses
 from app.selling.ledger import EntryKind
 from app.selling.query import Query, QueryStatus, query_id
@@ -45,7 +44,7 @@ def _restated(session: Session, query: Query, amendment: Amendment, now: datetim
     product, quantity = amendment.product or query.product, amendment.quantity or query.standing_quantity
     uses = query.uses if product == query.product else session.uses_of({product}).get(product)
     if uses is None:
-        raise invalid(unknown("product", product, session.catalog.products), "product")
+        raise invalid(session.catalog.why_unknown(product), "product")
     if amendment.value is None:
         total = exact.portion(query.standing_total, quantity, query.standing_quantity, session.catalog.tick)
     else:

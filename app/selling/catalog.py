@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,9 @@ from app.engine.turnout import Fate, Turnout
 from app.selling import exact
 from app.selling.definition import CancellationChances, Heading, Product, SessionDefinition
 from app.selling.definition import Policy as Choice
+from app.selling.documents import validate
 from app.selling.errors import invalid
+from app.selling.fields import unknown
 from app.selling.horizon import ClockHorizon, PeriodHorizon
 from app.selling.inventory import Usage, Uses, booking_limits
 from app.selling.query import Query
@@ -98,6 +101,20 @@ class Catalog:
     def listed(self) -> SessionDefinition:
         """The definition with all its products."""
         return self.definition
+
+    def product(self, product_id: str) -> Product:
+        """One that is on sale."""
+        return self.definition.products[self.products[product_id].index]
+
+    def why_unknown(self, product_id: str) -> str:
+        return unknown("product", product_id, self.products)
+
+    def require_defined(self) -> None:
+        """Refuses what needs a list of products that stays as the seller defined it."""
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Catalog":
+        """With other values for these fields of the definition."""
+        return Catalog(validate(SessionDefinition, dict(self.definition) | dict(changes)))
 
     def products_not_in(self, other: "Catalog") -> list[str]:
         """Those that must be archived if the other catalog takes this one's place."""

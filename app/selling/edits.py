@@ -9,9 +9,10 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from app.engine.turnout import Turnout
 from app.selling import exact
 from app.selling.catalog import Catalog
-from app.selling.definition import Product, SessionDefinition
+from app.selling.definition import Product
 from app.selling.documents import validate
 from app.selling.errors import Fault, InvalidInput, NotFound, invalid
 from app.selling.fields import unknown
@@ -48,13 +49,16 @@ class Editor:
 
     def put_product(self, product_id: str, edit: ProductEdit) -> Product:
         session = self._session
+        session.catalog.require_defined()
         products = session.catalog.definition.products.copy()
         listing = session.catalog.products.get(product_id)
         product = _edited(products[listing.index] if listing else None, product_id, edit)
         position = listing.index if listing else len(products)
         products[position : position + 1] = [product]
         try:
-            self._restart(self._catalog_with({"products": products}), session.state.inventory.capacity)
+            self._restart(
+                session.catalog.with_changes({"products": products}), session.state.inventory.capacity
+            )
         except InvalidInput as error:
             raise InvalidInput(*map(_within_product, error.faults)) from None
         detail = {"product": product.model_dump(mode="json", exclude_none=True)}
@@ -70,10 +74,13 @@ class Editor:
         if edit.horizon is not None and type(edit.horizon) is not type(before):
             raise invalid("a horizon cannot change between periods and clock", "horizon")
         try:
-            catalog = self._catalog_with(changes)
+            catalog = session.catalog.with_changes(changes)
         except InvalidInput as error:
             raise invalid(f"does not fit the products' demand ({error.detail})", "horizon") from None
-        self._restart(catalog, session.state.inventory.capacity)
+        # Another policy changes no booking's chances, so none need be read.
+        self._restart(
+            catalog, session.state.inventory.capacity, None if edit.horizon else session.state.turnout
+        )
         session.note(EntryKind.SESSION_CHANGED, self._now, edit.model_dump(mode="json", exclude_none=True))
 
     def replace(
@@ -81,15 +88,12 @@ class Editor:
     ) -> None:
         replace_definition(self._session, catalog, capacity, self._now, self._executor, remarks)
 
-    def _catalog_with(self, changes: dict[str, Any]) -> Catalog:
-        return Catalog(validate(SessionDefinition, dict(self._session.catalog.definition) | changes))
-
-    def _restart(self, catalog: Catalog, capacity: list[Decimal]) -> None:
+    def _restart(self, catalog: Catalog, capacity: list[Decimal], turnout: Turnout | None = None) -> None:
         # First, since it is the last step that can refuse.
         policy = catalog.make_policy(capacity, self._executor)
         for resource, amount in enumerate(capacity):
             self._session.state.inventory.set_capacity(resource, amount)
-        self._session.restart(catalog, policy, self._now)
+        self._session.restart(catalog, policy, self._now, turnout)
 
 
 def _edited(product: Product | None, product_id: str, edit: ProductEdit) -> Product:

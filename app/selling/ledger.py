@@ -26,6 +26,7 @@ class EntryKind(StrEnum):
     PRODUCT_CHANGED = "product_changed"
     SESSION_CHANGED = "session_changed"
     DEFINITION_REPLACED = "definition_replaced"
+    IMPORTED = "imported"
     CLOSED = "closed"
 
 

@@ -6,7 +6,6 @@ from datetime import datetime
 from app.engine.policies.standing import StandingPolicy
 from app.selling import exact
 from app.selling.errors import invalid, within
-from app.selling.fields import unknown
 from app.selling.inventory import Uses
 from app.selling.ledger import EntryKind
 from app.selling.query import Decision, Query, QueryStatus, Reason
@@ -25,7 +24,7 @@ def record(session: Session, sales: Sequence[Sale], now: datetime) -> list[Query
     for position, sale in enumerate(sales):
         with within("bookings", position):
             if sale.product not in uses:
-                raise invalid(unknown("product", sale.product, session.catalog.products), "product")
+                raise invalid(session.catalog.why_unknown(sale.product), "product")
             booking = _repeated(session, sale, in_this_call)
         if booking is None:
             booking = _booking(session, sale, uses[sale.product], now)
@@ -33,8 +32,20 @@ def record(session: Session, sales: Sequence[Sale], now: datetime) -> list[Query
             if sale.reference is not None:
                 in_this_call[sale.reference] = booking
         bookings.append(booking)
+    _enter(session, new, now)
+    return bookings
+
+
+def record_anew(session: Session, sales: Sequence[Sale], now: datetime) -> None:
+    """For a caller who knows that each product exists and each reference is free, even if it was cancelled."""
+    uses = session.uses_of({sale.product for sale in sales})
+    session.archive.fetch_references({sale.reference for sale in sales if sale.reference is not None})
+    _enter(session, [_booking(session, sale, uses[sale.product], now) for sale in sales], now)
+
+
+def _enter(session: Session, new: Sequence[Query], now: datetime) -> None:
     resources = session.catalog.resources
-    session.archive.fetch_absent({name for each in uses.values() for name in each if name not in resources})
+    session.archive.fetch_absent({name for each in new for name in each.uses or () if name not in resources})
     for booking in new:
         session.add(booking)
         session.post(EntryKind.RECORDED, booking, now, booked=booking.quantity, revenue=booking.revenue)
@@ -42,7 +53,6 @@ def record(session: Session, sales: Sequence[Sale], now: datetime) -> list[Query
         # Bid prices that are solved once, at the opening, must know what was on the books by then.
         session.policy.state = None
         session.start_policy(now)
-    return bookings
 
 
 def _repeated(session: Session, sale: Sale, in_this_call: dict[str, Query]) -> Query | None:

@@ -20,7 +20,6 @@ from app.selling import cancelling, confirming, exact
 from app.selling.archive import Archive
 from app.selling.catalog import Catalog, Listing
 from app.selling.errors import Conflict, conflict, invalid, within
-from app.selling.fields import unknown
 from app.selling.horizon import ClockHorizon
 from app.selling.inventory import Inventory, Usage, Uses
 from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
@@ -326,7 +325,7 @@ class Session:
         if listing is None:
             if self.archive.retired_uses([product_id]):
                 raise invalid(f"the product {product_id!r} has retired, and is no longer sold", "product")
-            raise invalid(unknown("product", product_id, self.catalog.products), "product")
+            raise invalid(self.catalog.why_unknown(product_id), "product")
         return listing
 
     def admit(self, request: QueryRequest, periods_taken: float, now: datetime) -> tuple[Listing, float]:

@@ -27,11 +27,11 @@ class StoredMemory(NamedTuple):
     """Rises with every import and refresh."""
 
 
-def recall(connection: Connection, key: int, terms: Terms) -> tuple[Memory, int]:
-    """The memory as of the connection's snapshot, and its revision. It needs no lock and no lane."""
+def recall(connection: Connection, key: int, terms: Terms) -> Memory:
+    """The memory as of the connection's snapshot. It needs no lock and no lane."""
     row = connection.execute(select(memories).where(memories.c.session_key == key)).one()
     changed = reads.changed_since(connection, key, row.ledger_number)
-    return Memory.from_bytes(row.body).with_queries(changed, Naming(terms), terms.zone), row.revision
+    return Memory.from_bytes(row.body).with_queries(changed, Naming(terms), terms.zone)
 
 
 def revision_of(connection: Connection, key: int) -> int | None:

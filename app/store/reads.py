@@ -126,6 +126,11 @@ def bearers(connection: Connection, key: int, references: Sequence[str]) -> list
     return [rows.query_from(row) for row in connection.execute(statement).mappings()]
 
 
+def numbered(connection: Connection, key: int, numbers: Sequence[int]) -> list[Query]:
+    statement = select(queries).where(queries.c.session_key == key, queries.c.number.in_(numbers))
+    return [rows.query_from(row) for row in connection.execute(statement).mappings()]
+
+
 def changed_since(connection: Connection, key: int, ledger_number: int) -> Iterator[Query]:
     """The queries that a later entry concerns, as they now stand."""
     numbers = select(ledger.c.query).where(ledger.c.session_key == key, ledger.c.number > ledger_number)

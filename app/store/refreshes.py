@@ -24,7 +24,7 @@ class Lesson:
 def learn(settings: Settings, session_id: str, as_of: date | None, now: datetime) -> Lesson:
     with snapshot(settings, session_id) as seen:
         today = _new_day(seen, as_of, now)
-    memory = seen.memory.tidied(today)
+        memory = seen.recall().tidied(today)
     return Lesson(seen.basis, seen.terms, learned_forecast(seen.terms, memory, today), memory.to_bytes())
 
 

@@ -83,7 +83,9 @@ class Snapshot:
     """The day of the forecast."""
     reached: float
     """Where the session's own clock stands, as a day."""
-    memory: Memory
+
+    def recall(self) -> Memory:
+        return memories.recall(self.connection, self.basis.key, self.terms)
 
 
 @contextmanager
@@ -99,10 +101,9 @@ def snapshot(settings: Settings, session_id: str) -> Iterator[Snapshot]:
         if row.closed_at is not None:
             raise Conflict("session_closed", "the session is closed")
         terms = terms_from(reads.definition_body(connection, row.key))
-        memory, revision = memories.recall(connection, row.key, terms)
         reached = day_of(heading.horizon.moment_of(row.time), terms.zone)
-        basis = Basis(row.key, revision, row.version)
-        yield Snapshot(connection, basis, terms, heading.rolling.as_of.toordinal(), reached, memory)
+        basis = Basis(row.key, memories.revision_of(connection, row.key) or 0, row.version)
+        yield Snapshot(connection, basis, terms, heading.rolling.as_of.toordinal(), reached)
 
 
 def _not_rolling() -> Conflict:

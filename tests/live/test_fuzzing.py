@@ -30,6 +30,7 @@ EDIT = {"from": day(0), "to": day(3), "floor": 50}
 # Random bytes are no booking history, the session does not roll, and an open session cannot be deleted.
 ALWAYS_REFUSED = {
     "POST /v1/imports",
+    "POST /v1/sessions/{session_id}/imports",
     "POST /v1/sessions/{session_id}/refresh",
     "POST /v1/forecasts",
     "POST /v1/inspections",

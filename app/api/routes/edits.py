@@ -21,7 +21,6 @@ from app.api.views.sessions import ResourceView, SessionView, resource_view
 from app.selling.catalog import Catalog
 from app.selling.definition import Product
 from app.selling.errors import NotFound, Refusal
-from app.selling.fields import unknown
 from app.selling.replacing import edited
 from app.selling.requests import CapacityEdit, DefinitionEdit, ProductEdit, SessionEdit
 from app.store.api_keys import Role
@@ -89,8 +88,8 @@ async def get_product(session_id: SessionPath, product_id: ProductPath, service:
     """One product's forecast and price rules."""
     catalog = await service.inspect(session_id, lambda seen: seen.session.catalog)
     if product_id not in catalog.products:
-        raise NotFound("product_not_found", unknown("product", product_id, catalog.products))
-    return respond(answer(catalog.definition.products[catalog.products[product_id].index]))
+        raise NotFound("product_not_found", catalog.why_unknown(product_id))
+    return respond(answer(catalog.product(product_id)))
 
 
 @router.put("/sessions/{session_id}/products/{product_id:path}", response_model=Product)
@@ -123,12 +122,14 @@ async def replace_definition(
     # since a retry gets its first answer whatever has happened since.
     with suppress(Refusal):
         seen = await service.inspect(session_id, lambda seen: seen.compiled)
+        seen.catalog.require_defined()
         prepared[seen.digest] = await service.aside(
             session_id, lambda: Catalog(edited(seen.catalog.definition, body))
         )
 
     def replace(transaction: Transaction) -> Answer:
         editor, compiled = transaction.editor(), transaction.compiled
+        compiled.catalog.require_defined()
         catalog = prepared.get(compiled.digest) or Catalog(edited(compiled.catalog.definition, body))
         editor.replace(catalog, catalog.capacity)
         return answer(current_view(transaction))

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from fastapi import Body, Request, Response
 
-from app.api.rolling import refresh
+from app.api.rolling import refresh, until_not_overtaken
 from app.api.routes import uploads
 from app.api.routes.sessions import current_view, new_session_id, session_url
 from app.api.routing import (
@@ -23,15 +23,17 @@ from app.api.routing import (
     respond,
 )
 from app.api.views.sessions import SessionView, session_view
-from app.calendar.import_options import ImportOptions, ImportReport
+from app.calendar.import_options import ImportOptions, ImportReport, LaterImportOptions, Reconciliation
 from app.calendar.refreshing import Opening
 from app.engine.assumptions import Assessment
-from app.history import ReadingOptions
+from app.history import HistoryError, ReadingOptions
 from app.selling.fields import Day, Document
 from app.selling.session import Session
-from app.store import rolling
+from app.settings import Settings
+from app.store import imports, rolling
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
+from app.store.sessions import Write
 
 router = make_router("Rolling sessions")
 
@@ -68,6 +70,32 @@ async def create_import(request: Request, service: CurrentService) -> Response:
     return respond(await service.lanes.run(session_id, create))
 
 
+@router.post(
+    "/sessions/{session_id}/imports",
+    response_model=Reconciliation,
+    openapi_extra=uploads.documented(LaterImportOptions),
+    dependencies=[TakesKey],
+)
+@needs(Role.ADMIN)
+async def import_into_session(session_id: RollingPath, request: Request, service: CurrentService) -> Response:
+    """Bring a rolling session into step with a later export: new, changed and cancelled bookings, and no-shows.
+
+    All of it is applied or none, and the same file again changes nothing. The file is not kept.
+    """
+    work = partial(_read, service.settings, session_id, service.clock())
+    upload, digest = await uploads.run_on_upload(request, service, LaterImportOptions, work)
+    key = idempotency_key(request, digest)
+
+    async def attempt() -> Answer:
+        found = await service.jobs.run(partial(imports.compare, service.settings, upload, service.clock()))
+        if upload.options.preview:
+            return answer(found.preview().model_dump())
+        write = Write(lambda transaction: answer(found.apply(transaction).model_dump()), key)
+        return await service.lanes.write(session_id, write)
+
+    return respond(await until_not_overtaken(attempt))
+
+
 class RefreshRequest(Document):
     as_of: Day | None = None
     """The new first day. By default today in the session's time zone, or the day a replay has reached."""
@@ -99,6 +127,21 @@ def _open(
     session_id = options.id or made_up_id
     opening, report = open_from_export(history, options.model_copy(update={"id": session_id}), network, now)
     return session_id, opening, report, _digest(history, options, network)
+
+
+def _read(
+    settings: Settings,
+    session_id: str,
+    now: datetime,
+    history: bytes,
+    options: LaterImportOptions,
+    network: bytes | None,
+) -> tuple[imports.Upload, str]:
+    if network is not None:
+        raise HistoryError(
+            "A session keeps the `network` of its first import; send the history alone.", "network"
+        )
+    return imports.read(settings, session_id, now, history, options), _digest(history, options, None)
 
 
 def _digest(history: bytes, options: ReadingOptions, network: bytes | None) -> str:

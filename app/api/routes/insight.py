@@ -71,7 +71,7 @@ class BidPriceParameters(When):
         network = catalog.network
         for product_id in self.product:
             if product_id not in catalog.products:
-                raise InvalidParameter("product", unknown("product", product_id, catalog.products))
+                raise InvalidParameter("product", catalog.why_unknown(product_id))
         products: Sequence[int] = [catalog.products[each].index for each in dict.fromkeys(self.product)]
         resources: Sequence[int] = _resource_indices(catalog, dict.fromkeys(self.resource))
         if not products and not resources:

@@ -1,0 +1,27 @@
+"""What was read from a seller's file, for a rolling session."""
+
+from dataclasses import dataclass
+
+from app.calendar.references import is_made_up
+from app.history.bookings import Bookings
+
+
+@dataclass(frozen=True)
+class Export:
+    bookings: Bookings
+    """Made before `seen`. Each has a reference."""
+    seen: float
+    """What happened from this day on is not known yet. Infinity outside a replay."""
+    made: float
+    """The day on which the file was made, at the earliest. 0 if nothing says."""
+    digest: str
+    """Of the file and of how it was read."""
+    currency: str | None = None
+    spelled: frozenset[str] = frozenset()
+    """The references as the file has them, also those of rows that were left out."""
+    has_faults: bool = False
+    """Whether any row was left out since it could not be understood."""
+
+    @property
+    def has_made_up_references(self) -> bool:
+        return any(map(is_made_up, self.bookings.reference.tolist()))
