@@ -54,3 +54,29 @@ def stored_api(database_url, clock):
     with running_api(database_url, clock) as client:
         yield client
         assert [found for _, found in audit(client.app.state.service.database, []) if found] == []
+
+
+@pytest.fixture
+def quick_jobs(monkeypatch):
+    """Jobs run in a thread, pickled both ways, which spares a test the seconds that a process takes to start.
+
+    A callable in the list that this gives runs once, between the next job and what is made of its result.
+    """
+    import asyncio
+    import pickle
+
+    from app.api.processes import JobProcess
+
+    meanwhile = []
+
+    def work(job):
+        try:
+            result = pickle.loads(pickle.dumps(job))()
+        except Exception as error:
+            raise pickle.loads(pickle.dumps(error)) from error
+        if meanwhile:
+            meanwhile.pop(0)()
+        return pickle.loads(pickle.dumps(result))
+
+    monkeypatch.setattr(JobProcess, "run", lambda _, job: asyncio.to_thread(work, job))
+    return meanwhile

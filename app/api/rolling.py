@@ -12,19 +12,19 @@ from app.api.service import Service
 from app.selling.errors import Conflict, InvalidInput, NotFound
 from app.store import memories, refreshes
 from app.store.idempotency import Answer, IdempotencyKey
-from app.store.rolling import Overtaken
+from app.store.rolling import ATTEMPTS, Overtaken
 from app.store.sessions import Write
 from app.store.transaction import Transaction
 
 log = logging.getLogger(__name__)
 
 POLL_SECONDS = 20.0
-_ATTEMPTS = 4
+
 _LANE = "/refreshes"
 
 
 async def until_not_overtaken(attempt: Callable[[], Awaitable[Answer]]) -> Answer:
-    for _ in range(_ATTEMPTS - 1):
+    for _ in range(ATTEMPTS - 1):
         with suppress(Overtaken):
             return await attempt()
     return await attempt()

@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import date
 from decimal import Decimal
@@ -29,6 +29,7 @@ from app.history.days import moment_of
 from app.selling.catalog import Catalog
 from app.selling.definition import Heading, Resource, Rolling, SessionDefinition
 from app.selling.definition import Policy as Choice
+from app.selling.errors import Conflict
 from app.selling.horizon import ClockHorizon
 from app.selling.inventory import Uses
 from app.selling.query import Query
@@ -120,6 +121,33 @@ class RollingCatalog(Catalog):
     def products_not_in(self, other: Catalog) -> list[str]:
         """None: an id says what it takes, for as long as the session rolls."""
         return []
+
+    def why_unknown(self, product_id: str) -> str:
+        kind, naming, days = self.naming.kind_of(product_id), self.naming, self.grid.days
+        if kind is None:
+            return f"unknown product {product_id!r}; an id looks like {naming.product_id(0, days.start, 1)!r}"
+        if kind[1] < days.start or kind[1] + kind[2] > days.stop:
+            first, last = date.fromordinal(days.start), date.fromordinal(days.stop - 1)
+            return f"{product_id!r} is not on sale; the days that are open are {first} to {last}"
+        return f"{product_id!r} is not on sale; the longest stay is {self.terms.longest} nights"
+
+    def require_defined(self, instead: str) -> None:
+        detail = f"this session rolls, so its days, products and forecast are made anew each day; {instead}"
+        raise Conflict("session_rolls", detail)
+
+    def with_changes(self, changes: Mapping[str, Any]) -> Self:
+        if changes.keys() != {"policy"}:
+            self.require_defined("only `policy` can be changed here")
+        return self.with_terms(self.terms.model_copy(update=changes))
+
+    def resources_of(self, products: Sequence[int]) -> Sequence[int]:
+        grid, chosen = self.grid, np.asarray(products, np.int64)
+        used = grid.uses(grid.item[chosen], grid.offset[chosen], grid.nights[chosen])[1]
+        return list(np.unique(used).tolist())
+
+    def products_on(self, resources: Sequence[int]) -> Sequence[int]:
+        products, used, _ = self.grid.uses(self.grid.item, self.grid.offset, self.grid.nights)
+        return list(np.unique(products[np.isin(used, resources)]).tolist())
 
     def uses_of(self, product_id: str) -> Uses | None:
         kind = self.naming.kind_of(product_id)

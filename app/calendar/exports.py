@@ -159,7 +159,7 @@ def read_export(
 
 
 def _last_event(bookings: Bookings, seen: float, present: float) -> float:
-    """The last booking or cancellation. A date in the future is a slip, and would outdate every later file."""
+    """The last booking or cancellation. A future date is a slip, and would outdate every later file."""
     events = np.r_[bookings.booked_at, bookings.cancelled_at[~bookings.no_show], 0.0]
     return min(float(events[events < min(seen, int(present) + 1)].max()), present)
 

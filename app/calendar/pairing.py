@@ -85,10 +85,10 @@ class Reservation:
     def _cancellations(self, queries: list[Query], standing: list[Row]) -> Iterator[Step]:
         """Takes those that it cancels out of `queries`."""
         rows = [row for row in self.rows if row.cancelled_at is not None]
-        if len(self.rows) == len(rows) == len(queries) == len(self.booked) == 1:
-            # Under the same reference it is the same booking, even if it was changed before it was cancelled.
-            if queries[0].reference == rows[0].reference and not is_made_up(self.reference):
-                yield _cancellation(queries.pop(), rows[0], None)
+        is_single = len(self.rows) == len(rows) == len(queries) == len(self.booked) == 1
+        # Under the same reference it is the same booking, even if it was changed before it was cancelled.
+        if is_single and queries[0].reference == rows[0].reference and not is_made_up(self.reference):
+            yield _cancellation(queries.pop(), rows[0], None)
         owed: Counter[str] = Counter()
         for row in rows:
             owed[row.product] += row.quantity

@@ -143,8 +143,8 @@ class Comparison:
         found = Differences(self._terms, self._export.made)
         if recognised := self._recognise_by_content():
             report.warn(
-                f"{recognised:,} of the rows were taken for bookings that the session has under no reference, "
-                "or another, since product, total and day of booking agree. Give both the same `reference`."
+                f"{recognised:,} of the rows were taken for bookings that the session has, since product, "
+                "total and day of booking agree. To be sure, give both sides the same reference."
             )
         unmentioned = [query for query in self._unlisted if query.status is QueryStatus.BOOKED]
         history: list[Row] = []

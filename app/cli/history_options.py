@@ -8,18 +8,23 @@ from typing import Any, BinaryIO, TypeVar, get_args
 import click
 from pydantic import ValidationError
 
+from app.calendar.import_options import ImportOptions, LaterImportOptions
 from app.forecast import ForecastError, ForecastOptions, ForecastReport
 from app.history.errors import quoted
 from app.history.files.archives import MAX_UNPACKED_BYTES
 from app.history.options import AmountPer, DateOrder, DecimalMark, ReadingOptions, Repeats
 from app.history.report import ReadingReport
-from app.selling.definition import Mode
+from app.selling.definition import Mode, PolicyName
 from app.selling.documents import describe
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Options = TypeVar("Options", bound=ReadingOptions)
 
-_FIELDS = {field.alias or name: field for name, field in ForecastOptions.model_fields.items()}
+_FIELDS = {
+    field.alias or name: field
+    for model in (LaterImportOptions, ImportOptions, ForecastOptions)
+    for name, field in model.model_fields.items()
+}
 _OPTION_NAME = re.compile(f"`({'|'.join([*_FIELDS, 'network'])})`")
 _DAY = click.DateTime(["%Y-%m-%d"])
 
@@ -58,6 +63,35 @@ def history_options(as_of_default: str) -> Callable[[Command], Command]:
         reading_options,
     ]
     return lambda command: _decorated(command, decorators)
+
+
+def import_options(command: Command) -> Command:
+    """The flags of both kinds of import."""
+    decorators: list[Callable[[Command], Command]] = [
+        _option("capacity", metavar="[NAME=]N", multiple=True),
+        click.option(
+            "--network", type=click.File("rb"), help="Resources and products, if these are not stays."
+        ),
+        _option("id", metavar="ID"),
+        _option(
+            "as_of",
+            type=_DAY,
+            metavar="DATE",
+            help="Only what happened before this day is seen. A past day opens a replay.",
+        ),
+        _option("days_ahead", type=int, metavar="N", default=_FIELDS["days_ahead"].default),
+        _option("max_nights", type=int, metavar="N", default=_FIELDS["max_nights"].default),
+        _option("mode", type=_choice(Mode)),
+        _option("oversale_cost", type=float, metavar="AMOUNT"),
+        _option("overbooking_limit", type=float, metavar="SHARE"),
+        _option("policy", type=_choice(PolicyName), default=_FIELDS["policy"].default),
+        _option("currency", metavar="CODE"),
+        _option("preview", is_flag=True),
+        click.option("--complete/--no-complete", default=None, help=_FIELDS["complete"].description),
+        _option("exported_on", type=_DAY, metavar="DATE"),
+        reading_options,
+    ]
+    return _decorated(command, decorators)
 
 
 def reading_options(command: Command) -> Command:

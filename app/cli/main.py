@@ -1,6 +1,7 @@
 """The `bidprice` command. Each subcommand is the `command` of its module, imported only when it is used."""
 
 from importlib import import_module
+from keyword import iskeyword
 
 import click
 
@@ -9,6 +10,7 @@ COMMANDS = (
     "simulate",
     "inspect",
     "forecast",
+    "import",
     "backtest",
     "calendar",
     "example",
@@ -24,7 +26,11 @@ class _LazyGroup(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"app.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        return (
+            import_module(f"app.cli.{cmd_name}{'_' * iskeyword(cmd_name)}").command
+            if cmd_name in COMMANDS
+            else None
+        )
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})

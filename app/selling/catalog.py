@@ -102,15 +102,17 @@ class Catalog:
         """The definition with all its products."""
         return self.definition
 
-    def product(self, product_id: str) -> Product:
-        """One that is on sale."""
-        return self.definition.products[self.products[product_id].index]
-
     def why_unknown(self, product_id: str) -> str:
         return unknown("product", product_id, self.products)
 
-    def require_defined(self) -> None:
-        """Refuses what needs a list of products that stays as the seller defined it."""
+    def require_defined(self, instead: str) -> None:
+        """Refuses, with this advice, unless the seller defines the products and the forecast."""
+
+    def resources_of(self, products: Sequence[int]) -> Sequence[int]:
+        return self.network.resources_of(products)
+
+    def products_on(self, resources: Sequence[int]) -> Sequence[int]:
+        return self.network.products_on(resources)
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Catalog":
         """With other values for these fields of the definition."""

@@ -21,6 +21,8 @@ from app.selling.replacing import replace_definition
 from app.selling.requests import ProductEdit, SessionEdit
 from app.selling.session import Session
 
+EDIT_THE_CALENDAR = "edit its `/calendar`"
+
 
 class Editor:
     def __init__(self, session: Session, now: datetime, executor: Executor | None = None) -> None:
@@ -49,7 +51,7 @@ class Editor:
 
     def put_product(self, product_id: str, edit: ProductEdit) -> Product:
         session = self._session
-        session.catalog.require_defined()
+        session.catalog.require_defined(EDIT_THE_CALENDAR)
         products = session.catalog.definition.products.copy()
         listing = session.catalog.products.get(product_id)
         product = _edited(products[listing.index] if listing else None, product_id, edit)

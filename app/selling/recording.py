@@ -37,7 +37,7 @@ def record(session: Session, sales: Sequence[Sale], now: datetime) -> list[Query
 
 
 def record_anew(session: Session, sales: Sequence[Sale], now: datetime) -> None:
-    """For a caller who knows that each product exists and each reference is free, even if it was cancelled."""
+    """For a caller who knows that the products exist and the references are free. None is a repeat."""
     uses = session.uses_of({sale.product for sale in sales})
     session.archive.fetch_references({sale.reference for sale in sales if sale.reference is not None})
     _enter(session, [_booking(session, sale, uses[sale.product], now) for sale in sales], now)

@@ -32,6 +32,9 @@ from app.store.sessions import SessionStore
 from app.store.tables import sessions
 from app.store.transaction import Transaction
 
+# How often work that was overtaken is prepared, before the caller hears of it.
+ATTEMPTS = 4
+
 
 def create(
     store: SessionStore,

@@ -1,5 +1,6 @@
 """Creating, changing and inspecting sessions. Calls block; only one at a time may concern one session."""
 
+import secrets
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from datetime import UTC, datetime
@@ -45,6 +46,10 @@ class _Crash(Exception):
     def __init__(self, position: int, error: Exception) -> None:
         self.position = position
         self.error = error
+
+
+def new_session_id() -> str:
+    return f"s-{secrets.token_hex(8)}"
 
 
 def utc_now() -> datetime:

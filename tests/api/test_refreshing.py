@@ -1,13 +1,169 @@
-from tests.support.rolling import booking, day, opened, past, product, refresh
-from tests.support.service import expect
+"""A rolling session from one day to the next."""
+
+import logging
+
+import pytest
+from sqlalchemy import select
+
+from app.api.rolling import refresh_those_due
+from app.store import memories, reads, refreshes
+from app.store.tables import sessions
+from tests.support.definitions import one_leg
+from tests.support.rolling import booking, day, entries, later_import, opened, past, product, refresh
+from tests.support.service import SALE, expect, problem, running_api
+
+pytestmark = pytest.mark.usefixtures("quick_jobs")
+
+
+def daily(api):
+    api.portal.call(refresh_those_due, api.app.state.service)
+
+
+def first_day(api):
+    return api.read()["rolling"]["as_of"]
 
 
 def test_a_refresh_retires_past_days_and_opens_new_ones_with_their_bookings(stored_api, clock):
     api = stored_api
-    opened(api, [*past(), booking("A", 1, 2), booking("B", 9, 3)])
+    opened(api, [*past(), booking("A", 1, 2), booking("B", 9, 3), booking("far", 11)])
     assert api.ask(product=product(2), value=500)["decision"] == "accept"
     assert api.booked() == [0, 1, 2, 0, 0, 0, 0, 0, 0, 1]
     clock.advance(days=2)
     session = expect(refresh(api), 200)
     assert session["rolling"]["as_of"] == session["resources"][0]["id"] == day(2)
-    assert api.booked() == [2, 0, 0, 0, 0, 0, 0, 1, 1, 1]
+    assert api.booked() == [2, 0, 0, 0, 0, 0, 0, 1, 1, 2]
+    detail = entries(api, "definition_replaced")[-1]["detail"]
+    assert (detail["as_of"], detail["retired_resources"]) == (day(2), [day(0), day(1)])
+    assert list(detail["capacity"]) == [day(10), day(11)]
+    assert detail["forecast"]["demand"].keys() == {"before", "after"}
+
+
+def test_capacity_and_policy_edits_outlast_a_refresh(api, clock):
+    opened(api, past())
+    expect(api.patch(f"{SALE}/resources/{day(5)}", json={"capacity": 1}), 200)
+    expect(api.patch(SALE, json={"policy": {"name": "first_come"}}), 200)
+    clock.advance(days=1)
+    session = expect(refresh(api), 200)
+    assert [each["capacity"] for each in session["resources"]] == [4, 4, 4, 4, 1, 4, 4, 4, 4, 4]
+    assert session["policy"]["name"] == "first_come"
+
+
+def test_what_is_sold_and_edited_while_it_learns_is_kept(stored_api, clock, quick_jobs):
+    api = stored_api
+    opened(api, past())
+    clock.advance(days=1)
+
+    def turnout():
+        with api.app.state.service.database.read() as connection:
+            return [each for part in connection.scalar(select(sessions.c.turnout)) for each in part]
+
+    def sell_and_edit():
+        assert api.ask(product=product(8), value=900)["decision"] == "accept"
+        expect(api.patch(SALE, json={"policy": {"name": "dual"}}), 200)
+
+    quick_jobs.append(sell_and_edit)
+    assert expect(refresh(api), 200)["policy"]["name"] == "dual"
+    assert api.booked()[7] == 1
+    assert [position % 10 for position, each in enumerate(turnout()) if each] in ([7], [7, 7])
+
+
+def test_a_refresh_that_an_import_overtakes_learns_again(api, clock, quick_jobs):
+    opened(api, past()[:100])
+    quick_jobs.append(lambda: expect(later_import(api, past()), 200))
+    expect(refresh(api), 200)
+    assert entries(api, "definition_replaced")[-1]["detail"]["requests_known"] == len(past())
+
+
+def test_a_refresh_reads_only_the_queries_since_the_last(api, monkeypatch):
+    opened(api, [*past(), booking("A", 1)])
+    read, changed_since = [], reads.changed_since
+
+    def watched(*arguments):
+        found = list(changed_since(*arguments))
+        read.extend(query.number for query in found)
+        return found
+
+    monkeypatch.setattr(reads, "changed_since", watched)
+    for arrival in (2, 3):
+        api.ask(product=product(arrival), value=1)
+        expect(refresh(api), 200)
+    assert read == [2, 3]
+
+
+def test_a_retried_refresh_gets_its_first_answer(api):
+    opened(api, past())
+    first, again = (refresh(api, {"Idempotency-Key": "k"}) for _ in range(2))
+    assert again.content == first.content
+    assert api.read()["version"] == first.json()["version"]
+
+
+def test_only_a_replay_moves_past_today_and_none_moves_back(api):
+    opened(api, past())
+    assert "only a replay" in problem(refresh(api, as_of=day(1)), 422)["detail"]
+    assert "does not roll back" in problem(refresh(api, as_of=day(-1)), 422)["detail"]
+
+
+def test_a_replay_moves_only_with_at_and_a_refresh(api, clock):
+    assert opened(api, past(), as_of=day(-20))["rolling"]["replay"]
+    clock.advance(days=3)
+    daily(api)
+    assert first_day(api) == day(-20)
+    api.ask(product=product(-15), value=100, at=f"{day(-18)}T10:00:00Z")
+    assert expect(refresh(api), 200)["rolling"]["as_of"] == day(-18)
+    assert expect(refresh(api, as_of=day(-5)), 200)["rolling"]["as_of"] == day(-5)
+
+
+def test_only_an_open_session_that_rolls_is_refreshed(api, clock):
+    assert problem(refresh(api), 404)["code"] == "session_not_found"
+    api.open(one_leg(id="other"))
+    assert problem(api.post("/v1/sessions/other/refresh"), 409)["code"] == "session_not_rolling"
+    opened(api, past())
+    expect(api.post(f"{SALE}/close"), 200)
+    assert problem(refresh(api), 409)["code"] == "session_closed"
+    clock.advance(days=1)
+    assert memories.claim_refresh(api.app.state.service.database, clock()) is None
+
+
+def test_the_service_refreshes_at_the_sessions_own_midnight(api, clock):
+    opened(api, past(), timezone="Asia/Tokyo")
+    clock.advance(hours=14, minutes=59)
+    daily(api)
+    assert first_day(api) == day(0)
+    clock.advance(minutes=1)
+    daily(api)
+    assert first_day(api) == day(1)
+
+
+def test_two_replicas_refresh_a_session_once(stored_api, database_url, clock):
+    opened(stored_api, past())
+    with running_api(database_url, clock) as other:
+        before = len(entries(other, "definition_replaced"))
+        clock.advance(days=1)
+        replicas = [stored_api, other] * 2
+        for each in [
+            api.portal.start_task_soon(refresh_those_due, api.app.state.service) for api in replicas
+        ]:
+            each.result()
+        assert len(entries(other, "definition_replaced")) == before + 1
+        assert first_day(other) == first_day(stored_api) == day(1)
+
+
+def fail(*_):
+    raise MemoryError
+
+
+def test_a_failed_refresh_leaves_the_old_forecast_selling_and_is_tried_again(api, clock, monkeypatch, caplog):
+    opened(api, past())
+    clock.advance(days=1)
+    with monkeypatch.context() as patch, caplog.at_level(logging.ERROR):
+        patch.setattr(refreshes, "learned_forecast", fail)
+        daily(api)
+    assert "'sale' was not refreshed" in caplog.text
+    assert 'bidprice_refreshes_total{outcome="failed"} 1.0' in api.get("/metrics").text
+    assert api.ask(product=product(3), value=900)["decision"] == "accept"
+    assert api.ask(product=product(0), value=900)["reason"] == "resource_passed"
+    daily(api)
+    assert first_day(api) == day(0)
+    clock.now += memories.FIRST_RETRY
+    daily(api)
+    assert first_day(api) == day(1)

@@ -69,3 +69,14 @@ def later_import(api, rows, headers=None, **options):
 
 def refresh(api, headers=None, **body):
     return api.post(f"{SALE}/refresh", json=body, headers=headers)
+
+
+def reconciled(api, rows, **options):
+    """The counts that are not 0."""
+    found = expect(later_import(api, rows, **options), 200)
+    names = ("new", "changed", "cancelled", "no_shows", "outdated", "absent")
+    return {name: found[name] for name in names if found[name]}
+
+
+def entries(api, kind):
+    return [entry for entry in api.read("/ledger", limit=500)["items"] if entry["kind"] == kind]

@@ -10,7 +10,7 @@ from fastapi import Body, Request, Response
 
 from app.api.rolling import refresh, until_not_overtaken
 from app.api.routes import uploads
-from app.api.routes.sessions import current_view, new_session_id, session_url
+from app.api.routes.sessions import current_view, session_url
 from app.api.routing import (
     CurrentService,
     TakesKey,
@@ -33,7 +33,7 @@ from app.settings import Settings
 from app.store import imports, rolling
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
-from app.store.sessions import Write
+from app.store.sessions import Write, new_session_id
 
 router = make_router("Rolling sessions")
 
@@ -78,7 +78,7 @@ async def create_import(request: Request, service: CurrentService) -> Response:
 )
 @needs(Role.ADMIN)
 async def import_into_session(session_id: RollingPath, request: Request, service: CurrentService) -> Response:
-    """Bring a rolling session into step with a later export: new, changed and cancelled bookings, and no-shows.
+    """Reconcile a rolling session with a later export: new, changed and cancelled bookings, and no-shows.
 
     All of it is applied or none, and the same file again changes nothing. The file is not kept.
     """

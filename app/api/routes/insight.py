@@ -68,17 +68,16 @@ class BidPriceParameters(When):
     """If false, `products` is empty."""
 
     def selection_in(self, catalog: Catalog) -> Selection:
-        network = catalog.network
         for product_id in self.product:
             if product_id not in catalog.products:
                 raise InvalidParameter("product", catalog.why_unknown(product_id))
         products: Sequence[int] = [catalog.products[each].index for each in dict.fromkeys(self.product)]
         resources: Sequence[int] = _resource_indices(catalog, dict.fromkeys(self.resource))
         if not products and not resources:
-            products, resources = range(network.product_count), range(network.resource_count)
-        resources = resources or network.resources_of(products)
+            products, resources = range(len(catalog.products)), range(len(catalog.resources))
+        resources = resources or catalog.resources_of(products)
         return Selection(
-            (products or network.products_on(resources)) if self.include_products else [], resources
+            (products or catalog.products_on(resources)) if self.include_products else [], resources
         )
 
 
@@ -160,6 +159,7 @@ async def get_pace(
     """Requests and bookings so far against the forecast, with a warning where they have drifted apart."""
     seen = await service.inspect(session_id, lambda seen: seen)
     session, compiled = seen.session, seen.compiled
+    session.catalog.require_defined("its `/calendar` has pickup and last year's figures in place of pace")
     present = session.present_time(session.state.closed_at or seen.now)
     time = When(at=wanted.at).time_in(seen) if wanted.at else present
 

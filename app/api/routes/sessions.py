@@ -1,7 +1,7 @@
 """Opening and reading sessions."""
 
-import secrets
-from functools import lru_cache
+from decimal import Decimal
+from functools import lru_cache, partial
 from http import HTTPStatus
 from typing import Annotated
 from urllib.parse import quote
@@ -18,7 +18,9 @@ from app.selling.fields import Document
 from app.selling.session import Session
 from app.store import reads
 from app.store.api_keys import Role
+from app.store.catalogs import definition_from
 from app.store.idempotency import Answer
+from app.store.sessions import new_session_id
 from app.store.transaction import Transaction
 
 router = make_router("Sessions")
@@ -51,10 +53,6 @@ class SessionParameters(Document):
 @lru_cache(maxsize=1024)
 def session_url(session_id: str) -> str:
     return f"/v1/sessions/{quote(session_id, safe='')}"
-
-
-def new_session_id() -> str:
-    return f"s-{secrets.token_hex(8)}"
 
 
 def current_view(transaction: Transaction) -> SessionView:
@@ -117,13 +115,21 @@ async def get_session(
 async def get_definition(session_id: SessionPath, service: CurrentService) -> Response:
     """The definition with every edit applied, in the form that opens a session or starts a simulation."""
 
-    def look(transaction: Transaction) -> dict[str, object]:
-        catalog, capacity = transaction.session.catalog, transaction.session.state.inventory.capacity
-        resources = zip(catalog.definition.resources, capacity, strict=True)
-        given: dict[str, object] = {name: value for name, value in catalog.definition if value is not None}
-        return given | {
-            "resources": [each.model_copy(update={"capacity": float(amount)}) for each, amount in resources]
-        }
+    def look(seen: Transaction) -> tuple[SessionDefinition | str, list[Decimal]]:
+        catalog = seen.session.catalog
+        given = seen.definition_body() if catalog.heading.rolling else catalog.definition
+        return given, seen.session.state.inventory.capacity.copy()
 
-    definition = await service.inspect(session_id, look)
-    return respond(await service.aside(session_id, lambda: answer(definition)))
+    definition, capacity = await service.inspect(session_id, look)
+    render = partial(_definition_now, definition, capacity)
+    # Spelling out a rolling session's products takes seconds, for which queries must not wait.
+    return respond(
+        await (service.jobs.run(render) if isinstance(definition, str) else service.aside(session_id, render))
+    )
+
+
+def _definition_now(definition: SessionDefinition | str, capacity: list[Decimal]) -> Answer:
+    definition = definition_from(definition) if isinstance(definition, str) else definition
+    amounts = zip(definition.resources, capacity, strict=True)
+    resources = [each.model_copy(update={"capacity": float(amount)}) for each, amount in amounts]
+    return answer({name: value for name, value in definition if value is not None} | {"resources": resources})

@@ -1,0 +1,99 @@
+"""bidprice import"""
+
+from contextlib import closing
+from http import HTTPStatus
+from typing import Any, BinaryIO
+
+import click
+from click.core import ParameterSource
+
+from app.calendar.import_options import ImportOptions, LaterImportOptions, Reconciliation
+from app.calendar.importing import open_from_export
+from app.cli.environment import existing_database, migrated_database, read_settings
+from app.cli.history_options import content_of, explaining_refusals, findings, import_options, validated
+from app.history import ReadingReport
+from app.store import imports, rolling
+from app.store.idempotency import Answer
+from app.store.sessions import SessionStore, Write, new_session_id, utc_now
+
+
+@click.command("import")
+@click.argument("history", type=click.File("rb"))
+@click.option("--session", metavar="ID", help="Reconcile this rolling session with a later export.")
+@import_options
+@click.pass_context
+def command(context: click.Context, /, history: BinaryIO, session: str | None, **flags: Any) -> None:
+    """Open a rolling session from a booking history, or bring one into step with a later export.
+
+    HISTORY is read as by `bidprice forecast`, and is not kept. The session is in the database that
+    BIDPRICE_DATABASE_URL names, and it is safe to run this while the service sells.
+
+    Without --session it opens one, and prints its id. With --session it takes only --as-of, --preview,
+    --complete, --exported-on and the flags that say how the file is read, and prints what changed.
+    """
+    given = {
+        name: value
+        for name, value in flags.items()
+        if context.get_parameter_source(name) is not ParameterSource.DEFAULT
+    }
+    takes = [*ImportOptions.model_fields, "network"] if session is None else LaterImportOptions.model_fields
+    if stray := next((name for name in given if name not in takes), None):
+        when = "a later import, with" if session is None else "a first import, without"
+        raise click.UsageError(f"--{stray.replace('_', '-')} is for {when} --session.")
+    network = given.pop("network", None)
+    with explaining_refusals():
+        if session is None:
+            _open(content_of(history), validated(ImportOptions, given), network and content_of(network))
+        else:
+            _reconcile(session, content_of(history), validated(LaterImportOptions, given))
+
+
+def _open(history: bytes, options: ImportOptions, network: bytes | None) -> None:
+    session_id = options.id or new_session_id()
+    with migrated_database() as database, closing(SessionStore(database, read_settings(), _unheard)) as store:
+        named = options.model_copy(update={"id": session_id})
+        opening, report = open_from_export(history, named, network, utc_now())
+        rolling.create(store, session_id, opening, None, lambda *_: Answer(HTTPStatus.CREATED, b""))
+    _print_reading(report)
+    click.echo(f"Opened the session, with {report.already_booked:,} bookings that stand.", err=True)
+    click.echo(session_id)
+
+
+def _reconcile(session_id: str, history: bytes, options: LaterImportOptions) -> None:
+    settings = read_settings()
+    with existing_database() as database, closing(SessionStore(database, settings, _unheard)) as store:
+        upload = imports.read(settings, session_id, utc_now(), history, options)
+        for attempts_left in reversed(range(rolling.ATTEMPTS)):
+            try:
+                found = imports.compare(settings, upload, utc_now())
+                done = found.preview() if options.preview else _apply(store, session_id, found)
+                break
+            except rolling.Overtaken:
+                if not attempts_left:
+                    raise
+    _print_reading(done.report)
+    for each in done.differences if done.preview else ():
+        click.echo(f"{each.change:10}{each.reference or each.query}  {each.quantity} of {each.product}")
+    click.echo(
+        f"{done.new:,} new, {done.changed:,} changed, {done.cancelled:,} cancelled, {done.no_shows:,} no-shows; "
+        f"{done.unchanged:,} unchanged, {done.outdated:,} outdated, {done.absent:,} absent."
+        + (" This is a preview; nothing was changed." if done.preview else "")
+    )
+
+
+def _apply(store: SessionStore, session_id: str, found: imports.LaterImport) -> Reconciliation:
+    write = Write(lambda seen: Answer(HTTPStatus.OK, found.apply(seen).model_dump_json().encode()))
+    [outcome] = store.write(session_id, [write])
+    if isinstance(outcome, Exception):
+        raise outcome
+    return Reconciliation.model_validate_json(outcome.body)
+
+
+def _print_reading(report: ReadingReport) -> None:
+    click.echo(
+        "\n".join([f"Used {report.rows_used:,} of {report.rows_read:,} rows.", *findings(report)]), err=True
+    )
+
+
+def _unheard(*_: object) -> None:
+    """A command has no metrics to tell of its commits."""
