@@ -23,5 +23,10 @@ class Export:
     """Whether any row was left out since it could not be understood."""
 
     @property
+    def named_by(self) -> str:
+        """As a memory keeps it."""
+        return "own" if self.spelled else "made up" if len(self.bookings) else ""
+
+    @property
     def has_made_up_references(self) -> bool:
         return any(map(is_made_up, self.bookings.reference.tolist()))

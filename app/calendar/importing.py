@@ -40,7 +40,10 @@ def open_from_export(
         raise HistoryError(
             f"`policy` cannot sell this session: {error.faults[0].detail}.", "policy"
         ) from None
-    catalog, memory = session.catalog, replace(memory, exported=export.made, files=(export.digest,))
+    catalog, memory = (
+        session.catalog,
+        replace(memory, exported=export.made, files=(export.digest,), named_by=export.named_by),
+    )
     assert isinstance(catalog, RollingCatalog)
     report.already_booked = session.state.query_count
     if not catalog.forecast.guests.any():

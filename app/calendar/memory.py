@@ -53,6 +53,8 @@ class Memory:
     """The day of the newest export that was imported."""
     files: tuple[str, ...] = ()
     """The digests of the last exports, the newest last."""
+    named_by: str = ""
+    """Whether the exports' rows have references of their "own" or "made up" ones, once there was a row."""
 
     @classmethod
     def empty(cls) -> Self:
@@ -65,12 +67,14 @@ class Memory:
             for name in ROW.names or ():
                 rows[name] = arrays[name]
             segments, files = (tuple(arrays[name].tolist()) for name in ("segments", "files"))
-            return cls(rows, segments, float(arrays["exported"]), files)
+            return cls(rows, segments, float(arrays["exported"]), files, str(arrays["named_by"]))
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()
         columns = {name: self.rows[name] for name in ROW.names or ()}
-        columns |= {name: np.array(getattr(self, name)) for name in ("segments", "exported", "files")}
+        columns |= {
+            name: np.array(getattr(self, name)) for name in ("segments", "exported", "files", "named_by")
+        }
         np.savez_compressed(stream, **columns)  # type: ignore[arg-type]
         return stream.getvalue()
 

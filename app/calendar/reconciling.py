@@ -19,6 +19,7 @@ from app.calendar.pairing import Reservation, Row, Step
 from app.calendar.references import is_made_up, stem_of
 from app.calendar.terms import Terms
 from app.history.days import day_of, moment_of
+from app.history.errors import HistoryError
 from app.history.report import ReadingReport
 from app.selling.amending import amend
 from app.selling.ledger import EntryKind
@@ -124,6 +125,7 @@ class Comparison:
     ) -> None:
         self._export, self._memory, self._terms, self._today = export, memory, terms, today
         self._naming = Naming(terms)
+        _require_same_names(export, memory)
         self._is_older = export.made < memory.exported or export.digest in memory.files[:-1]
         history = memory.rows[memory.rows["query"] == 0]
         self._history = dict(zip(history["key"].tolist(), history["cancelled_on"].tolist(), strict=True))
@@ -302,7 +304,7 @@ class Comparison:
         if not found.steps and not found.remembered and export.made == before.exported:
             return None
         files = (*(each for each in before.files if each != export.digest), export.digest)[-_FILES_KEPT:]
-        return replace(memory, exported=export.made, files=files)
+        return replace(memory, exported=export.made, files=files, named_by=before.named_by or export.named_by)
 
     def _was_left_out(self, query: Query) -> bool:
         """Whether the file may have a row for it that was not used."""
@@ -325,6 +327,18 @@ class Comparison:
 
     def _day(self, moment: datetime | None) -> float:
         return -math.inf if moment is None else day_of(moment, self._terms.zone)
+
+
+def _require_same_names(export: Export, memory: Memory) -> None:
+    if {export.named_by, memory.named_by} == {"own", "made up"}:
+        raise HistoryError(
+            "The earlier exports had references and none were found in this one, so its rows would be "
+            "counted twice. Set `column` to reference=HEADER."
+            if memory.named_by == "own"
+            else "The earlier exports had no references and this one has, so its rows would be counted "
+            "twice. Set `column` to reference= to read none, or open a new session from it.",
+            "column",
+        )
 
 
 def _as_set(memory: Memory) -> set[bytes]:

@@ -75,9 +75,9 @@ def _reconcile(session_id: str, history: bytes, options: LaterImportOptions) -> 
     for each in done.differences if done.preview else ():
         click.echo(f"{each.change:10}{each.reference or each.query}  {each.quantity} of {each.product}")
     click.echo(
-        f"{done.new:,} new, {done.changed:,} changed, {done.cancelled:,} cancelled, {done.no_shows:,} no-shows; "
-        f"{done.unchanged:,} unchanged, {done.outdated:,} outdated, {done.absent:,} absent."
-        + (" This is a preview; nothing was changed." if done.preview else "")
+        f"{done.new:,} new, {done.changed:,} changed, {done.cancelled:,} cancelled, "
+        f"{done.no_shows:,} no-shows; {done.unchanged:,} unchanged, {done.outdated:,} outdated, "
+        f"{done.absent:,} absent." + (" This is a preview; nothing was changed." if done.preview else "")
     )
 
 

@@ -79,7 +79,7 @@ def compare(settings: Settings, upload: Upload, now: datetime) -> LaterImport:
     comparison = Comparison(upload.export, in_order, memory, seen.terms, seen.today, now)
     report = upload.report.model_copy(deep=True)
     differences, after = comparison.differences(upload.options.complete, report)
-    return LaterImport(seen.basis, differences, after and after.to_bytes(), report)
+    return LaterImport(seen.basis, differences, after.to_bytes() if after else None, report)
 
 
 def _concerned(seen: Snapshot, memory: Memory, export: Export) -> Iterator[Query]:

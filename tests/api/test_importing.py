@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("quick_jobs")
 
 
 def test_a_hotel_that_is_three_quarters_booked_opens_so(stored_api):
-    rows = [*past(), *(booking(f"B{room}", 0, 10) for room in range(3)), booking("gone", 1, cancelled=-1)]
+    rows = [*past(), *(booking(f"B{room}", 0, 10) for room in range(3)), booking("gone-1", 1, cancelled=-1)]
     session = opened(stored_api, rows)
     assert {(each["capacity"], each["booked"]) for each in session["resources"]} == {(4, 3)}
     assert session["report"]["already_booked"] == 3
@@ -183,7 +183,7 @@ def test_the_command_makes_either_import(api, sqlite_url):
             main, ["import", "-", *flags], as_csv(rows)
         )
 
-    rows = [booking("A", -1995, booked=-2010), booking("B", -1994, booked=-1999)]
+    rows = [booking("A1", -1995, booked=-2010), booking("B1", -1994, booked=-1999)]
     first = run(rows, "--id", "sale", "--capacity", "4", "--days-ahead", "10", "--as-of", day(-2000))
     assert (first.exit_code, first.stdout) == (0, "sale\n"), first.output
     later = ("--session", "sale", "--as-of", day(-1998))

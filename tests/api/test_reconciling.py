@@ -9,14 +9,14 @@ from tests.support.service import expect, problem
 
 pytestmark = pytest.mark.usefixtures("quick_jobs")
 
-FIRST = [booking("A", 0), booking("B", 2, 2), booking("C", 4), booking("D", 5)]
+FIRST = [booking("A1", 0), booking("B1", 2, 2), booking("C1", 4), booking("D1", 5)]
 SECOND = [
-    booking("A", 0, status="no-show"),
-    booking("B", 3, 2, revenue=250),
-    booking("C", 4, cancelled=1),
-    booking("D", 5),
-    booking("E", 6, booked=1),
-    booking("F", 7, booked=0, cancelled=1),
+    booking("A1", 0, status="no-show"),
+    booking("B1", 3, 2, revenue=250),
+    booking("C1", 4, cancelled=1),
+    booking("D1", 5),
+    booking("E1", 6, booked=1),
+    booking("F1", 7, booked=0, cancelled=1),
 ]
 
 
@@ -35,7 +35,7 @@ def test_an_export_brings_new_changed_and_cancelled_bookings_and_no_shows(stored
     assert reconciled(api, SECOND) == changes
     assert api.booked() == [0, 0, 0, 1, 1, 1, 1, 0, 0, 0]
     assert api.read()["revenue"] == 450
-    assert api.read("/queries", reference="A")["items"][0]["no_show"]
+    assert api.read("/queries", reference="A1")["items"][0]["no_show"]
     [entry] = entries(api, "imported")
     assert entry["detail"].items() >= (changes | {"remembered": 1, "exported_on": day(1)}).items()
     after = api.read()
@@ -44,7 +44,7 @@ def test_an_export_brings_new_changed_and_cancelled_bookings_and_no_shows(stored
 
 
 def test_the_first_file_again_changes_nothing(api):
-    rows = [*FIRST, booking("gone", 3, status="cancelled"), booking("over", -3)]
+    rows = [*FIRST, booking("gone-1", 3, status="cancelled"), booking("over-1", -3)]
     version = opened(api, rows)["version"]
     assert reconciled(api, rows) == {}
     assert api.read()["version"] == version
@@ -55,40 +55,40 @@ def test_an_older_export_undoes_nothing(api, clock):
     clock.advance(days=1)
     reconciled(api, SECOND)
     booked = api.booked()
-    assert reconciled(api, [*FIRST, booking("F", 7, booked=0)], complete=True)["outdated"] == 4
+    assert reconciled(api, [*FIRST, booking("F1", 7, booked=0)], complete=True)["outdated"] == 4
     assert api.booked() == booked
 
 
 def test_an_earlier_export_of_the_same_day_undoes_nothing(api):
     opened(api, FIRST)
-    morning = [*FIRST, booking("E", 6, booked=0)]
-    evening = [*FIRST[:2], booking("C", 4, cancelled=0), booking("D", 8), booking("E", 6, booked=0)]
+    morning = [*FIRST, booking("E1", 6, booked=0)]
+    evening = [*FIRST[:2], booking("C1", 4, cancelled=0), booking("D1", 8), booking("E1", 6, booked=0)]
     assert reconciled(api, morning) == {"new": 1}
     assert reconciled(api, evening) == {"cancelled": 1, "changed": 1}
     assert reconciled(api, morning) == {"outdated": 2}
-    assert reconciled(api, [booking("C", 4), booking("E", 6, booked=0)]) == {"outdated": 1, "absent": 2}
+    assert reconciled(api, [booking("C1", 4), booking("E1", 6, booked=0)]) == {"outdated": 1, "absent": 2}
 
 
 def test_a_cancelled_booking_that_a_newer_export_has_standing_is_reinstated(api, clock):
     opened(api, FIRST)
     clock.advance(days=2)
-    assert reconciled(api, [booking("C", 4, cancelled=1)])["cancelled"] == 1
-    assert reconciled(api, [booking("C", 4)], exported_on=day(2))["new"] == 1
+    assert reconciled(api, [booking("C1", 4, cancelled=1)])["cancelled"] == 1
+    assert reconciled(api, [booking("C1", 4)], exported_on=day(2))["new"] == 1
     assert api.booked()[4] == 1
 
 
 def test_what_the_session_sold_is_not_counted_twice_and_follows_the_export(stored_api, clock):
     api = stored_api
     opened(api, FIRST)
-    sold = [api.ask(product=product(7), value=100, reference=name) for name in "ST"]
-    api.ask(product=product(8), value=200, quantity=2, reference="U")
+    sold = [api.ask(product=product(7), value=100, reference=name) for name in ("S1", "T1")]
+    api.ask(product=product(8), value=200, quantity=2, reference="U1")
     api.ask(product=product(9), value=123)
     clock.advance(days=1)
-    rooms = [booking("U", 8, booked=0, room=number) for number in (1, 2)]
+    rooms = [booking("U1", 8, booked=0, room=number) for number in (1, 2)]
     rows = [
-        booking("S", 7, booked=0),
-        booking("T", 7, booked=0, cancelled=1),
-        booking("V", 9, booked=0, revenue=123),
+        booking("S1", 7, booked=0),
+        booking("T1", 7, booked=0, cancelled=1),
+        booking("V1", 9, booked=0, revenue=123),
     ]
     rows = [row | {"room": 1} for row in FIRST + rows] + rooms
     assert reconciled(api, rows, repeats="units") == {"cancelled": 1}
@@ -101,8 +101,8 @@ def test_an_export_does_not_undo_what_the_session_did_after_it(api, clock):
     clock.advance(hours=10)
     expect(api.cancel({"id": "q3"}), 200)
     expect(api.amend({"id": "q4"}, product=product(6), force=True), 200)
-    api.ask(product=product(7), value=100, reference="S")
-    assert reconciled(api, [*FIRST, booking("E", 1, booked=0)], complete=True) == {
+    api.ask(product=product(7), value=100, reference="S1")
+    assert reconciled(api, [*FIRST, booking("E1", 1, booked=0)], complete=True) == {
         "new": 1,
         "outdated": 2,
         "absent": 1,
@@ -113,16 +113,20 @@ def test_an_export_does_not_undo_what_the_session_did_after_it(api, clock):
 def test_a_sale_made_while_the_file_is_compared_is_not_recorded_again(stored_api, quick_jobs):
     api = stored_api
     opened(api, FIRST)
-    quick_jobs += [lambda: None, lambda: api.ask(product=product(7), value=100, reference="S")]
-    assert reconciled(api, [*FIRST, booking("S", 7, booked=0)]) == {"outdated": 1}
+    quick_jobs += [lambda: None, lambda: api.ask(product=product(7), value=100, reference="S1")]
+    assert reconciled(api, [*FIRST, booking("S1", 7, booked=0)]) == {"outdated": 1}
     assert api.booked()[7] == 1
 
 
 def test_a_booking_that_a_file_lacks_stands_unless_the_file_is_complete(api):
     opened(api, FIRST)
-    rows = [*FIRST[:2], booking("D", 5) | {"nights": "x"}, *(booking(name, 8, booked=0) for name in "EF")]
+    rows = [
+        *FIRST[:2],
+        booking("D1", 5) | {"nights": "x"},
+        *(booking(name, 8, booked=0) for name in ("E1", "F1")),
+    ]
     found = expect(later_import(api, rows), 200)
-    assert [each["reference"] for each in found["differences"] if each["change"] == "absent"] == ["C", "D"]
+    assert [each["reference"] for each in found["differences"] if each["change"] == "absent"] == ["C1", "D1"]
     assert any("still stand" in warning for warning in found["report"]["warnings"])
     assert reconciled(api, rows, complete=True) == {"cancelled": 1, "absent": 1}
     assert api.booked()[4:6] == [0, 1]
@@ -157,6 +161,7 @@ def test_a_retried_import_gets_its_first_answer(api, clock):
     ("rows", "options", "cause"),
     [
         (b"name,colour\nx,red\n", {}, "column"),
+        (unnamed(FIRST), {}, "counted twice"),
         (FIRST, {"timezone": "Asia/Tokyo"}, "cannot change"),
         (FIRST, {"exported_on": day(1)}, "after today"),
         (FIRST, {"exported_on": day(-9)}, "last event"),
@@ -172,9 +177,9 @@ def test_a_bad_export_is_refused_and_changes_nothing(api, rows, options, cause):
 
 def test_a_replay_sees_no_more_of_an_export_than_it_has_reached(api):
     rows = [
-        booking("A", -5, booked=-30, cancelled=-8),
-        booking("B", -4, booked=-9),
-        booking("C", -3, booked=-6),
+        booking("A1", -5, booked=-30, cancelled=-8),
+        booking("B1", -4, booked=-9),
+        booking("C1", -3, booked=-6),
     ]
     opened(api, rows, as_of=day(-10))
     assert reconciled(api, rows) == {}

@@ -25,7 +25,7 @@ def first_day(api):
 
 def test_a_refresh_retires_past_days_and_opens_new_ones_with_their_bookings(stored_api, clock):
     api = stored_api
-    opened(api, [*past(), booking("A", 1, 2), booking("B", 9, 3), booking("far", 11)])
+    opened(api, [*past(), booking("A1", 1, 2), booking("B1", 9, 3), booking("far-1", 11)])
     assert api.ask(product=product(2), value=500)["decision"] == "accept"
     assert api.booked() == [0, 1, 2, 0, 0, 0, 0, 0, 0, 1]
     clock.advance(days=2)
@@ -75,7 +75,7 @@ def test_a_refresh_that_an_import_overtakes_learns_again(api, clock, quick_jobs)
 
 
 def test_a_refresh_reads_only_the_queries_since_the_last(api, monkeypatch):
-    opened(api, [*past(), booking("A", 1)])
+    opened(api, [*past(), booking("A1", 1)])
     read, changed_since = [], reads.changed_since
 
     def watched(*arguments):
@@ -154,7 +154,7 @@ def fail(*_):
 
 def test_a_failed_refresh_leaves_the_old_forecast_selling_and_is_tried_again(api, clock, monkeypatch, caplog):
     opened(api, past())
-    clock.advance(days=1)
+    clock.advance(days=1, minutes=1)
     with monkeypatch.context() as patch, caplog.at_level(logging.ERROR):
         patch.setattr(refreshes, "learned_forecast", fail)
         daily(api)

@@ -93,7 +93,8 @@ async def import_into_session(session_id: RollingPath, request: Request, service
         write = Write(lambda transaction: answer(found.apply(transaction).model_dump()), key)
         return await service.lanes.write(session_id, write)
 
-    return respond(await until_not_overtaken(attempt))
+    with uploads.blaming_the_upload():
+        return respond(await until_not_overtaken(attempt))
 
 
 class RefreshRequest(Document):

@@ -1,6 +1,7 @@
 """What the routes that take a history share: the file in the body, its options in the query string."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -59,12 +60,19 @@ async def run_on_upload(
     # The place is taken first, so that waiting uploads cannot fill the memory.
     with service.jobs.place():
         upload = await bodies.read_body(request, bodies.UPLOAD_LIMIT)
-        try:
+        with blaming_the_upload():
             return await service.jobs.run(partial(_unpack_and_run, work, upload, form_type, options))
-        except HistoryError as error:
-            if error.option in _FILES:
-                raise invalid(error.message, error.option) from None
-            raise InvalidParameter(error.option, error.message) from None
+
+
+@contextmanager
+def blaming_the_upload() -> Iterator[None]:
+    """A HistoryError becomes the refusal of the file or the option that it names."""
+    try:
+        yield
+    except HistoryError as error:
+        if error.option in _FILES:
+            raise invalid(error.message, error.option) from None
+        raise InvalidParameter(error.option, error.message) from None
 
 
 def _parameters(options: type[BaseModel]) -> list[dict[str, Any]]:
