@@ -30,6 +30,6 @@ def reader(connection: Connection, key: int, now: datetime, cached: Compiled | N
     session.release(lapsed, None, now)
     books = None
     if isinstance(catalog, RollingCatalog):
-        memory, _ = memories.recall(connection, key, catalog.terms)
+        memory = memories.recall(connection, key, catalog.terms)
         books = Books(catalog, memory, [hold.number for hold in holds])
     return Reader(session, books, now)

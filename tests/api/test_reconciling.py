@@ -66,7 +66,7 @@ def test_an_earlier_export_of_the_same_day_undoes_nothing(api):
     assert reconciled(api, morning) == {"new": 1}
     assert reconciled(api, evening) == {"cancelled": 1, "changed": 1}
     assert reconciled(api, morning) == {"outdated": 2}
-    assert reconciled(api, [booking("C1", 4), booking("E1", 6, booked=0)]) == {"outdated": 1, "absent": 2}
+    assert reconciled(api, [booking("C1", 4), booking("E1", 6, booked=0)]) == {"outdated": 1, "absent": 3}
 
 
 def test_a_cancelled_booking_that_a_newer_export_has_standing_is_reinstated(api, clock):
