@@ -26,6 +26,15 @@ _BASES: dict[tuple[bool, bool], AmountPer] = {
 _NEARLY_ALL = 0.9
 
 
+def read_amounts(draft: Draft) -> Floats:
+    """As the file has them, but in whole units of the currency."""
+    amounts, header = draft.numbers(draft.layout.amount), draft.columns[draft.layout.amount].header
+    if not mentions(header, "cents"):
+        return amounts
+    draft.warn(f"The column {quoted(header)} was read as hundredths. If it is not, rename it.")
+    return amounts / 100
+
+
 def read_values(draft: Draft) -> Floats:
     """For one unit and the whole stay, or NaN."""
     kept = draft.rows.kept
@@ -61,6 +70,10 @@ class _Judge:
         self._is_total = self._name in ("revenue", "value")
         # The manual says what our own names mean, and a user who gives one has read it.
         self._is_firm = self._source.rank == CHOSEN or (self._is_total and self._source.rank == OWN_NAME)
+        # "Amount" does not say what it is for.
+        self._is_bare = (
+            self._is_total and self._source.is_vague and not mentions(self._source.header, "total")
+        )
 
     def basis(self) -> AmountPer:
         nightly = self._is_nightly()
@@ -86,6 +99,8 @@ class _Judge:
                     "one night or of the whole stay", "unit_night", "booking" if joined else "row"
                 )
         elif grows is None or grows == self._is_total:
+            if grows is None and self._is_bare:
+                self._say("the whole stay, though the rows do not show it")
             return not self._is_total
         elif self._is_firm or (self._is_total and not self._source.is_vague):
             self._doubt("the nights", "night" if self._is_total else "unit")
@@ -108,6 +123,8 @@ class _Judge:
                     "one room or seat, or of all", _BASES[nightly, True], _BASES[nightly, False]
                 )
         elif grows is None or grows == self._is_total:
+            if grows is None and self._is_bare:
+                self._say("all rooms or seats of its row, though the rows do not show it")
             return not self._is_total
         elif self._is_total and self._is_firm:
             self._doubt("their number", "unit")

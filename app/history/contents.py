@@ -7,14 +7,16 @@ from functools import cached_property
 
 from app.history.cells import words
 from app.history.cells.column import Cell, Column
-from app.history.cells.dates import is_date
+from app.history.cells.dates import ends_of_period, is_date
 from app.history.cells.numbers import number_in
 from app.history.cells.text import is_blank, plain
 from app.history.headers import mentions
+from app.history.items import numbered_units
 
 # Enough distinct cells to judge a column by.
 _JUDGED_CELLS = 200
 _MOST = 0.5
+_NEARLY_ALL = 0.9
 # A booking of more rooms than this is rare, and a room with a higher number is not.
 _MANY_ROOMS = 20
 _ROOM_NUMBER_LENGTH = 12
@@ -61,31 +63,39 @@ class Contents:
         """Of rooms, and not their numbers."""
         if mentions(self.header, "count", "quantity", "rooms"):
             return self.share(lambda cell: number_in(cell) <= _MANY_ROOMS) >= _MOST
-        return self.share(lambda cell: number_in(cell) == 1) >= _MOST
+        # "1 room" is a count, and "Room 1" is not.
+        return self.share(lambda cell: number_in(cell) == 1 and plain(cell)[0].isdecimal()) >= _MOST
 
     def answers(self) -> bool:
         return self.share(_is_answer) > _MOST
 
     def sales(self) -> bool:
         answers = {words.was_sold(cell) for cell, _ in self.filled[:_JUDGED_CELLS]}
-        return True in answers and self.share(lambda cell: words.was_sold(cell) is not None) > 0.9
+        return True in answers and self.share(lambda cell: words.was_sold(cell) is not None) > _NEARLY_ALL
 
     def statuses(self) -> bool:
         return self.share(words.status_of) >= _MOST
+
+    def only_statuses(self) -> bool:
+        """Enough to be a column of statuses under any header."""
+        return self.share(words.status_of) > _NEARLY_ALL and self.share(words.says_cancelled) > 0
+
+    def periods(self) -> bool:
+        return self.share(lambda cell: all(ends_of_period(cell))) > _MOST
 
     def is_flag(self) -> bool:
         return {words.was_sold(cell) for cell, _ in self.column.counted()[:_JUDGED_CELLS]} >= {True, False}
 
     def ids(self) -> bool:
         """Never people's names or addresses, nor numbers that have lost their last digits."""
-        return self.share(_is_id) > 0.9 and not self.share(is_rounded) and not self.answers_only()
+        return self.share(_is_id) > _NEARLY_ALL and not self.share(is_rounded) and not self.answers_only()
 
     def answers_only(self) -> bool:
         return len(self.filled) <= 2 and self.share(lambda cell: words.yes_or_no(cell) is not None) == 1
 
     def room_numbers(self) -> bool:
         def is_one(cell: Cell) -> bool:
-            first = plain(cell).partition(",")[0]
+            first = "".join(numbered_units(cell)[:1])
             return bool(_DIGIT.search(first)) and (len(first) <= _ROOM_NUMBER_LENGTH or " " not in first)
 
         return self.share(is_one) >= _MOST

@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.history.cells import words
+from app.history.cells.dates import parse_dates
 from app.history.cells.numbers import number_in
 from app.history.cells.text import plain
 from app.history.contents import Contents, is_rounded
@@ -12,45 +13,97 @@ from app.history.groups import Groups
 from app.history.growth import grows_with
 from app.history.headers import mentions, readings
 from app.history.prices import may_be_price
+from app.history.unread_counts import ask_about_sums, doubt_count
 
 _MOST_PROPERTIES = 50
-_MOST_ROOMS = 50
+_FEW = 0.01
+_IF_CANCELLED = "If it says which bookings were cancelled, set `column` to cancelled=HEADER."
 
 
 def voice_doubts(draft: Draft) -> None:
     """Judged on the first rows, of which the sample has every column."""
     first = slice(draft.layout.sample.lines.size)
+    if not draft.rows.kept[first].any():
+        return
     settled = draft.columns.keys() | draft.layout.chosen.keys()
-    for contents in draft.layout.unread if draft.rows.kept[first].any() else ():
+    for contents in draft.layout.unread:
         doubts = [_fate(draft, contents, first), _price(draft, contents, first)]
         if "quantity" not in settled and not (draft.quantity[draft.rows.kept] > 1).any():
-            doubts.append(_quantity(draft, contents, first))
+            doubts.append(doubt_count(draft, contents, first))
         if "reference" not in settled:
             doubts.append(_reference(draft, contents, first))
         if "sold" not in settled and contents.is_flag() and _may_say_sold(draft, contents):
             doubts.append("If it says which offers were bought, set `column` to sold=HEADER.")
+        if (
+            not draft.layout.is_stays
+            and "departure" not in settled
+            and _may_be_day_of_use(draft, contents, first)
+        ):
+            doubts.append("If it is the day of travel or of the event, set `column` to departure=HEADER.")
         if "property" not in settled and _may_name_properties(contents):
             doubts.append("If it tells properties apart, set `where` to HEADER=VALUE for one.")
         if advice := next(filter(None, doubts), None):
             draft.warn(f"The column {quoted(contents.header)} was not read. {advice}")
+    for name in filter(draft.columns.__contains__, ("line_type", "segment")):
+        contents = Contents(draft.layout.sources[name].column(draft.layout.sample))
+        if _calls_off(draft, contents, first):
+            draft.warn(f"The column {quoted(contents.header)} was read as {name}. {_IF_CANCELLED}")
+    if "quantity" not in settled and not (draft.quantity[draft.rows.kept] > 1).any():
+        ask_about_sums(draft, first)
+    if "reference" not in settled and draft.layout.is_stays and "booked_at" in draft.columns:
+        _warn_of_shared_rooms(draft)
+
+
+def _warn_of_shared_rooms(draft: Draft) -> None:
+    at = np.flatnonzero(draft.rows.kept & draft.stands & (draft.unit > 0))
+    again = int((~Groups(draft.unit[at], draft.day[at], draft.booked_at[at]).is_first).sum())
+    if again > _FEW * draft.rows.kept.sum() and "arrival" in draft.columns:
+        key = " ".join(f"{{{draft.columns[name].header}}}" for name in ("unit", "arrival", "booked_at"))
+        draft.warn(
+            f"{again:,} rows have the same room and dates as another, and each counts as a room. If they are "
+            f"guests who share it, set `column` to reference={key}."
+        )
+
+
+def _may_be_day_of_use(draft: Draft, contents: Contents, first: slice) -> bool:
+    if mentions(contents.header, "cancel", "modified", "paid", "payment", "refund") or contents.numbers():
+        return False
+    try:
+        days = parse_dates({"day": contents.column}, draft.options)["day"] if contents.dates() else None
+    except HistoryError:
+        # Without the other columns to go by, day and month may not be told apart.
+        return True
+    return days is not None and bool(np.mean((days >= draft.day[first] + 2)[draft.rows.kept[first]]) > 0.5)
+
+
+def _calls_off(draft: Draft, contents: Contents, first: slice) -> bool:
+    """Whether it says cancelled of a booking that was taken to stand."""
+    if draft.layout.chosen.get("cancelled") == "" or len(contents.filled) > _MOST_PROPERTIES:
+        return False
+    return bool(((draft.rows.kept & draft.stands)[first] & contents.column.where(words.says_cancelled)).any())
 
 
 def _fate(draft: Draft, contents: Contents, first: slice) -> str | None:
     if draft.layout.chosen.get("cancelled") == "":
         return None
-    advice = "If it says which bookings were cancelled, set `column` to cancelled=HEADER."
-    standing = (draft.rows.kept & draft.stands)[first]
-    is_wordy = len(contents.filled) <= _MOST_PROPERTIES
-    if is_wordy and (standing & contents.column.where(words.says_cancelled)).any():
-        return advice
+    if _calls_off(draft, contents, first):
+        return _IF_CANCELLED
     if not draft.columns.keys().isdisjoint({"cancelled", "cancelled_at", "status"}):
         return None
     if mentions(contents.header, "active") and contents.is_flag():
         return "If it says which bookings stand, set `column` to status=HEADER."
-    is_named_so = mentions(contents.header, "cancel", "noshow") or frozenset({"status"}) in readings(
-        contents.header
-    )
-    return advice if is_named_so else None
+    header, quantity = contents.header, draft.columns.get("quantity")
+    if (
+        quantity
+        and mentions(header, "cancel", "refund")
+        and mentions(header, "count", "quantity", "rooms", "tickets")
+    ):
+        return f"If it counts those given back, set `column` to quantity={{{quantity.header}}}-{{{header}}}."
+    is_few = 1 < len(contents.filled) <= _MOST_PROPERTIES
+    if is_few and (mentions(contents.header, "status") or contents.share(words.status_of) > 0.9):
+        return "If it says what became of the bookings, set `column` to status=HEADER."
+    is_named_so = mentions(contents.header, "cancel", "noshow")
+    return _IF_CANCELLED if is_named_so or frozenset({"status"}) in readings(contents.header) else None
 
 
 def _price(draft: Draft, contents: Contents, first: slice) -> str | None:
@@ -68,30 +121,6 @@ def _price(draft: Draft, contents: Contents, first: slice) -> str | None:
         return (
             "It is often far more than the amount that was. If it is the price, set `column` to price=HEADER."
         )
-    return None
-
-
-def _quantity(draft: Draft, contents: Contents, first: slice) -> str | None:
-    header = contents.header
-    if (
-        mentions(header, "guest", "guests", "night", "nights")
-        or contents.share(lambda cell: number_in(cell) == 1) < 0.4
-    ):
-        return None
-    counts = contents.column.by_row([number_in(cell) for cell in contents.column.cells])
-    counts = np.where(draft.rows.kept[first], counts, np.nan)
-    given = counts[~np.isnan(counts)]
-    if not given.size or given.min() < 1 or not 1 < given.max() <= _MOST_ROOMS or (given % 1).any():
-        return None
-    if grows_with(counts, draft.amount[first], draft.basket[first], draft.nights[first]):
-        raise HistoryError(
-            f"The price grows in step with the column {quoted(header)}, which was not read. If it counts "
-            "rooms or seats, set `column` to quantity=HEADER. If not, set it to quantity= and no header.",
-            "column",
-            [f"quantity={header}", "quantity="],
-        )
-    if not readings(header) or mentions(header, "room", "rooms", "unit", "count", "quantity"):
-        return "If it counts rooms or seats, set `column` to quantity=HEADER."
     return None
 
 
@@ -120,6 +149,6 @@ def _may_say_sold(draft: Draft, contents: Contents) -> bool:
 
 def _may_name_properties(contents: Contents) -> bool:
     is_few = 1 < len(contents.filled) <= _MOST_PROPERTIES
-    return (
-        is_few and mentions(contents.header, "property") and not contents.numbers() and not contents.is_flag()
-    )
+    is_named_so = mentions(contents.header, "property") or frozenset({"place"}) in readings(contents.header)
+    names_hotels = contents.share(lambda cell: mentions(plain(cell), "property")) == 1
+    return is_few and (is_named_so or names_hotels) and not contents.numbers() and not contents.is_flag()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.engine.arrays import Floats
 from app.history.bookings import Mask
 from app.history.cells import words
 from app.history.cells.column import Cell, Column
@@ -10,10 +11,16 @@ from app.history.cells.text import bare, is_blank, plain
 from app.history.contents import Contents
 from app.history.draft import Draft
 from app.history.errors import MOST_CHOICES, HistoryError, listed, quoted
+from app.history.headers import mentions
 from app.history.options import split_status
 
 # Up to this share of the rows may have an unknown status, and stand with a warning.
 _FEW = 0.01
+_NEARLY_ALL = 0.9
+# A house has few policies, and each sets its deadline a fixed number of days before the arrival.
+_MOST_POLICIES = 3
+_FEWEST_DEADLINES = 10
+_MOST_CANCELLED = 0.4
 
 
 def sort_out_columns(draft: Draft) -> None:
@@ -26,6 +33,7 @@ def sort_out_columns(draft: Draft) -> None:
 
 
 def read_fates(draft: Draft, refunded: Mask) -> None:
+    _forget_deadlines(draft)
     columns, rows = draft.columns, draft.rows
     dates = draft.dates.get("cancelled_at", np.full(draft.size, np.nan))
     # Some systems write a date long ago for "never".
@@ -35,6 +43,11 @@ def read_fates(draft: Draft, refunded: Mask) -> None:
     draft.changed, draft.no_show = said.rows("changed"), said.rows("no_show")
     cancelled = said.rows("cancelled") | said.rows("ignore")
     if said.column is not None:
+        if _is_of_payments(said.column) and (count := int((rows.kept & cancelled).sum())):
+            draft.warn(
+                f"{count:,} rows count as cancelled by the column {quoted(said.column.header)}, which may be "
+                "only about their payment. If they stand, set `column` to cancelled= and no header."
+            )
         if contradicted := int((rows.kept & dated & ~cancelled & ~draft.no_show).sum()):
             draft.warn(
                 f"{contradicted:,} rows have a date of cancellation but were taken to stand, as the column "
@@ -62,6 +75,40 @@ def read_fates(draft: Draft, refunded: Mask) -> None:
     draft.sold = _sold(draft)
 
 
+def _forget_deadlines(draft: Draft) -> None:
+    """Under "Cancellation" there may be the last day on which it is free, which is set by the arrival."""
+    column, dates = draft.columns.get("cancelled_at"), draft.dates.get("cancelled_at")
+    if column is None or dates is None or not draft.columns.keys().isdisjoint({"cancelled", "status"}):
+        return
+    if (
+        not draft.layout.chosen.keys().isdisjoint({"cancelled", "cancelled_at"})
+        or bare(column.header) == "cancelledat"
+    ):
+        return
+    dated = draft.rows.kept & (dates >= np.floor(draft.booked_at) - 1)
+
+    def is_set_by(days: Floats) -> bool:
+        counts = np.sort(np.unique((days - np.floor(dates))[dated], return_counts=True)[1])
+        return bool(counts[-_MOST_POLICIES:].sum() > _NEARLY_ALL * counts.sum())
+
+    if dated.sum() >= _FEWEST_DEADLINES and is_set_by(draft.day) and not is_set_by(np.floor(draft.booked_at)):
+        # Real cancellations may all be entered on the day of arrival, but they are not most of the bookings.
+        is_most = dated.sum() > _MOST_CANCELLED * draft.rows.kept.sum()
+        found = f"The dates in the column {quoted(column.header)} keep the same distance from the arrival"
+        if is_most and not mentions(column.header, "date", "time"):
+            draft.forget("cancelled_at")
+            del draft.dates["cancelled_at"]
+            draft.warn(
+                f"{found}, so they were taken for deadlines. If they are cancellations, set `column` to "
+                "cancelled_at=HEADER."
+            )
+        else:
+            draft.warn(
+                f"{found}, but were taken for cancellations. If they are deadlines, set `column` to "
+                "cancelled_at= and no header."
+            )
+
+
 class _Statuses:
     """What the columns of cancellations and statuses say. It is enough for one to say cancelled."""
 
@@ -72,6 +119,14 @@ class _Statuses:
         for name in ("cancelled", "status"):
             if column := draft.columns.get(name):
                 meanings = [self._meaning(cell, is_flag=name == "cancelled") for cell in column.cells]
+                if name in draft.layout.chosen and _is_filled_on_cancelling(column):
+                    meanings = [meaning or "cancelled" for meaning in meanings]
+                if draft.layout.is_stays and _is_of_payments(column):
+                    # A guest whose card was declined still has the room.
+                    meanings = [
+                        "stands" if _key(cell) not in self._given and _only_failed(cell) else meaning
+                        for cell, meaning in zip(column.cells, meanings, strict=True)
+                    ]
                 self._said.append((column, meanings))
         self.column = self._said[0][0] if self._said else None
         if self._said:
@@ -146,6 +201,18 @@ class _Statuses:
                     f"{'always' if has_date.all() else 'never'} has a date of cancellation. If that is "
                     "wrong, set `status` to WORD=MEANING."
                 )
+
+
+def _is_filled_on_cancelling(column: Column) -> bool:
+    return mentions(column.header, "cancel") and mentions(column.header, "number", "reference", "reason")
+
+
+def _is_of_payments(column: Column) -> bool:
+    return mentions(column.header, "payment")
+
+
+def _only_failed(cell: Cell) -> bool:
+    return words.status_of(cell) == "ignore"
 
 
 def _key(cell: Cell) -> str:

@@ -10,11 +10,14 @@ from app.history.cells.column import Cell
 from app.history.cells.text import folded, is_blank, plain
 from app.history.cells.words import Positions, found_in
 from app.history.errors import HistoryError, listed, quoted
+from app.history.headers import mentions
 from app.history.options import split_group
 
 _LONGEST_LIST = 2000
 _MOST_NAME_PARTS = 6
+_COUNTED_THINGS = ("room", "rooms", "unit", "ticket", "tickets")
 _SEPARATOR = re.compile(r"(\s*[,;+|\n、]\s*|\s+[&/]\s+)")
+_UNIT_SEPARATOR = re.compile(r"[,;+&|、]")
 _COUNT = r"(?P<count>[1-9]\d{0,2})"
 _MARKED_COUNTS = (
     re.compile(rf"{_COUNT} ?(?:[xX×*х] |[x×*](?=[^\W\da-z])|×)(?P<name>.+)"),
@@ -23,8 +26,9 @@ _MARKED_COUNTS = (
 )
 # Such a number may also be part of the name, as in "2 Bedroom Flat" and "Double (2)".
 _BARE_COUNTS = (
-    re.compile(r"(?P<count>[1-9]\d?) (?P<name>\D.*)"),
+    re.compile(r"(?P<count>[1-9]\d?)(?: |(?=[A-Z]{3}))(?P<name>\D.*)"),
     re.compile(r"(?P<name>.+?) ?(?:[(\[]|: ?)(?P<count>[1-9]\d?)[)\]]?"),
+    re.compile(r"(?P<name>.+?) ?(?:[(\[ ]|- |: ?)(?P<count>[1-9]\d?) ?(?P<of>[^\W\d]+)\.?[)\]]?"),
 )
 
 
@@ -136,6 +140,21 @@ class Lists:
         return folded(name) in self._known or self._names.is_exactly(name)
 
 
+def marked_count(cell: Cell) -> int | None:
+    """The 2 of "2 x Double". A size such as "3 x 4 m" has none."""
+    name, count = _counted(plain(cell), _MARKED_COUNTS[:1])
+    return count if name[:1].isalpha() else None
+
+
+def numbered_units(cell: Cell) -> list[str]:
+    """The rooms or seats in a cell such as "101, 102"."""
+    pieces = [piece.strip() for piece in _UNIT_SEPARATOR.split(plain(cell)) if piece.strip()]
+    # "2/101" is a floor and a room, and "101/102" two rooms.
+    parts = [piece.replace(" ", "").split("/") for piece in pieces]
+    are_alike = all(len({(len(each), each[:1].isdecimal()) for each in part}) == 1 for part in parts)
+    return [each for part in parts for each in part] if are_alike else pieces
+
+
 def bare_count(cell: Cell) -> Part | None:
     """A number beside a name, without a sign that it is a count."""
     text = plain(cell)
@@ -150,6 +169,8 @@ def _counted(text: str, forms: Sequence[re.Pattern[str]]) -> tuple[str, int | No
             if form is _BARE_COUNTS[0] and any(
                 "in_a_room" in keys for keys in found_in(first_word, "phrases")
             ):
+                continue
+            if form is _BARE_COUNTS[2] and not mentions(found["of"], *_COUNTED_THINGS):
                 continue
             return found["name"].strip(), int(found["count"])
     return text, None

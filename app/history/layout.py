@@ -9,8 +9,9 @@ from app.history.cells.text import folded, plain
 from app.history.contents import Contents
 from app.history.errors import HistoryError, quoted
 from app.history.files.table import Table
+from app.history.finding import find_items, find_period, find_reference, find_status
 from app.history.headers import Header, chosen_headers, mentions, rank
-from app.history.items import Names
+from app.history.items import Names, numbered_units
 from app.history.matching import Matches, Source
 from app.history.options import ReadingOptions
 from app.history.prices import AMOUNTS, choose_price
@@ -23,7 +24,12 @@ Need = tuple[tuple[str, ...], ...]
 _BOOKED_AT: Need = (("booked_at",),)
 _STAY: tuple[Need, ...] = (
     (("booked_at",), ("lead_time",)),
-    (("arrival",), ("arrival_year", "arrival_month", "arrival_day"), ("stay_date",)),
+    (
+        ("arrival",),
+        ("arrival_year", "arrival_month", "arrival_day"),
+        ("stay_date",),
+        ("booked_at", "lead_time"),
+    ),
     (
         ("nights", "departure"),
         ("nights",),
@@ -60,7 +66,9 @@ def choose_layout(
     matches, is_stays = _match(header, sample, chosen_headers(options.column), names)
     report.kind = "stays" if is_stays else "sales"
     item = "room_type" if is_stays else "product"
-    _find_items(matches, item, names)
+    find_items(matches, item, names)
+    find_reference(matches)
+    find_status(matches, report)
     _settle_fates(matches)
     if is_stays:
         _settle_stays(matches)
@@ -93,6 +101,7 @@ def _match(header: Header, sample: Table, chosen: Mapping[str, str], names: Name
     sales = Matches(header, sample, "sales", {"value" if k == "revenue" else k: v for k, v in chosen.items()})
     if names.are_products:
         return sales, False
+    find_period(stays)
     has_arrival = "arrival_year" in stays or ("arrival" in stays and not stays.best("arrival").is_vague)
     if has_arrival or "nights" in stays or any(chosen.get(name) for name in ("arrival", "stay_date")):
         return stays, True
@@ -103,27 +112,15 @@ def _match(header: Header, sample: Table, chosen: Mapping[str, str], names: Name
     return stays, True
 
 
-def _find_items(matches: Matches, item: str, names: Names) -> None:
-    """Of several headers, or under an unknown one, the room types or products are where their names are."""
-    if not names.given or item in matches.chosen:
-        return
-    known = [
-        each for each in matches.candidates.get(item, []) if matches.contents_of(each).share(names.has_any)
-    ]
-    if not known:
-        holders = [at for at, each in enumerate(matches.contents) if each.share(names.is_exactly) > 0.5]
-        known = [matches.source_at(at) for at in holders if not matches.contents[at].numbers()]
-        known = known if len(known) == 1 else []
-    if known:
-        matches.candidates[item] = known
-        if "property" in matches and matches.best("property").positions == known[0].positions:
-            del matches.candidates["property"]
-
-
 def _settle_fates(matches: Matches) -> None:
     found = matches.candidates
     if matches.chosen.get("cancelled") == "" and "status" not in matches.chosen:
         found.pop("status", None)
+    if matches.chosen.get("cancelled_at") == "" and "cancelled" in found.keys() - matches.chosen.keys():
+        # Its header would do for either, and the user wants those dates left alone.
+        found |= {"cancelled": [each for each in found["cancelled"] if not matches.contents_of(each).dates()]}
+        if not found["cancelled"]:
+            del found["cancelled"]
     if "status" not in found:
         return
     status = matches.contents_of(matches.best("status"))
@@ -146,6 +143,15 @@ def _settle_stays(matches: Matches) -> None:
         del found["nights"]
     if "quantity" in found or "quantity" in matches.chosen:
         found.pop("room_nights", None)
+    if "room_type" in found and "unit" not in found | dict(matches.chosen):
+        # "Room" may hold the room's number, which also tells the rows of a booking apart.
+        room = matches.best("room_type")
+        is_named_so = rank(room.header, roles("stays")["unit"]) is not None
+        if (
+            is_named_so
+            and matches.contents_of(room).share(lambda cell: "".join(numbered_units(cell)).isdecimal()) == 1
+        ):
+            found["unit"] = [room]
     has_length = not found.keys().isdisjoint({"nights", "departure", "last_night", "week_nights"})
     if "arrival" in found and not has_length and "stay_date" not in found:
         if rank(matches.best("arrival").header, roles("stays")["stay_date"]) is not None:

@@ -55,11 +55,19 @@ def leave_out_other_lines(draft: Draft) -> Mask:
     refunds |= shared & ~others & (draft.amount < 0)
     draft.rows.leave_out(others, "it is a tax, fee, extra or payment, not a booking", column)
     draft.rows.leave_out(refunds, "it is a refund or a correction", draft.columns[draft.layout.amount])
-    if not bookings:
-        return shared
+    if not bookings or not refunds.any():
+        return refunds
     amounts = np.nan_to_num(draft.amount)
     charged, repaid = bookings.sum(amounts * draft.rows.kept), -bookings.sum(np.minimum(amounts, 0) * refunds)
-    return shared & draft.rows.kept & (charged > 0) & (repaid >= charged - 0.005)
+    in_full = shared & draft.rows.kept & (charged > 0) & (repaid >= charged - 0.005)
+    # An account is corrected by taking a line back and writing a new one.
+    alike = Groups(draft.reference, np.abs(amounts))
+    is_charge = shared & draft.rows.kept & (amounts > 0)
+    taken_back = is_charge & (alike.rank(~is_charge) < alike.sum((refunds & (amounts < 0)).astype(float)))
+    draft.rows.leave_out(
+        taken_back & ~in_full, "a refund or a correction takes it back", draft.columns["reference"]
+    )
+    return in_full
 
 
 def fill_further_rows(draft: Draft) -> None:

@@ -1,11 +1,12 @@
 """Gives each column the header that names it best, among those whose cells bear the name out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.history.cells.column import Column
+from app.history.cells.dates import ends_of_period
 from app.history.cells.text import plain
 from app.history.contents import Contents
 from app.history.errors import HistoryError, quoted
@@ -46,9 +47,15 @@ class Source:
     is_vague: bool = False
     is_template: bool = False
     is_numeric: bool = False
+    end: int | None = None
+    """If the cells hold two dates, which of them."""
 
     def column(self, table: Table) -> Column:
         parts = [table.columns[at] for at in self.positions]
+        if self.end is not None:
+            return replace(
+                parts[0], cells=[ends_of_period(cell)[self.end] or cell for cell in parts[0].cells]
+            )
         if not self.is_template:
             return parts[0]
         glue = between_placeholders(self.header)
@@ -109,13 +116,24 @@ class Matches:
             )
         return first
 
+    def unclaimed(self) -> list[tuple[Source, Contents]]:
+        """The columns that are nothing's best header so far."""
+        claimed = {at for sources in self.candidates.values() for at in sources[0].positions}
+        return [(self.source_at(at), each) for at, each in enumerate(self.contents) if at not in claimed]
+
     def source_at(self, position: int) -> Source:
         return Source(self.header.cells[position], [position], rank=0, is_vague=True)
 
     def _give(self, name: str, sources: list[Source]) -> None:
         if sources:
             self.candidates[name] = sources
-            self._taken.update(sources[0].positions)
+            best = sources[0]
+            # What only goes into a name, as the day does in {Flight} {Day}, is still what it was.
+            self._taken.update(
+                at
+                for at in best.positions
+                if not best.is_template or not (name == "reference" or self.contents[at].dates())
+            )
 
     def _named(self, role: Role) -> list[Source]:
         ranks = {at: rank(cell, role) for at, cell in enumerate(self.header.cells)}

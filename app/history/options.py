@@ -16,7 +16,7 @@ LATEST_DAY = date(2199, 12, 31)
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 AmountPer = Literal["booking", "row", "unit", "night", "unit_night"]
-Repeats = Literal["units", "nights", "versions", "extras"]
+Repeats = Literal["units", "nights", "versions", "extras", "instalments"]
 Fate = Literal["stands", "cancelled", "no_show", "ignore"]
 
 MAX_ENTRIES = 1000
@@ -62,7 +62,7 @@ class ReadingOptions(BaseModel):
     repeats: Repeats | None = Field(
         default=None,
         description="What the rows with one reference are: its rooms or seats, its nights, versions of it, "
-        "or the stay and its extras.",
+        "the stay and its extras, or instalments of its price.",
     )
     date_order: DateOrder | None = Field(default=None, description="How to read a date such as 01/02/2024.")
     decimal: DecimalMark | None = Field(default=None, description="The decimal mark, as in 1.234 or 1,234.")

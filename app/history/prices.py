@@ -23,6 +23,7 @@ _TOLERANCE = 0.002
 _NEARLY_ALL = 0.9
 # Discounts and commission are seldom deeper than this, and payments in advance mostly are.
 _WELL_SHORT = 0.75
+_FAR_SHORT = 0.6
 _OFTEN = 0.2
 
 
@@ -46,6 +47,8 @@ def choose_price(
             )
             return other_name, other
     matches.only(name)
+    if best.is_vague and name == total:
+        _check_against_dues(matches, evidence, best, total)
     if rivals := [other.header for _, other in ranked[1:] if not evidence.agree(best, other)]:
         report.warn(
             f"The price was read from {quoted(best.header)}, not from {listed(rivals)}. If that is wrong, "
@@ -54,9 +57,44 @@ def choose_price(
     return name, best
 
 
+def _check_against_dues(matches: Matches, evidence: "_Evidence", source: Source, total: str) -> None:
+    """What is still due can pass the price by its taxes, but not by much."""
+    amounts = np.nan_to_num(evidence.numbers(source.column(matches.sample)))
+    for each in matches.contents:
+        is_due = mentions(each.header, "due") and each.numbers() and not each.dates()
+        if is_due and np.mean(amounts < _FAR_SHORT * evidence.numbers(each.column)) > _OFTEN:
+            raise _only_paid(source, each.header, total, "seems to be")
+
+
+def _only_paid(paid: Source, due: str, total: str, verb: str) -> HistoryError:
+    both = f"{total}={{{paid.header}}}+{{{due}}}"
+    return HistoryError(
+        f"{quoted(paid.header)} {verb} only what is paid so far. If the price is that and {quoted(due)} "
+        f"together, set `column` to {both}. If one column has it, {_advice(total)}.",
+        "column",
+        [both],
+    )
+
+
+def _advice(total: str) -> str:
+    return f"set `column` to {total}=HEADER" + " or rate=HEADER" * (total == "revenue")
+
+
 def may_be_price(header: str) -> bool:
     """Whether a header has a word for an amount, and none for an amount of something else."""
-    others = ("paid", "payment", "due", "deposit", "fee", "refund", "cancel", "guest", "guests", "nights")
+    others = (
+        "paid",
+        "payment",
+        "due",
+        "deposit",
+        "fee",
+        "extra",
+        "refund",
+        "cancel",
+        "guest",
+        "guests",
+        "nights",
+    )
     is_tax = mentions(header, "tax") and not mentions(header, "incl", "excl")
     return mentions(header, "total", "amount", "price", "revenue", "fare") and not (
         is_tax or mentions(header, *others)
@@ -82,7 +120,7 @@ def _last_resort(matches: Matches, options: ReadingOptions, report: ReadingRepor
         for each in numeric
         if not readings(each.header) and each.share(lambda cell: number_in(cell) > 20)
     ]
-    advice = f"set `column` to {total}=HEADER" + " or rate=HEADER" * (total == "revenue")
+    advice = _advice(total)
     if "payout" in matches:
         source = matches.only("payout", total)
         report.warn(
@@ -106,13 +144,7 @@ def _last_resort(matches: Matches, options: ReadingOptions, report: ReadingRepor
         each for each in numeric if mentions(each.header, "due") and (evidence.numbers(each.column) > 0).any()
     ]
     if owed:
-        both = f"{total}={{{source.header}}}+{{{owed[0].header}}}"
-        raise HistoryError(
-            f"{name} is only what is paid so far. If the price is that and {quoted(owed[0].header)} "
-            f"together, set `column` to {both}. If another column has it, {advice}.",
-            "column",
-            [both],
-        )
+        raise _only_paid(source, owed[0].header, total, "is")
     is_exceeded = any(
         np.mean(paid < _WELL_SHORT * evidence.numbers(each.column)) > _OFTEN for each in unknown
     )
@@ -155,11 +187,13 @@ class _Evidence:
         taxes = [
             np.nan_to_num(self.numbers(each.column))
             for each in self._matches.contents
-            if mentions(each.header, "tax") and not mentions(each.header, "incl", "excl") and each.numbers()
+            if mentions(each.header, "tax", "extra")
+            and not mentions(each.header, "incl", "excl")
+            and each.numbers()
         ]
         for tax in [*taxes, np.sum(taxes, axis=0)] if taxes else []:
             if any(_mostly_equal(amounts - tax, multiple) for multiple in self._multiples(others)):
-                return "is that with tax"
+                return "is that with tax or extras"
         least = others * self._nights if is_nightly else others
         is_short = np.nan_to_num(amounts) < _WELL_SHORT * least
         if self._is_for_booking(amounts, others):

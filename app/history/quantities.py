@@ -8,11 +8,12 @@ from app.engine.arrays import Floats
 from app.history.bookings import Mask
 from app.history.cells import words
 from app.history.cells.column import Cell, Column
-from app.history.cells.text import folded, is_blank, plain
+from app.history.cells.text import folded, is_blank
 from app.history.draft import Draft
 from app.history.errors import listed, quoted
+from app.history.groups import Groups
 from app.history.growth import grows_with
-from app.history.items import Lists, Part, bare_count
+from app.history.items import Lists, Part, bare_count, numbered_units
 
 MAX_QUANTITY = 10_000
 
@@ -85,10 +86,7 @@ def _stated(draft: Draft) -> Floats:
     elif "room_nights" in columns and "stay_date" not in columns:
         name, counts = "room_nights", draft.numbers("room_nights") / np.fmax(draft.nights, 1)
     elif "unit" in columns:
-        # "101, 102"
-        counts = columns["unit"].by_row(
-            [len(plain(cell).strip(", ").split(",")) for cell in columns["unit"].cells]
-        )
+        counts = columns["unit"].by_row([len(numbered_units(cell)) for cell in columns["unit"].cells])
         return np.where(counts > 1, np.minimum(counts, MAX_QUANTITY), np.nan)
     else:
         return np.full(draft.size, np.nan)
@@ -100,6 +98,8 @@ def _stated(draft: Draft) -> Floats:
         draft.warn(
             f"{missing:,} rows have nothing in the column {quoted(columns[name].header)}, and count as one."
         )
+    is_sharer = (counts == 0) & ~unsaid & ~(draft.amount > 0)
+    rows.leave_out(is_sharer, "it has no room or seat and no price, as a guest who shares has", columns[name])
     draft.check_count("quantity", np.where(unsaid, 1, counts), 1, MAX_QUANTITY)
     return np.where(unsaid, np.nan, counts)
 
@@ -120,11 +120,19 @@ def _has_bare_counts(draft: Draft, column: Column, stated: Floats) -> bool:
     grows = grows_with(np.fmax(counts, 1), amounts, kinds, draft.nights)
     alone = {folded(cell) for cell in column.cells}
     stand_alone = all(
-        {folded(part.name), folded(part.name).removesuffix("s")} & alone for part in found if part
+        any(name in alone or draft.names.is_exactly(name) for name in (text, text.removesuffix("s")))
+        for text in {folded(part.name) for part in found if part}
     )
-    is_count = bool(grows or (stand_alone and (grows is None or draft.layout.amount == "rate")))
+    # A rate is the same for any number of rooms, so it cannot speak against a count.
+    is_open = grows is None or draft.layout.amount == "rate"
+    is_count = bool(grows or (stand_alone and is_open))
+    example = column.cite(next(code for code, part in enumerate(found) if part and part.units > 1))
+    if not is_count and is_open and Groups(kinds[counted]).varies(counts[counted]).any():
+        draft.warn(
+            f"The number in {example} was read as part of the name. If it counts rooms or seats, set "
+            "`group` to NAME=NAME for each name without its number."
+        )
     if is_count:
-        example = column.cite(next(code for code, part in enumerate(found) if part and part.units > 1))
         draft.warn(
             f"The number in {example} was read as a count. If it is part of the name, name it in `group`."
         )

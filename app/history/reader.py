@@ -118,7 +118,7 @@ def _draft(export: Export, options: ReadingOptions, names: Names, report: Readin
     rows.leave_out_faulty(table.misaligned, "there are more cells than headers, or a stray quotation mark")
     columns = {name: source.column(table) for name, source in layout.sources.items()}
     draft = Draft(layout, options, names, columns, rows, table.digests)
-    draft.amount = draft.numbers(layout.amount)
+    draft.amount = amounts.read_amounts(draft)
     return draft
 
 

@@ -21,9 +21,11 @@ _FEW = 0.01
 # An extra seldom costs more than this share of the stay, and another room seldom less.
 _EXTRA_SHARE = 0.3
 _MOST = 0.8
+_MONTH = 28
 _ADVICE = (
     "set `repeats` to units if each is another room or seat, to versions if only the last counts, to "
-    "nights if each is a night, or to extras if only the dearest is the stay"
+    "nights if each is a night, to extras if only the dearest is the stay, or to instalments if their "
+    "amounts add up to its price"
 )
 
 
@@ -49,6 +51,11 @@ def settle_repeats(draft: Draft) -> None:
         return
     told = draft.options.repeats
     if told is None:
+        # A long stay is paid out month by month.
+        long = at[draft.nights[at] >= _MONTH] if "line_type" in draft.columns else at[:0]
+        if _add_up(draft, long):
+            _say(draft, long, "instalments", "as the stay is a month or more")
+            at = _sharing(draft)
         _spread_counts(draft, at)
         # Several rows for one room are its guests, or its versions.
         named = at[draft.unit[at] > 0]
@@ -61,6 +68,8 @@ def settle_repeats(draft: Draft) -> None:
     else:
         if told == "units":
             _spread_counts(draft, at)
+        elif told == "instalments":
+            _add_up(draft, at)
         elif told != "nights":
             _keep_one(draft, at, Groups(draft.reference[at]), told)
         draft.rows.report.repeats = told
@@ -93,10 +102,10 @@ def _judge(draft: Draft, at: Indices) -> None:
     elif np.mean(lopsided & ~are_named & ~are_successive & ~is_logged) > _MOST:
         _ask(draft, at[lopsided])
     elif not shows_units.any():
-        # A file that counts rooms in a column has no need of a second row for them.
-        versions |= undecided & (counts_units | (are_copies & ("quantity" in draft.columns)))
+        # A file that counts rooms in a column has no need of the very same row again for them.
+        versions |= undecided & are_copies & (counts_units or "quantity" in draft.columns)
         prices_differ = bookings.varies(amount) & ~bookings.varies(stands) & ~bookings.varies(draft.day[at])
-        if not (undecided & ~versions & prices_differ & ~are_apart).any():
+        if counts_units or not (undecided & ~versions & prices_differ & ~are_apart).any():
             _ask(draft, at[undecided & ~versions])
     if _keep_one(draft, at[versions], Groups(draft.reference[at[versions]]), "versions"):
         _say(draft, at[versions], "versions", "of which only the last counts")
@@ -150,6 +159,22 @@ def _spread_counts(draft: Draft, at: Indices) -> None:
     if as_many.size > _MOST * max(several.size, at.size):
         make_single(draft, draft.mask(as_many))
         draft.unit[as_many] = np.arange(as_many.size) + draft.unit.max() + 1
+
+
+def _add_up(draft: Draft, at: Indices) -> bool:
+    """The rows of one stay become one, with the sum of their amounts. Returns whether there were any."""
+    stays = Groups(
+        draft.reference[at],
+        draft.day[at],
+        draft.nights[at],
+        _types(draft)[at],
+        draft.unit[at],
+        draft.stands[at],
+    )
+    draft.amount[at] = stays.sum(np.nan_to_num(draft.amount[at]))
+    further = ~stays.is_first
+    draft.rows.join(at[further], at[stays.first[further]])
+    return bool(further.any())
 
 
 def _keep_one(draft: Draft, at: Indices, groups: Groups, repeats: Repeats) -> bool:

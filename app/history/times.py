@@ -31,6 +31,8 @@ def read_times(draft: Draft) -> None:
         )
         dates["arrival"] = np.fromiter(map(ordinal_of, *parts), float, draft.size)
     _leave_out_undated(draft)
+    if "lead_time" in columns and dates.keys().isdisjoint({"arrival", "stay_date"}):
+        dates["arrival"] = np.floor(dates["booked_at"]) + _lead_time(draft)
     use = next(name for name in ("arrival", "stay_date", "departure", "booked_at") if name in dates)
     draft.day = np.floor(dates[use])
     draft.booked_at = _booked_at(draft, use)
@@ -50,9 +52,13 @@ def _leave_out_undated(draft: Draft) -> None:
         draft.rows.leave_out_faulty(unreadable, f"{name} is not a date", draft.columns.get(name))
 
 
+def _lead_time(draft: Draft) -> Floats:
+    return draft.check_count("lead_time", draft.numbers("lead_time"), 0, 10 * MAX_STAY_NIGHTS)
+
+
 def _booked_at(draft: Draft, use: str) -> Floats:
-    if "lead_time" in draft.columns:
-        return draft.day - draft.check_count("lead_time", draft.numbers("lead_time"), 0, 10 * MAX_STAY_NIGHTS)
+    if "booked_at" not in draft.columns:
+        return draft.day - _lead_time(draft)
     booked_at, column = draft.dates["booked_at"], draft.columns["booked_at"]
     is_late = draft.rows.kept & (booked_at >= draft.day + 1)
     if draft.layout.sources["booked_at"].is_vague and is_late.sum() > _MOST_WALK_INS * draft.rows.kept.sum():
@@ -68,6 +74,23 @@ def _booked_at(draft: Draft, use: str) -> Floats:
     return booked_at
 
 
+def _forget_room_nights(draft: Draft, by_dates: Floats) -> None:
+    """Under "Nights" there may be the nights of all the booking's rooms."""
+    stated, column = draft.numbers("nights"), draft.columns["nights"]
+    differ = draft.rows.kept & (by_dates > 0) & (np.abs(by_dates - stated) > 0)
+    ratios = stated[differ] / by_dates[differ]
+    # Two nights for one may as well be a count of days, so a longer stay has to show it.
+    is_multiple = (ratios > 1).all() and not (ratios % 1).any() and (stated > by_dates + 1)[differ].sum() > 1
+    if is_multiple and "nights" not in draft.layout.chosen and not np.isnan(by_dates[draft.rows.kept]).any():
+        draft.forget("nights")
+        if "quantity" not in draft.columns:
+            draft.columns["room_nights"], draft.rows.report.columns["room_nights"] = column, column.header
+        draft.warn(
+            f"The column {quoted(column.header)} was read as rooms times nights, since it is a multiple of "
+            "what the dates give. If it is not, set `column` to nights= and no header."
+        )
+
+
 def _nights(draft: Draft) -> Floats:
     columns, dates = draft.columns, draft.dates
 
@@ -76,6 +99,8 @@ def _nights(draft: Draft) -> Floats:
 
     end = next((name for name in ("departure", "last_night") if name in dates), "")
     by_dates = np.floor(dates.get(end, np.nan)) + (end == "last_night") - draft.day
+    if "nights" in columns and end:
+        _forget_room_nights(draft, by_dates)
     if "nights" in columns:
         nights = count("nights")
         draft.rows.leave_out_faulty(

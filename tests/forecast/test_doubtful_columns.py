@@ -34,13 +34,14 @@ def test_a_deposit_does_not_replace_the_rate(header):
         ("Res Status", "Cancelled", "Booked"),
         ("State", "Cancelled", "OK"),
         ("Guest cancelled?", 1, 0),
+        ("Phase", "Cancelled", "OK"),
     ],
 )
 def test_cancellations_under_other_names(clean, header, yes, no):
     assert run(marked(header, yes, no)).definition == clean != run(STAYS).definition
 
 
-@pytest.mark.parametrize(("header", "yes", "no"), [("Phase", "Cancelled", "OK"), ("Later cancelled?", 1, 0)])
+@pytest.mark.parametrize(("header", "yes", "no"), [("Phase", "Cancelled", ""), ("Later cancelled?", 1, 0)])
 def test_a_likely_column_that_was_not_read_is_named(clean, header, yes, no):
     rows = marked(header, yes, no)
     assert warns(run(rows), f"{header!r} was not read")

@@ -139,9 +139,9 @@ def test_a_date_of_cancellation_says_the_same(never, clean):
 
 
 def test_any_other_header_is_named_with_column(clean):
-    content = headed("made,arrival,nights,takings,room_type,cancelled")
+    content = headed("struck,arrival,nights,takings,room_type,cancelled")
     assert "set `column` to booked_at=HEADER" in refusal(content).message
-    result = run(content, **ROOMS, column=["booked_at=made", "revenue=Takings"])
+    result = run(content, **ROOMS, column=["booked_at=struck", "revenue=Takings"])
     assert result.definition == clean
     assert result.report.columns["revenue"] == "takings"
 
@@ -210,7 +210,7 @@ REFUSED = {
         b"arrival", b"Check in"
     ),
     "cancelled is neither yes nor no": respelled(cancelled=lambda _: "flexible"),
-    "not a date after booked_at": respelled(cancelled=lambda _: "1970-01-01").replace(b"lled", b"lled_at"),
+    "not a date after booked_at": respelled(cancelled=lambda _: "2001-01-01").replace(b"lled", b"lled_at"),
     "line 2 is not closed": f'{HEADER}\n"{BODY}'.encode(),
     "Set `sheet`": workbook(First=CELLS, Second=CELLS),
     "Save it as .xlsx or CSV": b"\xd0\xcf\x11\xe0" + bytes(100),

@@ -62,6 +62,8 @@ def _stays(count=60):
 
 GROUPS = list(_stays())
 SINGLES = [replace(stay, rooms=1) for stay in GROUPS]
+STANDING = [stay for stay in GROUPS if not stay.is_cancelled]
+TYPES = ["Double", "Twin", "Suite"]
 
 
 def table(header, rows, separator=",", encoding="utf-8"):
@@ -108,3 +110,23 @@ def left_out(history):
     report = history.report
     assert report.rows_used + sum(entry.rows for entry in report.left_out) == report.rows_read
     return {entry.reason: entry.rows for entry in report.left_out}
+
+
+def dots(day):
+    return day and f"{day:%d.%m.%Y}"
+
+
+def slashes(day):
+    return day and f"{day:%d/%m/%Y}"
+
+
+def american(day):
+    return day and f"{day.month}/{day.day}/{day.year}"
+
+
+def comma(amount):
+    return f"{amount:,.2f}".translate(str.maketrans(",.", ".,"))
+
+
+def by_room(stays):
+    return [(stay, room) for stay in stays for room in range(stay.rooms)]

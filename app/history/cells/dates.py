@@ -53,6 +53,8 @@ _SPREADSHEET_DAYS = (32_874, 73_051)
 _PLAUSIBLE_SPAN_DAYS = 15 * 365
 # With this many dates, none of them past the 12th cannot be chance.
 _ENOUGH_DATES = 15
+_LONGEST_PERIOD = 80
+_PERIOD_MARK = re.compile(r" (?:-|to|bis|au|al|a) | ?(?:->|[\u2013\u2014\u2192~\u301c]) ?|(?<=[./]\d{4})-")
 
 
 class _Reading(NamedTuple):
@@ -90,6 +92,12 @@ def parse_dates(columns: Mapping[str, Column], options: ReadingOptions) -> dict[
 
 def is_date(cell: Cell) -> bool:
     return not all(map(math.isnan, _read(cell, year_first=False)[:3]))
+
+
+def ends_of_period(cell: Cell) -> tuple[str, str]:
+    """The two dates in a cell such as "2026-06-01 - 2026-06-04", or two empty texts."""
+    ends = _PERIOD_MARK.split(plain(cell)) if isinstance(cell, str) and len(cell) <= _LONGEST_PERIOD else ()
+    return (ends[0], ends[1]) if len(ends) == 2 and all(map(is_date, ends)) else ("", "")
 
 
 def parse_months(column: Column) -> NDArray[np.float64]:

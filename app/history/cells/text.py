@@ -33,12 +33,17 @@ def bare(cell: Cell) -> str:
 def tokens(cell: Cell) -> list[str]:
     """The bare words, also those of camelCase."""
     text = _lower(_INNER_CAPITAL.sub(" ", plain(cell)))
-    unmarked = text if text.isascii() else "".join(char for char in text if not unicodedata.combining(char))
+    unmarked = text if text.isascii() else "".join(char for char in text if not _is_mark(char))
     return [token for token in _NOT_ALPHANUMERIC.split(unmarked) if token]
 
 
 def is_blank(cell: Cell) -> bool:
     return bare(cell) in _BLANKS
+
+
+def _is_mark(char: str) -> bool:
+    """An accent, or a vowel sign as Thai has them."""
+    return unicodedata.category(char).startswith("M")
 
 
 def _lower(text: str) -> str:

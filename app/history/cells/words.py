@@ -1,6 +1,7 @@
 """Cells that hold words: answers, statuses, kinds of line and names."""
 
 import math
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
@@ -19,7 +20,10 @@ Status = Fate | Literal["changed"]
 _LONGEST_PHRASE = 40
 _LONGEST_TEXT = 200
 _SYMBOLS = {"✓": True, "✔": True, "✅": True, "1.0": True, "-1": True, "0.0": False, "✗": False, "❌": False}
-_NO_DATE = "0000-00-00"
+# What databases write for "never".
+_NO_DATE = re.compile(
+    r"(?:(?:0000|0001|1753|1899|1900|9999)-\d|1970-01-01|\d\d?[./]\d\d?[./](?:000[01]|1753|1899|1900|9999))"
+)
 # Chinese, Japanese and Korean from here on, in which a single character may be a word.
 _FIRST_IDEOGRAPH = "\u1100"
 
@@ -50,7 +54,7 @@ def yes_or_no(cell: Cell) -> bool | None:
     text = plain(cell)
     if text in _SYMBOLS:
         return _SYMBOLS[text]
-    if (is_blank(text) and text != "?") or text.startswith(_NO_DATE):
+    if (is_blank(text) and text != "?") or _NO_DATE.match(text):
         return False
     keys = meanings("answers").get(bare(text), ())
     return True if "yes" in keys else False if "no" in keys else None

@@ -20,6 +20,7 @@ export const CHOICES = {
     ["nights", "Its nights"],
     ["versions", "Versions of it, of which the last counts"],
     ["extras", "The stay and its extras"],
+    ["instalments", "Instalments of its price"],
   ],
 };
 const LISTS = ["column", "where", "group", "status"];

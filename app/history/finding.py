@@ -1,0 +1,88 @@
+"""Columns that are found by what they hold, where their headers do not say enough."""
+
+from dataclasses import replace
+
+from app.history.cells.column import Cell
+from app.history.cells.words import says_cancelled
+from app.history.errors import quoted
+from app.history.headers import mentions, readings
+from app.history.items import Names, marked_count
+from app.history.matching import Matches
+from app.history.report import ReadingReport
+
+
+def find_period(matches: Matches) -> None:
+    """One column may hold both the arrival and the departure."""
+    if (
+        "departure" in matches
+        and "arrival" in matches
+        and not matches.contents_of(matches.best("arrival")).periods()
+    ):
+        return
+    named = [matches.best(name) for name in ("arrival", "stay_date") if name in matches]
+    sources = named if "arrival" in matches else [*named, *(source for source, _ in matches.unclaimed())]
+    periods = [each for each in sources if not each.is_template and matches.contents_of(each).periods()]
+    if len(periods) == 1:
+        matches.candidates.pop("stay_date", None)
+        for end, name in enumerate(("arrival", "departure")):
+            matches.candidates[name] = [replace(periods[0], end=end, is_vague=False)]
+
+
+def find_reference(matches: Matches) -> None:
+    """Systems put their own name into its header. Only one that never repeats is safe to take unasked."""
+    if "reference" in matches or "reference" in matches.chosen:
+        return
+    for source, contents in matches.unclaimed():
+        is_named_so = mentions(source.header, "booking") and mentions(
+            source.header, "id", "number", "reference"
+        )
+        if is_named_so and len(contents.filled) == matches.sample.lines.size and contents.holds("ids"):
+            matches.candidates["reference"] = [source]
+            return
+
+
+def find_status(matches: Matches, report: ReadingReport) -> None:
+    """Under a header that is not known, the statuses are where their words are."""
+    if {"status", "cancelled", "cancelled_at"} & (matches.candidates.keys() | matches.chosen.keys()):
+        return
+    # A column that says "Cancelled" on every row it fills may be about anything, such as a payment.
+    found = [
+        source
+        for source, contents in matches.unclaimed()
+        if not readings(source.header) and contents.only_statuses() and contents.share(says_cancelled) < 1
+    ]
+    if len(found) == 1:
+        matches.candidates["status"] = found
+        report.warn(
+            f"The column {quoted(found[0].header)} was read as the booking's status. If it is not, set "
+            "`column` to cancelled= and no header."
+        )
+
+
+def find_items(matches: Matches, item: str, names: Names) -> None:
+    """Of several headers, or under an unknown one, the room types or products are where their names are."""
+    if item in matches.chosen:
+        return
+    if item not in matches and "quantity" in matches.candidates.keys() - matches.chosen.keys():
+        # Under "Rooms" there may be "2 x Double".
+        counts = matches.best("quantity")
+        if matches.contents_of(counts).share(marked_count) > 0.5:
+            matches.candidates[item] = [counts]
+            del matches.candidates["quantity"]
+    if not names.given:
+        return
+    known = [
+        each for each in matches.candidates.get(item, []) if matches.contents_of(each).share(names.has_any)
+    ]
+    if not known:
+
+        def is_item(cell: Cell) -> bool:
+            return names.has_any(cell) if marked_count(cell) else names.is_exactly(cell)
+
+        holders = [at for at, each in enumerate(matches.contents) if each.share(is_item) > 0.5]
+        known = [matches.source_at(at) for at in holders if not matches.contents[at].numbers()]
+        known = known if len(known) == 1 else []
+    if known:
+        matches.candidates[item] = known
+        if "property" in matches and matches.best("property").positions == known[0].positions:
+            del matches.candidates["property"]
