@@ -27,7 +27,7 @@ import numpy as np
 import psutil
 
 from app import bundled
-from benchmarks import load
+from benchmarks.databases import new_database
 from tests.support.server import Server
 
 AS_OF, FIRST_NIGHT, LAST_NIGHT = date(2016, 8, 1), date(2016, 9, 1), date(2017, 8, 31)
@@ -113,7 +113,7 @@ def sell(client: httpx.Client, stays: list[Stay], others: list[str]) -> dict[tup
 def main(file: Path, bookings: int | None, others: int, database: str) -> None:
     stays, airline = read_stays(file), json.loads((bundled.EXAMPLES / "airline.json").read_text())
     with ExitStack() as stack:
-        server = stack.enter_context(Server(load.new_database(database, stack)))
+        server = stack.enter_context(Server(new_database(database, stack)))
         client = stack.enter_context(server.client())
         client.timeout = 600
         products = {name: open_hotel(client, name, stays) for name in CAPACITIES}

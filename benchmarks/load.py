@@ -1,24 +1,34 @@
 """Decisions a second and latency over HTTP, with durable commits, beside two yardsticks in the same run.
 
-python -m benchmarks.load [--seconds 2] [--rounds 3] [--database sqlite]
+python -m benchmarks.load [--seconds 2] [--rounds 3] [--database sqlite] [--hotel FILE]
+
+FILE is the resort, as for `hotel_service`. Without it the hotel's bookings are made up.
 """
 
 import argparse
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks import traffic
+from benchmarks.databases import new_database
+from benchmarks.hotel_year import open_hotels
 from benchmarks.solver_instances import airline
-from tests.support.postgres import Postgres
 from tests.support.server import Server
 
-LEAST_SHARE_OF_EMPTY = 0.35
-LEAST_GAIN_FROM_SHARING = 3.0
+# The least that one case's rate must be of another's.
+TARGETS = (
+    ("one session", "empty route", 0.5),
+    ("one session, with Idempotency-Key", "empty route", 0.5),
+    ("one session", "a transaction a request", 3.0),
+    ("1,000 sessions", "one session", 0.6),
+)
+# The most that a hotel's median decision may take, in those of the small session.
+MOST_FOR_A_HOTEL = 1.5
 # No run gets near the end, and capacity stays scarce throughout, so every query has a real re-solve.
 PERIODS = 100_000_000
 LOAD = 1.6
@@ -75,15 +85,6 @@ def open_sessions(server: Server, *session_ids: str) -> list[tuple[str, dict]]:
     ]
 
 
-def new_database(kind: str, stack: ExitStack) -> str:
-    if kind == "postgresql":
-        return stack.enter_context(Postgres()).new_database()
-    # Not the system's temporary folder, which may be in memory and make every commit free.
-    return (
-        f"sqlite:///{stack.enter_context(tempfile.TemporaryDirectory(dir='.', prefix='.benchmark-'))}/load.db"
-    )
-
-
 def run(cases: dict[str, Case], seconds: float, rounds: int) -> None:
     """The cases take turns, so that a passing disturbance touches them all. The first round warms up."""
     for turn in range(rounds + 1):
@@ -93,7 +94,7 @@ def run(cases: dict[str, Case], seconds: float, rounds: int) -> None:
                 case.result.add(measured)
 
 
-def compare(kind: str, seconds: float, rounds: int) -> bool:
+def compare(kind: str, seconds: float, rounds: int, hotel_file: Path | None) -> bool:
     with ExitStack() as stack:
         url = new_database(kind, stack)
         empty = stack.enter_context(Server(url, program=(sys.executable, "-m", "benchmarks.empty_route")))
@@ -109,6 +110,8 @@ def compare(kind: str, seconds: float, rounds: int) -> bool:
             "one session, alone": Case(shared, traffic.posts(one), 1),
             "1,000 sessions, alone": Case(shared, traffic.posts(many), 1),
         }
+        for form, queries in open_hotels(shared, hotel_file).items():
+            cases[f"a hotel's year, {form}"] = Case(shared, traffic.posts(queries), 1)
         run(cases, seconds, rounds)
     return report(kind, cases)
 
@@ -122,15 +125,23 @@ def report(kind: str, cases: dict[str, Case]) -> bool:
             f"{name:36}{case.connections:12}{result.rate:10.0f}{result.rate / rates['empty route']:10.2f}"
             f"{result.milliseconds(50):9.2f}{result.milliseconds(99):9.2f}{result.failures:8}"
         )
-    share, gain = (rates["one session"] / rates[name] for name in ("empty route", "a transaction a request"))
-    print(f"{share:.2f} of the empty route (target {LEAST_SHARE_OF_EMPTY}); ", end="")
-    print(f"{gain:.1f} times a transaction a request (target {LEAST_GAIN_FROM_SHARING})")
-    failed = any(case.result.failures for case in cases.values())
-    return share >= LEAST_SHARE_OF_EMPTY and gain >= LEAST_GAIN_FROM_SHARING and not failed
+    met = [not any(case.result.failures for case in cases.values())]
+    for name, yardstick, least in TARGETS:
+        print(f"{name}: {rates[name] / rates[yardstick]:.2f} of {yardstick} (at least {least})")
+        met.append(rates[name] >= least * rates[yardstick])
+    small = cases["one session, alone"].result
+    for name in (name for name in cases if name.startswith("a hotel")):
+        median = cases[name].result.milliseconds(50) / small.milliseconds(50)
+        print(f"{name}: {median:.2f} times the small session's median (at most {MOST_FOR_A_HOTEL}),", end=" ")
+        print(f"and {small.rate / rates[name]:.2f} times its mean")
+        met.append(median <= MOST_FOR_A_HOTEL)
+    return all(met)
 
 
-def parse_arguments(description: str) -> argparse.Namespace:
+def parse_arguments(description: str, *, takes_hotel: bool = False) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
+    if takes_hotel:
+        parser.add_argument("--hotel", type=Path, metavar="FILE")
     parser.add_argument("--seconds", type=float, default=2.0, help="for each case in each round")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--database", choices=["sqlite", "postgresql"], help="both unless given")
@@ -140,6 +151,6 @@ def parse_arguments(description: str) -> argparse.Namespace:
 
 
 if __name__ == "__main__":
-    given = parse_arguments(__doc__)
-    met = [compare(kind, given.seconds, given.rounds) for kind in given.databases]
+    given = parse_arguments(__doc__, takes_hotel=True)
+    met = [compare(kind, given.seconds, given.rounds, given.hotel) for kind in given.databases]
     sys.exit(not all(met))

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections import Counter as Tally
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -64,12 +65,14 @@ class Metrics:
     def answered(self, operation: str, status: int, seconds: float) -> None:
         self._requests(operation, status).observe(seconds)
 
-    def committed(self, changes: Changes, writes: int) -> None:
+    def committed(self, changes: Sequence[Changes], writes: int) -> None:
         self._commits.observe(writes)
-        decisions = Tally((query.decision, query.reason) for query in changes.new_queries.values())
+        decisions = Tally(
+            (query.decision, query.reason) for each in changes for query in each.new_queries.values()
+        )
         for labels, count in decisions.items():
             self._decisions(*labels).inc(count)
-        for kind, count in Tally(entry.kind for entry in changes.entries).items():
+        for kind, count in Tally(entry.kind for each in changes for entry in each.entries).items():
             self._entries(kind).inc(count)
         self.count_solves()
 

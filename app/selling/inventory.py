@@ -44,6 +44,13 @@ class Inventory:
     def unsold(cls, capacity: list[Decimal], overbooking_limit: Decimal | None = None) -> "Inventory":
         return cls(capacity, [ZERO] * len(capacity), [ZERO] * len(capacity), overbooking_limit)
 
+    def copy(self) -> "Inventory":
+        twin = object.__new__(Inventory)
+        twin.capacity, twin.booking_limit = self.capacity.copy(), self.booking_limit.copy()
+        twin.booked, twin.held, twin._free = self.booked.copy(), self.held.copy(), self._free.copy()
+        twin.overbooking_limit, twin.remaining = self.overbooking_limit, self.remaining.copy()
+        return twin
+
     def free(self, resource: int) -> Decimal:
         return max(self._free[resource], ZERO)
 
@@ -75,6 +82,10 @@ class Inventory:
             if held:
                 self.held[resource] = add(self.held[resource], multiply(amount, held))
             self._refresh(resource)
+
+    def set_taken(self, resource: int, booked: Decimal, held: Decimal) -> None:
+        self.booked[resource], self.held[resource] = booked, held
+        self._refresh(resource)
 
     def set_capacity(self, resource: int, capacity: Decimal) -> None:
         self.capacity[resource] = capacity

@@ -1,8 +1,9 @@
 """The part of a session that changes as it sells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from app.engine.turnout import Turnout
@@ -32,8 +33,16 @@ class SessionState:
     turnout: Turnout | None = None
     """What will not come of all that stands. None if the catalog expects every booking to come."""
 
+    def copy(self) -> "SessionState":
+        twin = SessionState(*_ALL_FIELDS(self))
+        twin.inventory, twin.turnout = self.inventory.copy(), self.turnout and self.turnout.copy()
+        return twin
+
     def has_lapsed_holds(self, now: datetime) -> bool:
         return self.next_expiry is not None and self.next_expiry <= now
+
+
+_ALL_FIELDS = attrgetter(*(field.name for field in fields(SessionState)))
 
 
 def expiry_clock(closed_at: datetime | None, now: datetime) -> datetime:

@@ -48,6 +48,8 @@ class StoredArchive(Archive):
         return {**stored, **super().retired_uses(product_ids)}
 
     def save(self, database: Database) -> None:
+        if not (self._stored_absent or self.retired):
+            return
         absent = {name: self.absent.get(name, Taken()) for name in self._stored_absent}
         changed = {name: taken for name, taken in absent.items() if taken != self._stored_absent[name]}
         kept = [{"id": name, **taken._asdict()} for name, taken in changed.items() if any(taken)]

@@ -16,6 +16,7 @@ from app.engine.assumptions import Assessment, check_assumptions
 from app.engine.policies import Policy
 from app.selling.catalog import Catalog
 from app.selling.pace import SalesPlan
+from app.store.committed import Committed
 from app.store.tally import Tally
 
 log = logging.getLogger(__name__)
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 _BYTES_PER_SESSION = 5_000
 _BYTES_PER_PRODUCT = 2_000
 _BYTES_PER_CHARACTER = 12
+_STATE_BYTES_PER_RESOURCE = 600
 # A session that is needed again this soon after it was dropped was still selling.
 _SELLING_SECONDS = 3600.0
 _MOST_REMEMBERED = 100_000
@@ -40,6 +42,9 @@ class Compiled:
     capacity: list[Decimal]
     policy: Policy
     tally: Tally | None = None
+    committed: Committed | None = None
+    turn_seconds: float = 0.0
+    """What a turn of its writes has lately taken at worst."""
     # Not cached_property: in Python 3.11 all instances share its lock, and so would wait for the slowest.
     _plan: SalesPlan | None = None
     _assessment: Assessment | None = None
@@ -61,7 +66,8 @@ class Compiled:
     @property
     def size(self) -> int:
         definition = self.characters * _BYTES_PER_CHARACTER + len(self.catalog.products) * _BYTES_PER_PRODUCT
-        return _BYTES_PER_SESSION + definition + int(getattr(self.policy.core, "nbytes", 0))
+        state = len(self.capacity) * _STATE_BYTES_PER_RESOURCE
+        return _BYTES_PER_SESSION + definition + state + int(getattr(self.policy.core, "nbytes", 0))
 
 
 class SessionCache:

@@ -1,20 +1,22 @@
 """What the store needs of a database, and the locking rules that SQLite and PostgreSQL each implement.
 
 1. Whoever changes a session holds its lock from before reading its row until after the commit.
-2. A transaction takes all its locks first. Only an order needs several, and takes them in one fixed order
-   (rows by session id, lock files by number), so there is no deadlock.
-3. Solving happens under the session's lock alone. SQLite's one write lock is taken afterwards, just for
-   the writes, so a heavy solve stalls no other session.
-4. Readers take no lock and see one snapshot.
-5. Ledger entries are numbered without gaps under a primary key. Were the lock ever to fail, the second of
+2. A transaction takes all its locks first. An order waits for several, in one fixed order (rows by key, lock
+   files by number). A shared commit takes those that are free and waits for none. So there is no deadlock.
+3. A shared commit that one slow session holds up gives all its locks back, and then writes nothing.
+4. Solving happens under sessions' locks alone. SQLite's one write lock is taken afterwards, just for the
+   writes, so a heavy solve stalls no other session.
+5. The state that a worker keeps is used only if the row, read under the lock, still has its mark.
+6. Readers take no lock and see one snapshot.
+7. Ledger entries are numbered without gaps under a primary key. Were the lock ever to fail, the second of
    two writers that started from the same state would fail to commit, not oversell.
 """
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, exc
@@ -29,11 +31,33 @@ log = logging.getLogger(__name__)
 Row = dict[str, Any]
 NewRows = Mapping[Table, Sequence[Row]]
 
-# Beyond those of the worker's threads: for reading API keys, readiness and housekeeping.
+# Beyond those of the worker's threads: for shared commits, reading API keys, and readiness.
 _SPARE_CONNECTIONS = 3
 
 
+class Mark(NamedTuple):
+    """Tells one committed state of a session from every other."""
+
+    key: int
+    version: int
+    stamp: int | None
+    """Release 0.1.0 does not set it, and its commits show in the version alone."""
+
+
+class Locks(NamedTuple):
+    connection: Connection
+    marks: dict[str, Mark]
+    """By id, of the sessions that exist and were locked."""
+    let_go: Callable[[], None]
+    """Frees the locks early, from any thread. Nothing may be written afterwards."""
+
+
 class Database(ABC):
+    _MARKS: str
+    """Selects the id and the mark of the sessions whose ids are in a JSON list."""
+    _ANSWERS: str
+    """Selects the rows of `idempotency_keys` whose scope and key are a pair in a JSON list."""
+
     def __init__(self, url: URL, settings: Settings, **options: Any) -> None:
         self.lock_timeout = settings.lock_timeout_seconds
         self.engine: Engine = create_engine(
@@ -80,13 +104,27 @@ class Database(ABC):
         with self.connect() as connection, self.committing(connection):
             yield connection
 
+    def marks(
+        self, connection: Connection, session_ids: Collection[str], locking: str = ""
+    ) -> dict[str, Mark]:
+        """Of those that exist. `locking` is a clause for the statement."""
+        found = connection.exec_driver_sql(self._MARKS + locking, (json_text(list(session_ids)),))
+        return {session_id: Mark(key, version, stamp) for session_id, key, version, stamp in found.all()}
+
+    def find_answers(self, connection: Connection, scopes_and_keys: list[tuple[str, str]]) -> list[Row]:
+        return list(
+            map(dict, connection.exec_driver_sql(self._ANSWERS, (json_text(scopes_and_keys),)).mappings())
+        )
+
     @abstractmethod
     def read(self) -> AbstractContextManager[Connection]:
         """A connection that sees one snapshot."""
 
     @abstractmethod
-    def lock_session(self, *session_ids: str) -> AbstractContextManager[Connection]:
-        """A connection on which selecting such a session's row for update leaves the caller alone with it."""
+    def lock_sessions(
+        self, session_ids: Collection[str], *, wait: bool = True
+    ) -> AbstractContextManager[Locks]:
+        """Leaves the caller alone with these sessions, or unless it is to wait, with those that are free."""
 
     @abstractmethod
     def lock_schema(self) -> AbstractContextManager[Connection]:
@@ -113,8 +151,8 @@ class Database(ABC):
         """Insert whole rows, by the fastest means."""
 
     @abstractmethod
-    def save_session(self, connection: Connection, key: int, columns: Row, rows: NewRows) -> None:
-        """Set these columns of a session's row, and insert the rows that go with the change."""
+    def save_sessions(self, connection: Connection, updates: Mapping[int, Row], rows: NewRows) -> None:
+        """Set columns of the sessions with these keys, none to NULL, and insert the new rows."""
 
     def close(self) -> None:
         self.engine.dispose()

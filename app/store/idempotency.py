@@ -1,26 +1,21 @@
 """First answers by Idempotency-Key. They commit with the change they answer for; refusals are not kept."""
 
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection
 
-from app.store.database import Row
+from app.store.database import Database, Row
 from app.store.errors import KeyReused
-from app.store.tables import idempotency_keys
 
 CREATION_SCOPE = ""
 ORDER_SCOPE = "/orders"
 
 # The IETF's draft sends a key as an RFC 8941 string, and most clients send it bare.
 _QUOTED = re.compile(r'"((?:[^"\\]|\\["\\])+)"')
-
-_FIND = select(idempotency_keys).where(
-    idempotency_keys.c.scope == bindparam("scope"),
-    idempotency_keys.c.key.in_(bindparam("keys", expanding=True)),
-)
 
 
 class IdempotencyKey(NamedTuple):
@@ -40,16 +35,16 @@ class Answer:
 class FirstAnswers:
     """The answers already given under some keys of one scope, and those about to be."""
 
-    def __init__(self, connection: Connection, scope: str, keys: list[str]) -> None:
-        self._scope = scope
-        keys = list({spelling for key in keys for spelling in _spellings(key)})
-        found = connection.execute(_FIND, {"scope": scope, "keys": keys}).mappings() if keys else ()
-        self._known: dict[str, Row] = {row["key"]: dict(row) for row in found}
+    def __init__(self, scope: str) -> None:
+        self.scope = scope
+        self.known: dict[str, Row] = {}
         self.unsaved: list[Row] = []
 
     def replay(self, key: IdempotencyKey | None) -> Answer | None:
-        known = map(self._known.get, _spellings(key.text) if key else ())
-        if key is None or (row := next(filter(None, known), None)) is None:
+        if (
+            key is None
+            or (row := next(filter(None, map(self.known.get, _spellings(key.text))), None)) is None
+        ):
             return None
         if row["fingerprint"] != key.fingerprint:
             raise KeyReused("idempotency_key_reused", "this Idempotency-Key was used for a different request")
@@ -61,8 +56,8 @@ class FirstAnswers:
         # Bare, so that the primary key settles a race between spellings; and as sent, which is all that a
         # replica of release 0.1.0 looks for.
         for spelling in {key.text, bare_key(key.text)}:
-            self._known[spelling] = row = {
-                "scope": self._scope,
+            self.known[spelling] = row = {
+                "scope": self.scope,
                 "key": spelling,
                 "fingerprint": key.fingerprint,
                 "created_at": now,
@@ -73,13 +68,26 @@ class FirstAnswers:
             self.unsaved.append(row)
 
 
+def first_answers(
+    database: Database, connection: Connection, keys: Mapping[str, Iterable[IdempotencyKey]]
+) -> dict[str, FirstAnswers]:
+    """For these keys of each scope, in one lookup."""
+    answers = {scope: FirstAnswers(scope) for scope in keys}
+    wanted = [(scope, text) for scope, each in keys.items() for key in each for text in _spellings(key.text)]
+    for row in database.find_answers(connection, wanted) if wanted else ():
+        answers[row["scope"]].known[row["key"]] = row
+    return answers
+
+
 def bare_key(text: str) -> str:
     while quoted := _QUOTED.fullmatch(text):
         text = re.sub(r"\\(.)", r"\1", quoted[1])
     return text
 
 
-def _spellings(text: str) -> tuple[str, str, str]:
+def _spellings(text: str) -> tuple[str, ...]:
     """As sent comes first: release 0.1.0 may have stored another answer under each."""
+    if '"' not in text and "\\" not in text:
+        return text, f'"{text}"'
     bare = bare_key(text)
     return text, bare, '"' + bare.replace("\\", "\\\\").replace('"', '\\"') + '"'

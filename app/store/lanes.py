@@ -1,14 +1,15 @@
 """One queue for each session with work to do, so that queries which wait together commit together.
 
-A session occupies at most one thread, however many requests it has, which leaves the rest to the others.
+Quick sessions that wait at the same time share a commit, on a thread of its own. Any other session occupies
+at most one thread, however many requests it has, which leaves the rest to the others.
 """
 
 import asyncio
 import time
 from collections import deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Coroutine, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from app.selling.errors import InvalidInput
@@ -16,6 +17,7 @@ from app.settings import Settings
 from app.store.errors import Unavailable, session_busy
 from app.store.idempotency import Answer
 from app.store.sessions import SessionStore, Write
+from app.store.sharing import SharedCommit
 
 Result = TypeVar("Result")
 
@@ -23,6 +25,12 @@ Result = TypeVar("Result")
 _WORKER_QUEUES = 5
 # A request that has not been started within this many lock timeouts is turned away.
 _PATIENCE = 6
+# On SQLite each session in a shared commit takes an open file, and more would save little.
+_MOST_SHARING = 64
+# So many queries of one session are worth a commit of their own, and would keep others waiting.
+_MOST_SHARED_WEIGHT = 32
+# A session that a shared commit is found deciding twice, this far apart, is left behind.
+_WATCH_SECONDS = 0.025
 
 
 @dataclass(slots=True)
@@ -30,8 +38,8 @@ class _Meeting:
     """Work that needs several lanes at once. The last of them to reach it does it, while the others wait."""
 
     task: Callable[[], Any]
+    lanes: Collection[str]
     missing: int
-    over: asyncio.Event = field(default_factory=asyncio.Event)
 
     def __call__(self) -> Any:
         return self.task()
@@ -53,11 +61,16 @@ class Lanes:
         self._patience = _PATIENCE * settings.lock_timeout_seconds
         self._threads = ThreadPoolExecutor(settings.database_connections, "store")
         self._queues: dict[str, deque[_Job]] = {}
-        self._drivers: set[asyncio.Task[None]] = set()
+        """A lane is here from its first job until its last is done."""
+        self._sharing_thread = ThreadPoolExecutor(1, "sharing")
+        self._wanting_to_share: deque[str] = deque()
+        self._is_sharing = False
+        self._is_held_up = False
+        self._tasks: set[asyncio.Task[None]] = set()
         self._waiting = 0
 
     def share(self, session_id: str, write: Write, weight: int = 1) -> asyncio.Future[Answer]:
-        """A write of `weight` queries, which may share its transaction with its neighbours in the queue."""
+        """A write of `weight` queries, which may share its transaction with others that wait."""
         return self._enqueue(session_id, write, weight)
 
     def write(self, session_id: str, write: Write) -> asyncio.Future[Answer]:
@@ -77,15 +90,16 @@ class Lanes:
         distinct = set(lanes)
         for lane in distinct:
             self._require_room(lane)
-        meeting, done = _Meeting(task, len(distinct)), asyncio.get_running_loop().create_future()
+        meeting, done = _Meeting(task, distinct, len(distinct)), asyncio.get_running_loop().create_future()
         for lane in distinct:
             self._append(lane, _Job(meeting, self._commit_size, time.monotonic() + self._patience, done))
         return done
 
     async def drain(self) -> None:
         """Finish all that was accepted."""
-        while self._drivers:
-            await asyncio.wait(self._drivers)
+        while self._tasks:
+            await asyncio.wait(self._tasks)
+        self._sharing_thread.shutdown()
         self._threads.shutdown()
 
     def _enqueue(self, lane: str, task: Write | Callable[[], Any], weight: int) -> asyncio.Future[Any]:
@@ -102,48 +116,106 @@ class Lanes:
             raise Unavailable("queue_full", "too many requests are waiting; nothing was changed")
 
     def _append(self, lane: str, job: _Job) -> None:
-        queue = self._queues.get(lane)
-        if queue is None:
-            queue = self._queues[lane] = deque()
-            driver = asyncio.get_running_loop().create_task(self._drive(lane, queue))
-            self._drivers.add(driver)
-            driver.add_done_callback(self._drivers.discard)
-        queue.append(job)
         self._waiting += 1
+        if lane in self._queues:
+            self._queues[lane].append(job)
+        else:
+            self._queues[lane] = deque([job])
+            self._move_on(lane)
 
-    async def _drive(self, lane: str, queue: deque[_Job]) -> None:
-        loop = asyncio.get_running_loop()
-        while queue:
-            jobs = self._next_jobs(queue)
-            if isinstance(meeting := jobs[0].task, _Meeting):
-                meeting.missing -= 1
-                if meeting.missing:
-                    await meeting.over.wait()
-                    self._waiting -= 1
-                    continue
-            try:
-                outcomes = await loop.run_in_executor(self._threads, self._perform, lane, jobs)
-            except Exception as error:
-                outcomes = [error] * len(jobs)
-            self._waiting -= len(jobs)
-            if isinstance(meeting, _Meeting):
-                meeting.over.set()
-            for job, outcome in zip(jobs, outcomes, strict=True):
-                if job.done.cancelled():
-                    continue
-                if isinstance(outcome, Exception):
-                    job.done.set_exception(outcome)
-                else:
-                    job.done.set_result(outcome)
-        del self._queues[lane]
+    def _move_on(self, lane: str) -> None:
+        """For a lane with nothing under way."""
+        queue = self._queues[lane]
+        if not queue:
+            del self._queues[lane]
+        elif isinstance(meeting := queue[0].task, _Meeting):
+            job = queue.popleft()
+            meeting.missing -= 1
+            if not meeting.missing:
+                self._start(self._meet(meeting, job))
+        elif queue[0].weight < self._commit_size and not self._is_held_up and self._store.is_quick(lane):
+            self._wanting_to_share.append(lane)
+            if not self._is_sharing:
+                self._is_sharing = True
+                self._start(self._share_commits())
+        else:
+            self._start(self._take_turn(lane))
 
-    def _next_jobs(self, queue: deque[_Job]) -> list[_Job]:
+    def _start(self, work: Coroutine[None, None, None]) -> None:
+        task = asyncio.get_running_loop().create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def _take_turn(self, lane: str, jobs: list[_Job] | None = None) -> None:
+        """Alone, with these jobs or else the next."""
+        jobs = jobs or self._next_jobs(lane)
+        self._finish(lane, jobs, await self._outcomes(lane, jobs))
+
+    async def _meet(self, meeting: _Meeting, job: _Job) -> None:
+        outcomes = await self._outcomes("", [job])
+        for lane in meeting.lanes:
+            self._finish(lane, [job], outcomes)
+
+    async def _outcomes(self, lane: str, jobs: list[_Job]) -> list[Any]:
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._threads, self._perform, lane, jobs)
+        except Exception as error:
+            return [error] * len(jobs)
+
+    def _finish(self, lane: str, jobs: list[_Job], outcomes: Sequence[Any]) -> None:
+        self._waiting -= len(jobs)
+        for job, outcome in zip(jobs, outcomes, strict=True):
+            _settle(job, outcome)
+        self._move_on(lane)
+
+    def _next_jobs(self, lane: str) -> list[_Job]:
+        queue = self._queues[lane]
         jobs = [queue.popleft()]
         room = self._commit_size - jobs[0].weight
         while queue and queue[0].weight <= room:
             room -= queue[0].weight
             jobs.append(queue.popleft())
         return jobs
+
+    async def _share_commits(self) -> None:
+        while self._wanting_to_share:
+            if turns := self._next_turns():
+                await self._share_commit(turns)
+        self._is_sharing = False
+
+    def _next_turns(self) -> dict[str, list[_Job]]:
+        turns: dict[str, list[_Job]] = {}
+        room, now = self._commit_size, time.monotonic()
+        while self._wanting_to_share and room and len(turns) < _MOST_SHARING:
+            jobs = self._next_jobs(lane := self._wanting_to_share.popleft())
+            weight = sum(job.weight for job in jobs)
+            if weight > min(room, _MOST_SHARED_WEIGHT) or now > jobs[-1].deadline:
+                self._start(self._take_turn(lane, jobs))
+            else:
+                turns[lane] = jobs
+                room -= weight
+        return turns
+
+    async def _share_commit(self, turns: dict[str, list[_Job]]) -> None:
+        commit = SharedCommit(self._store, {lane: _writes(jobs) for lane, jobs in turns.items()})
+        running = asyncio.get_running_loop().run_in_executor(self._sharing_thread, commit.run)
+        if slow := await _slow_session(commit, running):
+            self._is_held_up = True
+            while self._wanting_to_share:
+                self._move_on(self._wanting_to_share.popleft())
+            if len(turns) > 1 and await asyncio.to_thread(commit.leave_behind, slow):
+                for lane in turns.keys() - {slow}:
+                    self._start(self._take_turn(lane, turns.pop(lane)))
+        try:
+            outcomes = await running
+        except Exception as error:
+            outcomes = {lane: [error] * len(jobs) for lane, jobs in turns.items()}
+        self._is_held_up = False
+        for lane, jobs in turns.items():
+            if lane in outcomes:
+                self._finish(lane, jobs, outcomes[lane])
+            else:
+                self._start(self._take_turn(lane, jobs))
 
     def _perform(self, lane: str, jobs: list[_Job]) -> list[Any]:
         if time.monotonic() > jobs[-1].deadline:
@@ -152,7 +224,31 @@ class Lanes:
         if not isinstance(task, Write):
             return [task()]
         try:
-            return self._store.write(lane, [job.task for job in jobs if isinstance(job.task, Write)])
+            return self._store.write(lane, _writes(jobs))
         except InvalidInput as refusal:
             # The database cannot hold the text of one of them, and that one must fail alone.
             return [refusal] if len(jobs) == 1 else [self._perform(lane, [job])[0] for job in jobs]
+
+
+async def _slow_session(commit: SharedCommit, running: asyncio.Future[Any]) -> str | None:
+    """Returns once the commit has ended, or one session holds it up."""
+    earlier = None
+    while True:
+        await asyncio.wait([running], timeout=_WATCH_SECONDS)
+        deciding = commit.deciding
+        if running.done() or (deciding is not None and deciding == earlier):
+            return deciding
+        earlier = deciding
+
+
+def _writes(jobs: list[_Job]) -> list[Write]:
+    return [job.task for job in jobs if isinstance(job.task, Write)]
+
+
+def _settle(job: _Job, outcome: Any) -> None:
+    if job.done.done():
+        return
+    if isinstance(outcome, Exception):
+        job.done.set_exception(outcome)
+    else:
+        job.done.set_result(outcome)

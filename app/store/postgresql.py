@@ -4,10 +4,10 @@ import logging
 import math
 import re
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import orjson
 import psycopg
@@ -17,8 +17,9 @@ from sqlalchemy.pool import ConnectionPoolEntry
 
 from app.selling.errors import Refusal, invalid
 from app.settings import Settings
-from app.store.database import Database, NewRows, Row
+from app.store.database import Database, Locks, NewRows, Row
 from app.store.errors import Unavailable, UnusableDatabase, session_busy
+from app.store.tables import sessions
 
 log = logging.getLogger(__name__)
 
@@ -52,9 +53,31 @@ _SERVER_DEFAULTS = {
 }
 # Values travel as text. With these they come back as they went in, whatever the server's defaults.
 _EXACT_TEXT = {"DateStyle": "ISO", "TimeZone": "UTC", "extra_float_digits": "3"}
+# A large value that is kept is not written again.
+_UPDATE_SESSIONS = (
+    "UPDATE sessions SET "
+    + ", ".join(
+        f'"{name}" = coalesce(changed."{name}", sessions."{name}")'
+        for name in sessions.columns.keys()  # noqa: SIM118 (not a dictionary)
+        if name not in ("key", "id")
+    )
+    + " FROM json_populate_recordset(NULL::sessions, %s::json) AS changed"
+    " WHERE sessions.key = changed.key AND sessions.key = ANY(ARRAY(SELECT unnest(%s::bigint[])))"
+)
 
 
 class Postgresql(Database):
+    # Written so that the planner goes by the index, though it cannot know how long a JSON list is.
+    _MARKS = (
+        "SELECT id, key, version, stamp FROM sessions"
+        " WHERE id = ANY(ARRAY(SELECT json_array_elements_text(%s::json))) ORDER BY key"
+    )
+    _ANSWERS = (
+        "SELECT found.* FROM json_array_elements(%s::json) AS pair, LATERAL ("
+        "SELECT scope, key, fingerprint, status, location, body FROM idempotency_keys"
+        " WHERE scope = pair->>0 AND key = pair->>1 LIMIT 1) AS found"
+    )
+
     def __init__(self, url: URL, settings: Settings) -> None:
         query = {**_CONNECTION_DEFAULTS, **url.query, "client_encoding": "utf8"}
         hosts = query.get("host", url.host or "")
@@ -82,8 +105,21 @@ class Postgresql(Database):
         with self.connect() as connection:
             yield connection.execution_options(isolation_level="REPEATABLE READ")
 
-    def lock_session(self, *session_ids: str) -> AbstractContextManager[Connection]:
-        return self.connect()
+    @contextmanager
+    def lock_sessions(self, session_ids: Collection[str], *, wait: bool = True) -> Iterator[Locks]:
+        with self.connect() as connection:
+            locking = " FOR NO KEY UPDATE" if wait else " FOR NO KEY UPDATE SKIP LOCKED"
+            marks, driver = (
+                self.marks(connection, session_ids, locking),
+                connection.connection.driver_connection,
+            )
+
+            def let_go() -> None:
+                # Threads may share psycopg's connection, unlike SQLAlchemy's. A broken one has no locks.
+                with suppress(psycopg.Error):
+                    cast(psycopg.Connection[Any], driver).rollback()
+
+            yield Locks(connection, marks, let_go)
 
     @contextmanager
     def lock_schema(self) -> Iterator[Connection]:
@@ -124,13 +160,10 @@ class Postgresql(Database):
     def insert(self, connection: Connection, rows: NewRows) -> None:
         _execute_with_inserts(connection, "SELECT 1", (), rows)
 
-    def save_session(self, connection: Connection, key: int, columns: Row, rows: NewRows) -> None:
-        names = ", ".join(f'"{name}"' for name in columns)
-        update = (
-            f"UPDATE sessions SET ({names}) ="
-            f" (SELECT {names} FROM json_populate_record(NULL::sessions, %s::json)) WHERE key = %s::bigint"
-        )
-        _execute_with_inserts(connection, update, (_as_json(columns), key), rows)
+    def save_sessions(self, connection: Connection, updates: Mapping[int, Row], rows: NewRows) -> None:
+        changed = _as_json([columns | {"key": key} for key, columns in updates.items()])
+        keys = "{" + ",".join(map(str, updates)) + "}"
+        _execute_with_inserts(connection, _UPDATE_SESSIONS, (changed, keys), rows)
 
     def _ping_if_idle(self, connection: Any, record: ConnectionPoolEntry, _proxy: object) -> None:
         """Replaces a connection that died in the pool. One in steady use is spared the round trip."""
@@ -206,4 +239,8 @@ def _insertion(table: Table) -> str:
 
 
 def _as_json(value: object) -> str:
-    return orjson.dumps(value, default=str, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    return orjson.dumps(value, default=_as_text, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+
+
+def _as_text(value: object) -> str:
+    return f"\\x{value.hex()}" if isinstance(value, bytes) else str(value)

@@ -1,12 +1,12 @@
 """Between table rows and the selling layer's objects, whose fields are named as the columns are."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import fields
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Table
 
 from app.engine.turnout import Turnout
 from app.selling.exact import ZERO
@@ -15,45 +15,54 @@ from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, Reason
 from app.selling.state import SessionState
 from app.store.database import NewRows, Row
-from app.store.tables import idempotency_keys, ledger, queries, snapshots
+from app.store.tables import ledger, queries, snapshots
 
 _INVENTORY = ("capacity", "booked", "held")
 _STATE = tuple(field.name for field in fields(SessionState) if field.name not in ("inventory", "turnout"))
 _FIELDS: dict[type, list[str]] = {
     record: [field.name for field in fields(record)] for record in (Query, Entry, Snapshot)
 }
+_STATE_VALUES = attrgetter(*_STATE)
+_VALUES = {record: attrgetter(*names) for record, names in _FIELDS.items()}
+_DOUBLES = np.dtype("<f8")
 
 Stored = Mapping[Any, Any]
 
 
 def state_row(state: SessionState) -> Row:
-    amounts = {name: [str(amount) for amount in getattr(state.inventory, name)] for name in _INVENTORY}
-    limit = {"overbooking_limit": state.inventory.overbooking_limit}
-    turnout = {"turnout": state.turnout and [state.turnout.no_shows, state.turnout.cancelling]}
-    return {name: getattr(state, name) for name in _STATE} | amounts | limit | turnout
+    amounts = {name: list(map(str, getattr(state.inventory, name))) for name in _INVENTORY}
+    return all_but_amounts(state) | amounts
 
 
-def state_from(row: Stored) -> SessionState:
-    capacity, booked, held = (map(Decimal, row[name]) for name in _INVENTORY)
-    inventory = Inventory(capacity, booked, held, row["overbooking_limit"])
-    turnout = row["turnout"] and Turnout(*np.array(row["turnout"], dtype=float))
+def all_but_amounts(state: SessionState) -> Row:
+    row, turnout = dict(zip(_STATE, _STATE_VALUES(state), strict=True)), state.turnout
+    row["overbooking_limit"] = state.inventory.overbooking_limit
+    row["turnout"] = turnout and np.array([turnout.no_shows, turnout.cancelling], _DOUBLES).tobytes()
+    return row
+
+
+def state_from(row: Stored, inventory: Inventory | None = None) -> SessionState:
+    """`inventory` spares parsing the row's."""
+    if inventory is None:
+        capacity, booked, held = (map(Decimal, row[name]) for name in _INVENTORY)
+        inventory = Inventory(capacity, booked, held, row["overbooking_limit"])
+    turnout = row["turnout"] and Turnout(
+        *np.frombuffer(row["turnout"], _DOUBLES).astype(float).reshape(2, -1)
+    )
     return SessionState(inventory, turnout=turnout, **{name: row[name] for name in _STATE})
 
 
-def new_rows(session_key: int, changes: Changes, answers: Sequence[Row]) -> NewRows:
-    records: dict[Table, Iterable[Query | Entry | Snapshot]] = {
-        ledger: changes.entries,
-        queries: changes.new_queries.values(),
-        snapshots: changes.snapshots,
+def new_rows(session_key: int, changes: Changes) -> NewRows:
+    return {
+        ledger: [_record_row(session_key, entry) for entry in changes.entries],
+        queries: [_record_row(session_key, query) for query in changes.new_queries.values()],
+        snapshots: [_record_row(session_key, snapshot) for snapshot in changes.snapshots],
     }
-    added = {table: [_record_row(session_key, record) for record in each] for table, each in records.items()}
-    return {**added, idempotency_keys: answers}
 
 
 def _record_row(session_key: int, record: Query | Entry | Snapshot) -> Row:
-    row = {name: getattr(record, name) for name in _FIELDS[type(record)]}
-    row["session_key"] = session_key
-    return row
+    kind = type(record)
+    return dict(zip(_FIELDS[kind], _VALUES[kind](record), strict=True), session_key=session_key)
 
 
 def query_from(row: Stored) -> Query:

@@ -1,13 +1,13 @@
 """Creating, changing and inspecting sessions. Calls block; only one at a time may concern one session."""
 
 import secrets
-from collections.abc import Callable, Collection, Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from datetime import UTC, datetime
-from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from sqlalchemy import Connection, bindparam, exc, select
+from sqlalchemy import Connection, exc
 
 from app.engine.assumptions import Assessment
 from app.selling.catalog import Catalog
@@ -16,21 +16,31 @@ from app.selling.errors import Conflict, Fault, Refusal
 from app.selling.ledger import Changes
 from app.selling.session import Session
 from app.settings import Settings
-from app.store import archive, reads, rows
-from app.store.cache import Compiled, SessionCache
-from app.store.catalogs import StoredCatalog, catalog_from
+from app.store import archive, rows
+from app.store.cache import Compiled
+from app.store.catalogs import StoredCatalog
+from app.store.commit import Commit, new_stamp
 from app.store.database import Database
 from app.store.errors import no_session
-from app.store.idempotency import CREATION_SCOPE, ORDER_SCOPE, Answer, FirstAnswers, IdempotencyKey
+from app.store.idempotency import (
+    CREATION_SCOPE,
+    ORDER_SCOPE,
+    Answer,
+    FirstAnswers,
+    IdempotencyKey,
+    first_answers,
+)
+from app.store.loading import Loader
 from app.store.tables import definitions, idempotency_keys, sessions
 from app.store.transaction import Transaction
 
 Result = TypeVar("Result")
 Outcome = Answer | Exception
 
-_FIND = select(sessions).where(sessions.c.id == bindparam("id"))
-# FOR NO KEY UPDATE in PostgreSQL. SQLite has no such clause; there `lock_session` holds the lock.
-_FIND_AND_LOCK = _FIND.with_for_update(key_share=True)
+# A session whose turns take more of the processor than this keeps out of shared commits. One slow turn is
+# forgotten at this rate with each that follows.
+QUICK_SECONDS = 0.005
+_FORGETTING = 0.75
 
 
 class Write(NamedTuple):
@@ -40,7 +50,7 @@ class Write(NamedTuple):
     key: IdempotencyKey | None = None
 
 
-class _Crash(Exception):
+class Crash(Exception):
     """An action failed in a way that may have left the session in memory half changed."""
 
     def __init__(self, position: int, error: Exception) -> None:
@@ -61,14 +71,13 @@ class SessionStore:
         self,
         database: Database,
         settings: Settings,
-        on_commit: Callable[[Changes, int], None],
+        on_commit: Callable[[Sequence[Changes], int], None],
         clock: Callable[[], datetime] = utc_now,
     ) -> None:
         self.database = database
         self.clock = clock
         self._on_commit = on_commit
-        self._cache = SessionCache(settings.cache_sessions, settings.cache_megabytes * 2**20)
-        self._builder = ThreadPoolExecutor(1, "tables")
+        self.loader = Loader(settings)
 
     def create(
         self,
@@ -92,12 +101,16 @@ class SessionStore:
         """Store a session that is opened in memory. `save_more` gets its key, and commits with it."""
         if replay := self._earlier_creation(session_id, key):
             return replay
-        session = opened(self._builder)
+        session = opened(self.loader.builder)
         now, stored = session.state.created_at, StoredCatalog.of(session.catalog)
         capacity = session.state.inventory.capacity.copy()
         compiled = Compiled(stored.digest, len(stored.body), session.catalog, capacity, session.policy)
         answer = render(session, compiled.assessment)
-        row = rows.state_row(session.state) | {"id": session_id, "definition_digest": compiled.digest}
+        row = rows.state_row(session.state) | {
+            "id": session_id,
+            "definition_digest": compiled.digest,
+            "stamp": new_stamp(),
+        }
         try:
             with self.database.write() as connection:
                 session_key = connection.execute(
@@ -107,9 +120,10 @@ class SessionStore:
                     definitions.insert(),
                     {"session_key": session_key, "heading": stored.heading, "body": stored.body},
                 )
-                answers = FirstAnswers(connection, CREATION_SCOPE, [])
+                answers = FirstAnswers(CREATION_SCOPE)
                 answers.remember(key, answer, now)
-                self.database.insert(connection, rows.new_rows(session_key, session.changes, answers.unsaved))
+                added = {**rows.new_rows(session_key, session.changes), idempotency_keys: answers.unsaved}
+                self.database.insert(connection, added)
                 archive.save_new(self.database, connection, session_key, session.archive)
                 if save_more:
                     save_more(session, connection, session_key)
@@ -118,19 +132,31 @@ class SessionStore:
             if replay := self._earlier_creation(session_id, key):
                 return replay
             raise
-        self._cache.put(session_id, compiled)
+        self.loader.cache.put(session_id, compiled)
         return answer
 
     def write(self, session_id: str, writes: Sequence[Write]) -> list[Outcome]:
         """Apply the writes in order and commit them together. One that fails leaves the others whole."""
         try:
             return self._write(session_id, writes)
-        except _Crash as crash:
-            self._cache.drop(session_id)
+        except Crash as crash:
+            self.loader.cache.drop(session_id)
             others = [*writes[: crash.position], *writes[crash.position + 1 :]]
             outcomes = self.write(session_id, others) if others else []
             outcomes.insert(crash.position, crash.error)
             return outcomes
+        except Exception:
+            # So that it spoils no shared commit until one of its own has succeeded.
+            if compiled := self.loader.cache.get(session_id):
+                compiled.committed = None
+            raise
+
+    def is_quick(self, session_id: str) -> bool:
+        """Whether the session's writes are likely to hold up no others in a shared commit."""
+        compiled = self.loader.cache.get(session_id)
+        return (
+            compiled is not None and compiled.committed is not None and compiled.turn_seconds <= QUICK_SECONDS
+        )
 
     def write_together(
         self,
@@ -140,7 +166,7 @@ class SessionStore:
     ) -> Answer:
         """One commit for several sessions. The action gets those that exist, all at one moment."""
         try:
-            return self._write_together(sorted(set(session_ids)), action, key)
+            return self._write_together(set(session_ids), action, key)
         except exc.IntegrityError:
             # An order for other sessions took the key in the meantime.
             if replay := self.earlier_order(key):
@@ -150,7 +176,7 @@ class SessionStore:
             raise
         except Exception:
             for session_id in session_ids:
-                self._cache.drop(session_id)
+                self.loader.cache.drop(session_id)
             raise
 
     def earlier_order(self, key: IdempotencyKey | None) -> Answer | None:
@@ -160,115 +186,106 @@ class SessionStore:
         if key is None:
             return None
         with self.database.read() as connection:
-            return FirstAnswers(connection, scope, [key.text]).replay(key)
+            return self._answers(connection, scope, key).replay(key)
 
     def inspect(self, session_id: str, look: Callable[[Transaction], Result]) -> Result:
         """Look at the session as a write would find it now. Nothing is locked or saved."""
         with self.database.read() as connection:
-            row = connection.execute(_FIND, {"id": session_id}).mappings().first()
-            if row is None:
+            loaded = self.loader.load(connection, self.database.marks(connection, [session_id]))
+            if not loaded:
                 raise no_session(session_id)
-            return look(self._begin(connection, row))
+            return look(self.loader.begin(connection, loaded[session_id], self.clock()))
+
+    def commit(self, connection: Connection, commit: Commit, writes: int) -> None:
+        """Under the locks of all its sessions."""
+        commit.make(self.database, connection)
+        for transaction, result in zip(commit.transactions, commit.results, strict=True):
+            if transaction.deleted:
+                self.loader.cache.drop(result.session_id)
+            else:
+                self.loader.keep(result)
+        self._on_commit([transaction.session.changes for transaction in commit.transactions], writes)
 
     @property
     def cache_reloads(self) -> int:
-        return self._cache.reloads
+        return self.loader.cache.reloads
 
     def close(self) -> None:
-        self._builder.shutdown(cancel_futures=True)
+        self.loader.close()
 
     def _write(self, session_id: str, writes: Sequence[Write]) -> list[Outcome]:
-        with self.database.lock_session(session_id) as connection:
-            row = connection.execute(_FIND_AND_LOCK, {"id": session_id}).mappings().first()
-            answers = FirstAnswers(connection, session_id, [write.key.text for write in writes if write.key])
-            transaction = self._begin(connection, row) if row else None
-            outcomes: list[Outcome] = []
-            for position, write in enumerate(writes):
-                try:
-                    outcomes.append(
-                        answers.replay(write.key) or _apply(write, transaction, answers, session_id)
-                    )
-                except Refusal as refusal:
-                    outcomes.append(refusal)
-                except exc.DBAPIError:
-                    raise
-                except Exception as error:
-                    raise _Crash(position, error) from error
-            if transaction and (
-                transaction.session.changes.entries or transaction.deleted or answers.unsaved
-            ):
-                compiled = transaction.compiled
-                with self.database.committing(connection):
-                    transaction.save(self.database, answers.unsaved)
-                self._on_commit(transaction.session.changes, len(writes))
-                if transaction.deleted:
-                    self._cache.drop(session_id)
-                else:
-                    self._cache.put(session_id, compiled)
+        with self.database.lock_sessions([session_id]) as (connection, marks, _):
+            answers = first_answers(self.database, connection, {session_id: keys_of(writes)})[session_id]
+            if not marks:
+                return [_without_session(write, answers) for write in writes]
+            loaded = self.loader.load(connection, marks)[session_id]
+            transaction = self.loader.begin(connection, loaded, self.clock())
+            outcomes = apply_writes(writes, transaction, answers)
+            if transaction.has_changes or answers.unsaved:
+                self.commit(connection, Commit([transaction], answers.unsaved), len(writes))
             return outcomes
 
     def _write_together(
         self,
-        session_ids: list[str],
+        session_ids: Collection[str],
         action: Callable[[Mapping[str, Transaction]], Answer],
         key: IdempotencyKey | None,
     ) -> Answer:
-        with self.database.lock_session(*session_ids) as connection:
-            found = [
-                connection.execute(_FIND_AND_LOCK, {"id": each}).mappings().first() for each in session_ids
-            ]
-            answers = FirstAnswers(connection, ORDER_SCOPE, [key.text] if key else [])
+        with self.database.lock_sessions(session_ids) as (connection, marks, _):
+            answers = self._answers(connection, ORDER_SCOPE, key)
             if replay := answers.replay(key):
                 return replay
-            now = self.clock()
-            transactions = {row["id"]: self._begin(connection, row, now) for row in found if row}
+            loaded, now = self.loader.load(connection, marks), self.clock()
+            transactions = {name: self.loader.begin(connection, each, now) for name, each in loaded.items()}
             answer = action(transactions)
             answers.remember(key, answer, now)
-            changed = [each for each in transactions.values() if each.session.changes.entries]
-            with self.database.committing(connection):
-                for transaction in changed:
-                    transaction.save(self.database, [])
-                if answers.unsaved:
-                    self.database.insert(connection, {idempotency_keys: answers.unsaved})
-            for transaction in changed:
-                self._on_commit(transaction.session.changes, 1)
+            changed = [each for each in transactions.values() if each.has_changes]
+            if changed or answers.unsaved:
+                self.commit(connection, Commit(changed, answers.unsaved), 1)
             return answer
 
-    def _begin(self, connection: Connection, row: rows.Stored, now: datetime | None = None) -> Transaction:
-        state = rows.state_from(row)
-        compiled = self._compiled(connection, row, state.inventory.capacity)
-        self._cache.put(row["id"], compiled)
-        session = Session(compiled.catalog, compiled.policy, state)
-        # The clock is read under the lock, so a hold cannot be confirmed after someone else saw it lapse.
-        return Transaction(connection, row["key"], session, compiled, now or self.clock(), self._builder)
-
-    def _compiled(self, connection: Connection, row: rows.Stored, capacity: list[Decimal]) -> Compiled:
-        cached, digest = self._cache.get(row["id"]), row["definition_digest"]
-        if cached and cached.digest == digest:
-            if cached.capacity == capacity:
-                return cached
-            characters, catalog = cached.characters, cached.catalog
-        else:
-            body = reads.definition_body(connection, row["key"])
-            characters, catalog = len(body), catalog_from(body)
-        return Compiled(
-            digest, characters, catalog, capacity.copy(), catalog.make_policy(capacity, self._builder)
-        )
+    def _answers(self, connection: Connection, scope: str, key: IdempotencyKey | None) -> FirstAnswers:
+        return first_answers(self.database, connection, {scope: [key] if key else []})[scope]
 
     def _earlier_creation(self, session_id: str, key: IdempotencyKey | None) -> Answer | None:
         """The first answer under this key, if there is one; otherwise the id must be free."""
         with self.database.read() as connection:
-            if replay := FirstAnswers(connection, CREATION_SCOPE, [key.text] if key else []).replay(key):
+            if replay := self._answers(connection, CREATION_SCOPE, key).replay(key):
                 return replay
-            if connection.execute(_FIND, {"id": session_id}).first():
+            if self.database.marks(connection, [session_id]):
                 detail = f"there is already a session {session_id!r}"
                 raise Conflict("session_exists", detail, (Fault(("id",), detail),))
         return None
 
 
-def _apply(write: Write, transaction: Transaction | None, answers: FirstAnswers, session_id: str) -> Answer:
-    if transaction is None:
-        raise no_session(session_id)
-    answer = write.action(transaction)
-    answers.remember(write.key, answer, transaction.now)
-    return answer
+def keys_of(writes: Sequence[Write]) -> Iterator[IdempotencyKey]:
+    return (write.key for write in writes if write.key)
+
+
+def apply_writes(writes: Sequence[Write], transaction: Transaction, answers: FirstAnswers) -> list[Outcome]:
+    """One turn of a session, in memory. Raises Crash, or the database's error."""
+    outcomes: list[Outcome] = []
+    started = time.thread_time()
+    for position, (action, key) in enumerate(writes):
+        try:
+            if (answer := answers.replay(key)) is None:
+                answer = action(transaction)
+                answers.remember(key, answer, transaction.now)
+            outcomes.append(answer)
+        except Refusal as refusal:
+            outcomes.append(refusal)
+        except exc.DBAPIError:
+            raise
+        except Exception as error:
+            raise Crash(position, error) from error
+    compiled = transaction.loaded.compiled
+    compiled.turn_seconds = max(time.thread_time() - started, _FORGETTING * compiled.turn_seconds)
+    return outcomes
+
+
+def _without_session(write: Write, answers: FirstAnswers) -> Outcome:
+    """First answers outlive their session."""
+    try:
+        return answers.replay(write.key) or no_session(answers.scope)
+    except Refusal as refusal:
+        return refusal

@@ -6,19 +6,20 @@ import os
 import threading
 import time
 import zlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import cache
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from sqlalchemy import JSON, URL, Connection, Table, bindparam, event
+from sqlalchemy import JSON, URL, Connection, Table, event
 from sqlalchemy.dialects.sqlite import dialect
 
 from app.settings import Settings
-from app.store.database import Database, NewRows, Row
+from app.store.database import Database, Locks, NewRows, Row
 from app.store.errors import Unavailable, UnusableDatabase, session_busy
 from app.store.tables import Exact, Instant, instant_text, json_text, sessions
 
@@ -36,19 +37,27 @@ _LOCK_FILES = 4096
 _LOCK_POLL_SECONDS = 0.0005
 _SCHEMA_LOCK = "schema"
 _SCHEMA_TIMEOUT_SECONDS = 600.0
-_UPDATE_SESSION = sessions.update().where(sessions.c.key == bindparam("session_key"))
 _CONVERTERS: dict[type, Callable[[Any], Any]] = {Exact: str, Instant: instant_text, JSON: json_text}
+
+Converters = list[Callable[[Any], Any] | None]
 
 
 class _HeldLocks(threading.local):
     def __init__(self) -> None:
-        self.files: list[int] = []
+        self.groups: list[list[int]] = []
 
 
 class Sqlite(Database):
     """The lock files may be removed at any time, which lets a second writer lock a new file of the same
     name. So a session's file is only made between two commits, and nobody commits once theirs is gone.
     """
+
+    _MARKS = "SELECT id, key, version, stamp FROM sessions WHERE id IN (SELECT value FROM json_each(?))"
+    _ANSWERS = (
+        "SELECT scope, found.key, fingerprint, status, location, body"
+        " FROM json_each(?) AS pair CROSS JOIN idempotency_keys AS found"
+        " ON scope = json_extract(pair.value, '$[0]') AND found.key = json_extract(pair.value, '$[1]')"
+    )
 
     def __init__(self, url: URL, settings: Settings) -> None:
         if url.database in (None, "", ":memory:") or "uri" in url.query:
@@ -75,20 +84,36 @@ class Sqlite(Database):
             yield connection
 
     @contextmanager
-    def lock_session(self, *session_ids: str) -> Iterator[Connection]:
-        with ExitStack() as held:
-            # Two sessions may share a file, which must then be locked only once.
-            for number in sorted({zlib.crc32(each.encode()) % _LOCK_FILES for each in session_ids}):
-                held.enter_context(self._lock_file(str(number), self.lock_timeout))
-            yield held.enter_context(self.connect())
+    def lock_sessions(self, session_ids: Collection[str], *, wait: bool = True) -> Iterator[Locks]:
+        # Two sessions may share a file, which must then be locked only once.
+        sharing = defaultdict(list)
+        for session_id in session_ids:
+            sharing[zlib.crc32(session_id.encode()) % _LOCK_FILES].append(session_id)
+        with self._holding() as files:
+            locked = []
+            for number in sorted(sharing):
+                if wait:
+                    self._wait_for(files, str(number), self.lock_timeout)
+                elif not self._take_if_free(files, str(number)):
+                    continue
+                locked += sharing[number]
+
+            def let_go() -> None:
+                for file in files:
+                    fcntl.flock(file, fcntl.LOCK_UN)
+
+            with self.connect() as connection:
+                yield Locks(connection, self.marks(connection, locked), let_go)
 
     @contextmanager
     def lock_schema(self) -> Iterator[Connection]:
-        with self._lock_file(_SCHEMA_LOCK, _SCHEMA_TIMEOUT_SECONDS), self.connect() as connection:
-            # Kept in the file from now on. Two processes that switch at once would refuse each other.
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-            with self.committing(connection):
-                yield connection
+        with self._holding() as files:
+            self._wait_for(files, _SCHEMA_LOCK, _SCHEMA_TIMEOUT_SECONDS)
+            with self.connect() as connection:
+                # Kept in the file from now on. Two processes that switch at once would refuse each other.
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                with self.committing(connection):
+                    yield connection
 
     def lock_tables(self, connection: Connection, names: Sequence[str]) -> None:
         """`lock_schema` holds the one write lock already, and readers keep their snapshots."""
@@ -107,7 +132,7 @@ class Sqlite(Database):
             raise Unavailable("database_unavailable", "timed out waiting to write; nothing was changed")
         try:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
-            if any(os.fstat(file).st_nlink == 0 for file in self._held.files):
+            if any(os.fstat(file).st_nlink == 0 for files in self._held.groups for file in files):
                 raise Unavailable("session_busy", "the session's lock file was removed; nothing was changed")
             yield
             connection.commit()
@@ -119,29 +144,48 @@ class Sqlite(Database):
             if added:
                 _insert(connection, table, added)
 
-    def save_session(self, connection: Connection, key: int, columns: Row, rows: NewRows) -> None:
-        connection.execute(_UPDATE_SESSION, columns | {"session_key": key})
+    def save_sessions(self, connection: Connection, updates: Mapping[int, Row], rows: NewRows) -> None:
+        alike = defaultdict(list)
+        for key, columns in updates.items():
+            alike[tuple(columns)].append((*columns.values(), key))
+        for names, values in alike.items():
+            statement, converters = _update(names)
+            connection.exec_driver_sql(statement, _converted(values, converters))
         self.insert(connection, rows)
 
     @contextmanager
-    def _lock_file(self, name: str, timeout: float) -> Iterator[None]:
-        """The kernel drops the lock when its holder dies, even by kill -9."""
+    def _holding(self) -> Iterator[list[int]]:
+        """Open lock files. The kernel drops a lock when its file is closed, even by kill -9."""
+        files: list[int] = []
+        self._held.groups.append(files)
         try:
-            file = self._open_lock_file(name)
+            yield files
+        finally:
+            self._held.groups.pop()
+            for file in files:
+                os.close(file)
+
+    def _wait_for(self, files: list[int], name: str, timeout: float) -> None:
+        try:
+            files.append(self._open_lock_file(name))
         except OSError as error:
             log.warning("cannot open a lock file: %s", error)
             raise Unavailable("database_unavailable", "the database is unavailable") from error
-        self._held.files.append(file)
+        deadline = time.monotonic() + timeout
+        while not _try_lock(files[-1]):
+            if time.monotonic() > deadline:
+                raise session_busy()
+            time.sleep(_LOCK_POLL_SECONDS)
+
+    def _take_if_free(self, files: list[int], name: str) -> bool:
+        """Making a missing file would wait for the write lock, so it counts as taken."""
         try:
-            deadline = time.monotonic() + timeout
-            while not _try_lock(file):
-                if time.monotonic() > deadline:
-                    raise session_busy()
-                time.sleep(_LOCK_POLL_SECONDS)
-            yield
-        finally:
-            self._held.files.remove(file)
-            os.close(file)
+            files.append(os.open(f"{self._locks}/{name}", os.O_RDONLY))
+        except OSError:
+            return False
+        if not (is_free := _try_lock(files[-1])):
+            os.close(files.pop())
+        return is_free
 
     def _open_lock_file(self, name: str) -> int:
         path = f"{self._locks}/{name}"
@@ -169,20 +213,30 @@ def misplaced_default(url: URL) -> URL | None:
 
 
 def _insert(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
-    """Converts a column at a time, which costs a third of what SQLAlchemy's binding by row does."""
     statement, names, converters = _insertion(table)
-    columns = zip(*map(itemgetter(*names), rows), strict=True)
-    converted = (
+    connection.exec_driver_sql(statement, _converted(map(itemgetter(*names), rows), converters))
+
+
+def _converted(rows: Iterable[tuple[Any, ...]], converters: Converters) -> list[tuple[Any, ...]]:
+    """Converts a column at a time, which costs a third of what SQLAlchemy's binding by row does."""
+    columns = (
         column if convert is None else [None if value is None else convert(value) for value in column]
-        for convert, column in zip(converters, columns, strict=True)
+        for convert, column in zip(converters, zip(*rows, strict=True), strict=True)
     )
-    connection.exec_driver_sql(statement, list(zip(*converted, strict=True)))
+    return list(zip(*columns, strict=True))
 
 
 @cache
-def _insertion(table: Table) -> tuple[str, list[str], list[Callable[[Any], Any] | None]]:
+def _insertion(table: Table) -> tuple[str, list[str], Converters]:
     statement = str(table.insert().compile(dialect=dialect()))
     return statement, table.columns.keys(), [_CONVERTERS.get(type(column.type)) for column in table.columns]
+
+
+@cache
+def _update(names: tuple[str, ...]) -> tuple[str, Converters]:
+    assignments = ", ".join(f'"{name}" = ?' for name in names)
+    converters = [_CONVERTERS.get(type(sessions.c[name].type)) for name in (*names, "key")]
+    return f"UPDATE sessions SET {assignments} WHERE key = ?", converters
 
 
 def _try_lock(file: int) -> bool:

@@ -108,7 +108,9 @@ sessions = Table(
     Column("booked", Json, nullable=False),
     Column("held", Json, nullable=False),
     Column("overbooking_limit", Exact),
-    Column("turnout", Json),  # two lists of floats, by resource
+    Column("turnout", LargeBinary),  # two arrays of little-endian doubles, by resource
+    # Drawn anew by every commit. After a restore or a failover, a version alone may name another state.
+    Column("stamp", BigInteger),
     sqlite_autoincrement=True,
 )
 

@@ -1,8 +1,9 @@
 """One session as one transaction sees it: loaded, changed in memory, then written all at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 from datetime import datetime
+from typing import NamedTuple
 
 from sqlalchemy import Connection, Table, bindparam, func, select
 
@@ -11,46 +12,32 @@ from app.selling.errors import Conflict
 from app.selling.ledger import EntryKind
 from app.selling.query import Query
 from app.selling.session import Session
-from app.store import memories, pinning, reads, rows
+from app.store import memories, pinning, reads
 from app.store.archive import StoredArchive
 from app.store.cache import Compiled
 from app.store.catalogs import StoredCatalog
+from app.store.committed import Committed
 from app.store.database import Database, Row
 from app.store.tables import IS_HELD, definitions, queries
 
-_UPDATE_QUERY = queries.update().where(
-    queries.c.session_key == bindparam("of"), queries.c.number == bindparam("query")
-)
-_CHANGING_FIELDS = (
-    *(
-        "status",
-        "expires_at",
-        "uses",
-        "cancelled_quantity",
-        "cancelled_total",
-        "cancelled_at",
-        "no_show",
-        "fee",
-    ),
-    *("amended_at", "product", "quantity", "value", "price", "total", "threshold", "basis", "bid_prices"),
-)
 _NEXT_EXPIRY = select(func.min(queries.c.expires_at)).where(
     queries.c.session_key == bindparam("key"), IS_HELD, queries.c.expires_at > bindparam("now")
 )
 
 
+class Loaded(NamedTuple):
+    """All that a transaction starts from."""
+
+    session_id: str
+    compiled: Compiled
+    committed: Committed
+
+
 class Transaction:
-    def __init__(
-        self,
-        connection: Connection,
-        key: int,
-        session: Session,
-        compiled: Compiled,
-        now: datetime,
-        builder: Executor,
-    ) -> None:
-        self.key = key
-        self.session = session
+    def __init__(self, connection: Connection, loaded: Loaded, now: datetime, builder: Executor) -> None:
+        _, compiled, committed = self.loaded = loaded
+        self.key = key = committed.mark.key
+        self.session = session = Session(compiled.catalog, compiled.policy, committed.state.copy())
         self.now = now
         self.deleted = False
         self._connection = connection
@@ -58,7 +45,7 @@ class Transaction:
         self._definition: StoredCatalog | None = None
         self.builder = builder
         self._first_catalog = session.catalog
-        self._added: dict[Table, list[Row]] = {}
+        self.added: dict[Table, list[Row]] = {}
         self._steps: list[Callable[[Connection, int], None]] = []
         self._read: dict[int, Query] = {}
         session.archive = self._archive = StoredArchive(connection, key, self._adopt)
@@ -79,6 +66,10 @@ class Transaction:
             self._compiled = Compiled(digest, characters, session.catalog, capacity, session.policy)
         return self._compiled
 
+    @property
+    def has_changes(self) -> bool:
+        return bool(self.session.changes.entries) or self.deleted
+
     def query(self, number: int) -> Query:
         return (
             self.session.changes.new_queries.get(number)
@@ -88,7 +79,7 @@ class Transaction:
 
     def add_row(self, table: Table, row: Row) -> None:
         """A row of this session's, to commit with its changes."""
-        self._added.setdefault(table, []).append(row | {"session_key": self.key})
+        self.added.setdefault(table, []).append(row | {"session_key": self.key})
 
     def also_save(self, step: Callable[[Connection, int], None]) -> None:
         """`step` gets the connection and the session's key, and commits with the session's changes."""
@@ -118,28 +109,27 @@ class Transaction:
             raise Conflict("session_open", "only a closed session can be deleted; close it first")
         self.deleted = True
 
-    def save(self, database: Database, answers: Sequence[Row]) -> None:
-        changes = self.session.changes
-        columns = rows.state_row(self.session.state) | {"definition_digest": self.compiled.digest}
-        if self.deleted:
-            columns["id"] = None
-        if any(entry.kind is EntryKind.DEFINITION_REPLACED for entry in changes.entries):
+    def result(self, stamp: int) -> Loaded:
+        """What the next transaction starts from, once this one has committed."""
+        compiled = self.compiled
+        committed = self.loaded.committed.followed_by(self.session.state, compiled.digest, stamp)
+        return Loaded(self.loaded.session_id, compiled, committed)
+
+    def pin_earlier_rows(self) -> None:
+        """Before the new rows are written, which go by the new definition."""
+        entries = self.session.changes.entries
+        if self._definition and any(entry.kind is EntryKind.DEFINITION_REPLACED for entry in entries):
             pinning.pin_uses(self._connection, self.key, self._first_catalog)
             pinning.pin_resources(self._connection, self.key, self._first_catalog)
-        added = {**rows.new_rows(self.key, changes, answers), **self._added}
-        database.save_session(self._connection, self.key, columns, added)
+
+    def save_the_rest(self, database: Database) -> None:
+        """What few transactions have, beside the session's row, its queries and the new rows."""
         self._archive.save(database)
         if stored := self._definition:
             update = definitions.update().where(definitions.c.session_key == self.key)
             self._connection.execute(update, {"heading": stored.heading, "body": stored.body})
         for step in self._steps:
             step(self._connection, self.key)
-        if changes.changed_queries:
-            updates = [
-                {"of": self.key, "query": number} | {name: getattr(query, name) for name in _CHANGING_FIELDS}
-                for number, query in changes.changed_queries.items()
-            ]
-            self._connection.execute(_UPDATE_QUERY, updates)
 
     def _adopt(self, query: Query) -> Query:
         """One object for each query, however it was found, so that no step works on a stale copy."""

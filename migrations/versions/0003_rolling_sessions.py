@@ -8,7 +8,8 @@ down_revision = "0002"
 
 
 def upgrade() -> None:
-    op.add_column("sessions", sa.Column("turnout", sa.JSON))
+    op.add_column("sessions", sa.Column("turnout", sa.LargeBinary))
+    op.add_column("sessions", sa.Column("stamp", sa.BigInteger))
     op.create_table(
         "memories",
         sa.Column("session_key", sa.BigInteger, sa.ForeignKey("sessions.key"), primary_key=True),

@@ -209,20 +209,19 @@ def test_an_order_outlasts_one_of_its_sessions_and_its_key_outlasts_both(stored_
 def test_a_failure_between_two_sessions_writes_leaves_nothing_and_the_retry_sells_once(
     stored_api, monkeypatch
 ):
-    def fail_the_second(*arguments):
-        if saved:
-            raise OSError("disk full")
-        saved.append(save(*arguments))
+    def fail_the_second(connection, updates, rows):
+        save(connection, dict([min(updates.items())]), rows)
+        raise OSError("disk full")
 
-    api, saved, database = stored_api, [], stored_api.app.state.service.database
+    api, database = stored_api, stored_api.app.state.service.database
     return_trip(api, first_come(2))
-    save = database.save_session
+    save = database.save_sessions
     request = {
         "json": {"queries": [seat("out", value=1), seat("back", value=1)]},
         "headers": {"Idempotency-Key": "k"},
     }
     with monkeypatch.context() as patch:
-        patch.setattr(database, "save_session", fail_the_second)
+        patch.setattr(database, "save_sessions", fail_the_second)
         assert api.post("/v1/orders", **request).status_code == 500
     assert taken(api) == [(0, 0), (0, 0)]
     assert expect(api.post("/v1/orders", **request), 201) == expect(api.post("/v1/orders", **request), 201)

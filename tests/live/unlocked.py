@@ -4,14 +4,17 @@ Workers import the main module again, so they lose the lock too.
 """
 
 from app.cli.main import main
-from app.store import sessions
+from app.store.database import Database
 from app.store.sqlite import Sqlite
 
 # Reading each name first makes this fail, not do nothing, if the lock moves.
-assert Sqlite.lock_session
-assert sessions._FIND_AND_LOCK is not sessions._FIND
-Sqlite.lock_session = lambda database, _session_id: database.connect()
-sessions._FIND_AND_LOCK = sessions._FIND
+assert Sqlite._wait_for
+assert Sqlite._take_if_free
+marks = Database.marks
+Sqlite._wait_for = Sqlite._take_if_free = lambda *_: True
+Database.marks = lambda database, connection, session_ids, _locking="": marks(
+    database, connection, session_ids
+)
 
 if __name__ == "__main__":
     main()

@@ -14,7 +14,7 @@ GIBIBYTE = 2**30
 
 
 def compiled(products, characters):
-    return Compiled("", characters, SimpleNamespace(products=range(products)), [], None)
+    return Compiled("", characters, SimpleNamespace(products=range(products)), [], SimpleNamespace(core=None))
 
 
 def test_by_default_a_small_machine_holds_a_hotels_year_beside_thousands_of_flights(monkeypatch):

@@ -12,7 +12,6 @@ from sqlalchemy import func, select
 
 from app.selling.definition import SessionDefinition
 from app.selling.errors import InvalidInput
-from app.selling.requests import QueryRequest
 from app.settings import Settings
 from app.store import postgresql, tables
 from app.store.audit import audit
@@ -24,46 +23,8 @@ from app.store.lanes import Lanes
 from app.store.schema import migrate, open_database
 from app.store.sessions import SessionStore, Write
 from tests.promises import releases
+from tests.store.writes import DONE, Pause, buy
 from tests.support.definitions import first_come
-
-DONE = Answer(200, b"")
-
-
-@pytest.fixture
-def commits():
-    return []
-
-
-@pytest.fixture
-def store(database_url, commits):
-    settings = Settings(database_url=database_url, lock_timeout_seconds=0.5)
-    with closing(open_database(settings)) as database:
-        migrate(database)
-        with closing(SessionStore(database, settings, lambda _, writes: commits.append(writes))) as store:
-            for name in ("sale", "other"):
-                store.create(SessionDefinition(**first_come(10, id=name)), None, lambda *_: DONE)
-            yield store
-
-
-def buy(key=None, product="seat"):
-    def action(transaction):
-        query = transaction.session.decide(QueryRequest(product=product, value=1), transaction.now)
-        return Answer(201, str(query.number).encode())
-
-    return Write(action, key and IdempotencyKey(key, "same"))
-
-
-class Pause:
-    """A write that keeps its session's lock until it is let go, as a heavy solve would."""
-
-    def __init__(self):
-        self.reached, self.go = threading.Event(), threading.Event()
-        self.write = Write(self._action)
-
-    def _action(self, transaction):
-        self.reached.set()
-        assert self.go.wait(30)
-        return buy().action(transaction)
 
 
 def booked(store):
@@ -86,14 +47,14 @@ def test_a_retry_in_the_same_commit_as_its_original_counts_once(store):
 
 
 def test_a_failed_commit_leaves_no_trace(store, monkeypatch):
-    save_session = store.database.save_session
+    save_sessions = store.database.save_sessions
 
     def fail_after_writing(*arguments):
-        save_session(*arguments)
+        save_sessions(*arguments)
         raise OSError("disk full")
 
     with monkeypatch.context() as patch:
-        patch.setattr(store.database, "save_session", fail_after_writing)
+        patch.setattr(store.database, "save_sessions", fail_after_writing)
         with pytest.raises(OSError, match="disk full"):
             store.write("sale", [buy("k")])
     assert booked(store) == 0

@@ -142,8 +142,8 @@ def test_a_replica_that_is_cut_off_loses_its_lock(url, clock):
     # Without its own keepalives, or the replica would give up first and tell the server.
     with running_api(url, clock, lock_timeout_seconds=60) as api, opened(f"{url}?keepalives=0") as replica:
         api.open(first_come(5))
-        with replica.lock_session("sale") as connection:
-            connection.exec_driver_sql("SELECT 1 FROM sessions FOR UPDATE")
+        with replica.lock_sessions(["sale"]) as (connection, marks, _):
+            assert "sale" in marks
             cut_off(connection)
             try:
                 assert api.ask(value=1)["status"] == "booked"

@@ -55,9 +55,9 @@ def test_selling_goes_on_when_the_lock_folder_is_removed(api, tmp_path):
 def test_a_writer_whose_lock_file_was_removed_does_not_commit(sqlite_url, tmp_path):
     with opened(sqlite_url) as first, opened(sqlite_url) as second:
         migrate(first)
-        with first.lock_session("sale") as stale:
+        with first.lock_sessions(["sale"]) as (stale, _, _):
             shutil.rmtree(tmp_path / "bidprice.db-locks")
-            with second.lock_session("sale") as connection, second.committing(connection):
+            with second.lock_sessions(["sale"]) as (connection, _, _), second.committing(connection):
                 pass
             with pytest.raises(Unavailable, match="lock file was removed"), first.committing(stale):
                 pass
