@@ -5,7 +5,7 @@ from babel.numbers import is_currency
 
 from app.engine.arrays import Floats, Indices
 from app.history.cells.numbers import currency_of, mixed_currencies
-from app.history.cells.text import folded, plain
+from app.history.cells.text import folded, is_blank, plain
 from app.history.draft import Draft
 from app.history.errors import HistoryError, quoted
 from app.history.groups import Groups
@@ -24,6 +24,7 @@ _BASES: dict[tuple[bool, bool], AmountPer] = {
     (True, True): "unit_night",
 }
 _NEARLY_ALL = 0.9
+_NOTABLE_SHARE = 0.05
 
 
 def read_amounts(draft: Draft) -> Floats:
@@ -38,6 +39,7 @@ def read_amounts(draft: Draft) -> Floats:
 def read_values(draft: Draft) -> Floats:
     """For one unit and the whole stay, or NaN."""
     kept = draft.rows.kept
+    _warn_of_unreadable(draft)
     amounts = np.where(kept & (draft.amount > 0) & (draft.amount <= MAX_VALUE), draft.amount, np.nan)
     nights, units = np.where(kept, draft.nights, 1), np.where(kept, draft.quantity, 1)
     basis = draft.options.amount_per or _Judge(draft, amounts, nights, units).basis()
@@ -50,6 +52,18 @@ def read_values(draft: Draft) -> Floats:
         # Rounding takes away what dividing a sum of nights by their number has added.
         amounts = np.round(amounts * nights, 9) if joined else amounts * nights
     return amounts if basis in ("unit", "unit_night") else amounts / units
+
+
+def _warn_of_unreadable(draft: Draft) -> None:
+    """Such bookings still take their rooms, so they are not left out."""
+    column, kept = draft.columns[draft.layout.amount], draft.rows.kept
+    codes = column.codes[kept & np.isnan(draft.amount)]
+    written = [code for code in np.unique(codes).tolist() if not is_blank(column.cells[code])]
+    if (count := int(np.isin(codes, written).sum())) > _NOTABLE_SHARE * kept.sum():
+        draft.warn(
+            f"{count:,} amounts are not numbers, such as {column.cite(written[0])}, so revenue is "
+            "understated. If another column has the price, set `column` to price=HEADER."
+        )
 
 
 def _bookings(draft: Draft) -> Groups:

@@ -168,3 +168,10 @@ def test_counted_extras_are_not_rooms():
     rows = [(s.booked, s.arrival, s.nights, s.total, f"{1 + s.number % 3} x Breakfast") for s in SINGLES]
     history = read(table("Booked on|Arrival|Nights|Total|Details", rows))
     assert history.bookings.quantity.tolist() == [1] * len(SINGLES)
+
+
+def test_amounts_that_are_not_numbers_keep_their_rooms_and_are_warned_of():
+    rows = [(s.booked, s.arrival, s.nights, ";".join([str(s.rate)] * s.nights)) for s in SINGLES]
+    history = read(table("Booked on|Arrival|Nights|Daily rates", rows))
+    assert len(history.bookings) == len(SINGLES)
+    assert warns(history, f"{sum(stay.nights > 1 for stay in SINGLES)} amounts are not numbers")
