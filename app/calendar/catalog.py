@@ -4,6 +4,7 @@ import base64
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, Self
@@ -193,8 +194,12 @@ class RollingCatalog(Catalog):
             1 - comes[0] / comes[1], 1 - comes[1], self.midnights[np.minimum(since, self.midnights.size - 1)]
         )
 
-    def _risks(self) -> tuple[Network, Risks]:
+    def _risks(self, capacity: Floats) -> tuple[Network, Risks]:
         forecast, overbooking = self.forecast, self.terms.overbooking
         no_show = np.full(self.network.product_count, forecast.no_show)
-        cost = overbooking.cost if overbooking else None
-        return self.network, Risks(self.ends, no_show, forecast.cancellations.lumpiness, cost)
+        risks = Risks(self.ends, no_show, forecast.cancellations.lumpiness)
+        if overbooking:
+            return self.network, replace(risks, oversale_cost=overbooking.cost)
+        pools, offsets = self.grid.places()
+        asked = forecast.asked[offsets + self.grid.days.start - self.today, pools]
+        return self.network, replace(risks, charged=self._plan.charged(asked, capacity))

@@ -15,6 +15,9 @@ from app.forecast.rates import length_class
 
 # A length of stay that brings less of its day's room nights is left out of the solves.
 RARE = 0.005
+# Where all its demand is expected to exceed a resource only narrowly, first come loses little, and a forecast
+# that is too hopeful loses more. So the share of the bid price that is charged rises between these loads.
+NARROW_LOADS, CHARGED = (1.0, 1.15), (0.4, 1.0)
 
 
 class Plan:
@@ -52,6 +55,11 @@ class Plan:
             price_tick,
         )
         """Of the requests that will not cancel, with the forecast's error in their curves."""
+
+    def charged(self, asked: Floats, capacity: Floats) -> Floats:
+        """By resource: the share of its bid price to charge, if so many guests have asked for it already."""
+        demand = asked + self.network.usage(self.network.expected_requests(0.0))
+        return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), NARROW_LOADS, CHARGED))
 
     def parts(self, product: int) -> Sequence[int]:
         """The network's products that make up one of the grid's: itself, or else its single nights."""

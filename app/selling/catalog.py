@@ -131,8 +131,9 @@ class Catalog:
         try:
             if not self.has_risks or settings.name == "first_come":
                 return make_policy(self.network, settings, limit, executor=executor)
-            network, risks = self._risks()
-            return make_expecting(network, settings, risks, np.array(capacity, dtype=float), limit, executor)
+            units = np.array(capacity, dtype=float)
+            network, risks = self._risks(units)
+            return make_expecting(network, settings, risks, units, limit, executor)
         except UnsupportedNetwork as error:
             raise invalid(str(error), "policy", "name") from None
 
@@ -141,7 +142,7 @@ class Catalog:
         room = np.array(capacity, dtype=float)
         if not self.has_risks:
             return self.network, room
-        network, risks = self._risks()
+        network, risks = self._risks(room)
         most = 1 + float(self.overbooking_limit or 0)
         return network, room * np.minimum(1 / (1 - mean_no_show(network, risks)), most)
 
@@ -180,7 +181,7 @@ class Catalog:
             return Fate(chances.probability, chances.no_show, self.horizon.time_of(query.at))
         return Fate(chances.probability, chances.no_show, (query.period or 1) - 1.0)
 
-    def _risks(self) -> tuple[engine.Network, Risks]:
+    def _risks(self, capacity: Floats) -> tuple[engine.Network, Risks]:
         """The network of the requests that will not cancel, and what else their bookings may do."""
         (cancelled, no_show), overbooking = self.chances(), self.definition.overbooking
         cost = overbooking.cost if overbooking else None

@@ -7,6 +7,7 @@ expected yet, and E the guests expected of all that stands. The room is the less
 - Under the limit, (s + X) (1 - exp(-s / (HEADROOM X))). Cancellations will free X, but only later: while s
   is small beside X, a booking keeps better ones out meanwhile, and the room shrinks to about what is unsold.
 - With overbooking, C - E + z sd, where z leaves the chance of an oversale at a typical value over its cost.
+  Cancellations come in lumps, whose tail is heavier than a normal one, so a part of their error is kept free.
 
 On top of the inner policy's cost, a sale pays at least the oversale cost that it adds in expectation. Where
 the inner policy asks more than the oversale cost, overselling is the cheaper way to make room, and a sale
@@ -36,6 +37,7 @@ from app.engine.policies.wrapping import Wrapping
 from app.engine.turnout import Turnout
 
 HEADROOM = 0.5
+KEPT_FOR_LUMPS = 0.5  # of the standard deviation that lumps add
 # Where nothing says otherwise, a resource's cancellations are off by this share of themselves.
 USUAL_LUMPINESS = 0.25
 LEAST_RISK = 0.02  # of an oversale, however dear one is: the floor on a sale's cost takes over from there
@@ -53,6 +55,7 @@ class Risks:
     lumpiness: float = USUAL_LUMPINESS
     oversale_cost: float | None = None  # None without overbooking
     cancels: bool = True  # whether any booking may be cancelled in time
+    charged: Floats | None = None  # by resource, without overbooking: the share of its bid price to charge
 
 
 class _Position(NamedTuple):
@@ -189,7 +192,8 @@ class Expecting(Wrapping):
                 room = under_limit = (unsold + fewer.round() * added).clip(least, self._limit)
             else:
                 when_full = np.sqrt(variance + self._largest_use * self._no_show * np.maximum(-excess, 0.0))
-                at_risk = (self._deviations * when_full - excess) / (1 - self._no_show)
+                kept = KEPT_FOR_LUMPS * risks.lumpiness * leaving
+                at_risk = (self._deviations * when_full - excess - kept) / (1 - self._no_show)
                 room = np.minimum(under_limit, np.maximum(at_risk, np.maximum(-overbooked, least)))
         return _Position(room, under_limit, excess, overbooked, spread, floors, is_exact)
 
@@ -212,6 +216,8 @@ class Expecting(Wrapping):
             return quote
         each = cost = quote.threshold / quantity
         basis, oversale_cost = quote.basis, self._risks.oversale_cost
+        if self._risks.charged is not None and (paid := amounts * quote.bid_prices[resources]).any():
+            cost *= float(paid @ self._risks.charged[resources] / paid.sum())
         if self._no_shows_differ and self._is_held_by_limit(resources, position):
             # A no-show takes its unit and pays nothing, so a product with more of them must pay more.
             comes = max(1 - self._risks.no_show.item(product), LEAST_TURNOUT)
@@ -248,7 +254,7 @@ class Expecting(Wrapping):
         """The limit's price takes a solve, which is spent only on the `wanted` resources."""
         cost = self._risks.oversale_cost
         if cost is None:
-            return inner
+            return inner if self._risks.charged is None else inner * self._risks.charged
         capped = np.where(position.room < position.under_limit, np.minimum(inner, cost), inner)
         if (capped[wanted] < inner[wanted]).any():
             capped = self._at_limit.quote(0, 1, position.under_limit, time).bid_prices.clip(capped, inner)

@@ -23,6 +23,7 @@ class Forecast:
     timing: Floats  # by class of length: the share of `guests` in each bucket of lead time
     comes: Floats  # by class of length: the share of requests that would come
     error: Floats  # of the guests who will ask for that night: a standard deviation, as a share of them
+    asked: Floats  # by pool, not item: the guests who have asked for that night already, taken or not
     no_show: float  # of the bookings that stand on their day
     cancellations: Cancellations
     segments: tuple[str, ...]  # those that have hazards of their own, in order
@@ -56,7 +57,7 @@ class Forecast:
             )
 
 
-_TABLES = ("guests", "scale", "values", "timing", "comes", "error")
+_TABLES = ("guests", "scale", "values", "timing", "comes", "error", "asked")
 
 
 def _single(array: Floats) -> Floats:

@@ -1,12 +1,14 @@
 """How many guests will still ask for each night, and how wrong that may be.
 
-The baseline is what the same weeks of other years brought, by lead time. Two things correct it: the level
-of the last weeks against their own baseline, and the pace, which is what is on the books beyond the
-baseline. How far each is to be trusted, and what error is left, is fitted on the history's own backcasts.
-The pace may well count negatively: where a group has come early, fewer others follow.
+The baseline is what the same weeks of other years brought, by lead time. Two things correct it. The level is
+how the last weeks did against their own baseline. The pace is what is on the books beyond the baseline; it
+may well count negatively, for where a group came early, fewer others follow. How far each is to be trusted,
+and what error is left, is fitted on the history's own backcasts. Quiet and busy nights are fitted apart:
+growth that fills the low season says little of the peak.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
@@ -22,14 +24,15 @@ _BUCKET_BY_DAY = np.repeat(np.arange(BUCKETS), np.diff(EDGES))
 NEAR_DAYS = 10.0
 LEVEL_DAYS = 45.0
 LEVEL_PRIOR_GUESTS = 50.0
-# Before backcasts say otherwise: the trust in the level (of what is to come, and of the books) and the pace.
-PRIOR_TRUST = np.array([0.7, 0.0, 0.0])
-TRUST_SPREAD = np.array([0.3, 0.3, 0.3])
-LEAST_TRUST, MOST_TRUST = np.array([0.0, -1.0, -1.0]), np.array([1.0, 1.0, 1.0])
+# A night counts as busy by degrees, between these shares of what the busiest tenth of past nights reached.
+BUSY_QUANTILE, BUSY_BETWEEN = 0.9, (0.7, 0.95)
+# For the features of `_State`: the trust before backcasts say otherwise, and its bounds.
+PRIOR_TRUST, TRUST_SPREAD = np.array([0.7, 0.0, 0.0]), 0.5
+LEAST_TRUST, MOST_TRUST = np.array([0.0, -1.0, -1.0]), 1.0
 # Stays and groups tie neighbouring nights together, so that this many nights are one observation.
-NIGHTS_AS_ONE = 7.0
+NIGHTS_AS_ONE = 3.0
 # The variance of what is to come is (error x mean)^2 + clumping x mean.
-PRIOR_ERROR, CLUMPING, PRIOR_BACKCASTS = 0.3, 2.0, 15.0
+PRIOR_ERROR, CLUMPING, PRIOR_BACKCASTS = 0.3, 2.0, 5.0
 UNSEEN_SEASON_ERROR = 0.5
 LOWEST_SHARE = 0.3  # of the baseline, whatever the corrections say
 
@@ -38,8 +41,30 @@ LOWEST_SHARE = 0.3  # of the baseline, whatever the corrections say
 class Volume:
     """By pool of capacity, and by night from today on."""
 
+    asked: Floats  # so far
     to_come: Floats
     error: Floats  # the standard deviation, as a share of `to_come`
+
+
+class _State(NamedTuple):
+    """What is known of a night, some days before it."""
+
+    usual: Floats  # the baseline of what is to come
+    usual_total: Floats
+    on_the_books: Floats
+    level: Floats
+
+    def features(self) -> Floats:
+        usually_booked = self.usual_total - self.usual
+        by_pace = [usually_booked * (self.level - 1), self.on_the_books - usually_booked]
+        return np.stack([self.usual * (self.level - 1), *by_pace], axis=-1)
+
+    def to_come(self, trust: Floats) -> Floats:
+        return np.maximum(self.usual + (self.features() * trust).sum(axis=-1), LOWEST_SHARE * self.usual)
+
+    def busyness(self, busy: float) -> Floats:
+        promised = np.maximum(self.usual_total, self.on_the_books + self.usual * self.level)
+        return np.asarray(np.interp(promised / busy, BUSY_BETWEEN, (0.0, 1.0)))
 
 
 def bucket_of(days_before: Indices) -> Indices:
@@ -51,26 +76,27 @@ def forecast_volume(
 ) -> Volume:
     """`guests` are by pool, night from `first_night`, and bucket. Only the nights `complete` are whole."""
     nights = np.arange(first_night, today + count)
-    past = complete - first_night
+    past, ahead = complete - first_night, np.arange(count)
+    coming, yesterday = slice(today - first_night, None), max(today - first_night - 1, 0)
     weights, seasonal = likeness(nights, complete, NEAR_DAYS)
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     results = []
     for pool in guests:
         seen = np.cumsum(pool, axis=1)
         baseline = _baseline(seen, nights, past, weights)
-        ratios = _levels(seen[:, -1], baseline[:, -1], past, seasonal) if level else np.ones(nights.size)
-        trust, error = _backcast(seen, baseline, ratios, past)
-        ahead = np.arange(count)
-        coming, now = slice(today - first_night, None), today - first_night - 1
+        levels = _levels(seen[:, -1], baseline[:, -1], past, seasonal) if level else np.ones(nights.size)
+        then = np.maximum(past[:, None] - EDGES[1:], 0)
+        before = _State(baseline[past], baseline[past, -1:], seen[past, -1:] - seen[past], levels[then])
         usual = _at_lead(baseline[coming], ahead)
-        features = _features(usual, baseline[coming, -1], seen[coming, -1], ratios[max(now, 0)])
-        trust = np.stack([np.interp(ahead, EDGES[1:] - 1, each) for each in trust.T], axis=-1)
-        trust[:, 1:] *= pace
-        to_come = np.maximum(usual + (features * trust).sum(axis=-1), LOWEST_SHARE * usual)
-        squared = np.interp(ahead, EDGES[1:] - 1, error) ** 2 + UNSEEN_SEASON_ERROR**2 * (
-            1 - seasonal[coming]
-        )
-        results.append((to_come, np.sqrt(squared + CLUMPING / np.maximum(to_come, 1.0))))
+        now = _State(usual, baseline[coming, -1], seen[coming, -1], levels[yesterday])
+        busy = max(float(np.quantile(seen[past, -1], BUSY_QUANTILE)), 1.0)
+        was_busy = before.busyness(busy)
+        fits = (_backcast(before, seen[past], share, pace) for share in (1 - was_busy, was_busy))
+        quiet, full = (_by_day(each, ahead) for each in fits)
+        fit = quiet + now.busyness(busy)[:, None] * (full - quiet)
+        to_come = now.to_come(fit[:, :-1])
+        squared = fit[:, -1] ** 2 + UNSEEN_SEASON_ERROR**2 * (1 - seasonal[coming])
+        results.append((now.on_the_books, to_come, np.sqrt(squared + CLUMPING / np.maximum(to_come, 1.0))))
     return Volume(*map(np.array, zip(*results, strict=True)))
 
 
@@ -93,27 +119,24 @@ def _levels(totals: Floats, usual: Floats, past: Indices, seasonal: Floats) -> F
     return np.asarray((actual + prior) / (expected + prior))
 
 
-def _features(to_come: Floats, total: Floats, on_the_books: Floats, ratio: Floats) -> Floats:
-    usually_booked = total - to_come
-    return np.stack(
-        [to_come * (ratio - 1), usually_booked * (ratio - 1), on_the_books - usually_booked], axis=-1
-    )
-
-
-def _backcast(seen: Floats, baseline: Floats, ratios: Floats, past: Indices) -> tuple[Floats, Floats]:
-    """By bucket: the trust in each feature, and the relative error that is left. A Bayesian regression."""
-    actual, usual = seen[past], baseline[past]
-    then = ratios[np.maximum(past[:, None] - EDGES[1:], 0)]
-    features = _features(usual, baseline[past, -1:], seen[past, -1:] - actual, then)
-    precision = 1 / ((PRIOR_ERROR * usual) ** 2 + CLUMPING * (usual + 1)) / NIGHTS_AS_ONE
-    prior = np.diag(TRUST_SPREAD**-2)
-    normal = np.einsum("nb,nbi,nbj->bij", precision, features, features) + prior
-    pull = np.einsum("nb,nbi->bi", precision * (actual - usual), features) + prior @ PRIOR_TRUST
-    trust = np.linalg.solve(normal, pull[..., None])[..., 0].clip(LEAST_TRUST, MOST_TRUST)
-    fitted = np.maximum(usual + (features * trust).sum(axis=-1), LOWEST_SHARE * usual)
+def _backcast(state: _State, actual: Floats, weights: Floats, pace: bool) -> Floats:
+    """A Bayesian regression. For each bucket: the trust in each feature, and last the relative error left."""
+    usual, features = state.usual, state.features() * (1, pace, pace)
+    precision = weights / ((PRIOR_ERROR * usual) ** 2 + CLUMPING * (usual + 1)) / NIGHTS_AS_ONE
+    prior = np.eye(PRIOR_TRUST.size) / TRUST_SPREAD**2
+    weighted = (precision[..., None] * features).transpose(1, 2, 0)
+    normal = weighted @ features.transpose(1, 0, 2) + prior
+    pull = weighted @ (actual - usual).T[..., None] + prior @ PRIOR_TRUST[:, None]
+    trust = np.linalg.solve(normal, pull)[..., 0].clip(LEAST_TRUST, MOST_TRUST)
+    fitted = state.to_come(trust)
     excess = (((actual - fitted) ** 2 - CLUMPING * fitted) * precision).sum(axis=0).clip(0)
     scale = (fitted**2 * precision).sum(axis=0)
-    return trust, np.sqrt((excess + PRIOR_BACKCASTS) / (scale + PRIOR_BACKCASTS / PRIOR_ERROR**2))
+    error = np.sqrt((excess + PRIOR_BACKCASTS) / (scale + PRIOR_BACKCASTS / PRIOR_ERROR**2))
+    return np.column_stack([trust, error])
+
+
+def _by_day(by_bucket: Floats, days: Indices) -> Floats:
+    return np.column_stack([np.interp(days, EDGES[1:] - 1, column) for column in by_bucket.T])
 
 
 def _at_lead(cumulative: Floats, days: Indices) -> Floats:

@@ -1,0 +1,41 @@
+"""Hotel bookings for the benchmarks, and a seller's export of them."""
+
+import csv
+import gzip
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from pathlib import Path
+from time import strptime
+from typing import NamedTuple
+
+LONGEST_STAY = 14
+HIGHEST_RATE = 1_000
+
+
+class Stay(NamedTuple):
+    booked_at: date
+    arrival: date
+    nights: int
+    rate: float
+    segment: str
+    cancelled_at: date | None
+
+
+def read_stays(file: Path) -> Iterator[Stay]:
+    """From a file of the hotel booking demand datasets (Antonio, de Almeida and Nunes, 2019)."""
+    with (gzip.open if file.suffix == ".gz" else open)(file, "rt", encoding="utf-8") as text:
+        for row in csv.DictReader(text):
+            month = strptime(row["arrival_date_month"], "%B").tm_mon
+            arrival = date(int(row["arrival_date_year"]), month, int(row["arrival_date_day_of_month"]))
+            nights = int(row["stays_in_weekend_nights"]) + int(row["stays_in_week_nights"])
+            rate = float(row["adr"])
+            if 1 <= nights <= LONGEST_STAY and 0 < rate < HIGHEST_RATE:
+                segment = "Non Refund" if row["deposit_type"] == "Non Refund" else row["market_segment"]
+                ended = date.fromisoformat(row["reservation_status_date"])
+                booked_at = arrival - timedelta(int(row["lead_time"]))
+                yield Stay(booked_at, arrival, nights, rate, segment, ended if row["is_canceled"] == "1" else None)
+
+
+def as_history(stays: Iterable[Stay]) -> bytes:
+    rows = [("reference", *Stay._fields), *((number, *stay) for number, stay in enumerate(stays, 1))]
+    return "\n".join(",".join("" if cell is None else str(cell) for cell in row) for row in rows).encode()
