@@ -66,7 +66,11 @@ def city_hotel(hotel: Hotel, seed: int) -> Iterator[Stay]:
         for kind in KINDS:
             for _ in range(rng.poisson(kind.parties_a_day * kind.by_weekday[arrival.weekday()] * demand)):
                 is_group = kind.rooms > 1
-                lead = int(kind.days_ahead * hotel.lead_factor * (rng.uniform(0.2, 1.8) if is_group else rng.exponential()))
+                lead = int(
+                    kind.days_ahead
+                    * hotel.lead_factor
+                    * (rng.uniform(0.2, 1.8) if is_group else rng.exponential())
+                )
                 booked_at, fate = arrival - timedelta(lead), rng.random()
                 cancelled_at = None
                 if fate < kind.cancels:

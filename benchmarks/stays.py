@@ -33,9 +33,20 @@ def read_stays(file: Path) -> Iterator[Stay]:
                 segment = "Non Refund" if row["deposit_type"] == "Non Refund" else row["market_segment"]
                 ended = date.fromisoformat(row["reservation_status_date"])
                 booked_at = arrival - timedelta(int(row["lead_time"]))
-                yield Stay(booked_at, arrival, nights, rate, segment, ended if row["is_canceled"] == "1" else None)
+                yield Stay(
+                    booked_at, arrival, nights, rate, segment, ended if row["is_canceled"] == "1" else None
+                )
 
 
 def as_history(stays: Iterable[Stay]) -> bytes:
-    rows = [("reference", *Stay._fields), *((number, *stay) for number, stay in enumerate(stays, 1))]
+    """By arrival. The published files go by outcome, which must not decide who asks first in a day."""
+    in_order = sorted(stays, key=lambda stay: stay.arrival)
+    rows = [("reference", *Stay._fields), *((number, *stay) for number, stay in enumerate(in_order, 1))]
     return "\n".join(",".join("" if cell is None else str(cell) for cell in row) for row in rows).encode()
+
+
+def data_files(data: Path) -> list[Path]:
+    files = sorted(data.glob("*.csv*")) if data.is_dir() else [data]
+    if not files:
+        raise SystemExit(f"{data} holds no .csv or .csv.gz file")
+    return files

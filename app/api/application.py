@@ -17,8 +17,9 @@ from app.api import openapi, problems
 from app.api.gate import Gate
 from app.api.rolling import keep_refreshed
 from app.api.routes import (
-    calendar,
     access,
+    backtests,
+    calendar,
     console,
     docs,
     edits,
@@ -59,6 +60,7 @@ _ROUTERS = (
     forecasts.router,
     imports.router,
     calendar.router,
+    backtests.router,
     access.router,
     health.router,
 )

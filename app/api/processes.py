@@ -62,7 +62,7 @@ class JobProcess:
         try:
             with self._queued():
                 self._pool = self._pool or ProcessPoolExecutor(
-                    1, multiprocessing.get_context("spawn"), _start_job_process
+                    1, multiprocessing.get_context("spawn"), start_job_process
                 )
                 return await asyncio.get_running_loop().run_in_executor(self._pool, job)
         except BrokenProcessPool:
@@ -89,7 +89,7 @@ def end_with_parent() -> None:
     threading.Thread(target=watch, name="parent", daemon=True).start()
 
 
-def _start_job_process() -> None:
+def start_job_process() -> None:
     os.nice(_NICENESS)
     # Ctrl-C reaches the whole group; the worker decides when this process ends.
     signal.signal(signal.SIGINT, signal.SIG_IGN)

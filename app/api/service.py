@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 from app.api.access import KeyRing
 from app.api.local import is_loopback
 from app.api.logs import AccessLog
+from app.api.long_jobs import LongJobs
 from app.api.metrics import Metrics
 from app.api.probe import Probe
 from app.api.processes import JobProcess
@@ -47,6 +48,7 @@ class Service:
         self.store = SessionStore(database, settings, self.metrics.committed, clock)
         self.lanes = Lanes(self.store, settings)
         self.jobs = JobProcess()
+        self.long_jobs = LongJobs()
         self.tidy_soon = asyncio.Event()
 
     async def inspect(self, session_id: str, look: Callable[[Transaction], Result]) -> Result:

@@ -16,7 +16,7 @@ from app.calendar.grid import Grid
 from app.calendar.memory import days_cancelled
 from app.calendar.naming import Naming
 from app.calendar.published import publish_hurdles
-from app.calendar.refreshing import ALL_LEARNING, learned_catalog, open_rolling, roll
+from app.calendar.refreshing import learned_catalog, open_rolling, roll
 from app.calendar.terms import Terms
 from app.engine.arrays import Floats, totals
 from app.engine.distributions import Fixed
@@ -29,6 +29,9 @@ from app.selling.ledger import Changes
 from app.selling.query import Query
 from app.selling.requests import QueryRequest
 from app.simulation.hindsight import Hindsight
+
+# A replay has no guests beyond those in its file, so it must not wait for those whom sold-out dates hid.
+IN_A_REPLAY = Learning(sold_out=False)
 
 _LAST_MINUTE = 1 - 1 / (24 * 60)
 
@@ -52,7 +55,8 @@ class Replay:
         assert terms.window
         self._terms, self._as_of = terms, as_of.toordinal()
         first, last = (day.toordinal() for day in terms.window)
-        self._grid = Grid(Naming(terms), range(first, last + 1), 1)
+        self.window = range(first, last + 1)
+        self._grid = Grid(Naming(terms), self.window, 1)
         self.capacity = np.array(list(terms.capacity.values()), dtype=float)[self._grid.places()[0]]
         # A walk-in who was entered after midnight asked on the day of arrival.
         bookings = replace(bookings, booked_at=np.minimum(bookings.booked_at, bookings.day + _LAST_MINUTE))
@@ -87,7 +91,7 @@ class Replay:
     def under(
         self,
         policy: Policy,
-        learning: Learning = ALL_LEARNING,
+        learning: Learning = IN_A_REPLAY,
         day_done: Callable[[], None] | None = None,
         *,
         daily_hurdles: bool = False,
@@ -122,6 +126,8 @@ class Replay:
                 publish_hurdles(session, moment_of(today, zone))
             for row in range(*np.searchsorted(offered.booked_at, (today, today + 1))):
                 request = self._request(row)
+                if request.product not in session.catalog.products:
+                    continue  # it is asked for before its days are on sale
                 query = session.decide(request, request.at or moment_of(today, zone))
                 if query.stands:
                     taken[row] = True

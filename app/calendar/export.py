@@ -21,6 +21,8 @@ class Export:
     """The references as the file has them, also those of rows that were left out."""
     has_faults: bool = False
     """Whether any row was left out since it could not be understood."""
+    lines: tuple[int, ...] = ()
+    """Of the file, for each booking."""
 
     @property
     def named_by(self) -> str:

@@ -155,7 +155,8 @@ def read_export(
     made = _last_event(bookings, seen, day_of(now, terms.zone))
     column = history.columns.get("reference")
     spelled = frozenset(column.numbered(plain)[1] if column else ()) - {""}
-    return Export(bookings, seen, made, digest.hexdigest(), history.currency, spelled, rows.has_faults)
+    lines = tuple(rows.lines[rows.kept].tolist())
+    return Export(bookings, seen, made, digest.hexdigest(), history.currency, spelled, rows.has_faults, lines)
 
 
 def _last_event(bookings: Bookings, seen: float, present: float) -> float:

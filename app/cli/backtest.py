@@ -1,18 +1,23 @@
 """bidprice backtest"""
 
 import json
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import click
 from rich.console import Console
 from rich.table import Table
 
+from app.calendar.backtest_options import BacktestOptions
+from app.cli import live_backtest
 from app.cli.history_options import (
     content_of,
     explaining_refusals,
     forecast_options,
     history_options,
+    overbooking_options,
     print_report,
+    validated,
 )
 from app.forecast.backtesting import DEFAULT_NOTICE, DEFAULT_POLICIES, BacktestResult, backtest
 from app.selling.definition import PolicyName
@@ -25,24 +30,50 @@ from app.selling.definition import PolicyName
     "policies",
     type=click.Choice(DEFAULT_POLICIES),
     multiple=True,
-    help="A policy to compare with first_come; may repeat.  [default: all]",
+    help="A policy to compare with first_come; may repeat.  [default: all; with --live, boundary]",
+)
+@click.option(
+    "--live", is_flag=True, help="Replay a rolling session, with cancellations and daily refreshes."
+)
+@overbooking_options
+@click.option(
+    "--decisions",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="With --live: write each booking's reference, policy and decision to this CSV file.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def command(
-    history: BinaryIO, network: BinaryIO | None, policies: tuple[PolicyName, ...], as_json: bool, **flags: Any
+    history: BinaryIO,
+    network: BinaryIO | None,
+    policies: tuple[PolicyName, ...],
+    live: bool,
+    decisions: Path | None,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Replay past bookings to see what each policy would have earned.
 
     The bookings of HISTORY that lie wholly inside the window come in the order they were made. Those before
     --as-of are taken first come. The rest meet the session that `bidprice forecast` makes of the rows before
-    --as-of. Hindsight is the most that any choice among them earns.
+    --as-of. Hindsight is the most that any choice among them earns. Cancelled bookings count as never made.
+
+    With --live, the bookings that were later cancelled come too, and all meet the session that `bidprice
+    import` opens, which learns every day. Only the guests who came pay.
     """
+    layout = content_of(network) if network else None
+    if live:
+        live_options = validated(BacktestOptions, flags)
+        live_backtest.run(content_of(history), live_options, layout, policies, decisions, as_json)
+        return
+    overbooking = flags.pop("oversale_cost"), flags.pop("overbooking_limit")
+    if decisions or overbooking != (None, None):
+        raise click.UsageError("--oversale-cost, --overbooking-limit and --decisions need --live.")
     options = forecast_options(flags)
     with explaining_refusals(), Console(stderr=True).status("Forecasting") as status:
         result = backtest(
             content_of(history),
             options,
-            content_of(network) if network else None,
+            layout,
             policies or DEFAULT_POLICIES,
             lambda policy: status.update(f"Replaying {policy}"),
         )

@@ -82,14 +82,21 @@ def import_options(command: Command) -> Command:
         _option("days_ahead", type=int, metavar="N", default=_FIELDS["days_ahead"].default),
         _option("max_nights", type=int, metavar="N", default=_FIELDS["max_nights"].default),
         _option("mode", type=_choice(Mode)),
-        _option("oversale_cost", type=float, metavar="AMOUNT"),
-        _option("overbooking_limit", type=float, metavar="SHARE"),
+        overbooking_options,
         _option("policy", type=_choice(PolicyName), default=_FIELDS["policy"].default),
         _option("currency", metavar="CODE"),
         _option("preview", is_flag=True),
         click.option("--complete/--no-complete", default=None, help=_FIELDS["complete"].description),
         _option("exported_on", type=_DAY, metavar="DATE"),
         reading_options,
+    ]
+    return _decorated(command, decorators)
+
+
+def overbooking_options(command: Command) -> Command:
+    decorators: list[Callable[[Command], Command]] = [
+        _option("oversale_cost", type=float, metavar="AMOUNT"),
+        _option("overbooking_limit", type=float, metavar="SHARE"),
     ]
     return _decorated(command, decorators)
 

@@ -60,7 +60,8 @@ class _State(NamedTuple):
         return np.stack([self.usual * (self.level - 1), *by_pace], axis=-1)
 
     def to_come(self, trust: Floats) -> Floats:
-        return np.maximum(self.usual + (self.features() * trust).sum(axis=-1), LOWEST_SHARE * self.usual)
+        corrected = self.usual + (self.features() * trust).sum(axis=-1)
+        return np.asarray(np.maximum(corrected, LOWEST_SHARE * self.usual))
 
     def busyness(self, busy: float) -> Floats:
         promised = np.maximum(self.usual_total, self.on_the_books + self.usual * self.level)

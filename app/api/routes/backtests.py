@@ -1,0 +1,100 @@
+"""What a rolling session would have earned on a seller's own past."""
+
+from collections.abc import AsyncIterator
+from contextlib import aclosing
+from functools import partial
+from http import HTTPStatus
+from itertools import count
+from typing import TYPE_CHECKING
+
+import orjson
+from fastapi import Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
+
+from app.api import problems
+from app.api.long_jobs import Tell
+from app.api.routes import uploads
+from app.api.routing import CurrentService, make_router, needs
+from app.calendar.backtest_options import BacktestOptions, BacktestResult
+from app.history import HistoryError
+from app.selling.definition import PolicyName
+from app.selling.errors import Refusal
+from app.store.api_keys import Role
+from app.store.errors import Unavailable
+
+if TYPE_CHECKING:
+    from app.calendar.live_backtest import LiveBacktest
+
+router = make_router("Backtests")
+
+_PROGRESS = b'{"done"'
+
+
+class Lines(StreamingResponse):
+    media_type = "application/x-ndjson"
+
+
+class BacktestLine(BaseModel):
+    """Each line but the last has `done` and `of`. The last has `result` or `problem`."""
+
+    done: int | None = Field(default=None, description="The days replayed so far.")
+    of: int | None = None
+    result: BacktestResult | None = None
+    problem: problems.Problem | None = None
+
+
+@router.post(
+    "/backtests",
+    response_class=Lines,
+    status_code=HTTPStatus.OK,
+    responses={200: {"model": BacktestLine}},
+    openapi_extra=uploads.documented(BacktestOptions),
+)
+@needs(Role.ADMIN)
+async def create_backtest(request: Request, service: CurrentService) -> Response:
+    """Replay a booking history through a rolling session, beside first come. Nothing is stored.
+
+    The body is as for an import. A hotel's year takes about a minute, so the answer comes as lines of JSON
+    that tell how far it is. A worker runs one at a time, and stops it when the caller hangs up.
+    """
+    if service.long_jobs.is_busy:
+        raise Unavailable("queue_full", "another backtest is running")
+    backtest, policy = await uploads.run_on_upload(request, service, BacktestOptions, _prepare)
+
+    async def lines() -> AsyncIterator[bytes]:
+        line = _PROGRESS
+        async with aclosing(service.long_jobs.run(partial(_replay, backtest, policy))) as told:
+            async for line in told:
+                yield line + b"\n"
+        if line.startswith(_PROGRESS):
+            yield _last_line(Unavailable("job_failed", "the process doing the work ended")) + b"\n"
+
+    return Lines(lines(), headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
+
+
+def _prepare(
+    history: bytes, options: BacktestOptions, network: bytes | None
+) -> tuple["LiveBacktest", PolicyName]:
+    """Runs in the job process."""
+    from app.calendar.live_backtest import prepare
+
+    return prepare(history, options, network), options.policy
+
+
+def _replay(backtest: "LiveBacktest", policy: PolicyName, tell: Tell) -> None:
+    done, days = count(1), len(backtest.replay.days)
+    names: tuple[PolicyName, ...] = ("first_come", policy)
+    try:
+        taken = {
+            name: backtest.under(name, lambda: tell(orjson.dumps({"done": next(done), "of": days})))
+            for name in names
+        }
+    except HistoryError as error:
+        tell(_last_line(problems.InvalidParameter(error.option, error.message)))
+    else:
+        tell(orjson.dumps({"result": backtest.result(taken).model_dump(mode="json", by_alias=True)}))
+
+
+def _last_line(refusal: Refusal) -> bytes:
+    return orjson.dumps({"problem": orjson.loads(problems.refusal_problem(refusal).body)})
