@@ -15,13 +15,20 @@ class BacktestOptions(ImportOptions):
     """Which days of a history to sell again, and on what terms."""
 
     first_day: Day | None = Field(
-        default=None, alias="from", description="The first night or day; by default 363 days before `to`."
+        default=None,
+        alias="from",
+        examples=["2026-06-01"],
+        description="The first night or day; by default 363 days before `to`.",
     )
     last_day: Day | None = Field(
-        default=None, alias="to", description="The last night or day; by default the last that is over."
+        default=None,
+        alias="to",
+        examples=["2026-06-14"],
+        description="The last night or day; by default the last that is over.",
     )
     as_of: Day | None = Field(
         default=None,
+        examples=["2026-04-01"],
         description=f"Bookings before this day go first come; by default {NOTICE_DAYS} days before `from`.",
     )
 

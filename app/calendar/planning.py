@@ -17,7 +17,7 @@ from app.forecast.rates import length_class
 RARE = 0.005
 # Where all its demand is expected to exceed a resource only narrowly, first come loses little, and a forecast
 # that is too hopeful loses more. So the share of the bid price that is charged rises between these loads.
-NARROW_LOADS, CHARGED = (1.0, 1.15), (0.4, 1.0)
+NARROW_LOADS, CHARGED = (1.0, 1.2), (0.3, 1.0)
 
 
 class Plan:

@@ -147,6 +147,8 @@ class Matches:
         )
 
     def _fits(self, source: Source, role: Role) -> bool:
+        if source.header == role.name == "reference":
+            return True  # spelled as the manual has it, so it need not look like a number
         return self.contents_of(source).holds(role.holds, strictly=source.is_vague)
 
     def _chosen_source(self, role: Role, text: str) -> Source:

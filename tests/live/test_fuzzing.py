@@ -32,6 +32,7 @@ ALWAYS_REFUSED = {
     "POST /v1/imports",
     "POST /v1/sessions/{session_id}/imports",
     "POST /v1/sessions/{session_id}/refresh",
+    "POST /v1/backtests",
     "POST /v1/forecasts",
     "POST /v1/inspections",
     "DELETE /v1/sessions/{session_id}",

@@ -1,4 +1,4 @@
-"""How much each past day says of another day, without that day's own year where earlier years are known.
+"""How much each past day says of another day. Where earlier years are known, those alone count.
 
 So a past day's estimate is one that could have been made beforehand, and its error can be measured.
 """
@@ -13,29 +13,29 @@ from app.forecast.trends import YEAR
 OTHER_WEEKDAYS = 0.3
 # The same date counts apart from its week, for holidays.
 DATE_DAYS = 1.0
-# Where no other year is known, the weeks around a day stand in, and after them any day at all.
+# Where no earlier year is known, the weeks around a day stand in, and after them any day at all.
 SEASON_DAYS, SEASON_WEIGHT, ANY_WEIGHT = 28.0, 0.02, 1e-4
 
 
 def likeness(days: Indices, past: Indices, width: float) -> tuple[Floats, Floats]:
-    """Weights with a row for each of `days`, and the share of each row that comes from other years."""
+    """Weights with a row for each of `days`, and the share of each row that comes from earlier years."""
     lags = np.arange(days.min() - past.max(), days.max() - past.min() + 1)
     apart = np.abs((lags + YEAR / 2) % YEAR - YEAR / 2)
     recency = np.power(YEARLY_DECAY, np.maximum(np.abs(lags) / YEAR - 1, 0))
     weekday = np.where(lags % WEEK == 0, 1.0, OTHER_WEEKDAYS)
-    other_year = recency * (np.abs(lags) > YEAR / 2)
+    earlier_year = recency * (lags > YEAR / 2)
     stand_in = (
         (SEASON_WEIGHT * _bell(apart, SEASON_DAYS) + ANY_WEIGHT) * recency * weekday * (np.abs(lags) > WEEK)
     )
     positions = days[:, None] - past - lags[0]
-    weights = (other_year * (_bell(apart, width) * weekday + _bell(apart, DATE_DAYS)))[positions]
+    weights = (earlier_year * (_bell(apart, width) * weekday + _bell(apart, DATE_DAYS)))[positions]
     # Easter moves, so its days are matched with those of other Easters, and with no others.
     asked, seen = from_easter(days), from_easter(past)
     easter, easters = np.flatnonzero(~np.isnan(asked)), np.flatnonzero(~np.isnan(seen))
     weights[:, easters] = 0.0
     if easters.size:
         block = np.ix_(easter, easters)
-        matched = other_year[positions[block]] * _bell(asked[easter, None] - seen[easters], DATE_DAYS)
+        matched = earlier_year[positions[block]] * _bell(asked[easter, None] - seen[easters], DATE_DAYS)
         weights[easter[matched.any(axis=1)]] *= ANY_WEIGHT
         weights[block] = matched
     known = weights.sum(axis=1)
