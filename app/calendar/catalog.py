@@ -137,8 +137,8 @@ class RollingCatalog(Catalog):
         raise Conflict("session_rolls", detail)
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
-        if changes.keys() != {"policy"}:
-            self.require_defined("only `policy` can be changed here")
+        if "horizon" in changes:
+            self.require_defined("only `policy` and `overbooking` can be changed here")
         return self.with_terms(self.terms.model_copy(update=changes))
 
     def resources_of(self, products: Sequence[int]) -> Sequence[int]:

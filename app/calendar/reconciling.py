@@ -1,4 +1,4 @@
-"""A later export against a session: what differs, which side knows better, and applying the rest.
+"""A later export against a session: what differs, and which side knows better.
 
 When in doubt a booking stands, since a room that is counted twice costs less than one that is sold twice.
 """
@@ -6,109 +6,26 @@ When in doubt a booking stands, since a room that is counted twice costs less th
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
+from app.calendar.differences import Differences
 from app.calendar.export import Export
-from app.calendar.import_options import MOST_LISTED, Difference, Reconciliation
 from app.calendar.memory import Memory, days_cancelled, key_of
 from app.calendar.naming import Naming
 from app.calendar.pairing import Reservation, Row, Step
 from app.calendar.references import is_made_up, stem_of
 from app.calendar.terms import Terms
-from app.history.days import day_of, moment_of
+from app.history.days import day_of
 from app.history.errors import HistoryError
 from app.history.report import ReadingReport
-from app.selling.amending import amend
-from app.selling.ledger import EntryKind
-from app.selling.query import Query, QueryStatus, query_id
-from app.selling.recording import record_anew
-from app.selling.requests import Amendment, Sale
-from app.selling.session import Session
+from app.selling.query import Query, QueryStatus
 
 # An export without references that repeats this share of its predecessors' bookings is taken to be whole.
 NEARLY_ALL = 0.9
 _FILES_KEPT = 100
-
-
-@dataclass
-class Differences:
-    """Found on a snapshot. `apply` leaves out what has happened since."""
-
-    terms: Terms
-    made: float
-    """When the export was made, at the earliest."""
-    steps: list[Step] = field(default_factory=list)
-    unchanged: int = 0
-    outdated: int = 0
-    absent: list[Query] = field(default_factory=list)
-    remembered: int = 0
-
-    def summary(self, preview: bool = False) -> Reconciliation:
-        changes = [step.change for step in self.steps]
-        listed = [_described(step) for step in self.steps[:MOST_LISTED]]
-        listed += [_described_absence(query) for query in self.absent[:MOST_LISTED]]
-        return Reconciliation(
-            preview=preview,
-            exported_on=date.fromordinal(int(self.made)) if self.made else None,
-            new=changes.count("new"),
-            changed=changes.count("changed"),
-            cancelled=changes.count("cancelled"),
-            no_shows=changes.count("no_show"),
-            unchanged=self.unchanged,
-            outdated=self.outdated,
-            absent=len(self.absent),
-            remembered=self.remembered,
-            differences=listed,
-        )
-
-    def apply(
-        self, session: Session, find: Callable[[int], Query], meanwhile: Iterable[Query], now: datetime
-    ) -> "Differences":
-        """Returns what was applied. `meanwhile` are the queries that changed after the snapshot."""
-        session.require_open()
-        newer = [query for query in meanwhile if query.stands or query.status is QueryStatus.CANCELLED]
-        numbers = {query.number for query in newer}
-        references = {query.reference for query in newer}
-        steps = [
-            step
-            for step in self.steps
-            if not (step.query and step.query.number in numbers)
-            and not (step.row and references & {step.row.reference, stem_of(step.row.reference)})
-        ]
-        for step in steps:
-            if step.query:
-                self._change(session, find(step.query.number), step, now)
-        record_anew(session, [self._sale(step.row) for step in steps if step.row and not step.query], now)
-        applied = replace(self, steps=steps, outdated=self.outdated + len(self.steps) - len(steps))
-        detail = applied.summary().model_dump(mode="json", exclude={"preview", "differences", "report"})
-        session.note(EntryKind.IMPORTED, now, detail)
-        return applied
-
-    def _change(self, session: Session, query: Query, step: Step, now: datetime) -> None:
-        row, zone = step.row, self.terms.zone
-        if row and step.change == "changed":
-            at = moment_of(self.made, zone)
-            amendment = Amendment(
-                product=row.product, quantity=row.quantity, value=row.total, force=True, at=at
-            )
-            amend(session, query, amendment, now)
-        else:
-            day = row.cancelled_at if row and row.cancelled_at else self.made
-            at = moment_of(day, zone) if day else now
-            session.cancel(query, step.quantity, now, no_show=step.change == "no_show", at=at)
-
-    def _sale(self, row: Row) -> Sale:
-        return Sale(
-            product=row.product,
-            total=row.total or 0.0,
-            quantity=row.quantity,
-            reference=row.reference,
-            segment=row.segment or None,
-            at=moment_of(row.booked_at, self.terms.zone),
-        )
 
 
 class Comparison:
@@ -242,7 +159,9 @@ class Comparison:
         ]
         is_gone = self._test_of_absence(absent, complete)
         for query in absent:
-            if not self._is_older and not self._was_left_out(query) and is_gone(query):
+            # What was sold or changed on the day of the export may have come after it.
+            is_earlier = max(self._booked_at(query), self._changed_at(query)) < export.made
+            if is_earlier and not self._is_older and not self._was_left_out(query) and is_gone(query):
                 found.steps.append(Step("cancelled", query, None))
             else:
                 found.absent.append(query)
@@ -257,16 +176,9 @@ class Comparison:
             )
 
     def _test_of_absence(self, absent: Sequence[Query], complete: bool | None) -> Callable[[Query], bool]:
-        export, bookings = self._export, self._export.bookings
+        bookings = self._export.bookings
         if complete is not None or not len(bookings):
-            # What was sold or changed on the day of the export may have come after it.
-            return lambda query: (
-                bool(complete)
-                and (
-                    is_made_up(query.reference or "")
-                    or max(self._booked_at(query), self._changed_at(query)) < export.made
-                )
-            )
+            return lambda query: bool(complete)
         # Without references a change looks like one booking gone and another made, so both cannot be kept.
         known = [*self._unlisted, *(query for each in self._reservations.values() for query in each.queries)]
         expected = _count_made_up(query for query in known if query.stands and self._is_to_come(query))
@@ -363,29 +275,3 @@ def _with_free_references(steps: Collection[Step], reservation: Reservation) -> 
             yield step._replace(row=replace(step.row, reference=reference))
         else:
             yield step
-
-
-def _described(step: Step) -> Difference:
-    if step.row is None or step.change in ("cancelled", "no_show"):
-        assert step.query is not None
-        return _described_absence(step.query).model_copy(update={"change": step.change})
-    row, query = step.row, step.query and query_id(step.query.number)
-    return Difference(
-        change=step.change,
-        reference=row.reference,
-        query=query,
-        product=row.product,
-        quantity=row.quantity,
-        total=row.total,
-    )
-
-
-def _described_absence(query: Query) -> Difference:
-    return Difference(
-        change="absent",
-        reference=query.reference,
-        query=query_id(query.number),
-        product=query.product,
-        quantity=query.standing_quantity,
-        total=float(query.standing_total),
-    )

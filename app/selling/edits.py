@@ -70,8 +70,10 @@ class Editor:
     def revise(self, edit: SessionEdit) -> None:
         session = self._session
         changes = {name: value for name, value in edit if value is not None}
+        if "overbooking" in edit.model_fields_set:
+            changes["overbooking"] = edit.overbooking
         if not changes:
-            raise invalid("nothing to change; send `policy` or `horizon`")
+            raise invalid("nothing to change; send `policy`, `horizon` or `overbooking`")
         before = session.catalog.definition.horizon
         if edit.horizon is not None and type(edit.horizon) is not type(before):
             raise invalid("a horizon cannot change between periods and clock", "horizon")
@@ -79,11 +81,14 @@ class Editor:
             catalog = session.catalog.with_changes(changes)
         except InvalidInput as error:
             raise invalid(f"does not fit the products' demand ({error.detail})", "horizon") from None
-        # Another policy changes no booking's chances, so none need be read.
-        self._restart(
-            catalog, session.state.inventory.capacity, None if edit.horizon else session.state.turnout
-        )
-        session.note(EntryKind.SESSION_CHANGED, self._now, edit.model_dump(mode="json", exclude_none=True))
+        # Only the horizon changes a booking's chances, so otherwise none need be read.
+        turnout = session.state.turnout if catalog.has_risks and not edit.horizon else None
+        capacity, detail = session.state.inventory.capacity, edit.model_dump(mode="json", exclude_none=True)
+        if "overbooking" in changes:
+            replace_definition(session, catalog, capacity, self._now, self._executor, detail, turnout)
+        else:
+            self._restart(catalog, capacity, turnout)
+            session.note(EntryKind.SESSION_CHANGED, self._now, detail)
 
     def replace(
         self, catalog: Catalog, capacity: Sequence[Decimal], remarks: Mapping[str, Any] | None = None

@@ -160,6 +160,8 @@ class SessionEdit(Document):
 
     policy: Policy | None = None
     horizon: Horizon | None = None
+    overbooking: Overbooking | None = None
+    """Null ends overbooking."""
 
 
 class DefinitionEdit(Document):

@@ -7,10 +7,11 @@ from datetime import datetime
 
 import numpy as np
 
+from app.calendar.differences import Differences
 from app.calendar.export import Export
 from app.calendar.import_options import LaterImportOptions, Reconciliation
 from app.calendar.memory import Memory
-from app.calendar.reconciling import Comparison, Differences
+from app.calendar.reconciling import Comparison
 from app.calendar.references import stem_of
 from app.calendar.shortfalls import warn_of_shortfalls
 from app.history.report import ReadingReport

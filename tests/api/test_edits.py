@@ -66,3 +66,11 @@ def test_the_definition_reads_back_with_its_edits_and_opens_a_session(api):
     copy = api.open(api.read("/definition") | {"id": "copy"})
     assert (copy["resources"][0]["capacity"], copy["price_tick"]) == (70, 1)
     assert copy["products"] == api.read()["products"]
+
+
+def test_overbooking_can_be_begun_and_ended(stored_api):
+    api = stored_api
+    api.open(one_leg(2))
+    expect(api.patch(SALE, json={"overbooking": {"cost": 1, "limit": 0.5}}), 200)
+    assert [api.ask(value=1000)["decision"] for _ in range(4)].count("accept") == 3
+    assert expect(api.patch(SALE, json={"overbooking": None}), 200)["resources"][0]["shortfall"] == 1

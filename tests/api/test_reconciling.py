@@ -144,6 +144,12 @@ def test_rows_without_references_are_known_again(api, clock):
     assert reconciled(api, later) == {}
 
 
+def test_what_was_booked_on_the_day_of_an_export_is_not_freed_for_its_absence(api):
+    morning = unnamed([booking("", 1 + number % 8, booked=-number) for number in range(30)])
+    opened(api, [*morning, *unnamed([booking("", 4, 2, booked=0)])], capacity=9)
+    assert reconciled(api, morning) == reconciled(api, morning, complete=True) == {"absent": 1}
+
+
 def test_references_that_look_numbered_are_bookings_apart(api):
     opened(api, [booking(f"Order#{number}", number) for number in (1, 2)])
     assert reconciled(api, [booking("Order#3", 3, booked=0)]) == {"new": 1, "absent": 2}

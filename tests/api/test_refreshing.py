@@ -48,6 +48,15 @@ def test_capacity_and_policy_edits_outlast_a_refresh(api, clock):
     assert session["policy"]["name"] == "first_come"
 
 
+def test_overbooking_can_be_begun_and_ended_and_outlasts_a_refresh(stored_api):
+    api = stored_api
+    opened(api, past())
+    expect(api.patch(SALE, json={"overbooking": {"cost": 300, "limit": 0.25}}), 200)
+    assert expect(refresh(api), 200)["overbooking"] == {"cost": 300, "limit": 0.25}
+    assert [api.ask(product=product(3), value=900)["decision"] for _ in range(6)].count("accept") == 5
+    assert expect(api.patch(SALE, json={"overbooking": None}), 200)["resources"][3]["shortfall"] == 1
+
+
 def test_what_is_sold_and_edited_while_it_learns_is_kept(stored_api, clock, quick_jobs):
     api = stored_api
     opened(api, past())

@@ -56,7 +56,7 @@ async def update_session(
     body: Annotated[SessionEdit, Body(examples=[{"policy": {"name": "decomposition"}}])],
     call: WriteCall,
 ) -> Response:
-    """Change the policy or the horizon."""
+    """Change the policy, the horizon or the overbooking."""
 
     def revise(transaction: Transaction) -> Answer:
         transaction.editor().revise(body)

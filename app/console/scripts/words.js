@@ -115,6 +115,10 @@ function editInWords({ kind, detail }) {
     const parts = changes.filter(([count]) => count).map(([count, noun, fate]) => `${counted(count, noun)} ${fate}`);
     return ["the definition was replaced", ...parts].join("; ");
   }
+  if (kind === "imported") {
+    const cancelled = detail.cancelled + detail.no_shows;
+    return `an export was imported: ${detail.new} new, ${detail.changed} changed, ${cancelled} cancelled`;
+  }
   return `the session ${kind}`;
 }
 
