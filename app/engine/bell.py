@@ -8,7 +8,7 @@ exponential has bend 0 and tilt 1. Measuring from the mode keeps g at most 1, so
 import math
 from typing import NamedTuple
 
-from app.engine.compiler import inner_leaf, leaf
+from app.engine.compiler import kernel, subroutine
 
 SERIES_BELOW = 0.1  # of the exponent over an interval; under it the closed form cancels
 FRACTION_ABOVE = 12.0  # standard deviations; over it erfc times exp loses digits
@@ -38,7 +38,7 @@ def make_bell(low: float, high: float, mode: float, scale: float, tilt: float, b
     return Bell(low, high, mode, scale, tilt, bend, upper_mass, upper_moment, upper_mass + lower_mass, *cut)
 
 
-@inner_leaf
+@subroutine
 def _endless_moments(a: float, bend: float) -> tuple[float, float]:
     """`_moments` over an endless interval. For the normal the first is Mills's ratio."""
     if bend == 0.0:
@@ -52,7 +52,7 @@ def _endless_moments(a: float, bend: float) -> tuple[float, float]:
     return 1.0 / (a + rest), rest / (a + rest)
 
 
-@leaf
+@kernel
 def _moments(a: float, bend: float, width: float) -> tuple[float, float]:
     """The integrals over t in [0, width] of exp(-a t - bend t^2 / 2), and of t times it, for a >= 0."""
     linear, square = a * width, bend * width * width
@@ -69,7 +69,7 @@ def _moments(a: float, bend: float, width: float) -> tuple[float, float]:
     return near_mass - decay * far_mass, near_moment - decay * (far_moment + width * far_mass)
 
 
-@leaf
+@kernel
 def tail(bell: Bell, value: float) -> tuple[float, float, float]:
     """P(V >= value), E[max(V - value, 0)] and the density, for a value within the support."""
     z = (value - bell.mode) / bell.scale
@@ -88,7 +88,7 @@ def tail(bell: Bell, value: float) -> tuple[float, float, float]:
     return mass / bell.mass, moment * bell.scale / bell.mass, height / (bell.mass * bell.scale)
 
 
-@leaf
+@kernel
 def best_price(bell: Bell, cost: float, low: float, high: float, guess: float) -> tuple[float, float, float]:
     """The price in [low, high] whose virtual valuation is `cost`, its share, and -d share / d cost.
 

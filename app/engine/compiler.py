@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+
+from app.engine.subroutine import register
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,34 +21,32 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(r"^(?:from|import) ([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
-def kernel(function: Function) -> Function:
+def allocating_kernel(function: Function) -> Function:
     """Compile on first use, to run without the GIL, and keep the result on disk."""
     return _compile(function)
 
 
-def leaf(function: Function) -> Function:
-    """A kernel that allocates no array, and so can skip counting references to those it is given."""
+def kernel(function: Function) -> Function:
+    """The same for a function that allocates no array, and so need not count references to any."""
     return _compile(function, _nrt=False)
 
 
-def inner_leaf(function: Function) -> Function:
-    """A leaf that only kernels call. It needs no wrapper for Python, which is slow to compile."""
-    return _compile_inner(function, forceinline=False)
+def subroutine(function: Function) -> Function:
+    """Only kernels call it, and it is compiled as a part of each. It allocates no array."""
+    register(function)
+    return function
 
 
-def inlined_leaf(function: Function) -> Function:
-    """An inner leaf that is called in a hot loop."""
-    return _compile_inner(function, forceinline=True)
+def inlined_subroutine(function: Function) -> Function:
+    """For one that is called in a hot loop."""
+    register(function, inline=True)
+    return function
 
 
-def spliced(function: Function) -> Function:
-    """Copied into the one kernel that calls it. Each level of calls optimises all below it once more."""
-    return cast(Function, numba.njit(inline="always")(function))
-
-
-def reordering_leaf(function: Function) -> Function:
-    """An inner leaf whose sums may be taken in any order, which lets them be vectorised."""
-    return _compile_inner(function, forceinline=False, fastmath={"reassoc", "contract"})
+def vectorised_subroutine(function: Function) -> Function:
+    """For one whose sums may be taken in any order."""
+    register(function, fastmath={"reassoc", "contract"})
+    return function
 
 
 def specialise(function: Function, *example: Any) -> Function:
@@ -58,10 +57,6 @@ def specialise(function: Function, *example: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))
-
-
-def _compile_inner(function: Function, **options: Any) -> Function:
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS, **options)(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -15,7 +15,7 @@ import numpy as np
 
 from app.engine.arrays import Record, Records
 from app.engine.bell import Bell, best_price, tail
-from app.engine.compiler import inlined_leaf, inner_leaf, leaf
+from app.engine.compiler import inlined_subroutine, kernel, subroutine
 
 KNOT = np.dtype(
     [
@@ -41,7 +41,7 @@ SHAPE = np.dtype(
 NO_BELL = -2  # -1 is the stretch above the first knot of the first curve
 
 
-@inner_leaf
+@subroutine
 def bell_of(shape: Record) -> Bell:
     return Bell(
         shape["low"],
@@ -58,27 +58,27 @@ def bell_of(shape: Record) -> Bell:
     )
 
 
-@inlined_leaf
-def position(knot: Record, shear: float, centre: float) -> float:
-    """The knot's cost. The solver's `shear` tilts point masses into ramps; all others pass 0."""
-    cost: float = knot["cost"] - shear * (knot["atoms"] - centre)
+@inlined_subroutine
+def position(knot: Record, weight: float, centre: float) -> float:
+    """The knot's cost. The solver's proximal `weight` tilts point masses into ramps; all others pass 0."""
+    cost: float = knot["cost"] - weight * (knot["atoms"] - centre)
     return cost
 
 
-@inner_leaf
-def locate(knots: Records, first: int, last: int, cost: float, shear: float, centre: float) -> int:
+@subroutine
+def locate(knots: Records, first: int, last: int, cost: float, weight: float, centre: float) -> int:
     """The last knot at or above `cost`, or first - 1."""
     above, below = first - 1, last + 1
     while below - above > 1:
         middle = (above + below) >> 1
-        if position(knots[middle], shear, centre) >= cost:
+        if position(knots[middle], weight, centre) >= cost:
             above = middle
         else:
             below = middle
     return above
 
 
-@inner_leaf
+@subroutine
 def follow_bell(
     shape: Record, knots: Records, cost: float, guess: float
 ) -> tuple[float, float, float, float]:
@@ -92,7 +92,7 @@ def follow_bell(
     return share, (price - cost) * share, slope, price
 
 
-@inner_leaf
+@subroutine
 def follow(shape: Record, knots: Records, k: int, cost: float) -> tuple[float, float, float, float]:
     """Share, surplus, slope and price at a cost that `locate` has put after knot k."""
     if k < shape["first"]:
@@ -111,7 +111,7 @@ def follow(shape: Record, knots: Records, k: int, cost: float) -> tuple[float, f
     return share, knot["surplus"] + drop * (knot["share"] + share) / 2, slope, price
 
 
-@leaf
+@kernel
 def respond(shapes: Records, knots: Records, curve: int, cost: float) -> tuple[float, float, float]:
     """q(x), S(x) and -q'(x) at the cost x >= 0. A point mass at x itself is served."""
     shape = shapes[curve]

@@ -7,13 +7,15 @@ from copy import copy
 import numpy as np
 
 from app.engine.arrays import Floats, Records
-from app.engine.compiler import leaf
+from app.engine.compiler import kernel
 
 SPAN = np.dtype([("start", "f8"), ("end", "f8"), ("requests", "f8"), ("stream", "i8")])
 
 
 class Demand(ABC):
     end: float  # of the horizon, in periods or seconds
+    spans: Records | None  # in the order of their streams; None if rates change from period to period
+    ends: Floats  # by stream: from when on it has no requests
 
     @abstractmethod
     def after(self, time: float) -> Floats:
@@ -46,6 +48,15 @@ class PeriodDemand(Demand):
         for column, j in enumerate(listed):
             # Summed from the end, so that it is exactly 0 once a product's last period has passed.
             self._to_come[:-1, column] = np.cumsum(np.array(probabilities[j], float)[::-1])[::-1]
+        self._summarise()
+
+    def _summarise(self) -> None:
+        self.spans, self.ends = None, np.where(self._rates > 0, self.end, 0.0)
+        self.ends[self._listed] = (self._to_come > 0).sum(axis=0)
+        if not len(self._listed):
+            self.spans = spans = np.zeros(len(self._rates), SPAN)
+            spans["end"], spans["requests"] = self.end, self._rates * self.end
+            spans["stream"] = np.arange(len(spans))
 
     def after(self, time: float) -> Floats:
         if time >= self.end:
@@ -68,33 +79,38 @@ class PeriodDemand(Demand):
     def scaled(self, factors: Floats) -> Demand:
         twin = copy(self)
         twin._rates, twin._to_come = self._rates * factors, self._to_come * factors[self._listed]
+        twin._summarise()
         return twin
 
 
 class ClockDemand(Demand):
+    spans: Records
+
     def __init__(self, spans: Records, stream_count: int, seconds: float) -> None:
         self.end = float(seconds)
-        self._spans = spans
-        self._stream_count = stream_count
+        is_in_order = (np.diff(spans["stream"]) >= 0).all()
+        self.spans = spans if is_in_order else spans[np.argsort(spans["stream"], kind="stable")]
+        self.ends = np.full(stream_count, -np.inf)
+        np.maximum.at(self.ends, spans["stream"], np.where(spans["requests"] > 0, spans["end"], -np.inf))
 
     def after(self, time: float) -> Floats:
-        requests = np.zeros(self._stream_count)
-        _add_spans(self._spans, float(time), requests)
+        requests = np.zeros(len(self.ends))
+        _add_spans(self.spans, float(time), requests)
         return requests
 
     def following(self, time: float) -> float:
         return time
 
     def corners(self) -> Floats:
-        return np.unique(np.r_[0.0, self.end, self._spans["start"], self._spans["end"]])
+        return np.unique(np.r_[0.0, self.end, self.spans["start"], self.spans["end"]])
 
     def scaled(self, factors: Floats) -> Demand:
-        spans = self._spans.copy()
+        spans = self.spans.copy()
         spans["requests"] *= factors[spans["stream"]]
-        return ClockDemand(spans, self._stream_count, self.end)
+        return ClockDemand(spans, len(self.ends), self.end)
 
 
-@leaf
+@kernel
 def _add_spans(spans: Records, time: float, requests: Floats) -> None:
     for index in range(len(spans)):
         span = spans[index]

@@ -12,7 +12,6 @@ from itertools import chain
 from typing import Any, Literal, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.engine.arrays import Floats, Indices, Records, totals
 from app.engine.curve_builder import build_curves
@@ -155,12 +154,12 @@ class Network:
             {j for i in resources for j in self.use_product[uses[start[i] : start[i + 1]]].tolist()}
         )
 
-    def too_large_for(self, remaining: Floats) -> NDArray[np.bool_]:
-        """By product, whether it needs more than is left of a resource in which a smaller one fits."""
-        left = remaining[self.use_resource]
-        too_large = np.zeros(self.product_count, bool)
-        too_large[self.use_product[(self._smallest_use <= left) & (left < self.use_amount)]] = True
-        return too_large
+    def too_large_for(self, remaining: Floats) -> Indices:
+        """The products that need more than is left of a resource in which a smaller one fits."""
+        uses = self._larger_uses
+        resources = self.use_resource[uses]
+        left = remaining[resources]
+        return self.use_product[uses[(self.smallest_use[resources] <= left) & (left < self.use_amount[uses])]]
 
     def stream_at(self, product: int, time: float) -> int:
         """The product's stream whose distribution is in force at `time`."""
@@ -180,10 +179,10 @@ class Network:
         by_resource = np.argsort(resources, kind="stable")
         firsts = np.searchsorted(resources[by_resource], np.arange(self.resource_count + 1))
         self.uses_by_resource: tuple[Indices, Indices] = firsts, by_resource
-        smallest = np.full(self.resource_count, np.inf)
-        np.minimum.at(smallest, self.use_resource, self.use_amount)
-        self._smallest_use: Floats = smallest[self.use_resource]
-        self.has_uneven_uses = bool((self.use_amount > self._smallest_use).any())
+        self.smallest_use: Floats = np.full(self.resource_count, np.inf)
+        np.minimum.at(self.smallest_use, resources, amounts)
+        self._larger_uses = np.flatnonzero(amounts > self.smallest_use[resources])
+        self.has_uneven_uses = len(self._larger_uses) > 0
 
     def _set_streams(self, starts: Indices, curves: Indices, shapes: Records, knots: Records) -> None:
         self.stream_start, self.stream_curve, self.shapes, self.knots = starts, curves, shapes, knots

@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.compiler import inner_leaf, kernel, leaf
+from app.engine.compiler import allocating_kernel, kernel, subroutine
 
 NOISE = 1e-10  # relative; the solver is well inside it
 
 
-@inner_leaf
+@subroutine
 def _decimal_scale(number: float, digits: int) -> float:
     """The power of ten that puts so many digits of a positive number before the point."""
     return math.pow(10.0, digits - 1 - math.floor(math.log10(number)))
 
 
-@leaf
+@kernel
 def clean(number: float) -> float:
     """The decimal of eight digits that is within noise of the number, if there is one. Else the number."""
     if not 1e-14 < number < 1e22:  # beyond, a power of ten is not exact
@@ -30,7 +30,7 @@ def clean(number: float) -> float:
     return short if abs(short - number) <= NOISE * number else number
 
 
-@kernel
+@allocating_kernel
 def cleaned(numbers: Floats) -> Floats:
     result = np.empty(len(numbers))
     for index in range(len(numbers)):
@@ -38,7 +38,7 @@ def cleaned(numbers: Floats) -> Floats:
     return result
 
 
-@inner_leaf
+@subroutine
 def just_above(number: float) -> float:
     """The next decimal of twelve digits: a threshold that turns the number away, and prints as doing so."""
     if number < 1e-200:

@@ -11,7 +11,7 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices, Record, Records
 from app.engine.bell import tail
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.curves import bell_of
 from app.engine.network import Network
 
@@ -24,7 +24,7 @@ def virtual_values(network: Network, streams: Indices, values: Floats) -> Floats
     return np.where(network.shapes["top"][curves] > 0, values, 0.0)
 
 
-@kernel
+@allocating_kernel
 def _virtual_values(shapes: Records, knots: Records, curves: Indices, valuations: Floats) -> Floats:
     virtual = np.empty(len(curves))
     for request in range(len(curves)):
@@ -32,7 +32,7 @@ def _virtual_values(shapes: Records, knots: Records, curves: Indices, valuations
     return virtual
 
 
-@leaf
+@subroutine
 def _virtual_value(shape: Record, knots: Records, valuation: float) -> float:
     dearer, within = shape["first"] - 1, shape["last"] + 1
     while within - dearer > 1:

@@ -7,18 +7,18 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 CALLER = """
-from app.engine.compiler import kernel
+from app.engine.compiler import allocating_kernel
 from sample.callee import scaled
 
-@kernel
+@allocating_kernel
 def answer():
     return scaled(1)
 """
 CALLEE = """
-from app.engine.compiler import inner_leaf
+from app.engine.compiler import subroutine
 from sample import constants
 
-@inner_leaf
+@subroutine
 def scaled(number):
     return number * constants.FACTOR + {}
 """

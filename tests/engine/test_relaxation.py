@@ -4,7 +4,7 @@ import pytest
 from app.engine.counters import counters
 from app.engine.distributions import Fixed, Uniform
 from app.engine.network import Network, Periods, Product
-from app.engine.relaxation import Relaxation, Status, problem, solver
+from app.engine.relaxation import Relaxation, Status, layout, solver
 from tests.engine.networks import UP_TO_100, amounts, example_two, one_resource, outlook
 from tests.engine.random_networks import random_network
 from tests.engine.reference import relaxation_value, usage_matrix
@@ -98,7 +98,7 @@ def test_on_a_large_tangled_network_conjugate_gradients_agree_with_the_factor(mo
     ]
     network = Network("accept", 500, products, Periods(50_000))
     iterating = Relaxation(network)
-    monkeypatch.setattr(problem, "WIDE_SKYLINE", np.inf)
+    monkeypatch.setattr(layout, "WIDE_SKYLINE", np.inf)
     factoring = Relaxation(network)
     remaining = rng.uniform(60, 200, 500)
     for time in (0.0, 10_000.0, 10_001.0):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.engine.compiler import leaf
+from app.engine.compiler import kernel
 from app.engine.decomposition.layout import whole_units
 
 STALE_AT = 0.6  # of the requests that were left at the anchor
@@ -57,7 +57,7 @@ def most_units(units: Indices, capacity: Indices) -> Indices:
     return np.minimum(units + headroom, np.maximum(capacity, units))
 
 
-@leaf
+@kernel
 def _within(unit: Floats, remaining: Floats, fewest: Indices, most: Indices) -> bool:
     for resource in range(len(unit)):
         if not fewest[resource] <= whole_units(remaining[resource], unit[resource]) <= most[resource]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Floats, Indices, Records
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.curves import respond
 from app.engine.decomposition.layout import Layout
 from app.engine.decomposition.sweeps import finish_step
@@ -94,7 +94,7 @@ def _streams(layout: Layout, edges: Floats) -> Streams:
     return Streams(network.stream_curve[streams], units[network.stream_product[streams]], requests)
 
 
-@kernel
+@allocating_kernel
 def _solve(
     shapes: Records,
     knots: Records,
@@ -118,7 +118,7 @@ def _solve(
                 table[step // stride, left] = value[left]
 
 
-@leaf
+@subroutine
 def _add_surplus(
     shapes: Records,
     knots: Records,

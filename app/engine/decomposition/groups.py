@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.engine.compiler import kernel
+from app.engine.compiler import allocating_kernel
 from app.engine.decomposition.layout import Layout, whole_units
 from app.engine.decomposition.tables import Section, loss
 from app.engine.policies.premiums import correlation, joint_premium
@@ -29,7 +29,7 @@ def group_unit_cost(
     )
 
 
-@kernel
+@allocating_kernel
 def _dearest_unit(
     values: Floats,
     offsets: Indices,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.engine.compiler import leaf
+from app.engine.compiler import kernel, subroutine
 from app.engine.network import Network
 from app.engine.rounding import clean
 
@@ -81,19 +81,19 @@ class Layout:
         return units
 
 
-@leaf
+@subroutine
 def whole_units(amount: float, unit: float) -> int:
     units = min(amount / unit, COUNTABLE)
     return math.floor(units + min(units * COUNTING_SLACK, MOST_SLACK))
 
 
-@leaf
+@kernel
 def _count(amounts: Floats, unit: Floats, units: Indices) -> None:
     for resource in range(len(amounts)):
         units[resource] = whole_units(amounts[resource], unit[resource])
 
 
-@leaf
+@kernel
 def _find_units(use_resource: Indices, use_amount: Floats, unit: Floats) -> None:
     for use in range(len(use_resource)):
         resource, amount = use_resource[use], use_amount[use]
@@ -103,7 +103,7 @@ def _find_units(use_resource: Indices, use_amount: Floats, unit: Floats) -> None
             unit[resource] = _common_divisor(max(amount, unit[resource]), min(amount, unit[resource]))
 
 
-@leaf
+@subroutine
 def _common_divisor(larger: float, smaller: float) -> float:
     """Euclid's algorithm, blind to float noise."""
     divisor, rest = larger, smaller

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Indices, Records
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.curves import NO_BELL, respond
 from app.engine.network import Network
 
@@ -33,7 +33,7 @@ def cut_into_pieces(network: Network) -> tuple[Indices, Floats]:
     return start, pieces[: start[-1]]
 
 
-@kernel
+@allocating_kernel
 def _cut(shapes: Records, knots: Records, start: Indices, pieces: Floats) -> None:
     for curve in range(len(shapes)):
         segments = np.empty((shapes[curve]["last"] - shapes[curve]["first"] + BELL_SEGMENTS, 3))
@@ -41,7 +41,7 @@ def _cut(shapes: Records, knots: Records, start: Indices, pieces: Floats) -> Non
         start[curve + 1] = start[curve] + _merge(segments[:count], pieces[start[curve] :])
 
 
-@leaf
+@subroutine
 def _list_segments(shapes: Records, knots: Records, curve: int, segments: Floats) -> int:
     shape, count = shapes[curve], 0
     for knot in range(shape["first"], shape["last"]):
@@ -63,7 +63,7 @@ def _list_segments(shapes: Records, knots: Records, curve: int, segments: Floats
     return count
 
 
-@leaf
+@subroutine
 def _merge(segments: Floats, pieces: Floats) -> int:
     """Joins neighbours until few enough are left, keeping each piece's share and its revenue."""
     total = 0.0

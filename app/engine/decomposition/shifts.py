@@ -13,7 +13,7 @@ freed unit lowers the bid price. This does most of what a rebuild for every quer
 import numpy as np
 
 from app.engine.arrays import Floats, Indices, Records
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import allocating_kernel, kernel, subroutine
 from app.engine.curves import respond
 from app.engine.decomposition.layout import Layout, whole_units
 from app.engine.decomposition.tables import Section, Tables, loss
@@ -52,7 +52,7 @@ class ShiftedTables(Tables):
         return Section(values, offsets, widths, rows, shifts)
 
 
-@kernel
+@allocating_kernel
 def _responses(shapes: Records, knots: Records, curves: Indices, costs: Floats) -> Floats:
     """F for one request, by stream."""
     responses = np.zeros((len(curves), 3))
@@ -71,7 +71,7 @@ def _responses(shapes: Records, knots: Records, curves: Indices, costs: Floats) 
     return responses
 
 
-@kernel
+@allocating_kernel
 def _add_up(responses: Floats, requests: Floats, stream_start: Indices) -> Floats:
     """F for all the requests to come, by product."""
     totals = np.zeros((len(stream_start) - 1, 3))
@@ -82,7 +82,7 @@ def _add_up(responses: Floats, requests: Floats, stream_start: Indices) -> Float
     return totals
 
 
-@leaf
+@kernel
 def _read_prices(
     values: Floats,
     offsets: Indices,
@@ -99,7 +99,7 @@ def _read_prices(
         prices[i] = loss(values, offsets[i], widths[i], rows[i], left, step) / step
 
 
-@leaf
+@subroutine
 def _steepness(values: Floats, offset: int, width: int, row: float, left: float, step: float) -> float:
     """How far one more unit lowers the table's bid price."""
     fewer, more = max(left - step, step), min(left + step, width - 1.0)
@@ -109,7 +109,7 @@ def _steepness(values: Floats, offset: int, width: int, row: float, left: float,
     return max(fall, 0.0) / (step * (more - fewer))
 
 
-@kernel
+@allocating_kernel
 def _shifts(
     values: Floats,
     offsets: Indices,

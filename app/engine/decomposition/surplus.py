@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.decomposition.layout import Lots
 from app.engine.decomposition.pieces import HIGH, LOW, SHARE
 
@@ -37,7 +37,7 @@ class Market(NamedTuple):
     pieces: Floats
 
 
-@kernel
+@allocating_kernel
 def tabulate(
     market: Market, lots: Lots, lot: int, requests: Floats, costs: Floats, nodes: Floats, cells: Floats
 ) -> None:
@@ -54,7 +54,7 @@ def tabulate(
     _integrate(nodes, cells)
 
 
-@leaf
+@subroutine
 def find_cell(nodes: Floats, cell: int, cost: float) -> int:
     """The cell that holds a cost >= 0, by walking from a near one. The last node is infinite."""
     while cost < nodes[cell]:
@@ -64,7 +64,7 @@ def find_cell(nodes: Floats, cell: int, cost: float) -> int:
     return cell
 
 
-@leaf
+@subroutine
 def _add_up_others(product_lots: Indices, own: int, costs: Floats, others: Floats) -> None:
     for epoch in range(len(others)):
         is_open, mean, variance, skew = 1.0, 0.0, 0.0, 0.0
@@ -78,7 +78,7 @@ def _add_up_others(product_lots: Indices, own: int, costs: Floats, others: Float
         others[epoch, VARIANCE], others[epoch, SKEW] = variance, skew
 
 
-@leaf
+@subroutine
 def _add_stream(pieces: Floats, requests: Floats, others: Floats, nodes: Floats, cells: Floats) -> None:
     """Y is taken at the two points that match its three moments, which is Gauss's quadrature."""
     near_low = near_high = 0
@@ -97,7 +97,7 @@ def _add_stream(pieces: Floats, requests: Floats, others: Floats, nodes: Floats,
         near_high = _deposit(pieces, weight - low_weight, mean + lean + reach, nodes, near_high, cells[epoch])
 
 
-@leaf
+@subroutine
 def _deposit(pieces: Floats, weight: float, shift: float, nodes: Floats, near: int, cells: Floats) -> int:
     """Notes each corner of weight * S(z + shift) in its own cell; `_integrate` carries it to those below.
 
@@ -123,14 +123,14 @@ def _deposit(pieces: Floats, weight: float, shift: float, nodes: Floats, near: i
     return near
 
 
-@leaf
+@subroutine
 def _deposit_ramp(density: float, length: float, cells: Floats, cell: int) -> None:
     cells[cell, SURPLUS] += density * length * length / 2
     cells[cell, SALES] += density * length
     cells[cell, FALL] += density
 
 
-@leaf
+@subroutine
 def _integrate(nodes: Floats, cells: Floats) -> None:
     """Turns deposits into parabolas that meet G at every node and keep it convex."""
     for epoch in range(len(cells)):
@@ -147,7 +147,7 @@ def _integrate(nodes: Floats, cells: Floats) -> None:
             cells[epoch, cell, FALL] = 2 * bend / width
 
 
-@kernel
+@allocating_kernel
 def refine(nodes: Floats, cells: Floats) -> None:
     """Moves the nodes to where G bends, given the cells of a resource by lot, epoch and node.
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.decomposition.layout import Lots
 from app.engine.decomposition.surplus import (
     FALL,
@@ -44,7 +44,7 @@ class Epochs(NamedTuple):
     first_row: Indices  # of the tables, with the last row at the end
 
 
-@kernel
+@allocating_kernel
 def sweep(
     market: Market,
     lots: Lots,
@@ -68,7 +68,7 @@ def sweep(
         refine(grid, cells)
 
 
-@leaf
+@subroutine
 def _pace(periods: Floats, first_row: Indices, cells: Floats, epoch: int) -> tuple[int, float, float]:
     """The steps between two rows, the part of the epoch that one step is, and its correction."""
     most_sales = 0.0
@@ -79,7 +79,7 @@ def _pace(periods: Floats, first_row: Indices, cells: Floats, epoch: int) -> tup
     return steps, 1 / (rows * steps), max(1 - rows * steps / periods[epoch], 0.0) / 2
 
 
-@kernel
+@allocating_kernel
 def _solve_backwards(epochs: Epochs, sizes: Indices, nodes: Floats, cells: Floats, table: Floats) -> None:
     width = table.shape[1]
     value, ahead, twice_ahead = np.zeros(width), np.empty(width), np.empty(width)
@@ -95,7 +95,7 @@ def _solve_backwards(epochs: Epochs, sizes: Indices, nodes: Floats, cells: Float
                 table[row, left] = value[left]
 
 
-@leaf
+@subroutine
 def finish_step(now: Floats, ahead: Floats, twice_ahead: Floats, correction: float) -> None:
     """The second-order step, from the results of one and of two plain steps."""
     for left in range(len(now)):
@@ -105,7 +105,7 @@ def finish_step(now: Floats, ahead: Floats, twice_ahead: Floats, correction: flo
             now[left] = ahead[left]
 
 
-@leaf
+@subroutine
 def _add_surplus(
     sizes: Indices, nodes: Floats, cells: Floats, epoch: int, part: float, value: Floats, result: Floats
 ) -> None:
@@ -122,7 +122,7 @@ def _add_surplus(
             )
 
 
-@kernel
+@allocating_kernel
 def _report(
     epochs: Epochs, sizes: Indices, nodes: Floats, cells: Floats, table: Floats, units: int, costs: Floats
 ) -> None:
@@ -156,7 +156,7 @@ def _report(
         _write_moments(sums, epochs.first_row[epoch + 1] - epochs.first_row[epoch], costs, epoch)
 
 
-@leaf
+@subroutine
 def _find_selling(
     sizes: Indices,
     nodes: Floats,
@@ -177,7 +177,7 @@ def _find_selling(
             selling[lot, left] = part * (own[cell, SALES] - (cost - nodes[cell]) * own[cell, FALL])
 
 
-@leaf
+@subroutine
 def _sell(sizes: Indices, selling: Floats, low: int, high: int, chance: Floats, result: Floats) -> None:
     for left in range(low, high + 1):
         result[left] = chance[left]
@@ -188,7 +188,7 @@ def _sell(sizes: Indices, selling: Floats, low: int, high: int, chance: Floats, 
             result[left - sizes[lot]] += moved
 
 
-@leaf
+@subroutine
 def _add_powers(sizes: Indices, value: Floats, chance: Floats, low: int, high: int, sums: Floats) -> None:
     for lot in range(len(sizes)):
         zeroth = first = second = third = 0.0
@@ -202,7 +202,7 @@ def _add_powers(sizes: Indices, value: Floats, chance: Floats, low: int, high: i
             sums[lot, power] += addend
 
 
-@leaf
+@subroutine
 def _write_moments(sums: Floats, rows: int, costs: Floats, epoch: int) -> None:
     for lot in range(len(sums)):
         weight, moments = sums[lot, 0], costs[lot, epoch]

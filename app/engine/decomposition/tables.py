@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.decomposition.layout import Layout, whole_units
 from app.engine.decomposition.timeline import Timeline, between, place
 
@@ -65,7 +65,7 @@ class InterpolatedTables(Tables):
         return Section(self.values, self.offsets, self.widths, rows, self._no_shifts)
 
 
-@kernel
+@allocating_kernel
 def _rows(
     times: Floats, loads: Floats, edges: Floats, edge_loads: Floats, first_row: Indices, time: float
 ) -> Floats:
@@ -80,7 +80,7 @@ def _rows(
     return rows
 
 
-@leaf
+@subroutine
 def loss(values: Floats, offset: int, width: int, row: float, left: float, sold: float) -> float:
     """The fall in one resource's value. A sale that does not fit is costed as if it just did."""
     upper = int(min(max(left, sold), width - 1))
@@ -92,7 +92,7 @@ def loss(values: Floats, offset: int, width: int, row: float, left: float, sold:
     return max(fall, 0.0)
 
 
-@kernel
+@allocating_kernel
 def _bid_prices(
     values: Floats,
     offsets: Indices,
@@ -110,7 +110,7 @@ def _bid_prices(
     return bid_prices
 
 
-@kernel
+@allocating_kernel
 def _costs(
     values: Floats,
     offsets: Indices,
@@ -134,7 +134,7 @@ def _costs(
     return costs
 
 
-@kernel
+@allocating_kernel
 def _curve(
     values: Floats, offsets: Indices, widths: Indices, rows: Floats, shifts: Floats, resource: int, units: int
 ) -> Floats:

@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.decomposition.layout import Layout
 from app.engine.network import Periods
 
@@ -51,7 +51,7 @@ class Timeline:
         return _interpolate_rows(self.times, self.loads, times)
 
 
-@leaf
+@subroutine
 def place(times: Floats, time: float) -> tuple[int, float]:
     """The interval of `times` that holds `time`, or the nearest one, and how far through it that is."""
     low, high = 0, len(times) - 1
@@ -64,12 +64,12 @@ def place(times: Floats, time: float) -> tuple[int, float]:
     return low, min(max((time - times[low]) / (times[high] - times[low]), 0.0), 1.0)
 
 
-@leaf
+@subroutine
 def between(first: float, second: float, part: float) -> float:
     return (1.0 - part) * first + part * second
 
 
-@kernel
+@allocating_kernel
 def _interpolate_rows(times: Floats, rows: Floats, wanted: Floats) -> Floats:
     result = np.empty((len(wanted), rows.shape[1]))
     for index in range(len(wanted)):

@@ -7,35 +7,66 @@ a half the band is 2r b(2r s), on the product's tightest resource.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import kernel
+from app.engine.network import Network
 
 REQUESTS, LOAD = range(2)
 
 
-@leaf
+@kernel
 def paper_band(requests: float, kappa: float) -> float:
     return 2 * kappa * math.sqrt(math.log(requests) / requests) if requests > 1 else 0.0
 
 
+class Wanted:
+    """By resource, the requests that would buy if capacity were free, and what they would use."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._start = self._end = math.nan
+        self._at_end = self._rate = np.empty(0)
+
+    def by(self, requests: Floats) -> Floats:
+        """`requests` are by stream."""
+        network, demand = self._network, np.zeros((self._network.resource_count, 2))
+        uses = network.use_start, network.use_resource, network.use_amount
+        _add_up(*uses, network.stream_start, network.stream_whole, requests, demand)
+        return demand
+
+    def after(self, time: float) -> Floats:
+        """Between two of the demand's corners it is linear in time, so streams are summed only at those."""
+        if not self._start <= time < self._end:
+            corners, after = self._corners, self._network.demand.after
+            index = int(corners.searchsorted(time, side="right"))
+            if not 0 < index < len(corners) or time == corners[index - 1]:
+                return self.by(after(time))
+            start, end = corners[index - 1 : index + 1].tolist()
+            at_start = self._at_end if start == self._end else self.by(after(start))
+            self._start, self._end, self._at_end = start, end, self.by(after(end))
+            self._rate = (at_start - self._at_end) / (end - start)
+        return self._at_end + (self._end - time) * self._rate
+
+    @cached_property
+    def _corners(self) -> Floats:
+        return self._network.demand.corners()
+
+
 @kernel
-def demand_by_resource(
+def _add_up(
     use_start: Indices,
     use_resource: Indices,
     use_amount: Floats,
     stream_start: Indices,
     wanted: Floats,
     requests: Floats,
-    resource_count: int,
-) -> Floats:
-    """The requests that would buy if capacity were free, and what they would use.
-
-    `wanted` is the share of each stream's requests that would.
-    """
-    demand = np.zeros((resource_count, 2))
+    demand: Floats,
+) -> None:
+    """`wanted` is the share of each stream's requests that would buy."""
     for product in range(len(use_start) - 1):
         buyers = 0.0
         for stream in range(stream_start[product], stream_start[product + 1]):
@@ -43,10 +74,9 @@ def demand_by_resource(
         for u in range(use_start[product], use_start[product + 1]):
             demand[use_resource[u], REQUESTS] += buyers
             demand[use_resource[u], LOAD] += buyers * use_amount[u]
-    return demand
 
 
-@leaf
+@kernel
 def own_band(
     use_start: Indices, use_resource: Indices, product: int, demand: Floats, remaining: Floats, kappa: float
 ) -> float:

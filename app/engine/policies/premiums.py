@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.engine.compiler import kernel, leaf
+from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.network import Network
 
 _MOST_SWEEPS = 50
@@ -32,7 +32,7 @@ def correlation(network: Network, resources: Indices, requests: Floats) -> Float
     )
 
 
-@kernel
+@allocating_kernel
 def _correlation(
     resources: Indices,
     resource_start: Indices,
@@ -62,7 +62,7 @@ def _correlation(
     return result
 
 
-@leaf
+@subroutine
 def joint_premium(roots: Floats, correlations: Floats, x: Floats) -> float:
     """By coordinate ascent, from the largest premium alone. `x` is room to work in."""
     largest = 0

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Indices, Records
-from app.engine.compiler import inner_leaf, kernel
+from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.curves import follow, locate
 from app.engine.network import Network
 from app.engine.policies.premiums import correlation, joint_premium
@@ -71,7 +71,7 @@ class SmallGroups:
         return costs
 
 
-@kernel
+@allocating_kernel
 def _unit_costs(
     resources: Indices, amounts: Floats, bid_prices: Floats, roots: Floats, correlations: Floats
 ) -> Floats:
@@ -87,7 +87,7 @@ def _unit_costs(
     return costs
 
 
-@kernel
+@allocating_kernel
 def _premium_roots(
     uses: Indices,
     use_product: Indices,
@@ -155,7 +155,7 @@ def _premium_roots(
         roots[rest] = math.sqrt(loss + max((rest + 1) * amount - freed, 0.0) * rise)
 
 
-@inner_leaf
+@subroutine
 def _climb_on(climbs: Records, index: int, shapes: Records, knots: Records) -> None:
     """Begin the stream's next stretch: to its next knot, or along one chord of a bell."""
     climb = climbs[index]
@@ -181,7 +181,7 @@ def _climb_on(climbs: Records, index: int, shapes: Records, knots: Records) -> N
     climb["share"] = min(share, climb["share"])
 
 
-@inner_leaf
+@subroutine
 def _sift(heap: Indices, keys: Floats, count: int, place: int) -> None:
     """Sink an entry of a binary heap to where its key belongs."""
     entry, key = heap[place], keys[place]

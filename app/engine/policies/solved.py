@@ -5,15 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, Indices, Records
+from app.engine.compiler import kernel
+from app.engine.curves import respond
 from app.engine.network import Network
-from app.engine.policies.attraction import demand_by_resource, own_band
+from app.engine.policies.attraction import Wanted, own_band
 from app.engine.policies.base import Quote
 from app.engine.policies.small_groups import SMALL_GROUP, SmallGroups
-from app.engine.policies.sold_out import least_bid_prices
-from app.engine.policies.threshold import bid_price_sum, mark_awaited
+from app.engine.policies.threshold import NO_SHARE, bid_price_sum, mark_awaited
 from app.engine.policies.ties import is_too_risky_to_wait
-from app.engine.relaxation import Relaxation
+from app.engine.relaxation import Relaxation, Solution
+from app.engine.rounding import cleaned
 
 VALUE_DIGITS = 12  # of a fluid value that float noise leaves alone
 MOST_REMEMBERED = 1024  # groups at one state
@@ -21,21 +23,50 @@ FEW_RESOURCES = 3  # have so few itineraries that a solve for each group is chea
 
 
 class Solved:
-    """The solution for `remaining` and the requests from `time` on, and what quotes derive from it."""
+    """The solution for `remaining` and the requests from `time` on, and what quotes derive from it.
 
-    def __init__(self, relaxation: Relaxation, remaining: Floats, time: float, fitting_only: bool) -> None:
+    A quote for one unit needs nothing that is by stream or by product, so those arrays wait to be asked for.
+    """
+
+    def __init__(
+        self, relaxation: Relaxation, wanted: Wanted, remaining: Floats, time: float, fitting_only: bool
+    ) -> None:
         network = relaxation.network
-        self.network, self._relaxation = network, relaxation
+        self.network, self._relaxation, self._wanted = network, relaxation, wanted
         self.remaining, self.time = remaining.copy(), time
-        self.requests = network.demand.after(time)
-        if fitting_only:
-            self.requests[network.too_large_for(remaining)[network.stream_product]] = 0.0
-        self.solution = relaxation.solve(remaining, self.requests)
-        self.bid_prices = least_bid_prices(network, self.remaining, self.requests, self.solution.bid_prices)
+        self._is_thinned = fitting_only and len(too_large := network.too_large_for(remaining)) > 0
+        if self._is_thinned:
+            is_kept = np.ones(network.product_count)
+            is_kept[too_large] = 0.0
+            self.requests *= is_kept[network.stream_product]
+        self.solution = self._solve(remaining)
+        self.bid_prices = cleaned(self.solution.bid_prices)
         self.quotes: dict[tuple[float, int], Quote] = {}  # for one unit, by time and product
         self._falls: dict[bytes, float] = {}
         self._small_costs: dict[int, list[float]] = {}
         self._demand: Floats | None = None
+
+    @cached_property
+    def requests(self) -> Floats:
+        return self.network.demand.after(self.time)
+
+    @cached_property
+    def shares(self) -> Floats:
+        network = self.network
+        if len(self.solution.shares):
+            return self.solution.shares
+        costs, shares = self._costs[network.stream_product], np.zeros(network.stream_count)
+        _best_shares(network.shapes, network.knots, network.stream_curve, costs, self.requests, shares)
+        return shares
+
+    def share(self, stream: int, cost: float) -> float:
+        """Of a stream whose product has this cost; NO_SHARE if it has no requests left."""
+        network = self.network
+        if self.time >= network.demand.ends.item(stream) or (self._is_thinned and not self.requests[stream]):
+            return NO_SHARE
+        if len(self.solution.shares):
+            return self.solution.shares.item(stream)
+        return respond(network.shapes, network.knots, network.stream_curve.item(stream), cost)[0]
 
     def cost(self, product: int) -> float:
         """The sum of the bid prices of one unit."""
@@ -57,14 +88,10 @@ class Solved:
     def band(self, product: int, kappa: float) -> float:
         """How near to all or none the product's share is attracted."""
         network = self.network
-        demand = self._demand = self._count_demand() if self._demand is None else self._demand
+        if (demand := self._demand) is None:
+            wanted = self._wanted
+            demand = self._demand = wanted.by(self.requests) if self._is_thinned else wanted.after(self.time)
         return own_band(network.use_start, network.use_resource, product, demand, self.remaining, kappa)
-
-    def _count_demand(self) -> Floats:
-        network = self.network
-        uses = network.use_start, network.use_resource, network.use_amount
-        streams = network.stream_start, network.stream_whole, self.requests
-        return demand_by_resource(*uses, *streams, network.resource_count)
 
     def is_worth_waiting(self, product: int) -> bool:
         """Turning away a value that ties with its cost pays only if something dearer may take its place."""
@@ -85,6 +112,11 @@ class Solved:
             if bid_prices.item(resource)
         )
 
+    def _solve(self, remaining: Floats) -> Solution:
+        if self._is_thinned:
+            return self._relaxation.solve(remaining, self.requests)
+        return self._relaxation.solve_at(remaining, self.time)
+
     def _estimates(self, product: int) -> list[float]:
         if product not in self._small_costs:
             self._small_costs[product] = self._small_groups.unit_costs(product)
@@ -99,7 +131,7 @@ class Solved:
                 self._falls.clear()
             left = self.remaining.copy()
             left[resources] -= amounts
-            before, after = self.solution, self._relaxation.solve(np.maximum(left, 0.0), self.requests)
+            before, after = self.solution, self._solve(np.maximum(left, 0.0))
             # The bid prices before and after bracket the fall, which bounds the error of the subtraction.
             least, most = (float(amounts @ each.bid_prices[resources]) for each in (before, after))
             self._falls[key] = max(min(_difference(before.value, after.value), most), least)
@@ -111,7 +143,8 @@ class Solved:
 
     @cached_property
     def _small_groups(self) -> SmallGroups:
-        return SmallGroups(self.network, self.remaining, self.requests, self.solution)
+        solution = self.solution._replace(shares=self.shares)
+        return SmallGroups(self.network, self.remaining, self.requests, solution)
 
     @cached_property
     def request_count(self) -> float:
@@ -122,7 +155,7 @@ class Solved:
         network, solution = self.network, self.solution
         awaited = np.zeros(network.resource_count)
         uses = network.use_start, network.use_resource, network.use_amount
-        streams = network.stream_product, network.stream_top, solution.shares
+        streams = network.stream_product, network.stream_top, self.shares
         mark_awaited(*uses, *streams, solution.bid_prices, awaited)
         return awaited
 
@@ -135,7 +168,7 @@ class Resolver:
     """
 
     def __init__(self, network: Network) -> None:
-        self._relaxation = Relaxation(network)
+        self._relaxation, self._wanted = Relaxation(network), Wanted(network)
         self._remaining = b""
         self._recent: dict[tuple[float, bool], Solved] = {}
 
@@ -146,12 +179,23 @@ class Resolver:
         if (time, fitting_only) not in self._recent:
             if len(self._recent) > 1:  # a group needs two: its own period, and those after it
                 del self._recent[next(iter(self._recent))]
-            self._recent[time, fitting_only] = Solved(self._relaxation, remaining, time, fitting_only)
+            self._recent[time, fitting_only] = Solved(
+                self._relaxation, self._wanted, remaining, time, fitting_only
+            )
         return self._recent[time, fitting_only]
 
 
 def unit_cost(network: Network, product: int, bid_prices: Floats) -> float:
     return bid_price_sum(network.use_start, network.use_resource, network.use_amount, product, bid_prices)
+
+
+@kernel
+def _best_shares(
+    shapes: Records, knots: Records, curves: Indices, costs: Floats, requests: Floats, shares: Floats
+) -> None:
+    for stream in range(len(shares)):
+        if requests[stream] > 0.0:
+            shares[stream] = respond(shapes, knots, curves[stream], costs[stream])[0]
 
 
 def _difference(before: float, after: float) -> float:

@@ -45,7 +45,7 @@ def quote_at_share(solved: Solved, product: int, band: float, spread: float) -> 
     """The quote for one unit by the paper's Algorithm 2."""
     network, cost = solved.network, solved.cost(product)
     stream = network.stream_at(product, solved.time)
-    share = solved.solution.shares.item(stream) if solved.requests.item(stream) > 0 else NO_SHARE
+    share = solved.share(stream, cost)
     threshold, price, rule = _terms(network, product, stream, cost, share, band, spread)
     if rule == TOP_TURNED_AWAY and not solved.is_worth_waiting(product):
         threshold, price, _ = _terms(network, product, stream, cost)
@@ -79,7 +79,7 @@ def make_outlook(
     thresholds, prices = np.array(terms, float).reshape(-1, 2).T  # None becomes NaN
     sales, requests = (
         network.by_product(each)[np.array(chosen, np.int64)]
-        for each in (solution.shares * solved.requests, solved.requests)
+        for each in (solved.shares * solved.requests, solved.requests)
     )
     shares = np.minimum(sales / np.where(requests > 0, requests, 1.0), 1.0)
     return Outlook(clean(solution.value), solution.gap, bid_prices, thresholds, prices, cleaned(shares))

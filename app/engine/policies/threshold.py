@@ -4,7 +4,7 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices, Record, Records
 from app.engine.bell import tail
-from app.engine.compiler import inner_leaf, leaf
+from app.engine.compiler import kernel, subroutine
 from app.engine.curves import bell_of, follow, locate
 from app.engine.rounding import NOISE, clean, just_above
 
@@ -16,7 +16,7 @@ SHARE_NOISE = 1e-8
 TICK_NOISE = 1e-14  # 19.99 / 0.01 is a hair under 1999
 
 
-@leaf
+@kernel
 def bid_price_sum(
     use_start: Indices, use_resource: Indices, use_amount: Floats, product: int, bid_prices: Floats
 ) -> float:
@@ -26,7 +26,7 @@ def bid_price_sum(
     return total
 
 
-@leaf
+@kernel
 def mark_awaited(
     use_start: Indices,
     use_resource: Indices,
@@ -47,7 +47,7 @@ def mark_awaited(
                     awaited[use_resource[u]] = 1.0
 
 
-@leaf
+@kernel
 def settle(
     shapes: Records,
     knots: Records,
@@ -86,7 +86,7 @@ def settle(
     return threshold, _ticks(shape, knots, threshold, tick) if shape["priced"] else NOT_SERVED, rule
 
 
-@inner_leaf
+@subroutine
 def _ticks(shape: Record, knots: Records, cost: float, tick: float) -> float:
     """The best price at this cost, taken to the tick below or above, whichever gains more.
 
@@ -112,7 +112,7 @@ def _ticks(shape: Record, knots: Records, cost: float, tick: float) -> float:
     return down if gain_high < gain_low * (1.0 - TICK_NOISE) else down + 1.0
 
 
-@inner_leaf
+@subroutine
 def _share(shape: Record, knots: Records, k: int, price: float) -> float:
     """Of those who buy at a price on the segment after knot k, or just below it."""
     if k == shape["bell"]:

@@ -8,7 +8,7 @@ Littlewood's rule does: that dearer requests need the unit, and that nobody take
 import math
 
 from app.engine.arrays import Floats, Indices, Records
-from app.engine.compiler import inner_leaf, leaf
+from app.engine.compiler import kernel, subroutine
 from app.engine.curves import respond
 from app.engine.rounding import NOISE
 
@@ -16,7 +16,7 @@ NEGLIGIBLE_RISK = 1e-6
 STOPGAP = 0.5  # a request that falls short of its cost by less than this part of the bid price will do
 
 
-@leaf
+@kernel
 def is_too_risky_to_wait(
     uses: Indices,
     use_product: Indices,
@@ -48,7 +48,7 @@ def is_too_risky_to_wait(
     return unsold > NEGLIGIBLE_RISK and (1 - STOPGAP) * bid_price * unsold * dearer >= surplus * needed
 
 
-@inner_leaf
+@subroutine
 def _chance_past(low: float, high: float) -> float:
     """That a Poisson count whose mean is one of these falls beyond the other. Its root has variance 1/4."""
     return math.erfc(math.sqrt(2 * high) - math.sqrt(2 * low)) / 2

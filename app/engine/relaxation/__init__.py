@@ -4,6 +4,8 @@
 
 Stream s has d_s requests to come, the revenue curve R_s and the share q_s, and a sale uses a_is of
 resource i, which has c_i left. The constraints' duals are the bid prices.
+
+`problem.py` defines the words that the other modules use, and `newton.py` is the main loop.
 """
 
 from app.engine.relaxation.solution import Solution, Status

@@ -5,8 +5,8 @@ The system has a row for each resource that is priced or overused.
 
 import numpy as np
 
-from app.engine.arrays import Floats, Records, signed
-from app.engine.compiler import inner_leaf
+from app.engine.arrays import Record, signed
+from app.engine.compiler import subroutine
 from app.engine.relaxation.gradients import iterate
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.skyline import factor, solve, strike_out
@@ -15,21 +15,21 @@ DAMPING = 1e-6  # where nothing curves, a step is about 1 / DAMPING times the la
 LEAST_IMBALANCE = 1e-6  # with less damping than this gives, rounding error would move the bid prices
 
 
-@inner_leaf
-def find_direction(problem: Problem, count: int, imbalance: float) -> None:
+@subroutine
+def find_direction(problem: Problem, component: Record, imbalance: float) -> None:
     """Set each resource's step."""
-    size = _choose_rows(problem.resources, problem.rows, imbalance)
-    if iterate(problem, count, size, imbalance):
+    size = _choose_rows(problem, component, imbalance)
+    if iterate(problem, component, size, imbalance):
         return
-    _assemble(problem, count, size)
+    _assemble(problem, component, size)
     factor(problem.matrix, problem.rows, size)
-    _descend_within_bounds(problem.resources, problem.rows, problem.matrix, size)
+    _descend_within_bounds(problem, size)
 
 
-@inner_leaf
-def _choose_rows(resources: Records, rows: Records, imbalance: float) -> int:
-    size = 0
-    for i in range(len(resources)):
+@subroutine
+def _choose_rows(problem: Problem, component: Record, imbalance: float) -> int:
+    resources, rows, size = problem.resources, problem.rows, signed(0)
+    for i in range(component["first_resource"], component["end_resource"]):
         resource = resources[i]
         resource["row"], resource["step"] = -1, 0.0
         if resource["bid_price"] > 0.0 or resource["slack"] < -resource["noise"]:
@@ -48,13 +48,17 @@ def _choose_rows(resources: Records, rows: Records, imbalance: float) -> int:
     return size
 
 
-@inner_leaf
-def _assemble(problem: Problem, count: int, size: int) -> None:
+@subroutine
+def _assemble(problem: Problem, component: Record, size: int) -> None:
     resources, uses, matrix = problem.resources, problem.uses, problem.matrix
-    for entry in range(problem.rows[size - 1]["offset"] + size if size else 0):
-        matrix[entry] = 0.0
-    for index in range(count):
-        product = problem.products[problem.watched[index]]
+    for index in range(size):
+        own, is_curved = problem.rows[index], component["curved"] > 0
+        source, here = resources[own["resource"]]["offset"], own["offset"]
+        for column in range(index, own["end"]):
+            entry = np.uint64(source + problem.rows[np.uint64(column)]["resource"])
+            matrix[np.uint64(here + column)] = problem.hessian[entry] if is_curved else 0.0
+    for place in range(component["first_product"], component["end_working"]):
+        product = problem.products[problem.working[place]]
         if product["curvature"] == 0.0:
             continue
         for u in range(product["first_use"], product["end_use"]):
@@ -67,10 +71,11 @@ def _assemble(problem: Problem, count: int, size: int) -> None:
                         matrix[np.uint64(here + column)] += weight * uses[v]["amount"]
 
 
-@inner_leaf
-def _descend_within_bounds(resources: Records, rows: Records, matrix: Floats, size: int) -> None:
+@subroutine
+def _descend_within_bounds(problem: Problem, size: int) -> None:
     """Head for the quadratic model's minimum. Pin each bid price that reaches 0 on the way, and go on."""
-    move = matrix
+    resources, rows = problem.resources, problem.rows
+    move = matrix = problem.matrix
     for _ in range(size):
         for row in range(size):
             move[row] = rows[row]["pull"]

@@ -2,98 +2,63 @@
 
 With bid prices mu >= 0, product j costs x_j = sum_i a_ij mu_i, and the dual is
 sum_i c_i mu_i + sum_s d_s S_s(x_s). Its gradient is each resource's slack.
-
-Most products are sold out or sold in full, and stay so while the bid prices stay within some radius.
-Their use is set aside once, and the steps of a solve look only at the rest: the watched products.
 """
 
-from app.engine.arrays import Record, Records
-from app.engine.compiler import inlined_leaf, inner_leaf
+import numpy as np
+
+from app.engine.arrays import Record
+from app.engine.compiler import subroutine, vectorised_subroutine
 from app.engine.relaxation.problem import Problem
-from app.engine.relaxation.response import ROUNDING, refresh, sales_at
+from app.engine.relaxation.response import ROUNDING, sales_at, update_cost
 
 SLACK_TOLERANCE = 1e-12  # of capacity
 
 
-@inner_leaf
-def watch(problem: Problem, reach: float) -> int:
-    """List the products whose sales can change before a bid price has moved by the part `reach` of itself.
+@subroutine
+def evaluate(problem: Problem, component: Record) -> float:
+    """Set the slacks, and the working set's costs.
 
-    Returns their number. It evaluates too.
+    Returns the imbalance: the worst overuse, or slack at a price above 0, as a part of capacity plus use.
+    It is 0 if all of that is noise.
     """
-    resources, products, uses = problem.resources, problem.products, problem.uses
-    for i in range(len(resources)):
-        resource = resources[i]
-        resource["slack"] = resource["spare"] = resource["capacity"]
-        resource["noise"] = SLACK_TOLERANCE * resource["capacity"]
-        resource["origin"] = resource["bid_price"]
-        resource["radius"] = reach * max(resource["bid_price"], resource["least"])
-    count = 0
-    for j in range(len(products)):
-        product = products[j]
-        cost = radius = 0.0
+    resources, first, end = problem.resources, component["first_resource"], component["end_resource"]
+    for i in range(first, end):
+        problem.prices[i], problem.image[i] = resources[i]["bid_price"], 0.0
+    if component["curved"] > 0:
+        _multiply(problem, component)
+    for i in range(first, end):
+        resource, use = resources[i], problem.totals[i]
+        spare = resource["capacity"] - (use["level"] - problem.image[i]) * (resource["capacity"] > 0.0)
+        resource["slack"] = resource["spare"] = spare
+        resource["noise"] = SLACK_TOLERANCE * resource["capacity"] + use["error"]
+    for index in range(component["first_product"], component["end_working"]):
+        product = problem.products[problem.working[index]]
+        update_cost(problem, product)
+        sales = sales_at(product, product["cost"])
+        noise = ROUNDING * (product["curvature"] * product["cost"] + product["sales"])
         for u in range(product["first_use"], product["end_use"]):
-            resource = resources[uses[u]["resource"]]
-            cost += uses[u]["amount"] * resource["bid_price"]
-            radius += uses[u]["amount"] * resource["radius"]
-        _set_cost(problem, product, cost)
-        if product["curvature"] > 0.0 or cost - radius <= product["low"] or cost + radius >= product["high"]:
-            problem.watched[count] = j
-            count += 1
-            _charge(resources, uses, product)
-        elif product["sales"] > 0.0:
-            for u in range(product["first_use"], product["end_use"]):
-                resource, used = resources[uses[u]["resource"]], uses[u]["amount"] * product["sales"]
-                resource["spare"] -= used
-                resource["slack"] -= used
-    return count
-
-
-@inner_leaf
-def evaluate(problem: Problem, count: int) -> None:
-    """Set the watched products' costs, and the slacks."""
-    resources, products, uses = problem.resources, problem.products, problem.uses
-    for i in range(len(resources)):
-        resource = resources[i]
-        resource["slack"], resource["noise"] = resource["spare"], SLACK_TOLERANCE * resource["capacity"]
-    for index in range(count):
-        product = products[problem.watched[index]]
-        _set_cost(problem, product, cost_of(product, resources, uses))
-        _charge(resources, uses, product)
-
-
-@inlined_leaf
-def cost_of(product: Record, resources: Records, uses: Records) -> float:
-    cost = 0.0
-    for u in range(product["first_use"], product["end_use"]):
-        cost += uses[u]["amount"] * resources[uses[u]["resource"]]["bid_price"]
-    return cost
-
-
-@inlined_leaf
-def _set_cost(problem: Problem, product: Record, cost: float) -> None:
-    product["cost"] = cost
-    if not product["low"] < cost <= product["high"] or (product["bent"] and cost != product["anchor"]):
-        refresh(product, problem.streams, problem.shapes, problem.knots, cost)
-
-
-@inlined_leaf
-def _charge(resources: Records, uses: Records, product: Record) -> None:
-    sales = sales_at(product, product["cost"])
-    noise = ROUNDING * (product["curvature"] * product["cost"] + product["sales"])
-    for u in range(product["first_use"], product["end_use"]):
-        resource = resources[uses[u]["resource"]]
-        resource["slack"] -= uses[u]["amount"] * sales
-        resource["noise"] += uses[u]["amount"] * noise
-
-
-@inner_leaf
-def imbalance(resources: Records) -> float:
-    """The worst overuse, or slack at a price above 0, as a part of capacity plus use. 0 if all is noise."""
+            use = problem.uses[u]
+            resource = resources[use["resource"]]
+            resource["slack"] -= use["amount"] * sales
+            resource["noise"] += use["amount"] * noise
     worst = 0.0
-    for i in range(len(resources)):
+    for i in range(first, end):
         resource = resources[i]
         slack = resource["slack"]
         if -slack > resource["noise"] or (slack > resource["noise"] and resource["bid_price"] > 0.0):
             worst = max(worst, abs(slack) / (2 * resource["capacity"] - slack))
     return worst
+
+
+@vectorised_subroutine
+def _multiply(problem: Problem, component: Record) -> None:
+    """Add H mu to the image. Only the upper half of H is stored."""
+    hessian, prices, image = problem.hessian, problem.prices, problem.image
+    for i in range(component["first_resource"], component["end_resource"]):
+        offset, price = problem.resources[i]["offset"], prices[i]
+        total = hessian[np.uint64(offset + i)] * price
+        for k in range(i + 1, problem.resources[i]["neighbour"] + 1):
+            entry = hessian[np.uint64(offset + k)]
+            total += entry * prices[np.uint64(k)]
+            image[np.uint64(k)] += entry * price
+        image[i] += total

@@ -7,8 +7,8 @@ good preconditioner.
 
 import math
 
-from app.engine.arrays import Records
-from app.engine.compiler import inner_leaf
+from app.engine.arrays import Record, Records
+from app.engine.compiler import subroutine
 from app.engine.relaxation.problem import Problem
 
 LEAST_CURVED = 2  # products for each row; with fewer the factor stays sparse, and H is nearly singular
@@ -18,13 +18,13 @@ LOOSEST_REDUCTION = 1e-3  # of the residual; far from the solution an exact step
 PINNINGS = 6
 
 
-@inner_leaf
-def iterate(problem: Problem, count: int, size: int, imbalance: float) -> bool:
+@subroutine
+def iterate(problem: Problem, component: Record, size: int, imbalance: float) -> bool:
     """Set each resource's step, unless factoring looks quicker or turns out to be."""
     rows, resources = problem.rows, problem.resources
     if len(problem.terms) == 0:
         return False
-    term_count, curved = _gather(problem, count, size)
+    term_count, curved = _gather(problem, component, size)
     factor_work = 0.0
     for index in range(size):
         factor_work += (rows[index]["end"] - index) ** 2 / 2
@@ -49,16 +49,16 @@ def iterate(problem: Problem, count: int, size: int, imbalance: float) -> bool:
     return True
 
 
-@inner_leaf
-def _gather(problem: Problem, count: int, size: int) -> tuple[int, int]:
+@subroutine
+def _gather(problem: Problem, component: Record, size: int) -> tuple[int, int]:
     """List the terms and start the vectors. Returns the numbers of terms and of curved products."""
     rows, uses, terms = problem.rows, problem.uses, problem.terms
     for index in range(size):
         row = rows[index]
         row["move"], row["search"], row["residual"], row["scale"] = 0.0, 0.0, row["pull"], row["damping"]
     end = curved = 0
-    for index in range(count):
-        product = problem.products[problem.watched[index]]
+    for k in range(component["first_product"], component["end_working"]):
+        product = problem.products[problem.working[k]]
         if product["curvature"] > 0.0:
             start, root = end, math.sqrt(product["curvature"])
             for u in range(product["first_use"], product["end_use"]):
@@ -75,7 +75,7 @@ def _gather(problem: Problem, count: int, size: int) -> tuple[int, int]:
     return end, curved
 
 
-@inner_leaf
+@subroutine
 def _converge(
     resources: Records, rows: Records, terms: Records, size: int, enough: float, budget: int
 ) -> int:
@@ -98,7 +98,7 @@ def _converge(
     return -1
 
 
-@inner_leaf
+@subroutine
 def _precondition(rows: Records, size: int, kept: float) -> float:
     """Search along the scaled residual plus a part of the last search. Returns the residual's square."""
     norm = 0.0
@@ -109,7 +109,7 @@ def _precondition(rows: Records, size: int, kept: float) -> float:
     return norm
 
 
-@inner_leaf
+@subroutine
 def _multiply(rows: Records, terms: Records, size: int) -> float:
     """Set image = H search, and return search' H search."""
     curvature = 0.0
@@ -129,7 +129,7 @@ def _multiply(rows: Records, terms: Records, size: int) -> float:
     return curvature
 
 
-@inner_leaf
+@subroutine
 def _pin(resources: Records, rows: Records, terms: Records, size: int) -> bool:
     """Hold at 0 each bid price that the move takes below it. Returns whether there was one."""
     pinned = False

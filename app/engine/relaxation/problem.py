@@ -1,54 +1,102 @@
 """The arrays one solver works in. They outlive a solve, and are the next one's warm start.
 
+- A component is a run of resources that shares no product with the others, such as a room type's nights.
+  Each is solved by itself.
+- A product's piece is the range of costs, and of times, over which its sales are linear in each.
+- A product is either aggregated, as part of a few sums that hold while it stays on its piece, or in the
+  working set, where every step evaluates it.
+- A chain is a run of products of which each uses what the one before does, and perhaps more, such as the
+  stays from one arrival. They share one list of uses, whose running sums are their costs.
+
 Indices are unsigned where they can be, which spares the kernels numba's test for negative ones.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from app.engine.arrays import Floats, Records
-from app.engine.network import Network
+from app.engine.workspace import Workspace
 
-WIDE_SKYLINE = 60  # entries a row
-DUST = 1e-10  # of a resource's smallest use: with no more than this left it is empty
-
+SETTINGS = np.dtype(
+    [
+        ("weight", "f8"),  # the proximal weight to start with; 0 if no curve has a point mass
+        ("step_limit", "i8"),  # for each component
+        ("is_given", "i8"),  # the requests were passed by stream, and do not come from the spans
+        ("largest", "i8"),  # the stream that was given the most
+    ]
+)
+COMPONENT = np.dtype(
+    [
+        *[(f"{end}_{name}", "u4") for name in ("resource", "product", "chain") for end in ("first", "end")],
+        ("end_working", "u4"),  # the working set is working[first_product:end_working]
+        ("total", "u4"),  # the one that holds its revenue
+        ("first_entry", "u8"),  # of the Hessian
+        ("end_entry", "u8"),
+        ("curved", "i8"),  # how many aggregated products have curvature
+        ("is_stale", "i8"),  # its sums are for other requests
+        ("time", "f8"),
+        ("since", "f8"),  # no aggregated product leaves its piece at a time in [since, until)
+        ("until", "f8"),
+        ("weight", "f8"),
+        # The certificate.
+        ("upper", "f8"),
+        ("lower", "f8"),
+        ("residual", "f8"),
+    ]
+)
 RESOURCE = np.dtype(
     [
         ("bid_price", "f8"),
+        ("step", "f8"),  # the Newton direction
         ("slack", "f8"),  # capacity less expected use: the gradient of the dual
         ("noise", "f8"),  # how much of the slack may be rounding error
-        ("step", "f8"),  # the Newton direction
+        ("spare", "f8"),  # capacity less the use by aggregated products
         ("capacity", "f8"),
-        ("dust", "f8"),
+        ("dust", "f8"),  # with no more than this left it is empty
         ("scarcity", "f8"),  # 1 / capacity
-        ("spare", "f8"),  # capacity less the use by products that are not watched
-        ("origin", "f8"),  # the bid price when the watch list was drawn up
-        ("radius", "f8"),  # how far from there the list holds
+        ("answer", "f8"),  # the bid price to report
         ("least", "f8"),  # the least and the most that any product could pay for a unit
         ("most", "f8"),
         ("neighbour", "u8"),  # the last resource that shares a product with this one or an earlier one
+        ("offset", "i8"),  # entry (i, k) of the Hessian is hessian[offset + k], for i <= k <= neighbour
         ("row", "i4"),  # in the Newton system, or -1
         ("rows_so_far", "i4"),
+        ("first_chain", "u4"),  # in `chains_by_resource`
+        ("end_chain", "u4"),
     ]
 )
+# A sum over the aggregated products, what it loses in a unit of time, and the rounding error of each.
+TOTAL = np.dtype([("level", "f8"), ("rate", "f8"), ("error", "f8"), ("rate_error", "f8")])
 PRODUCT = np.dtype(
     [
+        # At a cost x in (low, high] it sells sales - curvature * (x - anchor): no stream passes a knot.
+        ("low", "f8"),
+        ("high", "f8"),
+        ("curvature", "f8"),
+        ("curvature_rate", "f8"),
+        ("time", "f8"),  # at which its requests were counted
+        ("last_use", "u4"),  # whose running sum is its cost
+        ("is_working", "u4"),
+        ("top", "f8"),  # if an empty resource keeps it out, the most that a request to come would pay
+        ("since", "f8"),  # its rates of requests hold in [since, until)
+        ("until", "f8"),
+        ("sales", "f8"),
+        ("anchor", "f8"),
+        ("cost", "f8"),  # the sum of its bid prices; kept up only in the working set
+        ("crowding", "f8"),  # 1 / the most units that fit
         ("first_use", "u4"),
         ("end_use", "u4"),
         ("first_stream", "u4"),
         ("end_stream", "u4"),
-        ("cost", "f8"),  # the sum of its bid prices
-        # At a cost x in (low, high] it sells sales - curvature * (x - anchor): no stream passes a knot.
-        ("low", "f8"),
-        ("high", "f8"),
-        ("sales", "f8"),
-        ("curvature", "f8"),
-        ("anchor", "f8"),
-        ("bent", "u8"),  # a stream is on a bell, so that line is only a tangent
+        ("chain", "u4"),
+        ("is_bent", "u2"),  # a stream is on a bell, so that line is only a tangent
+        ("is_steady", "u2"),  # none is on a bell or a ramp, or has crossed a ramp since it was centred
     ]
 )
-USE = np.dtype([("resource", "u8"), ("amount", "f8")])
+CHAIN = np.dtype([("first_use", "u4"), ("end_use", "u4"), ("is_kept_out", "u8")])
+# `cost` and `speed` are the chain's running sums of the bid prices and of the step.
+USE = np.dtype([("resource", "u8"), ("amount", "f8"), ("cost", "f8"), ("speed", "f8")])
 STREAM = np.dtype(
     [
         ("curve", "u4"),
@@ -56,8 +104,11 @@ STREAM = np.dtype(
         ("last", "u4"),
         ("knot", "i4"),  # the last one at or above the product's anchor
         ("bell", "i8"),
+        ("first_span", "u4"),
+        ("end_span", "u4"),
         ("requests", "f8"),  # 0 if the product needs a resource that is empty
-        ("shear", "f8"),
+        ("rate", "f8"),
+        ("weight", "f8"),
         ("centre", "f8"),  # `atoms` when the ramps were last centred
         # The rest are as of the product's anchor.
         ("share", "f8"),
@@ -87,66 +138,30 @@ TERM = np.dtype([("row", "u4"), ("end", "u4"), ("weight", "f8")])  # `end` is se
 CROSSING = np.dtype([("length", "f8"), ("speed", "f8"), ("product", "u8")])
 
 
-class Problem(NamedTuple):
+@dataclass(eq=False)
+class Problem(Workspace):
+    """Resources and streams are in the network's order, and products in that of their chains."""
+
+    settings: Records  # one
+    components: Records
     resources: Records
     products: Records
-    uses: Records
+    chains: Records
+    chains_by_resource: Records
+    uses: Records  # and a last one, of nothing, for products that use nothing
     streams: Records
+    spans: Records
+    given: Floats  # requests by stream
     shapes: Records
     knots: Records
-    watched: Records  # product numbers
+    working: Records  # product numbers
+    totals: Records  # the use of each resource, then the revenue of each component
+    hessian: Floats  # of the aggregated products; none if the skyline is wide, and then none of them curves
+    hessian_rate: Floats
+    prices: Floats  # the bid prices again, as a plain vector
+    image: Floats  # the Hessian times them
+    tops: Floats  # by use
     crossings: Records
     rows: Records
     terms: Records  # none if the factor is sure to be cheap
     matrix: Floats  # after one vector, for the system's right-hand side and solution
-
-
-def lay_out(network: Network) -> Problem:
-    uses = np.empty(len(network.use_resource), USE)
-    uses["resource"], uses["amount"] = network.use_resource, network.use_amount
-
-    products = np.zeros(network.product_count, PRODUCT)
-    products["first_use"], products["end_use"] = network.use_start[:-1], network.use_start[1:]
-    products["first_stream"], products["end_stream"] = network.stream_start[:-1], network.stream_start[1:]
-
-    streams = np.zeros(network.stream_count, STREAM)
-    streams["curve"] = network.stream_curve
-    for name in ("first", "last", "bell"):
-        streams[name] = network.shapes[name][network.stream_curve]
-    streams["knot"] = streams["first"]
-
-    resources = _resources(network)
-    skyline = int((resources["neighbour"] - np.arange(len(resources)) + 1).sum())
-    return Problem(
-        resources,
-        products,
-        uses,
-        streams,
-        network.shapes,
-        network.knots,
-        watched=np.empty(len(products), np.uint32),
-        crossings=np.empty(len(products), CROSSING),
-        rows=np.empty(len(resources), ROW),
-        terms=np.empty(len(uses) if skyline > WIDE_SKYLINE * len(resources) else 0, TERM),
-        matrix=np.empty(len(resources) + skyline),
-    )
-
-
-def _resources(network: Network) -> Records:
-    count = network.resource_count
-    tops = np.zeros(network.product_count)
-    np.maximum.at(tops, network.stream_product, network.stream_top)
-    worth = tops[network.use_product] / network.use_amount
-    most, neighbour = np.zeros(count), np.arange(count)
-    np.maximum.at(most, network.use_resource, worth)
-    least = most.copy()
-    np.minimum.at(least, network.use_resource, np.where(worth > 0, worth, np.inf))
-    last_use = network.use_start[network.use_product + 1] - 1
-    np.maximum.at(neighbour, network.use_resource, network.use_resource[last_use])
-    resources = np.zeros(count, RESOURCE)
-    resources["least"], resources["most"] = least, most
-    smallest_use = np.full(count, np.inf)
-    np.minimum.at(smallest_use, network.use_resource, network.use_amount)
-    resources["dust"] = DUST * smallest_use
-    resources["neighbour"] = np.maximum.accumulate(neighbour)
-    return resources

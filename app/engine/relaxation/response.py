@@ -1,40 +1,79 @@
 """What a product sells at a cost, on curves whose point masses are tilted into ramps.
 
-A point mass is a kink in the dual, where Newton's method has no curvature to use. So the solver shears
-each curve: knot k moves to cost_k - shear * (atoms_k - centre). That turns a point mass into a steep ramp
-through the share that was served when the curve was last centred, and is the proximal point method on
-the shares. Centring again after each solution brings the costs onto the kinks exactly, whatever the shear.
+A point mass is a kink in the dual, where Newton's method has no curvature to use. So the solver adds a
+proximal term: with its weight w, knot k moves to cost_k - w (atoms_k - centre). That turns a point mass into
+a steep ramp through the share that was served when the curve was last centred. Centring again after each
+solution brings the costs onto the kinks exactly, whatever the weight.
 """
 
 import math
 
-from app.engine.arrays import Floats, Record, Records, signed
-from app.engine.compiler import inlined_leaf, inner_leaf
+from app.engine.arrays import Record, Records, signed
+from app.engine.compiler import inlined_subroutine, subroutine
 from app.engine.curves import follow_bell, locate, position
 from app.engine.relaxation.problem import Problem
 
 ROUNDING = 1e-15  # relative, of a sum of floats
 
 
-@inlined_leaf
-def refresh(product: Record, streams: Records, shapes: Records, knots: Records, cost: float) -> None:
-    """Anchor the product and its streams at this cost."""
-    low, high, sales, curvature, bent = -math.inf, math.inf, 0.0, 0.0, False
+@subroutine
+def count_requests(problem: Problem, component: Record, product: Record) -> None:
+    """Bring the product to its component's time, and centre it. If it needs an empty resource it has none."""
+    time, crowding = component["time"], crowding_of(problem, product)
+    since, until, top = -math.inf, math.inf, 0.0
     for s in range(product["first_stream"], product["end_stream"]):
-        stream = streams[s]
+        stream = problem.streams[s]
+        requests = rate = 0.0
+        if problem.settings[0]["is_given"]:
+            requests, rate = -time * problem.given[s], problem.given[s]
+        else:
+            for k in range(stream["first_span"], stream["end_span"]):
+                span = problem.spans[k]
+                start, end = span["start"], span["end"]
+                if time >= end:
+                    since = max(since, end)
+                elif time < start:
+                    requests, until = requests + span["requests"], min(until, start)
+                else:
+                    requests += (end - time) / (end - start) * span["requests"]
+                    rate += span["requests"] / (end - start)
+                    since, until = max(since, start), min(until, end)
+        if requests > 0.0 and crowding < math.inf:
+            stream["requests"], stream["rate"], stream["centre"] = requests, rate, stream["atoms"]
+            # Where only a sliver of the requests can be served, the ramp must resolve that sliver.
+            stream["weight"] = component["weight"] * max(1.0, requests * crowding)
+        else:
+            stream["requests"] = stream["rate"] = stream["atoms"] = stream["centre"] = 0.0
+            stream["share"] = stream["slope"] = 0.0
+            if requests > 0.0:
+                top = max(top, problem.shapes[stream["curve"]]["top"])
+    product["time"], product["since"], product["until"] = time, since, until
+    product["crowding"], product["top"] = crowding, top
+
+
+@inlined_subroutine
+def crowding_of(problem: Problem, product: Record) -> float:
+    crowding = 0.0
+    for u in range(product["first_use"], product["end_use"]):
+        use = problem.uses[u]
+        crowding = max(crowding, use["amount"] * problem.resources[use["resource"]]["scarcity"])
+    return crowding
+
+
+@subroutine
+def refresh(problem: Problem, product: Record, cost: float) -> None:
+    """Anchor the product and its streams at this cost."""
+    knots = problem.knots
+    low, high, sales, curvature, is_bent, is_steady = -math.inf, math.inf, 0.0, 0.0, False, True
+    for s in range(product["first_stream"], product["end_stream"]):
+        stream = problem.streams[s]
         if stream["requests"] == 0.0:
             continue
-        k = signed(stream["knot"])
+        k, weight, centre = signed(stream["knot"]), stream["weight"], stream["centre"]
         upper, lower = _ends(stream, knots, k)
         if not lower < cost <= upper:
-            k = stream["knot"] = locate(
-                knots,
-                signed(stream["first"]),
-                signed(stream["last"]),
-                cost,
-                stream["shear"],
-                stream["centre"],
-            )
+            k = locate(knots, signed(stream["first"]), signed(stream["last"]), cost, weight, centre)
+            stream["knot"] = k
             upper, lower = _ends(stream, knots, k)
         share = slope = revenue = atoms = 0.0
         if k >= stream["first"]:
@@ -42,110 +81,94 @@ def refresh(product: Record, streams: Records, shapes: Records, knots: Records, 
             share, atoms = knot["share"], knot["atoms"]
             revenue = knot["surplus"] + knot["cost"] * share
             if k == stream["bell"]:
-                margin, bent = cost + stream["shear"] * (atoms - stream["centre"]), True
+                margin, is_bent = cost + weight * (atoms - centre), True
                 share, surplus, slope, stream["price"] = follow_bell(
-                    shapes[stream["curve"]], knots, margin, stream["price"]
+                    problem.shapes[stream["curve"]], knots, margin, stream["price"]
                 )
                 revenue = surplus + margin * share
             elif k < stream["last"]:
                 after, per_cost = knots[k + 1], 1.0 / (upper - lower)
                 part, mass = (upper - cost) * per_cost, after["share"] - share
+                is_steady &= after["atoms"] == atoms
                 slope = mass * per_cost
                 share += part * mass
                 atoms += part * (after["atoms"] - atoms)
                 revenue += part * mass * (knot["cost"] - part * (knot["cost"] - after["cost"]) / 2)
         stream["share"], stream["slope"], stream["revenue"], stream["atoms"] = share, slope, revenue, atoms
+        is_steady &= atoms == centre
         low, high = max(low, lower), min(high, upper)
         sales += stream["requests"] * share
         curvature += stream["requests"] * slope
     product["low"], product["high"], product["anchor"] = low, high, cost
-    product["sales"], product["curvature"], product["bent"] = sales, curvature, bent
+    product["sales"], product["curvature"] = sales, curvature
+    product["is_bent"], product["is_steady"] = is_bent, is_steady > is_bent
 
 
-@inlined_leaf
+@inlined_subroutine
 def _ends(stream: Record, knots: Records, k: int) -> tuple[float, float]:
     """The costs between which the stream stays after knot k."""
-    shear, centre = stream["shear"], stream["centre"]
-    upper = position(knots[k], shear, centre) if k >= stream["first"] else math.inf
-    lower = position(knots[k + 1], shear, centre) if k < stream["last"] else -math.inf
+    weight, centre = stream["weight"], stream["centre"]
+    upper = position(knots[k], weight, centre) if k >= stream["first"] else math.inf
+    lower = position(knots[k + 1], weight, centre) if k < stream["last"] else -math.inf
     return upper, lower
 
 
-@inlined_leaf
+@inlined_subroutine
+def update_cost(problem: Problem, product: Record) -> None:
+    """Sum the product's bid prices, and put it on the piece that holds there."""
+    cost = 0.0
+    for u in range(product["first_use"], product["end_use"]):
+        use = problem.uses[u]
+        cost += use["amount"] * problem.resources[use["resource"]]["bid_price"]
+    product["cost"] = cost
+    if not product["low"] < cost <= product["high"] or (product["is_bent"] and cost != product["anchor"]):
+        refresh(problem, product, cost)
+
+
+@inlined_subroutine
 def sales_at(product: Record, cost: float) -> float:
     sales: float = product["sales"] - product["curvature"] * (cost - product["anchor"])
     return sales
 
 
-@inner_leaf
-def load(problem: Problem, remaining: Floats, requests: Floats, shear: float) -> None:
-    """Take in a solve's data. Products that need an empty resource drop out, and that resource with them."""
-    resources, products, uses, streams = problem.resources, problem.products, problem.uses, problem.streams
-    for i in range(len(resources)):
-        resource = resources[i]
-        capacity = remaining[i] if remaining[i] > resource["dust"] else 0.0
-        resource["capacity"], resource["scarcity"] = capacity, 1.0 / capacity
-        if capacity == 0.0:
-            resource["bid_price"] = 0.0
-    for j in range(len(products)):
-        product = products[j]
-        crowding = 0.0  # 1 / the most units that fit
-        for u in range(product["first_use"], product["end_use"]):
-            crowding = max(crowding, uses[u]["amount"] * resources[uses[u]["resource"]]["scarcity"])
+@subroutine
+def catch_up(problem: Problem, component: Record) -> float:
+    """Bring the working set's streams up to their products' costs.
+
+    Returns the drift: the furthest that the proximal term has moved a stream's cost, as a part of that cost.
+    """
+    drift = 0.0
+    for index in range(component["first_product"], component["end_working"]):
+        product = problem.products[problem.working[index]]
+        cost = product["cost"]
+        if product["curvature"] > 0.0 and cost != product["anchor"]:
+            refresh(problem, product, cost)
         for s in range(product["first_stream"], product["end_stream"]):
-            stream = streams[s]
-            if requests[s] > 0.0 and crowding < math.inf:
-                stream["requests"], stream["centre"] = requests[s], stream["atoms"]
-                # Where only a sliver of the requests can be served, the ramp must resolve that sliver.
-                stream["shear"] = shear * max(1.0, requests[s] * crowding)
-            else:
-                stream["requests"] = stream["share"] = stream["atoms"] = stream["centre"] = 0.0
-        product["low"] = math.inf
+            stream = problem.streams[s]
+            moved = stream["weight"] * (abs(stream["atoms"] - stream["centre"]) - ROUNDING * stream["atoms"])
+            if moved > drift * cost:
+                drift = moved / max(cost, moved)
+    return drift
 
 
-@inner_leaf
-def catch_up(problem: Problem, count: int) -> None:
-    """Bring the streams of the watched products up to their products' costs."""
-    for index in range(count):
-        product = problem.products[problem.watched[index]]
-        if product["curvature"] > 0.0 and product["cost"] != product["anchor"]:
-            refresh(product, problem.streams, problem.shapes, problem.knots, product["cost"])
-
-
-@inner_leaf
-def drift(problem: Problem) -> float:
-    """The furthest that shearing has moved a stream's cost, as a part of that cost."""
-    products, streams = problem.products, problem.streams
-    furthest = 0.0
-    for j in range(len(products)):
-        product = products[j]
-        for s in range(product["first_stream"], product["end_stream"]):
-            stream = streams[s]
-            moved = stream["shear"] * (abs(stream["atoms"] - stream["centre"]) - ROUNDING * stream["atoms"])
-            if moved > furthest * product["cost"]:
-                furthest = moved / max(product["cost"], moved)
-    return furthest
-
-
-@inner_leaf
-def centre(problem: Problem, factor: float) -> None:
-    """Centre the ramps on the present shares, and scale the shear by `factor`.
+@subroutine
+def centre(problem: Problem, component: Record, weight: float) -> None:
+    """Centre the ramps on the present shares, with a new proximal weight.
 
     The slacks become what they would be if each stream stayed on its segment as that moves. A Newton step
     on them carries the bid prices along with the ramps, and so keeps the streams from falling off.
     """
-    resources, products, uses, streams = problem.resources, problem.products, problem.uses, problem.streams
-    for j in range(len(products)):
-        product = products[j]
-        gained, changed = 0.0, factor != 1.0
+    factor, component["weight"] = weight / component["weight"], weight
+    for index in range(component["first_product"], component["end_working"]):
+        product = problem.products[problem.working[index]]
+        gained = 0.0
         for s in range(product["first_stream"], product["end_stream"]):
-            stream = streams[s]
-            moved = stream["shear"] * (stream["atoms"] - stream["centre"])
+            stream = problem.streams[s]
+            moved = stream["weight"] * (stream["atoms"] - stream["centre"])
             gained += stream["requests"] * stream["slope"] * moved
-            changed |= moved != 0.0
             stream["centre"] = stream["atoms"]
-            stream["shear"] *= factor
-        if changed:
-            product["low"] = math.inf
-            for u in range(product["first_use"], product["end_use"]):
-                resources[uses[u]["resource"]]["slack"] -= uses[u]["amount"] * gained
+            stream["weight"] *= factor
+        product["low"] = math.inf
+        for u in range(product["first_use"], product["end_use"]):
+            use = problem.uses[u]
+            problem.resources[use["resource"]]["slack"] -= use["amount"] * gained

@@ -10,18 +10,18 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Records, signed
-from app.engine.compiler import inlined_leaf, inner_leaf, reordering_leaf
+from app.engine.compiler import inlined_subroutine, subroutine, vectorised_subroutine
 
 RIDGE = 1e-13  # added to the diagonal, as a part of it: duplicate resources cancel down to rounding error
 
 
-@inlined_leaf
+@inlined_subroutine
 def _subtract(matrix: Floats, target: int, source: int, start: int, end: int, weight: float) -> None:
     for column in range(start, end):
         matrix[np.uint64(target + column)] -= weight * matrix[np.uint64(source + column)]
 
 
-@inner_leaf
+@subroutine
 def factor(matrix: Floats, rows: Records, size: int) -> None:
     """In place. Where a row brings no curvature of its own, its damping stands in."""
     for row in range(size):
@@ -42,7 +42,7 @@ def factor(matrix: Floats, rows: Records, size: int) -> None:
                 _subtract(matrix, rows[column]["offset"], here, column, last + 1, entry)
 
 
-@reordering_leaf
+@vectorised_subroutine
 def solve(matrix: Floats, rows: Records, size: int) -> None:
     for row in range(size):
         here = rows[row]["offset"]
@@ -55,7 +55,7 @@ def solve(matrix: Floats, rows: Records, size: int) -> None:
         matrix[row] = (matrix[row] - known) * matrix[here + row]
 
 
-@inner_leaf
+@subroutine
 def strike_out(matrix: Floats, rows: Records, size: int, gone: int) -> None:
     """Make the factor that of the system without row and column `gone`, by Givens rotations.
 

@@ -1,0 +1,192 @@
+"""The products that stay on their pieces, kept as sums, so that a solve need not visit them.
+
+On its piece, product j sells b_j - h_j x at the cost x = a_j' mu, and earns v_j - h_j x^2 / 2. Together such
+products use (sum_j b_j a_j) - H mu and earn (sum_j v_j) - mu' H mu / 2, with H = sum_j h_j a_j a_j'. Each of
+b, h and v is linear in time, so when time moves the three sums move with it, and no product is touched.
+
+A product is released to the working set before it leaves its piece. Adding and taking out leaves rounding
+error behind, so that is estimated too, and a component whose sums are worn begins them afresh.
+"""
+
+import math
+
+import numpy as np
+
+from app.engine.arrays import Record
+from app.engine.compiler import inlined_subroutine, subroutine
+from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.response import ROUNDING, count_requests, crowding_of, update_cost
+
+HEAVIEST = 1e3  # times what fits: a larger b_j would leave too much error behind
+WORN = 2e-11  # the error allowed in a sum, as a part of the capacity or the revenue
+EPSILON = 1e-16
+
+
+@subroutine
+def aggregate(problem: Problem, component: Record) -> None:
+    """Take out of the working set the products whose pieces will last."""
+    end = np.uint64(component["first_product"])
+    for index in range(component["first_product"], component["end_working"]):
+        j = problem.working[index]
+        product = problem.products[j]
+        update_cost(problem, product)
+        intercept = product["sales"] + product["curvature"] * product["anchor"]
+        if (
+            product["is_steady"]
+            and not intercept * product["crowding"] > HEAVIEST
+            and (product["curvature"] == 0.0 or len(problem.hessian) > 0)
+        ):
+            _add(problem, component, product, 1.0)
+            product["is_working"] = False
+            component["since"] = max(component["since"], product["since"])
+            component["until"] = min(component["until"], product["until"])
+        else:
+            problem.working[end] = j
+            end += np.uint64(1)
+    component["end_working"] = end
+
+
+@subroutine
+def release(problem: Problem, component: Record, j: int) -> None:
+    """Put an aggregated product in the working set, on the same piece."""
+    product = problem.products[j]
+    _add(problem, component, product, -1.0)
+    product["is_working"], product["curvature_rate"] = True, 0.0
+    problem.working[component["end_working"]] = j
+    component["end_working"] += 1
+    count_requests(problem, component, product)
+
+
+@subroutine
+def release_strays(problem: Problem, component: Record) -> None:
+    """After a move of the bid prices that no line search has followed."""
+    sum_chains(problem, component)
+    for j in range(component["first_product"], component["end_product"]):
+        product = problem.products[j]
+        cost = problem.uses[product["last_use"]]["cost"]
+        if not (product["is_working"] or product["low"] < cost <= product["high"]):
+            release(problem, component, j)
+
+
+@subroutine
+def sum_chains(problem: Problem, component: Record) -> None:
+    for k in range(component["first_chain"], component["end_chain"]):
+        chain = problem.chains[k]
+        cost = speed = 0.0
+        for u in range(chain["first_use"], chain["end_use"]):
+            use = problem.uses[u]
+            resource = problem.resources[use["resource"]]
+            cost += use["amount"] * resource["bid_price"]
+            speed += use["amount"] * resource["step"]
+            use["cost"], use["speed"] = cost, speed
+
+
+@subroutine
+def release_outdated(problem: Problem, component: Record, time: float, has_flipped: bool) -> None:
+    """Those whose rates of requests end by `time`, and those that now fit where they did not, or the reverse.
+
+    `has_flipped` says that some resource has become empty, or is no longer so.
+    """
+    since, until = -math.inf, math.inf
+    for j in range(component["first_product"], component["end_product"]):
+        product = problem.products[j]
+        if product["is_working"]:
+            continue
+        is_outdated = not product["since"] <= time < product["until"]
+        if has_flipped:
+            is_outdated |= (crowding_of(problem, product) < math.inf) != (product["crowding"] < math.inf)
+        if is_outdated:
+            release(problem, component, j)
+        else:
+            since, until = max(since, product["since"]), min(until, product["until"])
+    component["since"], component["until"] = since, until
+
+
+@subroutine
+def pass_time(problem: Problem, component: Record, elapsed: float) -> bool:
+    """Move the sums on. Returns whether they are worn."""
+    hessian, rates = problem.hessian, problem.hessian_rate
+    if component["curved"] > 0 and elapsed != 0.0:
+        for entry in range(component["first_entry"], component["end_entry"]):
+            hessian[entry] -= elapsed * rates[entry]
+    revenue = problem.totals[component["total"]]
+    is_worn = _move_total(revenue, elapsed) > WORN * revenue["level"]
+    for i in range(component["first_resource"], component["end_resource"]):
+        error, capacity = _move_total(problem.totals[i], elapsed), problem.resources[i]["capacity"]
+        is_worn |= error > WORN * capacity > 0.0
+    return bool(is_worn)
+
+
+@subroutine
+def release_all(problem: Problem, component: Record) -> None:
+    for j in range(component["first_product"], component["end_product"]):
+        product = problem.products[j]
+        problem.working[j], product["is_working"], product["curvature_rate"] = j, True, 0.0
+    for i in range(component["first_resource"], component["end_resource"]):
+        _clear(problem.totals[i])
+    _clear(problem.totals[component["total"]])
+    if len(problem.hessian):
+        for entry in range(component["first_entry"], component["end_entry"]):
+            problem.hessian[entry] = problem.hessian_rate[entry] = 0.0
+    component["end_working"], component["curved"] = component["end_product"], 0
+    component["since"], component["until"] = -math.inf, math.inf
+
+
+@subroutine
+def _add(problem: Problem, component: Record, product: Record, sign: float) -> None:
+    """Add the product to the sums or take it out, as of its component's time."""
+    elapsed, anchor = component["time"] - product["time"], product["anchor"]
+    sales = curvature = revenue = sales_rate = curvature_rate = revenue_rate = 0.0
+    for s in range(product["first_stream"], product["end_stream"]):
+        stream = problem.streams[s]
+        rate = stream["rate"]
+        requests = stream["requests"] - elapsed * rate
+        sales += requests * stream["share"]
+        sales_rate += rate * stream["share"]
+        curvature += requests * stream["slope"]
+        curvature_rate += rate * stream["slope"]
+        revenue += requests * stream["revenue"]
+        revenue_rate += rate * stream["revenue"]
+    is_curved = product["curvature"] > 0.0
+    product["sales"], product["curvature"], product["curvature_rate"] = sales, curvature, curvature_rate
+    if sales == sales_rate == 0.0 and not is_curved:
+        return
+    component["curved"] += int(sign) * is_curved
+    revenue += curvature * anchor * anchor / 2
+    revenue_rate += curvature_rate * anchor * anchor / 2
+    _add_to_total(problem.totals[component["total"]], sign * revenue, sign * revenue_rate)
+    sales += curvature * anchor
+    sales_rate += curvature_rate * anchor
+    uses, hessian, rates = problem.uses, problem.hessian, problem.hessian_rate
+    for u in range(product["first_use"], product["end_use"]):
+        i, amount = uses[u]["resource"], sign * uses[u]["amount"]
+        _add_to_total(problem.totals[i], amount * sales, amount * sales_rate)
+        if is_curved:
+            offset = problem.resources[i]["offset"]
+            for v in range(u, product["end_use"]):
+                entry, both = np.uint64(offset + uses[v]["resource"]), amount * uses[v]["amount"]
+                hessian[entry] += both * curvature
+                rates[entry] += both * curvature_rate
+
+
+@inlined_subroutine
+def _add_to_total(total: Record, level: float, rate: float) -> None:
+    total["level"] += level
+    total["rate"] += rate
+    total["error"] += ROUNDING * abs(level)
+    total["rate_error"] += ROUNDING * abs(rate)
+
+
+@inlined_subroutine
+def _move_total(total: Record, elapsed: float) -> float:
+    """Returns its error."""
+    if elapsed != 0.0:
+        total["error"] += EPSILON * abs(total["level"]) + abs(elapsed) * total["rate_error"]
+        total["level"] -= elapsed * total["rate"]
+    error: float = total["error"]
+    return error
+
+
+@inlined_subroutine
+def _clear(total: Record) -> None:
+    total["level"] = total["rate"] = total["error"] = total["rate_error"] = 0.0

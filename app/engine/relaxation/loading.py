@@ -1,0 +1,63 @@
+"""Taking in what has changed since the last solve."""
+
+import math
+
+from app.engine.arrays import Floats, Record
+from app.engine.compiler import subroutine
+from app.engine.relaxation.aggregate import pass_time, release_all, release_outdated
+from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.response import ROUNDING, count_requests
+
+
+@subroutine
+def take_requests(problem: Problem, requests: Floats, time: float) -> float:
+    """Returns the solve's time. With no `requests` they come from the spans, and that is `time`.
+
+    Requests that are passed are taken to run down evenly from the time -1 until 0. So any multiple of them
+    that is passed later is just another time, and the sums hold.
+    """
+    settings, given, is_given = problem.settings[0], problem.given, len(requests) > 0
+    is_stale = is_given != settings["is_given"]
+    if is_given:
+        scale = requests[settings["largest"]] / given[settings["largest"]]
+        is_stale |= not 0.0 < scale < math.inf
+        for s in range(len(given)):
+            is_stale |= not abs(scale * given[s] - requests[s]) <= ROUNDING * requests[s]
+        time = -1.0 if is_stale else -scale
+    if is_stale:
+        settings["is_given"] = is_given
+        for s in range(len(requests)):
+            given[s] = requests[s]
+            if requests[s] > requests[settings["largest"]]:
+                settings["largest"] = s
+        for index in range(len(problem.components)):
+            problem.components[index]["is_stale"] = True
+    return time
+
+
+@subroutine
+def load(problem: Problem, component: Record, remaining: Floats, time: float) -> bool:
+    """Returns whether anything has changed. An empty resource drops out, with the products that need it."""
+    has_changed, has_flipped = time != component["time"], False
+    for i in range(component["first_resource"], component["end_resource"]):
+        resource = problem.resources[i]
+        capacity = remaining[i] if remaining[i] > resource["dust"] else 0.0
+        has_changed |= capacity != resource["capacity"]
+        has_flipped |= (capacity == 0.0) != (resource["capacity"] == 0.0)
+        resource["capacity"], resource["scarcity"] = capacity, 1.0 / capacity
+        if capacity == 0.0:
+            resource["bid_price"] = 0.0
+    if not component["is_stale"]:
+        if not has_changed:
+            return False
+        if has_flipped or not component["since"] <= time < component["until"]:
+            release_outdated(problem, component, time, has_flipped)
+        component["is_stale"] = pass_time(problem, component, time - component["time"])
+    if component["is_stale"]:
+        release_all(problem, component)
+    component["time"], component["weight"], component["is_stale"] = time, problem.settings[0]["weight"], False
+    for index in range(component["first_product"], component["end_working"]):
+        product = problem.products[problem.working[index]]
+        count_requests(problem, component, product)
+        product["low"] = math.inf
+    return True

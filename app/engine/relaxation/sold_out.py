@@ -1,0 +1,51 @@
+"""The bid prices of resources that have nothing left.
+
+Such a resource adds nothing to the dual's value, so any prices will do that together keep out every product
+that needs one. Some would be absurd: a month's stay, charged to its last night. These are as low as they
+can be: none can fall unless another rises.
+"""
+
+from app.engine.arrays import Record
+from app.engine.compiler import subroutine
+from app.engine.relaxation.problem import Problem
+
+
+@subroutine
+def price_empty(problem: Problem, component: Record) -> None:
+    """Each product spreads what it would pay over its empty resources. Then each price falls in turn."""
+    for k in range(component["first_chain"], component["end_chain"]):
+        problem.chains[k]["is_kept_out"] = False
+    for j in range(component["first_product"], component["end_product"]):
+        product = problem.products[j]
+        if product["top"] > 0.0:
+            chain = problem.chains[product["chain"]]
+            if not chain["is_kept_out"]:
+                chain["is_kept_out"] = True
+                for u in range(chain["first_use"], chain["end_use"]):
+                    problem.tops[u] = 0.0
+            problem.tops[product["last_use"]] = max(problem.tops[product["last_use"]], product["top"])
+    for turn in range(2):
+        for i in range(component["first_resource"], component["end_resource"]):
+            resource, price = problem.resources[i], 0.0
+            if resource["capacity"] == 0.0:
+                for place in range(resource["first_chain"], resource["end_chain"]):
+                    chain = problem.chains[problem.chains_by_resource[place]]
+                    if chain["is_kept_out"]:
+                        price = max(price, _price_needed(problem, chain, i, turn == 0))
+                resource["answer"] = price
+
+
+@subroutine
+def _price_needed(problem: Problem, chain: Record, i: int, is_spread: bool) -> float:
+    """To keep out the chain's products that use resource i, by it alone or by all their empty ones alike."""
+    cost = bearing = price = 0.0
+    for u in range(chain["first_use"], chain["end_use"]):
+        use = problem.uses[u]
+        resource = problem.resources[use["resource"]]
+        if use["resource"] == i or (is_spread and resource["capacity"] == 0.0):
+            bearing += use["amount"]
+        else:
+            cost += use["amount"] * resource["answer"]
+        if use["resource"] >= i and problem.tops[u] - cost > price * bearing:
+            price = (problem.tops[u] - cost) / bearing
+    return price
