@@ -16,7 +16,8 @@ from app.calendar.listing import listed_products
 from app.calendar.naming import Naming
 from app.calendar.overrides import Overrides
 from app.calendar.planning import Plan
-from app.calendar.rates import RateCard, reference_rates
+from app.calendar.pricing import Pricing, Tariff
+from app.calendar.rates import rate_cards, reference_rates
 from app.calendar.terms import Terms
 from app.engine.arrays import Floats, Indices
 from app.engine.network import Network
@@ -25,6 +26,7 @@ from app.engine.policies.expecting import Risks
 from app.engine.policies.wrapping import Composed
 from app.engine.turnout import Fate, Turnout
 from app.forecast.learning.evidence import Evidence
+from app.forecast.learning.response import learn_response
 from app.forecast.learning.tables import Forecast
 from app.history.days import moment_of
 from app.selling.catalog import Catalog
@@ -71,7 +73,7 @@ class RollingCatalog(Catalog):
         ]
         super().__init__(
             SessionDefinition.model_construct(
-                mode="accept",
+                mode=terms.mode,
                 horizon=ClockHorizon(opens_at=moments[0], closes_at=moments[-1]),
                 resources=resources,
                 products=[],
@@ -83,14 +85,12 @@ class RollingCatalog(Catalog):
         self.ends = self.midnights[ahead]
         self.errors = forecast.error[ahead, self.naming.uses.argmax(axis=0)[pools]]
         """By resource: the standard deviation of the demand to come, as a share of it."""
-        items = self.naming.own_items[pools]
-        reference = np.where(items < 0, np.nan, reference_rates(forecast)[items, ahead])
-        self.card = RateCard(
-            reference, overrides.floor, overrides.ceiling, overrides.rate, terms.elasticity, self.tick
-        )
-        """By resource."""
+        self.response = learn_response(forecast.offers, terms.elasticity)
+        references = reference_rates(forecast)[:, grid.days.start - self.today :]
+        self.card, by_item = rate_cards(grid, references, overrides, self.response.elasticity, self.tick)
+        self._tariff = Tariff(grid, by_item) if terms.mode == "price" else None
         self._demand = overrides.demand(grid)
-        self._plan = Plan(grid, forecast, self.midnights, float(self.tick), self._demand)
+        self._plan = Plan(grid, forecast, self.midnights, float(self.tick), self._demand, self._tariff)
         self.network = self._plan.network
         self._segments = {name: code for code, name in enumerate(forecast.segments)}
 
@@ -116,7 +116,7 @@ class RollingCatalog(Catalog):
         return super().heading.model_copy(update={"product_count": len(self.grid), "rolling": rolling})
 
     def listed(self) -> SessionDefinition:
-        products = listed_products(self.grid, self.forecast, self.terms.zone, self._demand)
+        products = listed_products(self.grid, self.forecast, self.terms.zone, self._demand, self._tariff)
         return self.definition.model_copy(update={"products": products})
 
     def products_not_in(self, other: Catalog) -> list[str]:
@@ -162,7 +162,8 @@ class RollingCatalog(Catalog):
             # Attraction allows for noise in the shares, which hedged curves hold already.
             choice = Choice(name="dual")
         policy = super().make_policy(capacity, executor, choice)
-        return Composed(policy, self._plan.parts, len(self.products), STEP_SECONDS)
+        composed = Composed(policy, self._plan.parts, len(self.products), STEP_SECONDS)
+        return Pricing(composed, self._tariff) if self._tariff else composed
 
     def fate_of(self, query: Query) -> Fate | None:
         kind = self.naming.kind_of(query.product)

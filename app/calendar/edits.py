@@ -87,6 +87,9 @@ class CalendarSettings(Document):
     """The percent of demand that is lost for each percent above the reference rate. 1 by default."""
     tick: Tick | None = None
     """Rates are multiples of this. By default the currency's minor unit, else 0.01."""
+    rates_in_use_since: Day | None = None
+    """Set it once you sell at these rates. Bookings made from then on no longer move the reference rate,
+    which would otherwise chase the rates upwards."""
     hotel_code: Code | None = None
     """The hotel, as the systems that take the feeds know it."""
     rate_code: Code | None = None

@@ -56,6 +56,7 @@ def terms_of(options: ImportOptions, network: bytes | None, today: int, report: 
         products=products,
         days_ahead=options.days_ahead,
         max_nights=options.max_nights,
+        mode=options.mode or "accept",
         policy=Policy(name=options.policy),
         overbooking=options.overbooking,
         currency=options.currency,

@@ -64,7 +64,10 @@ class Grid(Mapping[str, Listing]):
 
     def sums(self, by_resource: Floats, products: Indices) -> Floats:
         """For each of these products, the sum over what one unit uses."""
-        by_night = self.naming.uses @ by_resource[self.resource]
+        return self.sums_by_night(self.naming.uses @ by_resource[self.resource], products)
+
+    def sums_by_night(self, by_night: Floats, products: Indices | slice = slice(None)) -> Floats:
+        """Likewise over its nights, from a table by item and offset."""
         running = np.pad(np.cumsum(by_night, axis=1), ((0, 0), (1, 0)))
         item, first = self.item[products], self.offset[products]
         sums: Floats = running[item, first + self.nights[products]] - running[item, first]

@@ -11,7 +11,7 @@ from app.forecast.report import ForecastReport
 from app.history import ReadingOptions, ReadingReport
 from app.history.options import Day
 from app.selling import limits
-from app.selling.definition import Overbooking, PolicyName
+from app.selling.definition import Mode, Overbooking, PolicyName
 from app.selling.fields import SessionId
 
 MOST_LISTED = 100
@@ -27,6 +27,9 @@ class ImportOptions(SaleOptions):
         default=None,
         examples=["2026-05-01"],
         description="A past day makes a replay, which sees only what happened before it; by default today.",
+    )
+    mode: Mode | None = Field(
+        default=None, description="`price` posts the calendar's rates as offers. By default `accept`."
     )
     days_ahead: int = Field(default=365, ge=1, le=MOST_DAYS_AHEAD, description="How many days are on sale.")
     oversale_cost: Annotated[_Finite, Field(le=limits.AMOUNT)] | None = Field(

@@ -20,8 +20,6 @@ def open_from_export(
     """`options` have an id. Raises HistoryError."""
     present = now.astimezone(options.zone).toordinal()
     today = options.as_of.toordinal() if options.as_of else present
-    if options.mode == "price":
-        raise HistoryError("A rolling session sells in accept mode.", "mode")
     report = ImportReport()
     terms = terms_of(options, network, today, report)
     if today > present:
@@ -46,7 +44,16 @@ def open_from_export(
     )
     assert isinstance(catalog, RollingCatalog)
     report.already_booked = session.state.query_count
-    if not catalog.forecast.guests.any():
+    if terms.mode == "price":
+        if not catalog.forecast.guests.any():
+            raise HistoryError(
+                "Price mode sets its rates from past ones, and there are too few to go by.", "mode"
+            )
+        report.warn(
+            "Paid prices do not show what guests would have paid, so prices rest on an assumed elasticity of "
+            f"{terms.elasticity:g} until the session's own offers correct it."
+        )
+    elif not catalog.forecast.guests.any():
         report.warn("There is too little history to forecast from, so it sells as first come until there is.")
     warn_of_shortfalls(session, report)
     # Pace counts from this entry on, and so leaves out the bookings that came with the file.

@@ -5,6 +5,7 @@ from datetime import tzinfo
 import numpy as np
 
 from app.calendar.grid import Grid
+from app.calendar.pricing import Tariff
 from app.engine.arrays import Floats
 from app.engine.hedging import SHARES
 from app.forecast import curves
@@ -15,13 +16,16 @@ from app.forecast.values import histogram
 from app.selling.definition import Product
 
 
-def listed_products(grid: Grid, forecast: Forecast, zone: tzinfo, demand: Floats) -> list[Product]:
+def listed_products(
+    grid: Grid, forecast: Forecast, zone: tzinfo, demand: Floats, tariff: Tariff | None
+) -> list[Product]:
     """`demand` multiplies the forecast, by product."""
     weights, classes = np.diff(SHARES)[::-1], length_class(grid.nights).tolist()
     days = (grid.offset + grid.days.start).tolist()
     products = []
-    for item, day, nights, length, factor in zip(
-        grid.item.tolist(), days, grid.nights.tolist(), classes, demand.tolist(), strict=True
+    factors = (demand * (tariff.shoppers if tariff else 1.0)).tolist()
+    for index, (item, day, nights, length, factor) in enumerate(
+        zip(grid.item.tolist(), days, grid.nights.tolist(), classes, factors, strict=True)
     ):
         stay, cell = (day - forecast.today, item, nights - 1), (day - forecast.today, item, length)
         comes = forecast.comes.item(cell)
@@ -36,6 +40,12 @@ def listed_products(grid: Grid, forecast: Forecast, zone: tzinfo, demand: Floats
             "demand": curves.spans(edges, requests, [None] * requests.size, zone),
             "cancellation": {"probability": rounded(cancelled), "no_show": rounded(forecast.no_show)},
         }
+        if tariff:
+            product["value"] = {"kind": "uniform", "low": 0, "high": rounded(tariff.choke.item(index), 7)}
+            product["price_rules"] = {
+                "floor": tariff.lowest.item(index),
+                "ceiling": tariff.highest.item(index),
+            }
         if grid.closed and grid[grid.naming.product_id(item, day, nights)].closed:
             product["price_rules"] = {"closed": True}
         products.append(Product.model_validate(product))

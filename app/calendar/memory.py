@@ -33,6 +33,9 @@ ROW = np.dtype(
         ("cancelled_on", "f8"),
         *[(name, "i4") for name in ("day", "nights", "item", "quantity", "segment")],
         ("taken", "?"),
+        ("priced", "?"),  # the shopper asked for a price, which is `value`
+        ("markup", "f4"),  # of the value, if the session set it, a multiple of the reference rate; else 0
+        ("usual", "f4"),  # what they might have paid at the rates of the history; 0 until that is known
     ]
 )
 
@@ -116,7 +119,9 @@ class Memory:
                 names.append(query.segment or "")
         rows = np.array(made, ROW)
         segments, rows["segment"] = self._coded(names)
-        kept = self.rows[~np.isin(self.rows["query"], numbers)]
+        is_restated = np.isin(self.rows["query"], numbers)
+        kept, earlier = self.rows[~is_restated], self.rows[is_restated]
+        _keep_appraisals(rows, earlier[earlier["usual"] > 0])
         return replace(self, rows=np.concatenate([kept, rows]), segments=segments)
 
     def tidied(self, today: int) -> Self:
@@ -151,9 +156,14 @@ def _as_evidence(rows: Records) -> Evidence:
 
 
 def _rows_of(query: Query, naming: Naming, zone: tzinfo) -> list[tuple[object, ...]]:
-    """A booking that is cancelled in part has two. A hold that lapsed was no request, and has none."""
+    """A booking that is cancelled in part has two. A hold that lapsed was no request, and has none.
+
+    Whoever asked for a price and did not book has one, as a request that was not taken.
+    """
     kind = naming.kind_of(query.product)
-    if kind is None or query.status is QueryStatus.EXPIRED or query.reason is Reason.RESOURCE_PASSED:
+    priced = query.value is None and query.reason is not Reason.RECORDED
+    lapsed = query.status is QueryStatus.EXPIRED
+    if kind is None or (lapsed and not priced) or query.reason is Reason.RESOURCE_PASSED:
         return []
     item, day, nights = kind
     booked_at, taken = day_of(query.at or query.created_at, zone), query.status is not QueryStatus.REJECTED
@@ -166,8 +176,24 @@ def _rows_of(query: Query, naming: Naming, zone: tzinfo) -> list[tuple[object, .
         # Given up on the day it was made, it is most likely a hold whose payment failed.
         if cancelled_on > booked_at or query.no_show or query.reason is Reason.RECORDED:
             parts.append((query.cancelled_quantity, max(cancelled_on, int(booked_at))))
+    if priced and (lapsed or query.uses is None or not any(units for units, _ in parts)):
+        parts, taken = [(query.quantity, np.inf)], False
     head = query.number, key_of(query.reference), booked_at, value
-    return [(*head, until, day, nights, item, units, 0, taken) for units, until in parts if units]
+    return [
+        (*head, until, day, nights, item, units, 0, taken, priced, 0, 0) for units, until in parts if units
+    ]
+
+
+def _keep_appraisals(rows: Records, earlier: Records) -> None:
+    """An offer stays set against the forecast of its day, whatever becomes of it later."""
+    if len(earlier):
+        earlier = earlier[np.argsort(earlier["query"])]
+        found = earlier[np.searchsorted(earlier["query"], rows["query"]).clip(max=len(earlier) - 1)]
+        same = np.logical_and.reduce(
+            [found[name] == rows[name] for name in ("query", "item", "day", "nights")]
+        )
+        for name in ("markup", "usual"):
+            rows[name][same] = found[name][same]
 
 
 def _local_day(moment: datetime, zone: tzinfo) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.calendar.grid import Grid
+from app.calendar.pricing import Tariff
 from app.engine.arrays import Floats, Indices, Records, totals
 from app.engine.demand import SPAN, ClockDemand
 from app.engine.hedging import hedged_curves
@@ -23,11 +24,17 @@ NARROW_LOADS, CHARGED = (1.0, 1.2), (0.3, 1.0)
 class Plan:
     """`midnights` are the engine's times of the start of each day from the forecast's today on.
 
-    `demand` multiplies the forecast, by product.
+    `demand` multiplies the forecast, by product. With a `tariff`, the values are virtual ones.
     """
 
     def __init__(
-        self, grid: Grid, forecast: Forecast, midnights: Floats, price_tick: float, demand: Floats
+        self,
+        grid: Grid,
+        forecast: Forecast,
+        midnights: Floats,
+        price_tick: float,
+        demand: Floats,
+        tariff: Tariff | None,
     ) -> None:
         self._grid = grid
         ahead = grid.offset + grid.days.start - forecast.today
@@ -46,6 +53,9 @@ class Plan:
         cell = ahead, item, length_class(nights)
         values = forecast.values[cell] * forecast.scale[ahead, item, nights - 1, None]
         requests = guests[is_common, None] * forecast.timing[cell] / (1 - forecast.no_show)
+        if tariff:
+            values, buyers = tariff.virtual_values(np.flatnonzero(is_common))
+            requests *= buyers[:, None]
         stays, resources, amounts = grid.uses(item, offset, nights)
         self.network = Network.of_arrays(
             grid.resource.size,

@@ -12,14 +12,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from app.calendar.grid import Grid
+from app.calendar.overrides import Overrides
 from app.engine.arrays import Floats
 from app.forecast.learning.tables import Forecast, by_night
 
 _TICK_NOISE = 1e-13  # 19.99 / 0.01 is a hair under 1999
-
-
-def choke_price(reference: Floats, elasticity: float) -> Floats:
-    return reference * (1 + 1 / elasticity)
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class RateCard:
 
     @property
     def choke(self) -> Floats:
-        return choke_price(self.reference, self.elasticity)
+        return self.reference * (1 + 1 / self.elasticity)
 
     def unbounded(self, hurdles: Floats) -> Floats:
         """In ticks, before any edit. It never falls below the hurdle, even past the choke price."""
@@ -60,6 +58,21 @@ class RateCard:
         """The floats nearest to so many ticks: 1999 of 0.01 are 19.99, which `1999 * 0.01` is not."""
         numerator, denominator = self.tick.as_integer_ratio()
         return ticks * float(numerator) / float(denominator)
+
+
+def rate_cards(
+    grid: Grid, references: Floats, overrides: Overrides, elasticity: float, tick: Decimal
+) -> tuple[RateCard, RateCard]:
+    """By resource, and as `references` are, by item and open day. A pool's rate is that of its own item."""
+    own, (pools, offsets) = grid.naming.own_items, grid.places()
+    bounds = overrides.floor, overrides.ceiling, overrides.rate
+    by_item = np.full((len(bounds), *references.shape), np.nan)
+    by_item[:, own[own >= 0]] = np.array(bounds)[:, grid.resource[own >= 0]]
+    by_resource = np.where(own[pools] >= 0, references[own[pools], offsets], np.nan)
+    floor, ceiling, fixed = by_item
+    return RateCard(by_resource, *bounds, elasticity, tick), RateCard(
+        references, floor, ceiling, fixed, elasticity, tick
+    )
 
 
 def reference_rates(forecast: Forecast) -> Floats:

@@ -39,13 +39,18 @@ class Reader:
         self._controls = controls = Controls(session, layout, now)
         self._expectation = Expectation(controls)
         self._present = (
-            day_of(controls.moment, rolling.terms.zone) if rolling else controls.moment.toordinal()
+            max(day_of(controls.moment, rolling.terms.zone), rolling.today)
+            if rolling
+            else controls.moment.toordinal()
         )
         self._words = Wording(
             layout.is_stays, catalog.tick, None if controls.posts_its_own else layout.card.elasticity
         )
+        follows = (
+            rolling is not None and catalog.mode == "accept" and not rolling.terms.calendar.rates_in_use_since
+        )
         stated = rolling.terms.elasticity if rolling else USUAL_ELASTICITY
-        self._assumption = self._words.assumption(stated, 0)
+        self._assumption = self._words.assumption(stated, rolling.response.offers if rolling else 0, follows)
 
     def calendar(self, first: date | None, last: date | None, name: str | None) -> Calendar:
         layout, catalog = self._layout, self.session.catalog

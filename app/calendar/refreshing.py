@@ -5,7 +5,7 @@ Learning takes a while and needs no session, so it is a step of its own, which h
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
@@ -14,8 +14,10 @@ import numpy as np
 from app.calendar.catalog import RollingCatalog
 from app.calendar.memory import Memory, days_cancelled
 from app.calendar.naming import Naming
+from app.calendar.offers import at_reference_rates, offers_in
 from app.calendar.terms import Terms
 from app.forecast.learning.learner import Learning, Subject, learn
+from app.forecast.learning.response import learn_response
 from app.forecast.learning.tables import by_night
 from app.history.bookings import Bookings
 from app.history.days import moment_of
@@ -57,7 +59,11 @@ def learned_catalog(
 def learned_forecast(terms: Terms, memory: Memory, today: int, learning: Learning = ALL_LEARNING) -> bytes:
     naming, capacity = Naming(terms), np.array(list(terms.capacity.values()), dtype=float)
     subject = Subject(naming.uses, capacity, today, terms.open_days(today).stop - today, terms.longest)
-    return learn(memory.evidence(today), memory.segments, subject, learning).to_bytes()
+    offers = offers_in(memory, today)
+    memory = at_reference_rates(memory, terms, learn_response(offers, terms.elasticity))
+    return replace(
+        learn(memory.evidence(today), memory.segments, subject, learning), offers=offers
+    ).to_bytes()
 
 
 def open_rolling(

@@ -28,6 +28,8 @@ class RateAssumption(_Described):
     """The session's own offers that have corrected the stated elasticity."""
     tick: float
     text: str
+    caution: str | None = None
+    """What to do before selling at these rates, until it is done."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from app.calendar.edits import USUAL_ELASTICITY, CalendarSettings, Edit
 from app.history.options import MAX_STAY_NIGHTS, ReadingOptions
-from app.selling.definition import Currency, Overbooking, Policy, Uses
+from app.selling.definition import Currency, Mode, Overbooking, Policy, Uses
 from app.selling.fields import Amount, Document, Id, SessionId
 
 MOST_DAYS_AHEAD = 731
@@ -26,6 +26,7 @@ class Terms(Document):
     """A network's products, each sold for every day of departure. Without them the session sells stays."""
     days_ahead: Annotated[int, Field(ge=1, le=MOST_DAYS_AHEAD)] = 365
     max_nights: Annotated[int, Field(ge=1, le=MAX_STAY_NIGHTS)] = 28
+    mode: Mode = "accept"
     policy: Policy = Policy()
     overbooking: Overbooking | None = None
     currency: Currency | None = None

@@ -6,6 +6,11 @@ from typing import NamedTuple
 
 from app.calendar.shapes import RateAssumption, RateBasis
 
+_CAUTION = (
+    "The reference rate follows what guests pay. Before you sell at these rates, set `rates_in_use_since` in "
+    "the calendar's settings, or each day's rates will push the next day's further."
+)
+
 
 class Reasons(NamedTuple):
     """Of one day's rate. NaN stands for none."""
@@ -29,7 +34,7 @@ class Wording:
     def money(self, amount: float) -> str:
         return f"{amount:,.{self._decimals}f}".removesuffix(".00")
 
-    def assumption(self, stated: float, offers: int) -> RateAssumption:
+    def assumption(self, stated: float, offers: int, follows_paid_rates: bool) -> RateAssumption:
         elasticity, tick = self._elasticity, float(self._tick)
         if elasticity is None:
             text = "Rates are the prices that the session posts, from the valuations in its definition."
@@ -43,7 +48,9 @@ class Wording:
             f"Rates assume that demand falls in a straight line as the price rises: by {elasticity:g}% for "
             f"each 1% above the reference rate. {source}"
         )
-        return RateAssumption(elasticity, stated, offers, tick, text)
+        return RateAssumption(
+            elasticity, stated, offers, tick, text, _CAUTION if follows_paid_rates else None
+        )
 
     def explanation(self, why: Reasons) -> str:
         sentences = [f"This {self.day} is closed."] if why.closed else []

@@ -63,7 +63,8 @@ def read_market(
         raise ForecastError(
             "Price mode needs a log of offers, with the columns price and sold. Paid prices alone are not "
             "valuations: they say nothing of those who did not buy, or of how much more a buyer would have "
-            "paid. If a column says which offers sold, set `column` to sold=HEADER.",
+            "paid. If a column says which offers sold, set `column` to sold=HEADER. An import can price from "
+            "bookings alone, on an assumed elasticity.",
             "mode",
         )
     if read.is_stays:

@@ -1,5 +1,6 @@
 """A catalog as the `definitions` table holds it: a whole definition, or a rolling session's compact form."""
 
+import base64
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ import orjson
 
 from app.calendar.catalog import RollingCatalog
 from app.calendar.terms import Terms
+from app.forecast.learning.tables import Forecast
 from app.selling.catalog import Catalog
 from app.selling.definition import SessionDefinition
 
@@ -52,6 +54,10 @@ def definition_from(body: str, *, listed: bool = True) -> SessionDefinition:
 def terms_from(body: str) -> Terms:
     """Of a rolling session, without compiling its forecast."""
     return Terms.model_validate(orjson.loads(body)["rolling"])
+
+
+def forecast_from(body: str) -> Forecast:
+    return Forecast.from_bytes(base64.b64decode(orjson.loads(body)["forecast"]))
 
 
 def _parsed(body: str) -> RollingCatalog | SessionDefinition:

@@ -13,6 +13,7 @@ from sqlalchemy import Connection, select
 
 from app.calendar.catalog import RollingCatalog
 from app.calendar.memory import Memory
+from app.calendar.offers import appraised
 from app.calendar.refreshing import Opening
 from app.calendar.terms import Terms
 from app.engine.assumptions import Assessment
@@ -23,7 +24,7 @@ from app.selling.horizon import ClockHorizon
 from app.selling.session import Session
 from app.settings import Settings
 from app.store import memories, reads
-from app.store.catalogs import terms_from
+from app.store.catalogs import forecast_from, terms_from
 from app.store.errors import no_session
 from app.store.idempotency import Answer, IdempotencyKey
 from app.store.memories import StoredMemory
@@ -88,7 +89,11 @@ class Snapshot:
     """Where the session's own clock stands, as a day."""
 
     def recall(self) -> Memory:
-        return memories.recall(self.connection, self.basis.key, self.terms)
+        memory = memories.recall(self.connection, self.basis.key, self.terms)
+        if self.terms.mode == "accept" and not self.terms.calendar.rates_in_use_since:
+            return memory
+        forecast = forecast_from(reads.definition_body(self.connection, self.basis.key))
+        return appraised(memory, self.terms, forecast)
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """A calendar's edits and settings as they are answered."""
 
+from datetime import date
+
 from typing_extensions import TypedDict
 
 from app.api.documented import documented
@@ -24,6 +26,7 @@ class SettingsView(TypedDict):
     elasticity: float
     """As stated. In price mode the calendar's `assumption` has the one in use."""
     tick: float
+    rates_in_use_since: date | None
     hotel_code: str | None
     rate_code: str
     room_codes: dict[str, str]
@@ -34,6 +37,7 @@ def settings_view(catalog: RollingCatalog) -> SettingsView:
     return SettingsView(
         elasticity=catalog.terms.elasticity,
         tick=float(catalog.tick),
+        rates_in_use_since=settings.rates_in_use_since,
         hotel_code=settings.hotel_code,
         rate_code=settings.rate_code or USUAL_RATE_CODE,
         room_codes=settings.room_codes or {},

@@ -1,7 +1,7 @@
 """A forecast in compact form. Its information is a few small tables, whatever the number of products."""
 
 import io
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Self
 
 import numpy as np
@@ -27,6 +27,9 @@ class Forecast:
     no_show: float  # of the bookings that stand on their day
     cancellations: Cancellations
     segments: tuple[str, ...]  # those that have hazards of their own, in order
+    offers: Floats = field(
+        default_factory=lambda: np.zeros((3, 0))
+    )  # in price mode, as `tally_offers` has them
 
     def revenue(self) -> Floats:
         """What all of `guests` would pay, in the same shape."""
@@ -35,7 +38,7 @@ class Forecast:
         return np.asarray(self.guests * self.scale * means[:, :, classes])
 
     def to_bytes(self) -> bytes:
-        plain = {field.name: getattr(self, field.name) for field in fields(self)}
+        plain = {each.name: getattr(self, each.name) for each in fields(self)}
         del plain["cancellations"]
         plain |= {"hazards": self.cancellations.hazards, "lumpiness": self.cancellations.lumpiness}
         arrays = {name: np.array(each, str if name == "segments" else None) for name, each in plain.items()}
@@ -57,7 +60,7 @@ class Forecast:
             )
 
 
-_TABLES = ("guests", "scale", "values", "timing", "comes", "error", "asked")
+_TABLES = ("guests", "scale", "values", "timing", "comes", "error", "asked", "offers")
 
 
 def _single(array: Floats) -> Floats:
