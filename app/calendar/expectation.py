@@ -30,7 +30,7 @@ class Expectation:
 
     def curve(self, resource: int, times: Floats) -> Floats:
         """What is expected to stand at these times, less the bookings that will come and go."""
-        network, start, end = self._catalog.network, self._time, max(times[-1], self._time + _TINY)
+        network, start, end = self._catalog.network, self._time, max(times[-1], self._time + 1.0)
         # Most bookings come late, so the points lie closest there.
         points = end - (end - start) * np.linspace(1.0, 0.0, _CURVE_POINTS) ** 2
         to_come = np.array([network.usage(network.expected_requests(each))[resource] for each in points])
