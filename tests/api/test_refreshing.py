@@ -3,11 +3,9 @@
 import logging
 
 import pytest
-from sqlalchemy import select
 
 from app.api.rolling import refresh_those_due
 from app.store import memories, reads, refreshes
-from app.store.tables import sessions
 from tests.support.definitions import one_leg
 from tests.support.rolling import booking, day, entries, later_import, opened, past, product, refresh
 from tests.support.service import SALE, expect, problem, running_api
@@ -62,10 +60,6 @@ def test_what_is_sold_and_edited_while_it_learns_is_kept(stored_api, clock, quic
     opened(api, past())
     clock.advance(days=1)
 
-    def turnout():
-        with api.app.state.service.database.read() as connection:
-            return [each for part in connection.scalar(select(sessions.c.turnout)) for each in part]
-
     def sell_and_edit():
         assert api.ask(product=product(8), value=900)["decision"] == "accept"
         expect(api.patch(SALE, json={"policy": {"name": "dual"}}), 200)
@@ -73,7 +67,8 @@ def test_what_is_sold_and_edited_while_it_learns_is_kept(stored_api, clock, quic
     quick_jobs.append(sell_and_edit)
     assert expect(refresh(api), 200)["policy"]["name"] == "dual"
     assert api.booked()[7] == 1
-    assert [position % 10 for position, each in enumerate(turnout()) if each] in ([7], [7, 7])
+    turnout = api.app.state.service.store.inspect("sale", lambda seen: seen.session.state.turnout)
+    assert (turnout.no_shows + turnout.cancelling).nonzero()[0].tolist() == [7]
 
 
 def test_a_refresh_that_an_import_overtakes_learns_again(api, clock, quick_jobs):
