@@ -13,6 +13,7 @@ import numpy as np
 
 from app.engine import network as engine
 from app.engine.arrays import Floats
+from app.engine.assumptions import Assessment, check_assumptions
 from app.engine.errors import UnsupportedNetwork
 from app.engine.policies import Policy, PolicySettings, make_policy
 from app.engine.policies.expecting import Risks, make_expecting, mean_no_show
@@ -26,6 +27,7 @@ from app.selling.errors import invalid
 from app.selling.fields import unknown
 from app.selling.horizon import ClockHorizon, PeriodHorizon
 from app.selling.inventory import Usage, Uses, booking_limits
+from app.selling.product_texts import text_of
 from app.selling.query import Query
 from app.selling.values import FixedValue
 
@@ -102,6 +104,16 @@ class Catalog:
         """The definition with all its products."""
         return self.definition
 
+    def product(self, index: int) -> Product:
+        return self.definition.products[index]
+
+    def product_texts(self) -> Iterable[bytes]:
+        """As JSON, one by one, since one call would keep the interpreter from other sessions for a second."""
+        return map(text_of, self.definition.products)
+
+    def assess(self, capacity: Sequence[Decimal]) -> Assessment:
+        return check_assumptions(self.network, np.array(capacity, dtype=float))
+
     def why_unknown(self, product_id: str) -> str:
         return unknown("product", product_id, self.products)
 
@@ -117,6 +129,11 @@ class Catalog:
     def with_changes(self, changes: Mapping[str, Any]) -> "Catalog":
         """With other values for these fields of the definition."""
         return Catalog(validate(SessionDefinition, dict(self.definition) | dict(changes)))
+
+    def with_products(self, products: Sequence[Product]) -> "Catalog":
+        """Each takes the place of the one with its id, whose uses it must have, or else comes last."""
+        by_id = {product.id: product for product in (*self.definition.products, *products)}
+        return self.with_changes({"products": list(by_id.values())})
 
     def products_not_in(self, other: "Catalog") -> list[str]:
         """Those that must be archived if the other catalog takes this one's place."""
@@ -174,12 +191,15 @@ class Catalog:
     def fate_of(self, query: Query) -> Fate | None:
         """What may become of a booking. It is the same whenever this catalog is asked."""
         listing = self.products.get(query.product)
-        if listing is None or (given := self.definition.products[listing.index].cancellation) is None:
+        if listing is None or (given := self._cancellation(listing.index)) is None:
             return None
         chances = (given.segments or {}).get(query.segment or "", given)
         if isinstance(self.horizon, ClockHorizon) and query.at:
             return Fate(chances.probability, chances.no_show, self.horizon.time_of(query.at))
         return Fate(chances.probability, chances.no_show, (query.period or 1) - 1.0)
+
+    def _cancellation(self, index: int) -> CancellationChances | None:
+        return self.product(index).cancellation
 
     def _risks(self, capacity: Floats) -> tuple[engine.Network, Risks]:
         """The network of the requests that will not cancel, and what else their bookings may do."""

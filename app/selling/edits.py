@@ -52,14 +52,15 @@ class Editor:
     def put_product(self, product_id: str, edit: ProductEdit) -> Product:
         session = self._session
         session.catalog.require_defined(EDIT_THE_CALENDAR)
-        products = session.catalog.definition.products.copy()
         listing = session.catalog.products.get(product_id)
-        product = _edited(products[listing.index] if listing else None, product_id, edit)
-        position = listing.index if listing else len(products)
-        products[position : position + 1] = [product]
+        before = session.catalog.product(listing.index) if listing else None
+        product = _edited(before, product_id, edit)
+        # With the same chances, no booking need be read.
+        is_as_risky = product.cancellation == (before.cancellation if before else None)
         try:
+            catalog = session.catalog.with_products([product])
             self._restart(
-                session.catalog.with_changes({"products": products}), session.state.inventory.capacity
+                catalog, session.state.inventory.capacity, session.state.turnout if is_as_risky else None
             )
         except InvalidInput as error:
             raise InvalidInput(*map(_within_product, error.faults)) from None
@@ -98,8 +99,10 @@ class Editor:
     def _restart(self, catalog: Catalog, capacity: list[Decimal], turnout: Turnout | None = None) -> None:
         # First, since it is the last step that can refuse.
         policy = catalog.make_policy(capacity, self._executor)
+        inventory = self._session.state.inventory
         for resource, amount in enumerate(capacity):
-            self._session.state.inventory.set_capacity(resource, amount)
+            if amount is not inventory.capacity[resource]:
+                inventory.set_capacity(resource, amount)
         self._session.restart(catalog, policy, self._now, turnout)
 
 

@@ -5,8 +5,9 @@ from typing import cast
 
 import numpy as np
 
+from app.engine.array_network import ArrayNetwork, spans_of
 from app.engine.arrays import Floats, Indices
-from app.engine.network import Network, Span
+from app.engine.network import Network
 
 # A sure period has an endless hazard. With this one it stays empty once in 1e16 draws.
 SURE_HAZARD = 37.0
@@ -56,12 +57,8 @@ class ClockArrivals:
     """A Poisson process on each product's booking curve, from `start` up to `end`."""
 
     def __init__(self, network: Network, start: float, end: float) -> None:
-        spans = [
-            (span.start, span.end, span.requests, network.stream_at(index, span.start))
-            for index, product in enumerate(network.products)
-            for span in cast(Sequence[Span], product.demand)
-        ]
-        starts, ends, requests, streams = np.array(spans).reshape(-1, 4).T
+        spans = network.arrays.spans if isinstance(network, ArrayNetwork) else spans_of(network)
+        starts, ends, requests, streams = (spans[name] for name in ("start", "end", "requests", "stream"))
         self._starts = np.clip(starts, start, end)
         self._lengths = np.clip(ends, start, end) - self._starts
         self._request_sums = np.cumsum(requests * (self._lengths / (ends - starts)))

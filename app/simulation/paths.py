@@ -59,7 +59,7 @@ class Sampler:
 
     def __init__(self, network: Network, start: float, end: float = math.inf) -> None:
         self._network = network
-        self._distributions = _distributions_by_curve(network)
+        self._distributions: dict[int, Distribution] = {}
         end = min(end, network.demand.end)
         arrivals = ClockArrivals if isinstance(network.horizon, Clock) else PeriodArrivals
         expects_any = start < end and network.expected_requests(start).any()
@@ -74,23 +74,30 @@ class Sampler:
         curves = self._network.stream_curve[streams]
         values = np.empty(len(streams))
         if len(streams):
+            _, firsts, counts = np.unique(curves, return_index=True, return_counts=True)
             drawn = [
-                self._distributions[curve].sample(rng, count)
-                for curve, count in np.transpose(np.unique(curves, return_counts=True)).tolist()
+                self._distribution(stream).sample(rng, count)
+                for stream, count in zip(streams[firsts].tolist(), counts.tolist(), strict=True)
             ]
             values[np.argsort(curves, kind="stable")] = np.concatenate(drawn)
         return values
 
+    def _distribution(self, stream: int) -> Distribution:
+        """Found when it is first drawn, since a large network parses a product only when asked."""
+        if stream not in self._distributions:
+            self._distributions[stream] = _distribution_of(self._network, stream)
+        return self._distributions[stream]
+
 
 def requests_of(catalog: Catalog, path: SamplePath) -> Iterator[SampledRequest]:
-    products, horizon = catalog.definition.products, catalog.definition.horizon
+    products, horizon = list(catalog.products), catalog.horizon
     for time, product, value in zip(
         path.times.tolist(), path.products.tolist(), path.values.tolist(), strict=True
     ):
         if isinstance(horizon, ClockHorizon):
-            yield SampledRequest(products[product].id, None, horizon.moment_of(time), value)
+            yield SampledRequest(products[product], None, horizon.moment_of(time), value)
         else:
-            yield SampledRequest(products[product].id, int(time) + 1, None, value)
+            yield SampledRequest(products[product], int(time) + 1, None, value)
 
 
 def sample_requests(catalog: Catalog, start: Start, seed: int, count: int) -> list[SampledRequest]:
@@ -114,12 +121,10 @@ def _time_after(network: Network, start: float, requests: float) -> float:
     return start + late * step
 
 
-def _distributions_by_curve(network: Network) -> dict[int, Distribution]:
-    curves = network.stream_curve.tolist()
-    if isinstance(network.horizon, Clock):
-        return {
-            curves[network.stream_at(index, span.start)]: span.value
-            for index, product in enumerate(network.products)
-            for span in cast(Sequence[Span], product.demand)
-        }
-    return {curve: product.value for curve, product in zip(curves, network.products, strict=True)}
+def _distribution_of(network: Network, stream: int) -> Distribution:
+    index = network.stream_product.item(stream)
+    product = network.products[index]
+    if stream == network.stream_start[index]:
+        return product.value
+    spans = cast(Sequence[Span], product.demand)
+    return next(span.value for span in spans if network.stream_at(index, span.start) == stream)

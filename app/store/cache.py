@@ -8,24 +8,19 @@ from collections import OrderedDict
 from dataclasses import dataclass
 from decimal import Decimal
 
-import numpy as np
-
 from app.calendar.assumptions import ASSESSMENT
 from app.calendar.catalog import RollingCatalog
-from app.engine.assumptions import Assessment, check_assumptions
+from app.engine.assumptions import Assessment
 from app.engine.policies import Policy
 from app.selling.catalog import Catalog
 from app.selling.pace import SalesPlan
+from app.store.catalogs import Revision
 from app.store.committed import Committed
+from app.store.sizes import bytes_of
 from app.store.tally import Tally
 
 log = logging.getLogger(__name__)
 
-# The memory of a parsed and compiled definition, fitted to sessions of 1 to 30,000 products.
-_BYTES_PER_SESSION = 5_000
-_BYTES_PER_PRODUCT = 2_000
-_BYTES_PER_CHARACTER = 12
-_STATE_BYTES_PER_RESOURCE = 600
 # A session that is needed again this soon after it was dropped was still selling.
 _SELLING_SECONDS = 3600.0
 _MOST_REMEMBERED = 100_000
@@ -36,8 +31,7 @@ _SECONDS_BETWEEN_WARNINGS = 60.0
 class Compiled:
     """Valid while the session's row has this digest and this capacity."""
 
-    digest: str
-    characters: int
+    revision: Revision
     catalog: Catalog
     capacity: list[Decimal]
     policy: Policy
@@ -48,6 +42,11 @@ class Compiled:
     # Not cached_property: in Python 3.11 all instances share its lock, and so would wait for the slowest.
     _plan: SalesPlan | None = None
     _assessment: Assessment | None = None
+    _catalog_bytes: int = 0
+
+    @property
+    def digest(self) -> str:
+        return self.revision.digest
 
     @property
     def plan(self) -> SalesPlan:
@@ -60,14 +59,13 @@ class Compiled:
         if isinstance(self.catalog, RollingCatalog):
             return ASSESSMENT
         if self._assessment is None:
-            self._assessment = check_assumptions(self.catalog.network, np.array(self.capacity, dtype=float))
+            self._assessment = self.catalog.assess(self.capacity)
         return self._assessment
 
     @property
     def size(self) -> int:
-        definition = self.characters * _BYTES_PER_CHARACTER + len(self.catalog.products) * _BYTES_PER_PRODUCT
-        state = len(self.capacity) * _STATE_BYTES_PER_RESOURCE
-        return _BYTES_PER_SESSION + definition + state + int(getattr(self.policy.core, "nbytes", 0))
+        self._catalog_bytes = self._catalog_bytes or bytes_of(self.catalog, self.revision.characters)
+        return self._catalog_bytes + int(getattr(self.policy.core, "nbytes", 0))
 
 
 class SessionCache:

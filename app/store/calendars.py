@@ -10,7 +10,7 @@ from app.calendar.reading import Reader
 from app.selling.session import Session
 from app.store import memories, reads, rows
 from app.store.cache import Compiled
-from app.store.catalogs import catalog_from
+from app.store.catalogs import load
 from app.store.tables import sessions
 
 
@@ -18,10 +18,8 @@ def reader(connection: Connection, key: int, now: datetime, cached: Compiled | N
     """It solves with a policy of its own, from a cold start, so every worker reads the same rates."""
     row = connection.execute(select(sessions).where(sessions.c.key == key)).mappings().one()
     state = rows.state_from(row)
-    if cached and cached.digest == row["definition_digest"]:
-        catalog = cached.catalog
-    else:
-        catalog = catalog_from(reads.definition_body(connection, key))
+    known = (cached.revision, cached.catalog) if cached else None
+    _, catalog = load(connection, key, row["definition_digest"], known)
     session = Session(catalog, catalog.make_policy(state.inventory.capacity), state)
     holds = reads.holds(connection, key)
     lapsed = [hold for hold in holds if hold.expires_at and hold.expires_at <= now]

@@ -7,9 +7,8 @@ from datetime import datetime
 from sqlalchemy import Connection, bindparam, select
 
 from app.settings import Settings
-from app.store import reads
+from app.store import catalogs
 from app.store.cache import Compiled, SessionCache
-from app.store.catalogs import catalog_from
 from app.store.committed import Committed
 from app.store.database import Mark
 from app.store.tables import sessions
@@ -74,14 +73,9 @@ class Loader:
 
     def _compile(self, connection: Connection, cached: Compiled | None, committed: Committed) -> Compiled:
         digest, capacity = committed.row["definition_digest"], committed.state.inventory.capacity
-        if cached and cached.digest == digest:
-            characters, catalog = cached.characters, cached.catalog
-        else:
-            body = reads.definition_body(connection, committed.mark.key)
-            characters, catalog = len(body), catalog_from(body)
-        return Compiled(
-            digest, characters, catalog, capacity.copy(), catalog.make_policy(capacity, self.builder)
-        )
+        known = (cached.revision, cached.catalog) if cached else None
+        revision, catalog = catalogs.load(connection, committed.mark.key, digest, known)
+        return Compiled(revision, catalog, capacity.copy(), catalog.make_policy(capacity, self.builder))
 
 
 def _fitting(cached: Compiled | None, committed: Committed) -> Compiled | None:

@@ -10,15 +10,15 @@ from typing import NamedTuple, TypeVar
 from sqlalchemy import Connection, exc
 
 from app.engine.assumptions import Assessment
-from app.selling.catalog import Catalog
 from app.selling.definition import SessionDefinition
 from app.selling.errors import Conflict, Fault, Refusal
 from app.selling.ledger import Changes
+from app.selling.packed import compile_definition
 from app.selling.session import Session
 from app.settings import Settings
 from app.store import archive, rows
 from app.store.cache import Compiled
-from app.store.catalogs import StoredCatalog
+from app.store.catalogs import CatalogWrite
 from app.store.commit import Commit, new_stamp
 from app.store.database import Database
 from app.store.errors import no_session
@@ -31,7 +31,7 @@ from app.store.idempotency import (
     first_answers,
 )
 from app.store.loading import Loader
-from app.store.tables import definitions, idempotency_keys, sessions
+from app.store.tables import idempotency_keys, sessions
 from app.store.transaction import Transaction
 
 Result = TypeVar("Result")
@@ -86,7 +86,7 @@ class SessionStore:
         render: Callable[[Session, Assessment], Answer],
     ) -> Answer:
         def opened(builder: Executor) -> Session:
-            return Session.open(Catalog(definition), self.clock(), builder)
+            return Session.open(compile_definition(definition), self.clock(), builder)
 
         return self.add(str(definition.id), opened, key, render)
 
@@ -102,9 +102,9 @@ class SessionStore:
         if replay := self._earlier_creation(session_id, key):
             return replay
         session = opened(self.loader.builder)
-        now, stored = session.state.created_at, StoredCatalog.of(session.catalog)
+        now, stored = session.state.created_at, CatalogWrite.whole(session.catalog)
         capacity = session.state.inventory.capacity.copy()
-        compiled = Compiled(stored.digest, len(stored.body), session.catalog, capacity, session.policy)
+        compiled = Compiled(stored.revision, session.catalog, capacity, session.policy)
         answer = render(session, compiled.assessment)
         row = rows.state_row(session.state) | {
             "id": session_id,
@@ -116,10 +116,7 @@ class SessionStore:
                 session_key = connection.execute(
                     sessions.insert().returning(sessions.c.key), row
                 ).scalar_one()
-                connection.execute(
-                    definitions.insert(),
-                    {"session_key": session_key, "heading": stored.heading, "body": stored.body},
-                )
+                stored.insert(connection, session_key)
                 answers = FirstAnswers(CREATION_SCOPE)
                 answers.remember(key, answer, now)
                 added = {**rows.new_rows(session_key, session.changes), idempotency_keys: answers.unsaved}

@@ -122,6 +122,25 @@ definitions = Table(
     Column("body", Text, nullable=False),
 )
 
+definition_packs = Table(
+    "definition_packs",
+    metadata,
+    _session_key(),
+    Column("whole_digest", Text, nullable=False),  # of the body that it was compiled from
+    Column("format", Text, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+)
+
+product_edits = Table(
+    "product_edits",
+    metadata,
+    _session_key(),
+    Column("number", BigInteger, primary_key=True),
+    Column("whole_digest", Text, nullable=False),  # of the body that the first of them changes
+    Column("digest", Text, nullable=False),  # the session's, after it
+    Column("product", Text, nullable=False),
+)
+
 queries = Table(
     "queries",
     metadata,

@@ -15,10 +15,10 @@ from app.selling.session import Session
 from app.store import memories, pinning, reads
 from app.store.archive import StoredArchive
 from app.store.cache import Compiled
-from app.store.catalogs import StoredCatalog
+from app.store.catalogs import CatalogWrite, Revision, definition_text
 from app.store.committed import Committed
 from app.store.database import Database, Row
-from app.store.tables import IS_HELD, definitions, queries
+from app.store.tables import IS_HELD, queries
 
 _NEXT_EXPIRY = select(func.min(queries.c.expires_at)).where(
     queries.c.session_key == bindparam("key"), IS_HELD, queries.c.expires_at > bindparam("now")
@@ -42,7 +42,7 @@ class Transaction:
         self.deleted = False
         self._connection = connection
         self._compiled = compiled
-        self._definition: StoredCatalog | None = None
+        self._definition: CatalogWrite | None = None
         self.builder = builder
         self._first_catalog = session.catalog
         self.added: dict[Table, list[Row]] = {}
@@ -58,12 +58,11 @@ class Transaction:
         """What the worker may cache for the session as it now stands."""
         session, compiled = self.session, self._compiled
         if session.policy is not compiled.policy:
-            digest, characters = compiled.digest, compiled.characters
+            revision = compiled.revision
             if session.catalog is not compiled.catalog:
-                self._definition = StoredCatalog.of(session.catalog)
-                digest, characters = self._definition.digest, len(self._definition.body)
+                revision = self._prepare_definition()
             capacity = session.state.inventory.capacity.copy()
-            self._compiled = Compiled(digest, characters, session.catalog, capacity, session.policy)
+            self._compiled = Compiled(revision, session.catalog, capacity, session.policy)
         return self._compiled
 
     @property
@@ -96,7 +95,7 @@ class Transaction:
         return memories.revision_of(self._connection, self.key)
 
     def definition_body(self) -> str:
-        return reads.definition_body(self._connection, self.key)
+        return definition_text(self._connection, self.key)
 
     def editor(self) -> Editor:
         return Editor(self.session, self.now, self.builder)
@@ -112,6 +111,8 @@ class Transaction:
     def result(self, stamp: int) -> Loaded:
         """What the next transaction starts from, once this one has committed."""
         compiled = self.compiled
+        if compiled.revision.unsaved_pack:
+            compiled.revision = self._prepare_definition()
         committed = self.loaded.committed.followed_by(self.session.state, compiled.digest, stamp)
         return Loaded(self.loaded.session_id, compiled, committed)
 
@@ -125,11 +126,17 @@ class Transaction:
     def save_the_rest(self, database: Database) -> None:
         """What few transactions have, beside the session's row, its queries and the new rows."""
         self._archive.save(database)
-        if stored := self._definition:
-            update = definitions.update().where(definitions.c.session_key == self.key)
-            self._connection.execute(update, {"heading": stored.heading, "body": stored.body})
+        if self._definition:
+            self._definition.update(self._connection, self.key)
         for step in self._steps:
             step(self._connection, self.key)
+
+    def _prepare_definition(self) -> Revision:
+        first, session = self.loaded.compiled, self.session
+        self._definition = CatalogWrite.of_change(
+            first.revision, first.catalog, session.catalog, session.changes.entries
+        )
+        return self._definition.revision
 
     def _adopt(self, query: Query) -> Query:
         """One object for each query, however it was found, so that no step works on a stale copy."""

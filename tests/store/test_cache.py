@@ -7,6 +7,7 @@ import pytest
 from app import memory
 from app.settings import Settings, default_cache_megabytes
 from app.store.cache import Compiled, SessionCache
+from app.store.catalogs import Revision
 from tests.support.definitions import first_come
 from tests.support.service import expect, running_api
 
@@ -14,7 +15,8 @@ GIBIBYTE = 2**30
 
 
 def compiled(products, characters):
-    return Compiled("", characters, SimpleNamespace(products=range(products)), [], SimpleNamespace(core=None))
+    catalog = SimpleNamespace(products=range(products), resources=())
+    return Compiled(Revision("", "", characters), catalog, [], SimpleNamespace(core=None))
 
 
 def test_by_default_a_small_machine_holds_a_hotels_year_beside_thousands_of_flights(monkeypatch):

@@ -18,10 +18,10 @@ from app.api.routing import (
     respond,
 )
 from app.api.views.sessions import ResourceView, SessionView, resource_view
-from app.selling.catalog import Catalog
 from app.selling.definition import Product
 from app.selling.edits import EDIT_THE_CALENDAR
 from app.selling.errors import NotFound, Refusal
+from app.selling.packed import compile_definition
 from app.selling.replacing import edited
 from app.selling.requests import CapacityEdit, DefinitionEdit, ProductEdit, SessionEdit
 from app.store.api_keys import Role
@@ -91,7 +91,7 @@ async def get_product(session_id: SessionPath, product_id: ProductPath, service:
     catalog.require_defined("`/definition` spells out its products, and `/bid-prices` has their thresholds")
     if product_id not in catalog.products:
         raise NotFound("product_not_found", catalog.why_unknown(product_id))
-    return respond(answer(catalog.definition.products[catalog.products[product_id].index]))
+    return respond(answer(catalog.product(catalog.products[product_id].index)))
 
 
 @router.put("/sessions/{session_id}/products/{product_id:path}", response_model=Product)
@@ -126,13 +126,15 @@ async def replace_definition(
         seen = await service.inspect(session_id, lambda seen: seen.compiled)
         seen.catalog.require_defined(EDIT_THE_CALENDAR)
         prepared[seen.digest] = await service.aside(
-            session_id, lambda: Catalog(edited(seen.catalog.definition, body))
+            session_id, lambda: compile_definition(edited(seen.catalog.definition, body))
         )
 
     def replace(transaction: Transaction) -> Answer:
         editor, compiled = transaction.editor(), transaction.compiled
         compiled.catalog.require_defined(EDIT_THE_CALENDAR)
-        catalog = prepared.get(compiled.digest) or Catalog(edited(compiled.catalog.definition, body))
+        catalog = prepared.get(compiled.digest) or compile_definition(
+            edited(compiled.catalog.definition, body)
+        )
         editor.replace(catalog, catalog.capacity)
         return answer(current_view(transaction))
 

@@ -11,8 +11,16 @@ from fastapi import Body, Query, Response
 from app.api import bodies
 from app.api.paging import PageParameters
 from app.api.routing import CurrentService, SessionPath, WriteCall, answer, make_router, needs, respond
-from app.api.views.sessions import SessionPage, SessionStatus, SessionView, session_summary, session_view
+from app.api.views.sessions import (
+    SessionPage,
+    SessionStatus,
+    SessionView,
+    products_view,
+    session_summary,
+    session_view,
+)
 from app.engine.assumptions import Assessment
+from app.selling.catalog import Catalog
 from app.selling.definition import SessionDefinition
 from app.selling.fields import Document
 from app.selling.session import Session
@@ -102,10 +110,7 @@ async def get_session(
     seen = await service.inspect(session_id, lambda seen: seen)
 
     def render() -> Answer:
-        view = current_view(seen)
-        if not wanted.include_products:
-            view.pop("products", None)
-        return answer(view)
+        return answer(session_view(seen.session, seen.compiled.assessment, seen.now, wanted.include_products))
 
     return respond(await service.aside(session_id, render))
 
@@ -115,21 +120,23 @@ async def get_session(
 async def get_definition(session_id: SessionPath, service: CurrentService) -> Response:
     """The definition with every edit applied, in the form that opens a session or starts a simulation."""
 
-    def look(seen: Transaction) -> tuple[SessionDefinition | str, list[Decimal]]:
+    def look(seen: Transaction) -> tuple[Catalog | str, list[Decimal]]:
         catalog = seen.session.catalog
-        given = seen.definition_body() if catalog.heading.rolling else catalog.definition
+        given = seen.definition_body() if catalog.heading.rolling else catalog
         return given, seen.session.state.inventory.capacity.copy()
 
-    definition, capacity = await service.inspect(session_id, look)
-    render = partial(_definition_now, definition, capacity)
+    given, capacity = await service.inspect(session_id, look)
+    render = partial(_definition_now, given, capacity)
     # Spelling out a rolling session's products takes seconds, for which queries must not wait.
     return respond(
-        await (service.jobs.run(render) if isinstance(definition, str) else service.aside(session_id, render))
+        await (service.jobs.run(render) if isinstance(given, str) else service.aside(session_id, render))
     )
 
 
-def _definition_now(definition: SessionDefinition | str, capacity: list[Decimal]) -> Answer:
-    definition = definition_from(definition) if isinstance(definition, str) else definition
+def _definition_now(given: Catalog | str, capacity: list[Decimal]) -> Answer:
+    definition = definition_from(given) if isinstance(given, str) else given.definition
+    products = definition.products if isinstance(given, str) else products_view(given)
     amounts = zip(definition.resources, capacity, strict=True)
     resources = [each.model_copy(update={"capacity": float(amount)}) for each, amount in amounts]
-    return answer({name: value for name, value in definition if value is not None} | {"resources": resources})
+    fields = {name: value for name, value in definition if value is not None}
+    return answer(fields | {"resources": resources, "products": products})

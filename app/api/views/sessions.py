@@ -1,12 +1,14 @@
 """Sessions as the API shows them."""
 
 from datetime import date, datetime
-from typing import Literal, NotRequired
+from typing import Literal, NotRequired, cast
 
+import orjson
 from typing_extensions import TypedDict
 
 from app.api.documented import documented
 from app.engine.assumptions import Assessment
+from app.selling.catalog import Catalog
 from app.selling.definition import Heading, Mode, Overbooking, Policy, Product, Rolling
 from app.selling.horizon import ClockHorizon, Horizon
 from app.selling.session import Session
@@ -127,8 +129,11 @@ def session_summary(session_id: str, heading: Heading, state: SessionState, now:
     return summary
 
 
-def session_view(session: Session, assessment: Assessment, now: datetime) -> SessionView:
+def session_view(
+    session: Session, assessment: Assessment, now: datetime, include_products: bool = True
+) -> SessionView:
     definition, heading = session.catalog.definition, session.catalog.heading
+    is_listed = include_products and not heading.rolling
     view: SessionView = {
         **session_summary(str(definition.id), heading, session.state, now),
         "price_tick": float(session.catalog.tick),
@@ -136,11 +141,16 @@ def session_view(session: Session, assessment: Assessment, now: datetime) -> Ses
         "overbooking": definition.overbooking,
         "resources": [resource_view(session, index, now) for index in range(len(definition.resources))],
         "assumptions": _assumptions_view(session, assessment),
-        "products": definition.products,
+        "products": products_view(session.catalog) if is_listed else [],
     }
-    if heading.rolling:
+    if not is_listed:
         del view["products"]
     return view
+
+
+def products_view(catalog: Catalog) -> list[Product]:
+    """Already encoded, since a large catalog keeps its products as JSON."""
+    return cast(list[Product], orjson.Fragment(b"[%b]" % b",".join(catalog.product_texts())))
 
 
 def resource_view(session: Session, index: int, now: datetime) -> ResourceView:
@@ -168,14 +178,14 @@ def resource_view(session: Session, index: int, now: datetime) -> ResourceView:
 
 
 def _assumptions_view(session: Session, assessment: Assessment) -> AssumptionsView:
-    definition = session.catalog.definition
+    catalog = session.catalog
     findings = [
         FindingView(
             name=finding.name,
             holds=bool(finding.holds),
             detail=finding.detail,
-            products=[definition.products[index].id for index in finding.products],
-            resources=[definition.resources[index].id for index in finding.resources],
+            products=[catalog.product(index).id for index in finding.products],
+            resources=[catalog.resource_ids[index] for index in finding.resources],
         )
         for finding in assessment.findings
     ]

@@ -1,0 +1,156 @@
+"""A large definition is stored with a pack, and its edits as rows, and every worker sees the same of it."""
+
+import random
+
+import pytest
+
+from app.selling import packed
+from app.store import catalogs, packs
+from app.store.audit import audit
+from tests.support.databases import run_sql
+from tests.support.hotel import moment
+from tests.support.large import DAYS, a_product, large
+from tests.support.service import SALE, expect, problem, running_api
+
+DEFINITION = large(random.Random(0), 40)
+CLOSED = {"price_rules": {"closed": True}}
+
+
+@pytest.fixture(autouse=True)
+def _pack_small_ones_too(monkeypatch):
+    monkeypatch.setattr(packed, "PACKED_FROM", 10)
+
+
+@pytest.fixture
+def loads(monkeypatch):
+    """How each catalog has been loaded whole: from its `pack`, or from its `json`."""
+    seen = []
+
+    def noting(kind, function):
+        return lambda stored: seen.append(kind) or function(stored)
+
+    monkeypatch.setattr(packs, "from_bytes", noting("pack", packs.from_bytes))
+    monkeypatch.setattr(catalogs, "compile_definition", noting("json", catalogs.compile_definition))
+    return seen
+
+
+def put(api, number, edit):
+    return expect(api.put(f"{SALE}/products/p{number} é", json=edit), 200)
+
+
+def reason(api, number):
+    return api.ask(product=f"p{number} é", value=10_000)["reason"]
+
+
+def edit_rows(url):
+    return run_sql(url, "SELECT count(*) FROM product_edits")[0][0]
+
+
+def test_an_edit_is_one_row_which_is_all_that_another_worker_reads(database_url, clock, loads):
+    with running_api(database_url, clock) as one, running_api(database_url, clock) as other:
+        expected = one.open(DEFINITION)["products"]
+        body = run_sql(database_url, "SELECT body FROM definitions")
+        assert other.read()["products"] == expected
+        expected[3] = put(one, 3, CLOSED)
+        assert reason(other, 3) == "product_closed"
+        expected.append(put(other, 40, a_product(random.Random(1), "p40 é", "accept")))
+        expected[3] = put(one, 3, {"price_rules": None})
+        assert reason(other, 3) == "meets_threshold"
+        assert loads == ["pack"]
+        assert (run_sql(database_url, "SELECT body FROM definitions"), edit_rows(database_url)) == (body, 3)
+        assert other.get("/v1/sessions").json()["items"][0]["product_count"] == 41
+    with running_api(database_url, clock) as restarted:
+        assert restarted.read("/definition")["products"] == expected
+        assert restarted.read("/products/p40 é") == expected[40]
+        assert loads == ["pack", "pack"]
+        database = restarted.app.state.service.database
+        assert list(audit(database, [])) == [("sale", [])]
+        with database.read() as connection:
+            simulated = catalogs.definition_from(catalogs.definition_text(connection, 1))
+        assert simulated.model_dump(mode="json", exclude_none=True)["products"] == expected
+
+
+def test_many_edits_are_written_into_the_definition(database_url, clock, loads, monkeypatch):
+    monkeypatch.setattr(catalogs, "MOST_EDITS", 3)
+    with running_api(database_url, clock) as one, running_api(database_url, clock) as other:
+        one.open(DEFINITION)
+        for number in range(6):
+            put(one, number, CLOSED)
+            if number in (0, 5):
+                assert {reason(other, each) for each in range(number + 1)} == {"product_closed"}
+        assert (edit_rows(database_url), loads) == (2, ["pack", "pack"])
+        assert one.read("/definition") == other.read("/definition")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"policy": {"name": "dual"}}, {"horizon": {"opens_at": moment(0), "closes_at": moment(DAYS + 5)}}],
+)
+def test_a_change_of_the_whole_keeps_the_edits_before_it(sqlite_url, clock, change):
+    with running_api(sqlite_url, clock) as one, running_api(sqlite_url, clock) as other:
+        one.open(DEFINITION)
+        put(one, 3, CLOSED)
+        expect(one.patch(SALE, json=change), 200)
+        assert change.items() <= other.read().items()
+        assert (reason(other, 3), edit_rows(sqlite_url)) == ("product_closed", 0)
+
+
+def test_a_small_definition_in_its_place_leaves_no_pack_and_no_edit(stored_api, database_url):
+    stored_api.open(DEFINITION)
+    put(stored_api, 3, CLOSED)
+    expect(
+        stored_api.put(f"{SALE}/definition", json=DEFINITION | {"products": DEFINITION["products"][:5]}), 200
+    )
+    assert (run_sql(database_url, "SELECT format FROM definition_packs"), edit_rows(database_url)) == ([], 0)
+
+
+@pytest.mark.parametrize(
+    "damage", ["DELETE FROM definition_packs", "UPDATE definition_packs SET format = 'old'"]
+)
+def test_what_another_release_stored_is_compiled_once(database_url, clock, loads, damage):
+    with running_api(database_url, clock) as api:
+        api.open(DEFINITION)
+        put(api, 3, CLOSED)
+        before = api.read("/definition")
+    run_sql(database_url, damage)
+    for _ in range(2):
+        with running_api(database_url, clock) as api:
+            assert (api.read("/definition"), reason(api, 3)) == (before, "product_closed")
+    assert loads == ["json", "pack"]
+
+
+def test_a_definition_that_the_first_release_writes_over_is_taken_as_it_wrote_it(sqlite_url, clock):
+    with running_api(sqlite_url, clock) as api:
+        api.open(DEFINITION)
+        put(api, 3, CLOSED)
+        run_sql(
+            sqlite_url,
+            "UPDATE definitions SET body = replace(body, 'p7 ', 'p77 ')",
+            "UPDATE sessions SET definition_digest = 'another', version = version + 1",
+        )
+        put(api, 77, CLOSED)
+        products = api.read()["products"]
+    with running_api(sqlite_url, clock) as api:
+        assert (api.read()["products"], reason(api, 77)) == (products, "product_closed")
+
+
+@pytest.mark.parametrize(
+    ("edit", "pointer"),
+    [
+        ({"demand": [{"until": moment(DAYS + 1), "requests": 1}]}, "/demand/0/until"),
+        ({"probability": 0.1}, "/probability"),
+        ({"price_rules": {"floor": 5}}, "/price_rules/floor"),
+        ({"uses": {"elsewhere": 1}}, "/uses"),
+    ],
+)
+def test_a_refused_edit_names_its_field_and_changes_nothing(api, edit, pointer):
+    before = api.open(DEFINITION)
+    assert problem(api.put(f"{SALE}/products/p3 é", json=edit), 422)["errors"][0]["pointer"] == pointer
+    assert api.read() == before
+
+
+def test_requests_are_sampled_from_the_edited_forecast(api):
+    api.open(DEFINITION)
+    put(api, 3, {"demand": 100_000, "value": {"kind": "fixed", "amount": 777}})
+    drawn = api.read("/sampled-requests", count=20)["items"]
+    assert sum((each["product"], each["value"]) == ("p3 é", 777) for each in drawn) > 15
