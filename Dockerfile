@@ -24,7 +24,7 @@ USER 10001:10001
 # Without BIDPRICE_DATABASE_URL, the SQLite file is made here.
 WORKDIR /data
 
-RUN python -c "from app.engine.warmup import warm_up; warm_up()"
+RUN bidprice compile
 
 VOLUME /data
 EXPOSE 8000

@@ -6,7 +6,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 
 install: .venv/.compiled
 
-run: install
+# Not `install`: the service opens its port at once, and compiles the solver meanwhile.
+run: .venv/.runtime
 	$(BIN)/bidprice serve $(ARGS)
 
 test: install .venv/.test
@@ -40,8 +41,7 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.compiled: .venv/.runtime
-	@echo "Compiling the solver, once."
-	$(BIN)/python -c 'from app.engine.warmup import warm_up; warm_up()'
+	$(BIN)/bidprice compile
 	@touch $@
 
 .venv/.lint .venv/.benchmark: .venv/.test

@@ -35,7 +35,8 @@ from app.api.routes import (
     sessions,
     simulations,
 )
-from app.api.service import running_service
+from app.api.service import Service, running_service
+from app.api.starting import Startup
 from app.settings import Settings
 from app.store.sessions import utc_now
 
@@ -66,11 +67,19 @@ _ROUTERS = (
 )
 
 
-def create_app(settings: Settings, clock: Callable[[], datetime] = utc_now) -> FastAPI:
+def create_app(
+    settings: Settings, clock: Callable[[], datetime] = utc_now, startup: Startup | None = None
+) -> FastAPI:
+    """With `startup`, whatever needs the solver waits for it."""
+
+    async def refresh_once_ready(service: Service) -> None:
+        if startup is None or await startup.run():
+            await keep_refreshed(service)
+
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         async with running_service(settings, clock) as app.state.service:
-            refresher = asyncio.create_task(keep_refreshed(app.state.service))
+            refresher = asyncio.create_task(refresh_once_ready(app.state.service))
             try:
                 yield
             finally:
@@ -98,6 +107,7 @@ def create_app(settings: Settings, clock: Callable[[], datetime] = utc_now) -> F
         busiest=operations[queries.create_query.__name__],
         root_path=settings.root_path,
         first_segments={getattr(route, "path", "/").split("/")[1] for route in app.routes},
+        startup=startup,
     )
     app.openapi = cache(partial(openapi.describe, app))  # type: ignore[method-assign]
     return app

@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.prefix import PREFIX, prefix_of, without_prefix
 from app.api.problems import problem, refusal_problem
+from app.api.starting import Startup
 from app.selling.errors import NotFound, Refusal
 
 log = logging.getLogger(__name__)
@@ -33,8 +34,14 @@ class Gate:
     """
 
     def __init__(
-        self, app: ASGIApp, busiest: APIRoute, root_path: str, first_segments: Collection[str]
+        self,
+        app: ASGIApp,
+        busiest: APIRoute,
+        root_path: str,
+        first_segments: Collection[str],
+        startup: Startup | None,
     ) -> None:
+        self._startup = startup
         self._app = app
         self._root_path = root_path
         self._first_segments = first_segments
@@ -97,7 +104,14 @@ class Gate:
             service.access_log.note(request_id, method, scope["path"], status, seconds)
 
     async def _dispatch(self, scope: Scope, receive: Receive, send: Send) -> None:
-        route = self._busiest
+        route, startup = self._busiest, self._startup
+        if (
+            startup
+            and not startup.is_ready
+            and (early := await startup.answer(scope["method"], scope["path"]))
+        ):
+            await early(scope, receive, send)
+            return
         if scope["method"] in (route.methods or ()) and (match := route.path_regex.match(scope["path"])):
             scope["route"], scope["path_params"] = route, match.groupdict()
             response = await self._handle_busiest(Request(scope, receive))

@@ -5,7 +5,10 @@ import logging
 import os
 import sys
 import tempfile
+from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import uvicorn
@@ -17,10 +20,12 @@ from app.api.local import NO_KEY_WARNING
 from app.api.metric_files import SHARED_FOLDER_VARIABLE
 from app.api.processes import end_with_parent
 from app.api.protocol import HttpProtocol
-from app.engine.warmup import warm_up
+from app.api.starting import PROGRESS_VARIABLE, Startup, compiling
+from app.engine.warmup import SOLVER, STAGES, Stage, load_cached, warm_up
 from app.settings import Settings, default_cache_megabytes
 from app.store.api_keys import list_keys
 from app.store.database import Database
+from app.store.reads import has_open_session
 
 log = logging.getLogger(__name__)
 
@@ -52,10 +57,14 @@ def serve(settings: Settings, database: Database, host: str, port: int, workers:
     if "cache_megabytes" not in settings.model_fields_set:
         os.environ["BIDPRICE_CACHE_MEGABYTES"] = str(default_cache_megabytes(workers))
     log.info("each worker keeps up to %d MB of compiled sessions", Settings().cache_megabytes)
+    missing = load_cached()
+    # A session that is selling must not meet a policy that has yet to be compiled.
+    needed = STAGES if missing and has_open_session(database, "decomposition") else [SOLVER]
     database.close()
-    log.info("loading the solver; the first start after an install compiles it")
-    warm_up()
     with ExitStack() as stack:
+        if missing:
+            first = [stage for stage in missing if stage in needed]
+            stack.enter_context(compiling(first, missing[len(first) :]))
         if workers > 1:
             os.environ[SHARED_FOLDER_VARIABLE] = stack.enter_context(
                 tempfile.TemporaryDirectory(prefix="bidprice-")
@@ -66,15 +75,21 @@ def serve(settings: Settings, database: Database, host: str, port: int, workers:
 
 
 def worker() -> FastAPI:
-    """The application of one worker process, with the solver compiled before anything is served."""
+    """The application of one worker process. It decides nothing until the solver is loaded."""
     settings = Settings()
     logs.configure(settings.log_level)
     end_with_parent()
-    warm_up()
-    app = create_app(settings)
     sys.setswitchinterval(_SWITCH_SECONDS)
+    if progress_file := os.environ.get(PROGRESS_VARIABLE):
+        return create_app(settings, startup=Startup(Path(progress_file), partial(_load, [SOLVER])))
+    app = create_app(settings)
+    _load(STAGES)
+    return app
+
+
+def _load(stages: Sequence[Stage]) -> None:
+    warm_up(stages)
     # The libraries' objects live for ever; a collection that walked them would show in the p99.
     gc.collect()
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
-    return app

@@ -17,6 +17,7 @@ COMMANDS = (
     "keys",
     "audit",
     "migrate",
+    "compile",
     "openapi",
 )
 

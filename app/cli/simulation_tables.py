@@ -1,6 +1,8 @@
 """A simulation's report as tables for the terminal."""
 
 import math
+import sys
+from collections.abc import Sequence
 
 import click
 from rich import box
@@ -16,12 +18,7 @@ MARGIN_DIGITS = 2  # of the narrowest margin; further ones are noise
 def print_tables(report: SimulationReport) -> None:
     decimals = _decimals(report)
     tables = (_policy_table(report, decimals), _bound_table(report, decimals))
-    console = Console(markup=False, highlight=False)
-    # A narrow window should wrap a line rather than have digits cut off.
-    unbounded = console.options.update_width(10_000)
-    console.width = max(
-        console.width, *(console.measure(table, options=unbounded).maximum for table in tables)
-    )
+    console = _console(tables)
     amounts = f", amounts in {report.currency}" if report.currency else ""
     click.echo(f"Paths: {report.paths:,}, of {report.requests:,.1f} requests; seed {report.seed}{amounts}.")
     if report.too_few_paths:
@@ -36,6 +33,28 @@ def print_tables(report: SimulationReport) -> None:
         console.print(table)
     for label, reason in report.skipped.items():
         click.echo(f"\nSkipped {label}: {reason}")
+
+
+def print_first_look(report: SimulationReport) -> None:
+    """On standard error, so that the output is the final report alone."""
+    table = _policy_table(report, _decimals(report))
+    console = _console([table], stderr=True)
+    with console.capture() as captured:
+        console.print(table)
+    # Through sys.stderr, which a progress bar stands in for so as to stay below what is written.
+    sys.stderr.write(
+        f"A first look, from {report.paths:,} paths. The full report follows.\n\n{captured.get()}\n"
+    )
+
+
+def _console(tables: Sequence[Table], stderr: bool = False) -> Console:
+    console = Console(markup=False, highlight=False, stderr=stderr)
+    # A narrow window should wrap a line rather than have digits cut off.
+    unbounded = console.options.update_width(10_000)
+    console.width = max(
+        console.width, *(console.measure(table, options=unbounded).maximum for table in tables)
+    )
+    return console
 
 
 def _decimals(report: SimulationReport) -> int:

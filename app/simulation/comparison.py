@@ -19,9 +19,11 @@ from app.simulation.work import COMMAND_BUDGET, Budget
 
 CHUNK_SECONDS = 0.25
 MOST_CHUNKS = 1_000
+WORTH_A_LOOK_SECONDS = 10.0
 # A run in the calling process is stopped at this many times its budget, in case the estimate was far off.
 OVERRUN = 3
 
+Part = tuple[range, Outcomes]
 Progress = Callable[[int, int], None]
 """Is told the paths done, and the paths in all."""
 
@@ -34,10 +36,12 @@ def simulate(
     budget: Budget = COMMAND_BUDGET,
     pool: Pool | None = None,
     progress: Progress | None = None,
+    first_look: Callable[[SimulationReport], None] | None = None,
 ) -> SimulationReport:
     """Run every policy on the same paths, from the opening unless given a start.
 
-    The report is the same with any pool and with none. Raises InvalidInput, pointing into the request.
+    The report is the same with any pool and with none. In a long run, `first_look` is given that of the first
+    few paths. Raises InvalidInput, pointing into the request.
     """
     catalog = Catalog(definition)
     start = start or Start.opening(definition)
@@ -47,18 +51,27 @@ def simulate(
         parts = pool.run(definition, plan.trial, _chunks(plan, pool.workers))
     else:
         parts = _run_here(catalog, plan, budget)
-    outcomes = _gather(parts, plan.paths, progress or (lambda done, paths: None))
-    return SimulationReport(
-        mode=definition.mode,
-        currency=definition.currency,
-        paths=plan.paths,
-        too_few_paths=plan.paths < FEWEST_TO_TELL,
-        seed=request.seed,
-        requests=outcomes.requests.mean(),
-        bounds=summarise_bounds(fluid, outcomes),
-        policies=summarise_policies(plan.trial.policies, outcomes),
-        skipped=plan.skipped,
-    )
+    is_long = plan.paths >= 2 * FEWEST_TO_TELL and plan.work.seconds(plan.paths) >= WORTH_A_LOOK_SECONDS
+
+    def report(outcomes: Outcomes) -> SimulationReport:
+        return SimulationReport(
+            mode=definition.mode,
+            currency=definition.currency,
+            paths=len(outcomes.requests),
+            too_few_paths=len(outcomes.requests) < FEWEST_TO_TELL,
+            seed=request.seed,
+            requests=outcomes.requests.mean(),
+            bounds=summarise_bounds(fluid, outcomes),
+            policies=summarise_policies(plan.trial.policies, outcomes),
+            skipped=plan.skipped,
+        )
+
+    gathered: list[Outcomes] = []
+    for chunk, outcomes in _in_order(parts, plan.paths, progress or (lambda done, paths: None)):
+        gathered.append(outcomes)
+        if first_look and is_long and chunk.start < FEWEST_TO_TELL <= chunk.stop < plan.paths:
+            first_look(report(Outcomes.join(gathered)))
+    return report(Outcomes.join(gathered))
 
 
 def _chunks(plan: Plan, workers: int) -> list[range]:
@@ -67,7 +80,7 @@ def _chunks(plan: Plan, workers: int) -> list[range]:
     return [range(first, min(first + size, plan.paths)) for first in range(0, plan.paths, size)]
 
 
-def _run_here(catalog: Catalog, plan: Plan, budget: Budget) -> Iterator[tuple[range, Outcomes]]:
+def _run_here(catalog: Catalog, plan: Plan, budget: Budget) -> Iterator[Part]:
     deadline = time.thread_time() + OVERRUN * budget.seconds
     simulator = Simulator(catalog, plan.trial)
 
@@ -82,13 +95,15 @@ def _run_here(catalog: Catalog, plan: Plan, budget: Budget) -> Iterator[tuple[ra
         yield chunk, simulator.run(chunk, watch)
 
 
-def _gather(parts: Iterator[tuple[range, Outcomes]], paths: int, progress: Progress) -> Outcomes:
+def _in_order(parts: Iterator[Part], paths: int, progress: Progress) -> Iterator[Part]:
     """Sums depend on their order, so the paths are put back in theirs."""
-    by_first: dict[int, Outcomes] = {}
-    done = 0
+    by_first: dict[int, Part] = {}
+    done = given = 0
     progress(done, paths)
-    for chunk, outcomes in parts:
-        by_first[chunk.start] = outcomes
-        done += len(chunk)
+    for part in parts:
+        by_first[part[0].start] = part
+        done += len(part[0])
         progress(done, paths)
-    return Outcomes.join([by_first[first] for first in sorted(by_first)])
+        while following := by_first.pop(given, None):
+            given = following[0].stop
+            yield following

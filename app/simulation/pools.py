@@ -3,8 +3,6 @@
 import multiprocessing
 import os
 import pickle
-import signal
-import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
@@ -13,6 +11,7 @@ from functools import lru_cache
 from importlib import metadata
 from typing import Any
 
+from app.children import follow_parent
 from app.selling.catalog import Catalog
 from app.selling.definition import SessionDefinition
 from app.simulation.outcomes import Outcomes
@@ -74,24 +73,12 @@ def processes(workers: int | None = None) -> Iterator[Pool | None]:
         return
     # Forking would copy the locks of threads that the child does not have.
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(count, context, initializer=_follow_parent) as executor:
+    with ProcessPoolExecutor(count, context, initializer=follow_parent) as executor:
         yield Pool(executor, count, 0.0 if workers else WORTH_PROCESSES_SECONDS)
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _follow_parent() -> None:
-    """End without a traceback on Ctrl-C, and leave no orphan if the parent is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    def end_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @contextmanager

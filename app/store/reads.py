@@ -22,6 +22,7 @@ from app.selling.ledger import Entry, EntryKind, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, no_query, query_id
 from app.selling.state import SessionState, expiry_clock
 from app.store import rows
+from app.store.database import Database
 from app.store.errors import no_session
 from app.store.tables import IS_HELD, definitions, ledger, queries, sessions, snapshots
 
@@ -84,6 +85,13 @@ def session_page(
     return [
         ListedSession(row["key"], row["id"], Heading(**row["heading"]), rows.state_from(row)) for row in found
     ]
+
+
+def has_open_session(database: Database, policy: str) -> bool:
+    """With the policy of this name. It reads them all."""
+    statement = select(definitions.c.heading).join(sessions).where(sessions.c.closed_at.is_(None))
+    with database.connect() as connection:
+        return any(each["policy"]["name"] == policy for each in connection.scalars(statement))
 
 
 def heading(connection: Connection, key: int) -> Heading:
