@@ -20,14 +20,14 @@ def upload(name, text):
 
 def test_an_empty_console_plays_an_example_to_its_end(page, service):
     page.goto("/")
-    open_example(page, "Hotel", "Open and play demand")
+    open_example(page, "Airline", "Open and play demand")
     field(page, "Speed of play").select_option("1000")
     expect(page.get_by_text("The forecast expects no more requests.")).to_be_visible()
 
-    session = service.get("/v1/sessions/hotel").json()
+    session = service.get("/v1/sessions/airline").json()
     assert session["load_factor"] > 0.8
     expect(figure(page, "Revenue")).to_have_text(f"€{int(session['revenue'] + 0.5):,}")
-    expect(page.get_by_role("group", name="Chart of bid prices").locator("polyline")).to_have_count(7)
+    expect(page.get_by_role("group", name="Chart of bid prices").locator("polyline")).to_have_count(3)
 
 
 def test_played_customers_buy_at_posted_prices_until_paused(page, service):

@@ -20,13 +20,26 @@ export async function get(path, parameters) {
 
 /** A POST that changes nothing, such as a preview or a simulation. A form's files go as they are. */
 export async function compute(path, body, parameters) {
-  const content = body instanceof FormData ? { body } : asJson(body);
-  return parsed(await send(path, { method: "POST", parameters, ...content }));
+  return parsed(await send(path, { method: "POST", parameters, ...contentOf(body) }));
+}
+
+/** The same for an answer that comes as lines of JSON, each yielded as it arrives. */
+export async function* computeLines(path, body, parameters, signal) {
+  const response = await send(path, { method: "POST", parameters, signal, ...contentOf(body) });
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let unfinished = "";
+  for (;;) {
+    const { done, value = "\n" } = await reaching(reader.read());
+    const lines = (unfinished + value).split("\n");
+    unfinished = lines.pop();
+    yield* lines.filter((line) => line.trim()).map((line) => JSON.parse(line));
+    if (done) return;
+  }
 }
 
 /** One Idempotency-Key covers every attempt, so a write whose answer was lost is not made twice. */
-export async function write(method, path, body) {
-  const request = { method, ...asJson(body) };
+export async function write(method, path, body, parameters) {
+  const request = { method, parameters, ...contentOf(body) };
   request.headers["Idempotency-Key"] = `console-${crypto.getRandomValues(new Uint32Array(4)).join("-")}`;
   for (let attempt = 0; ; attempt++) {
     try {
@@ -39,20 +52,20 @@ export async function write(method, path, body) {
 }
 
 /** A link cannot carry the key, so the page fetches the file itself. `onprogress` gets the bytes so far. */
-export async function getFile(path, parameters, { signal, onprogress }) {
+export async function getFile(path, parameters, { signal, onprogress } = {}) {
   const response = await send(path, { parameters, signal });
   let bytes = 0;
   const counter = new TransformStream({
     transform(chunk, stream) {
-      onprogress((bytes += chunk.length));
+      onprogress?.((bytes += chunk.length));
       stream.enqueue(chunk);
     },
   });
-  return reaching(new Response(response.body.pipeThrough(counter)).blob());
+  return { file: await reaching(new Response(response.body.pipeThrough(counter)).blob()), headers: response.headers };
 }
 
-function asJson(body) {
-  if (body === undefined) return { headers: {} };
+function contentOf(body) {
+  if (body === undefined || body instanceof FormData) return { body, headers: {} };
   const text = body instanceof Blob ? body : JSON.stringify(body);
   return { body: text, headers: { "Content-Type": "application/json" } };
 }

@@ -1,6 +1,7 @@
 // Opening an example, and knowing afterwards that a session is one.
 
-import { get, write } from "./api.js";
+import { get, getFile, write } from "./api.js";
+import { addDays, today } from "./calendar/dates.js";
 
 const STORED_AS = "bidprice.examples";
 
@@ -15,14 +16,32 @@ export function isExample(session) {
   return opened().includes(identityOf(session));
 }
 
-/** Opens it as `name`, or as `name-2` and so on where that is taken. */
 export async function openExample(name, { play }) {
   const definition = await get(`examples/${name}`);
+  const session = await underFreeId(name, (id) => write("POST", "sessions", { ...definition, id }));
+  toPlay = play ? identityOf(session) : null;
+  return session;
+}
+
+export async function madeUpExport(day) {
+  const { file } = await getFile("examples/hotel/export", { day });
+  return new File([file], "made-up-hotel.csv");
+}
+
+/** From yesterday's export, which leaves today's to try the daily import with. */
+export async function openMadeUpHotel(options) {
+  const files = new FormData();
+  files.set("history", await madeUpExport(addDays(today(), -1)));
+  const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  return underFreeId("hotel", (id) => write("POST", "imports", files, { ...options, timezone, id }));
+}
+
+/** Opens it as `name`, or as `name-2` and so on where that is taken. */
+async function underFreeId(name, open) {
   for (let copy = 1; ; copy++) {
     try {
-      const session = await write("POST", "sessions", { ...definition, id: copy > 1 ? `${name}-${copy}` : name });
+      const session = await open(copy > 1 ? `${name}-${copy}` : name);
       localStorage.setItem(STORED_AS, JSON.stringify([...opened(), identityOf(session)]));
-      toPlay = play ? identityOf(session) : null;
       return session;
     } catch (error) {
       if (error.code !== "session_exists") throw error;

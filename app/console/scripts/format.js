@@ -1,6 +1,6 @@
 // Numbers, money and times as the console writes them. Times are in the browser's own zone.
 
-const LOCALE = "en-GB";
+export const LOCALE = "en-GB";
 export const NOTHING = "–";
 
 const plain = new Intl.NumberFormat(LOCALE, { maximumFractionDigits: 2 });
@@ -13,6 +13,7 @@ export const amount = (value) => (Math.abs(value) < 1 ? small : plain).format(va
 export const compact = (value) => (Math.abs(value) < 1e4 ? amount(value) : short.format(value));
 export const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)}%`;
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const signed = (value) => (value > 0 ? "+" : value < 0 ? "−" : "") + amount(Math.abs(value));
 /** An expected count: decimals matter only while it is small. */
 export const roughly = (value) => (value < 10 ? amount(Number(value.toFixed(1))) : whole(value));
 
@@ -59,6 +60,9 @@ export class Money {
     }
     return this.#formats.get(decimals).format(value);
   };
+
+  /** A rate as it would be quoted: without decimals that are all zero. */
+  brief = (value) => this.format(value, Number.isInteger(value) ? 0 : undefined);
 
   /** For sums and estimates: beside an amount of this `size`, cents are noise. */
   round = (value, size = value) => {

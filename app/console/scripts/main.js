@@ -4,6 +4,7 @@ import { connection } from "./api.js";
 import { keyDialog } from "./key-dialog.js";
 import { askForKey, askWith, keyChanges, storedKey } from "./key.js";
 import { forecastPage } from "./pages/forecast.js";
+import { importPage } from "./pages/import.js";
 import { newSessionPage } from "./pages/new-session.js";
 import { sessionsPage } from "./pages/sessions.js";
 import { followRole } from "./role.js";
@@ -14,6 +15,7 @@ import { notFound } from "./ui/states.js";
 const PAGES = new Map([
   ["", sessionsPage],
   ["new", newSessionPage],
+  ["import", importPage],
   ["forecast", forecastPage],
 ]);
 

@@ -1,5 +1,6 @@
 // How far a sale has come, and whether it keeps to its forecast.
 
+import { mediumDate } from "./calendar/dates.js";
 import { NOTHING, counted, duration, roughly, whole } from "./format.js";
 import { badge } from "./ui/parts.js";
 
@@ -30,6 +31,11 @@ export function timeLeft(session, at) {
   const seconds = at ? (Date.parse(session.horizon.closes_at) - Date.parse(at)) / 1000 : session.seconds_left;
   if (isByClock(session)) return seconds > 0 ? duration(seconds) : "None";
   return counted(session.periods_left, "period");
+}
+
+export function rollingInWords({ status, rolling: { as_of: asOf, days_ahead: days, replay } }) {
+  if (status === "closed") return "Closed";
+  return `${replay ? "A replay as of" : "On sale from"} ${mediumDate(asOf)}, for ${counted(days, "day")}`;
 }
 
 export function paceBadge(pace) {

@@ -10,6 +10,8 @@ const RETRY_MS = 1000;
 
 export const FOR_ADMINS = { "data-needs": "admin" };
 
+export const isAdmin = () => document.body.dataset.role === "admin";
+
 export function followRole() {
   let known;
 

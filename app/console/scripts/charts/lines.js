@@ -42,7 +42,7 @@ export class LineChart {
     this.#redraw = drawToFit(this.element, (width) => this.#draw(width));
   }
 
-  /** `xs` rise. Each of `lines` is {name, colour, values}, with a value or null for each of the first xs. */
+  /** `xs` rise. Each of `lines` is {name, colour, stroke?, values}, with a value or null for each of the first xs. */
   update({ axis, xs, lines, format }) {
     this.#data = { axis, xs, lines, format };
     this.#point(this.#pointed);
@@ -94,12 +94,13 @@ export class LineChart {
     this.#drawReadout(pointedX, width);
   }
 
-  #line({ colour, values }, toY) {
+  #line({ colour, stroke, values }, toY) {
     const places = values.map((value, index) => value !== null && [this.#toX(this.#data.xs[index]), toY(value)]);
     const points = places.filter(Boolean);
     const marked = this.#pointed === null ? points.at(-1) : places[this.#pointed];
     return svg(
       `g.colour-${colour}`,
+      { class: stroke },
       svg("polyline", { points: points.flat().map((coordinate) => coordinate.toFixed(1)).join(" ") }),
       marked && svg("circle", { cx: marked[0], cy: marked[1], r: 3.5 }),
     );

@@ -1,7 +1,7 @@
-// The three ways to a session: an example, a booking history, or a definition.
+// The ways to a session: an example, an export, or a definition.
 
 import { get, write } from "../api.js";
-import { openExample } from "../examples.js";
+import { openExample, openMadeUpHotel } from "../examples.js";
 import { counted } from "../format.js";
 import { adminsOnly } from "../role.js";
 import { h } from "../ui/dom.js";
@@ -17,16 +17,18 @@ export function newSessionPage(signal) {
 }
 
 export function waysToStart(signal) {
-  const [problems, examples] = [h("div"), h("div.columns.three", loading())];
+  const [problems, calendars, sales] = [h("div"), h("div.columns", loading()), h("div.columns.three")];
   let listed = null;
 
   async function load() {
     listed = await get("examples");
-    examples.replaceChildren(...listed.items.map(exampleCard));
+    const { rolling = [], single = [] } = Object.groupBy(listed.items, (each) => (each.import_options ? "rolling" : "single"));
+    calendars.replaceChildren(...rolling.map(hotelCard), exportCard());
+    sales.replaceChildren(...single.map(exampleCard), definitionCard());
   }
 
   keepFresh(problems, load, { interval: RETRY_MS, isDue: () => !listed, signal });
-  const ways = adminsOnly("Opening a session", examples, h("div.columns", historyCard(), definitionCard()));
+  const ways = adminsOnly("Opening a session", calendars, sales);
   return h("div.stack", problems, ways);
 }
 
@@ -37,6 +39,7 @@ function exampleCard({ name, description, mode, resource_count: resources, produ
     h("p.grows", description),
     form({
       submit: "Open and play demand",
+      tone: "ordinary",
       actions: h("button", { type: "submit", name: "still", value: "yes" }, "Just open"),
       async onsubmit(values) {
         location.hash = sessionLink((await openExample(name, { play: !values.text("still") })).id);
@@ -45,15 +48,29 @@ function exampleCard({ name, description, mode, resource_count: resources, produ
   );
 }
 
-function historyCard() {
+function hotelCard({ import_options: options }) {
   return card(
-    { title: "From your booking history" },
+    { title: "Hotel example", note: "60 rooms of three types · a year on sale" },
+    h("p.grows", "A made-up hotel with two years of bookings. See what to charge each night, and which will sell out."),
+    form({
+      submit: "Open its calendar",
+      busy: "Learning from its history…",
+      async onsubmit() {
+        location.hash = sessionLink((await openMadeUpHotel(options)).id);
+      },
+    }),
+  );
+}
+
+function exportCard() {
+  return card(
+    { title: "From your own export", note: "CSV or a workbook, from any reservation system" },
+    h("p.grows", "Drop the file and say how many rooms you have. You get a calendar of rates, and what it would have earned last year."),
     h(
-      "p.grows",
-      "Upload past stays, sales or offers as CSV or Excel. You see the forecast, and which rows it used, ",
-      "before anything is opened.",
+      "div.actions",
+      h("a.button.primary", { href: "#/import" }, "Import an export"),
+      h("a.button", { href: "#/forecast" }, "Forecast a single sale"),
     ),
-    h("div.actions", h("a.button", { href: "#/forecast" }, "Upload a history")),
   );
 }
 

@@ -10,6 +10,7 @@ import { gauge, sessionLink } from "../ui/parts.js";
 import { empty, keepFresh, loading } from "../ui/states.js";
 import { Cursors, PAGE_SIZE, table } from "../ui/tables.js";
 import { MODES, policyLabel } from "../words.js";
+import { calendarsTable, outlookOf } from "./calendar-list.js";
 import { waysToStart } from "./new-session.js";
 
 const POLL_MS = 2000;
@@ -17,9 +18,9 @@ const PACE_POLL_MS = 5000;
 const SCAN_SIZE = 1000;
 const STATUSES = [["", "Any"], ["open", "Open"], ["closed", "Closed"]];
 const STEPS = [
-  ["Say what you sell", "A session has resources, such as flights or nights, products that use them, and a forecast."],
-  ["Each resource gets a bid price", "What one more unit would earn if kept. It rises as room runs short."],
-  ["Each query is answered", "Nights worth €70 and €110 go to a €200 stay, not a €150 one. Or they get a price."],
+  ["Say what you sell", "Bring an export of your bookings, or describe your flights or nights and their demand."],
+  ["Each night or flight gets a bid price", "What one more room or seat would earn if kept. It rises as they run short."],
+  ["Rates and answers follow", "Nights worth €70 and €110 go to a €200 stay, not a €150 one, and their rates rise."],
 ];
 
 export function sessionsPage(signal) {
@@ -49,24 +50,27 @@ export function sessionsPage(signal) {
     if (page.items.some(({ id }) => !paces.has(id))) reloadPaces();
   }
 
-  /** One at a time, and only for what is shown and has changed: a pace takes a solve. */
+  /** One at a time, and only for what is shown and has changed: a pace, or a calendar's outlook, takes a solve. */
   async function loadPaces() {
     for (const session of page.items) {
       const stamp = stampOf(session);
       if (signal.aborted || !page.items.some(({ id }) => id === session.id)) return;
       if (paces.get(session.id)?.stamp === stamp) continue;
-      const pace = await get(sessionPath(session.id, "pace"), { include_products: false }).catch(unlessDeleted);
+      const reading = session.rolling ? outlookOf(session) : get(sessionPath(session.id, "pace"), { include_products: false });
+      const pace = await reading.catch(unlessDeleted);
       paces.set(session.id, { stamp, pace });
       draw();
     }
   }
 
   function draw() {
+    const paceOf = (id) => paces.get(id)?.pace;
+    const { calendars, sales } = Object.groupBy(page.items, ({ rolling }) => (rolling ? "calendars" : "sales"));
     patch(
       results,
-      page.items.length
-        ? table({ label: "Sessions", columns: columns((id) => paces.get(id)?.pace), rows: page.items })
-        : empty("No sessions match."),
+      calendars && calendarsTable(calendars, paceOf),
+      sales && table({ label: "Sessions", columns: columns(paceOf), rows: sales }),
+      !page.items.length && empty("No sessions match."),
       page.hasMore && h("p.muted", `These are the newest ${PAGE_SIZE} matches. Type more to narrow them down.`),
       cursors.pager(),
     );
@@ -118,7 +122,7 @@ function welcomeLayout(signal) {
       h("p.muted", "Sell too early and the best customers find no room. Wait too long and it goes empty."),
     ),
     h("ol.steps.columns.three", STEPS.map(([title, text]) => h("li", h("h2", title), h("p.muted", text)))),
-    h("h2.section-heading", "No sessions yet. Open an example and watch it sell."),
+    h("h2.section-heading", "No sessions yet. Open an example, or bring your own bookings."),
     waysToStart(signal),
   );
 }

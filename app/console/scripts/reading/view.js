@@ -8,8 +8,8 @@ import { mendingFields, refusalNotice } from "./mending.js";
 import { OPTION_NAMES, forgetOptions, readingOptions, uploadOf } from "./options.js";
 import { bookingsCard, leftOutTable, monthsCard, summaryTiles } from "./results.js";
 
-/** `form` has the file `history` and the `readingFields`. */
-export function readingView(form) {
+/** `form` has the file `history` and the `readingFields`. `onread` gets each inspection, or null if it failed. */
+export function readingView(form, onread = () => {}) {
   const status = h("p.muted", { role: "status" });
   const body = h("div.stack");
   const heading = h("h2.section-heading", "How the file is read");
@@ -25,8 +25,10 @@ export function readingView(form) {
     if (element.hidden) return;
     status.textContent = "Reading the file…";
     body.ariaBusy = "true";
-    const content = await compute("inspections", files, readingOptions(form)).then(parts, failure);
+    const inspecting = compute("inspections", files, readingOptions(form));
+    const [content, inspection] = await Promise.all([inspecting.then(parts, failure), inspecting.catch(() => null)]);
     if (attempt !== latest) return;
+    onread(inspection);
     const focused = body.contains(document.activeElement) && document.activeElement.dataset.mends;
     const wasOpen = body.querySelector("details")?.open;
     body.replaceChildren(...content.filter(Boolean));

@@ -2,7 +2,7 @@
 
 import { compute } from "../api.js";
 import { barChart } from "../charts/bars.js";
-import { NOTHING, counted, percent, roughly, sentence } from "../format.js";
+import { NOTHING, amount, counted, percent, roughly, sentence } from "../format.js";
 import { fieldProblem } from "../problem.js";
 import { h, patch } from "../ui/dom.js";
 import { choice, choices, form, numberField } from "../ui/forms.js";
@@ -119,6 +119,16 @@ function conclusion(report, format) {
   return [h("b", policyLabel(best.policy)), ` earned the most${gain}.${tie}`];
 }
 
+/** The cost is already taken off the revenue. */
+function overselling({ session, money }, report) {
+  if (!ranked(report).some((row) => row.oversold > 0)) return [];
+  const cost = (row) => formatFor(report, money)(row.oversold * session.overbooking.cost);
+  return [
+    { title: "Units oversold", numeric: true, cell: (row) => amount(row.oversold) },
+    session.overbooking && { title: "Their cost", numeric: true, cell: cost },
+  ].filter(Boolean);
+}
+
 function standingsTable(feed, report) {
   const withMargin = meansFor(report, feed.money);
   const sum = (title, name) => ({
@@ -141,6 +151,7 @@ function standingsTable(feed, report) {
       sum("Behind the best", "behind_best"),
       share("Of hindsight", "share_of_hindsight"),
       share("Load", "load_factor"),
+      ...overselling(feed, report),
       actionColumn(({ policy }) => usePolicyButton(feed, policy)),
     ],
   });

@@ -20,7 +20,7 @@ export function exporter(feed, filter) {
     onprogress(0);
     try {
       const parameters = { ...filter(), format: "csv" };
-      const file = await getFile(feed.path("queries"), parameters, { signal: running.signal, onprogress });
+      const { file } = await getFile(feed.path("queries"), parameters, { signal: running.signal, onprogress });
       saveFile(file, `${feed.id}-ledger.csv`);
     } catch (error) {
       if (!running.signal.aborted) patch(messages, errorNotice(error));

@@ -60,12 +60,13 @@ export class Feed {
   }
 
   /** A write whose effect shows at once. */
-  async edit(method, segments, body) {
-    await write(method, this.path(...segments), body);
+  async edit(method, segments, body, parameters) {
+    const answer = await write(method, this.path(...segments), body, parameters);
     // The write stands even if this fails, and the next poll catches up.
     await this.#read().catch(() => {});
     this.poll();
     this.wakeFollowers();
+    return answer;
   }
 
   /**
@@ -104,7 +105,8 @@ export class Feed {
   }
 
   async #momentReached(session) {
-    if (!isByClock(session)) return null;
+    // A rolling session keeps its own clock, even in a replay.
+    if (!isByClock(session) || session.rolling) return null;
     const [latest] = (await get(this.path("queries"), { limit: 1, order: "desc" })).items;
     if (!latest) return session.seconds_left ? null : session.horizon.opens_at;
     // A recorded sale's `at` is when it was made elsewhere, and moves no clock.

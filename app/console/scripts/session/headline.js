@@ -3,7 +3,7 @@
 import { get, write } from "../api.js";
 import { amount, counted, moment, percent, whole } from "../format.js";
 import { fieldProblem } from "../problem.js";
-import { isByClock, paceBadge, paceInWords, timeLeft } from "../progress.js";
+import { isByClock, paceBadge, paceInWords, rollingInWords, timeLeft } from "../progress.js";
 import { FOR_ADMINS } from "../role.js";
 import { h, patch } from "../ui/dom.js";
 import { field, formDialog } from "../ui/forms.js";
@@ -11,9 +11,11 @@ import { badge, bar, button, notice, tile, toast } from "../ui/parts.js";
 import { MODES, policyLabel } from "../words.js";
 import { player } from "./player.js";
 
+/** `element` stands above every tab. `figures`, and the controls, are for the tabs of the sale itself. */
 export function headline(feed) {
   const [title, ending, figures] = [h("div"), h("div", FOR_ADMINS), h("div.stack")];
   const play = player(feed);
+  const controls = h("div.actions", play.controls, ending);
   let pace = null;
 
   const { problems } = feed.follow(async () => {
@@ -24,18 +26,24 @@ export function headline(feed) {
   function draw() {
     const { id, status, mode, policy } = feed.session;
     const about = [MODES[mode], `${policyLabel(policy)} policy`, feed.at && `as of ${moment(feed.at)}`];
+    const plainly = [feed.session.rolling && rollingInWords(feed.session)];
     patch(
       title,
       h("div.title", h("h1", id), badge(feed.isOpen ? "good" : "plain", status)),
-      h("p.muted", about.filter(Boolean).join(" · ")),
+      h("p.muted", (controls.hidden ? plainly : about).filter(Boolean).join(" · ")),
     );
     patch(ending, feed.isOpen ? button("Close sale", () => close(feed)) : button("Delete", () => remove(feed)));
     patch(figures, tiles(feed, pace), warnings(feed.session, pace));
     play.draw();
   }
 
-  const heading = h("div.page-heading", title, h("div.actions", play.controls, ending));
-  return { element: h("div.stack", heading, play.messages, problems, figures), draw };
+  function showControls(areShown) {
+    controls.hidden = !areShown;
+    draw();
+  }
+
+  const heading = h("div.page-heading", title, controls);
+  return { element: h("div.stack", heading, play.messages), figures: h("div.stack", problems, figures), draw, showControls };
 }
 
 function tiles({ session, money, at }, pace) {

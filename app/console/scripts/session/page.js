@@ -1,5 +1,10 @@
-// One session: its headline, and a tab for each thing to see or do.
+// One session: its heading, and a tab for each thing to see or do. One with dates opens on its calendar.
 
+import { downloadsTab } from "../calendar/downloads.js";
+import { editsTab } from "../calendar/edits.js";
+import { calendarTab } from "../calendar/tab.js";
+import { laterImportTab } from "../importing/later.js";
+import { arrivalWarnings } from "../importing/warnings.js";
 import { h, patch } from "../ui/dom.js";
 import { sessionLink } from "../ui/parts.js";
 import { loading, notFound } from "../ui/states.js";
@@ -13,31 +18,38 @@ import { previewTab } from "./preview.js";
 import { productsTab } from "./products.js";
 import { resourcesTab } from "./resources.js";
 
-const TABS = new Map([
-  ["", ["Overview", overviewTab]],
-  ["resources", ["Resources", resourcesTab]],
-  ["products", ["Products", productsTab]],
-  ["ledger", ["Ledger", ledgerTab]],
-  ["try", ["Try a query", previewTab]],
-  ["compare", ["Compare policies", compareTab]],
-  ["policy", ["Policy", policyTab]],
-]);
+const CALENDAR_TABS = [
+  { name: "calendar", title: "Calendar", build: calendarTab },
+  { name: "edits", title: "Edits", build: editsTab, ifRolling: true },
+  { name: "import", title: "Import an export", build: laterImportTab, ifRolling: true, needs: "admin" },
+  { name: "download", title: "Download rates", build: downloadsTab },
+];
+const SALE_TABS = [
+  { name: "overview", title: "Overview", build: overviewTab },
+  { name: "resources", title: "Resources", build: resourcesTab },
+  { name: "products", title: "Products", build: productsTab },
+  { name: "ledger", title: "Ledger", build: ledgerTab },
+  { name: "try", title: "Try a query", build: previewTab },
+  { name: "compare", title: "Compare policies", build: compareTab },
+  { name: "policy", title: "Policy", build: policyTab },
+];
 
 export function sessionPage(id, signal) {
   const over = new AbortController();
   signal.addEventListener("abort", () => over.abort());
   const feed = new Feed(id, { signal: over.signal, onread, ongone });
-  const [links, panel, content] = [h("nav.tabs", { "aria-label": "Session" }), h("div"), h("div.stack", loading())];
+  const [calendarLinks, saleLinks] = ["Calendar", "Session"].map((name) => h("nav.tabs", { "aria-label": name }));
+  const [sale, panel, content] = [h("div.stack"), h("div"), h("div.stack", loading())];
   // A tab is kept once built, so that going back to it finds its forms and results as they were left.
   const built = new Map();
   let head = null;
-  let tab = "";
+  let wanted = "";
 
   function onread() {
     if (!head) {
       head = headline(feed);
-      content.replaceChildren(head.element, links, panel);
-      showTab(tab);
+      content.replaceChildren(head.element, arrivalWarnings(id), calendarLinks, sale, panel);
+      showTab(wanted);
     }
     head.draw();
   }
@@ -48,12 +60,24 @@ export function sessionPage(id, signal) {
   }
 
   function showTab(name) {
-    tab = TABS.has(name) ? name : "";
+    wanted = name;
     if (!head) return;
-    const link = ([each, [title]]) =>
-      h("a", { href: sessionLink(id, each), "aria-current": each === tab && "page" }, title);
-    patch(links, [...TABS].map(link));
-    if (!built.has(tab)) built.set(tab, TABS.get(tab)[1](feed));
+    const { resources, rolling } = feed.session;
+    const hasDates = resources.some((resource) => resource.date);
+    const calendarTabs = CALENDAR_TABS.filter(({ ifRolling }) => hasDates && (rolling || !ifRolling));
+    const tabs = [...calendarTabs, ...SALE_TABS];
+    const tab = tabs.find((each) => each.name === name) ?? tabs[0];
+    const isAdvanced = SALE_TABS.includes(tab);
+    const link = (each, current = each === tab && "page") =>
+      h("a", { href: sessionLink(id, each.name), "aria-current": current, "data-needs": each.needs }, each.title);
+
+    calendarLinks.hidden = !hasDates;
+    patch(calendarLinks, calendarTabs.map((each) => link(each)), link({ ...SALE_TABS[0], title: "Advanced" }, isAdvanced && "true"));
+    patch(saleLinks, SALE_TABS.map((each) => link(each)));
+    // Off the page, the sale's figures are not worked out.
+    if (isAdvanced !== sale.hasChildNodes()) sale.replaceChildren(...(isAdvanced ? [head.figures, saleLinks] : []));
+    head.showControls(isAdvanced);
+    if (!built.has(tab)) built.set(tab, tab.build(feed));
     panel.replaceChildren(built.get(tab));
     feed.wakeFollowers();
   }

@@ -48,7 +48,8 @@ export function player(feed) {
   }
 
   function draw() {
-    controls.hidden = !feed.isOpen;
+    // Played customers run ahead of the clock, which a rolling session follows.
+    controls.hidden = !feed.isOpen || Boolean(feed.session.rolling);
     speed.hidden = !run;
     toggle.className = run ? "playing" : "";
     patch(toggle, run ? "Pause demand" : "Play demand");

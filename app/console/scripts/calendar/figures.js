@@ -1,0 +1,68 @@
+// The months at a glance, and one month's figures beside last year's.
+
+import { NOTHING, percent, signed } from "../format.js";
+import { h } from "../ui/dom.js";
+import { button, tile } from "../ui/parts.js";
+import { longMonth, shortMonth } from "./dates.js";
+import { sumOf } from "./year.js";
+
+/** Booked is solid and the rest of what is expected is hatched. The figures stand beside it as text. */
+export function fillBar(booked, expected) {
+  const part = (share, name) => h(`progress.${name}`, { max: 1, value: share ?? 0 });
+  return h("span.fill", { "aria-hidden": "true" }, part(expected, "expected"), part(booked, "booked"));
+}
+
+export function monthButtons(year, { month: shown, type }, onchoose) {
+  return year.monthNames.map((month, position) => {
+    const { occupancy = 0, expected_occupancy: expected = null } = year.totals(month, type) ?? {};
+    const figures = `${percent(occupancy)} booked${expected === null ? "" : `, ${percent(expected)} expected`}`;
+    const showsYear = position === 0 || month.endsWith("-01");
+    const name = h("b", shortMonth(month), showsYear && h("span.muted", ` ’${month.slice(2, 4)}`));
+    const content = [name, fillBar(occupancy, expected), h("span.muted", percent(occupancy))];
+    return button(content, () => onchoose(month), {
+      "data-key": month,
+      "aria-label": `${longMonth(month)}: ${figures}`,
+      "aria-pressed": String(month === shown),
+    });
+  });
+}
+
+/** An arrow and a sign as well as a colour. */
+export function change(size, unit) {
+  const rounded = Math.round(size);
+  if (!Number.isFinite(rounded)) return null;
+  const [tone, arrow] = [["bad", "▼"], ["plain", "="], ["good", "▲"]][Math.sign(rounded) + 1];
+  return h(`span.change.${tone}`, h("span", { "aria-hidden": "true" }, arrow), ` ${signed(rounded)}${unit}`);
+}
+
+export const pointsAbove = (now, then) => now != null && then != null && change(100 * (now - then), " pts");
+export const percentAbove = (now, then) => now != null && then != null && change(100 * (now / then - 1), "%");
+
+export function monthTiles(year, { month, type }, money) {
+  const { nouns } = year;
+  const totals = year.totals(month, type) ?? {};
+  const before = totals.last_year ?? {};
+  const share = (value) => (value == null ? NOTHING : percent(value));
+  const beside = (label, name, format, above) =>
+    tile(
+      label,
+      [format(totals[name]), above(totals[name], before[name])],
+      totals.last_year
+        ? [h("div", `${format(before[name])} by now last year`), h("div", `${format(before[`final_${name}`])} in the end`)]
+        : "No figures for last year",
+    );
+  const days = year.during(month, type);
+  const pickup = sumOf(days, (day) => day.pickup?.[7]);
+  const { expected_occupancy: expected } = totals;
+  return [
+    beside(`${nouns.occupancy} booked`, "occupancy", share, pointsAbove),
+    tile(
+      `${nouns.occupancy} expected`,
+      [share(expected), pointsAbove(expected, before.final_occupancy)],
+      totals.last_year && h("div", `${share(before.final_occupancy)} in the end last year`),
+      days.some((day) => day.pickup) && h("div", `${signed(pickup)} ${nouns.sold}s in 7 days`),
+    ),
+    beside(`Average ${nouns.rate.toLowerCase()}`, "average_rate", money.format, percentAbove),
+    beside(nouns.yield, "revpar", money.format, percentAbove),
+  ];
+}

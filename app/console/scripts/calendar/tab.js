@@ -1,0 +1,131 @@
+// The calendar: its months, one of them in full, and the dates that need attention.
+
+import { get } from "../api.js";
+import { counted } from "../format.js";
+import { FOR_ADMINS, isAdmin } from "../role.js";
+import { h, patch } from "../ui/dom.js";
+import { button, card } from "../ui/parts.js";
+import { empty, loading } from "../ui/states.js";
+import { attentionList } from "./attention.js";
+import { MARKS } from "./cell.js";
+import { daysBetween, longMonth, mediumDate, monthOf } from "./dates.js";
+import { showDay } from "./day.js";
+import { editDates } from "./editing.js";
+import { fillBar, monthButtons, monthTiles } from "./figures.js";
+import { monthGrid } from "./grid.js";
+import { Selection } from "./selection.js";
+import { assumptionNote } from "./wording.js";
+import { Year } from "./year.js";
+
+export function calendarTab(feed) {
+  const selection = new Selection();
+  const view = {
+    year: null,
+    month: null,
+    type: null,
+    cursor: null,
+    selection,
+    get canEdit() {
+      return this.year.editable && feed.isOpen && isAdmin();
+    },
+  };
+  const grid = monthGrid(view, () => feed.money, { onchange: draw, onopen: open, onedit: edit });
+  const attention = attentionList(view, (date, type) => {
+    show({ month: monthOf(date), cursor: date });
+    open(date, type);
+  });
+  const [months, tiles] = [h("div.months", { role: "group", "aria-label": "Months" }), h("dl.tiles")];
+  const [header, selected, notes] = [h("header"), h("div.selected", { role: "status" }), h("div.notes")];
+  const layout = [
+    months,
+    tiles,
+    h("div.calendar", h("section.card", header, grid.element, selected, notes), card({ title: "Needs attention" }, attention.element)),
+  ];
+  const content = h("div.stack", loading());
+
+  const { problems } = feed.follow(async () => {
+    const year = new Year(await get(feed.path("calendar")));
+    if (!year.days.length) return content.replaceChildren(empty("Every date of this session has passed."));
+    if (!year.monthNames.includes(view.month)) view.month = year.monthNames[0];
+    show({ year });
+    if (months.parentNode !== content) content.replaceChildren(...layout);
+  });
+
+  function show(changes) {
+    Object.assign(view, changes);
+    draw();
+  }
+
+  function draw() {
+    const { year } = view;
+    patch(months, monthButtons(year, view, (month) => show({ month })));
+    patch(tiles, monthTiles(year, view, feed.money));
+    patch(header, monthHeading(view), h("div.actions", typeChips(view, (type) => show({ type })), pickButton()));
+    grid.draw();
+    patch(selected, selectionBar());
+    patch(notes, legend(view), assumptionNote(year.assumption));
+    attention.draw();
+  }
+
+  function open(date, type = view.type) {
+    showDay(feed, view, date, type);
+  }
+
+  async function edit() {
+    if (await editDates(feed, view.year, selection.range, view.type)) stopSelecting();
+  }
+
+  function stopSelecting() {
+    selection.clear();
+    draw();
+    grid.focus();
+  }
+
+  function pickButton() {
+    const toggle = () => {
+      if (selection.isPicking) selection.clear();
+      else selection.isPicking = true;
+      draw();
+    };
+    const attributes = { ...FOR_ADMINS, "aria-pressed": String(selection.isPicking) };
+    return view.year.editable && feed.isOpen && button("Select dates", toggle, attributes);
+  }
+
+  function selectionBar() {
+    const { range, isPicking } = selection;
+    if (!range) return isPicking && h("span", "Choose the first date, then the last.");
+    return [
+      h("span", h("b", counted(daysBetween(...range) + 1, view.year.nouns.day)), ` · ${mediumDate(...range)}`),
+      h("div.actions", button("Clear", stopSelecting), button("Edit", edit, { class: "primary" })),
+    ];
+  }
+
+  return h("div.stack", problems, content);
+}
+
+function monthHeading({ year, month, type }) {
+  const days = year.totals(month, type)?.days;
+  const isPart = month === monthOf(year.first) && !year.first.endsWith("-01");
+  const note = isPart && days && `The figures above are for its last ${counted(days, year.nouns.day)}.`;
+  return h("div", h("h2", longMonth(month)), note && h("p.hint", note));
+}
+
+function typeChips({ year, type: shown }, onchoose) {
+  const chip = (type) => button(type ?? year.nouns.all, () => onchoose(type), { "aria-pressed": String(type === shown) });
+  return year.hasTypes && h("div.segments", { role: "group", "aria-label": year.nouns.type }, [null, ...year.types].map(chip));
+}
+
+function legend({ year }) {
+  const editing = "Drag, or hold Shift with the arrow keys, to select dates; Enter then edits them. ";
+  return [
+    h(
+      "p.legend",
+      { "aria-hidden": "true" },
+      h("span", fillBar(0.45, 0.8), "booked → expected"),
+      h("span.roomy", h("span.pickup", "+3"), "pick-up in 7 days"),
+      h("span", h("span.mark.attention", MARKS.attention), "needs attention"),
+      year.editable && h("span", h("span.mark", MARKS.edited), "edited"),
+    ),
+    h("p.hint.roomy", { id: "grid-help" }, "Click a date, or press Enter, to open it. ", year.editable && h("span", FOR_ADMINS, editing)),
+  ];
+}

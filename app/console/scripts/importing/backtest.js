@@ -1,0 +1,107 @@
+// "What would this have earned last year?": the live backtest of an export, as it runs and when it is done.
+
+import { computeLines } from "../api.js";
+import { longMonth, mediumDate } from "../calendar/dates.js";
+import { Money, counted, percent, whole } from "../format.js";
+import { Problem } from "../problem.js";
+import { h, patch } from "../ui/dom.js";
+import { button, card, message, notice, tile } from "../ui/parts.js";
+import { table } from "../ui/tables.js";
+
+export const QUESTION = "What would this have earned last year?";
+
+/** `run` throws what the service refuses, for the form to show. */
+export function backtestView(leaving) {
+  const element = h("div");
+  let running = null;
+
+  function clear() {
+    running?.abort();
+    element.replaceChildren();
+  }
+
+  async function run(files, options, nouns) {
+    clear();
+    const mine = (running = new AbortController());
+    const signal = AbortSignal.any([mine.signal, leaving]);
+    const showProgress = ({ done, of }) => patch(element, progressCard(done, of, clear));
+    showProgress({});
+    element.scrollIntoView({ block: "nearest" });
+    try {
+      for await (const line of computeLines("backtests", files, options, signal)) {
+        if (line.problem) throw new Problem(line.problem);
+        if (!line.result) showProgress(line);
+        else {
+          element.replaceChildren(resultCard(line.result, nouns, new Money(options)));
+          return element.scrollIntoView({ block: "nearest" });
+        }
+      }
+      throw new Problem({ detail: "the service stopped before the replay was done; try again" });
+    } catch (error) {
+      if (signal.aborted) return;
+      clear();
+      throw error;
+    }
+  }
+
+  return { element, run, clear };
+}
+
+function progressCard(done, of, stop) {
+  const note = "Your bookings are being offered again, day by day. This takes a minute or two, and stores nothing.";
+  return card(
+    { title: QUESTION, note, aside: button("Stop", stop) },
+    h("progress.long", { max: of, value: done, "aria-label": "Progress of the replay" }),
+    h("p.muted", of ? `Day ${whole(done)} of ${whole(of)}` : "Reading the file…"),
+  );
+}
+
+function resultCard(result, nouns, money) {
+  const [firstCome, ours] = [result.policies[0], result.policies.at(-1)];
+  const gain = ours.revenue - firstCome.revenue;
+  const format = (value) => money.round(value, result.hindsight);
+  const difference = (value) => (value > 0 ? "+" : "") + format(value);
+  const earned = (label, policy) =>
+    tile(label, format(policy.revenue), `from ${counted(policy.accepted, "booking")}`, policy.oversold > 0 && `, with ${counted(policy.oversold, nouns.sold)} oversold`);
+  const months = ours.by_month.map((row) => ({ ...row, before: firstCome.by_month.find(({ month }) => month === row.month)?.revenue ?? 0 }));
+  const note = `${mediumDate(result.from, result.to)}: ${counted(result.offered, "booking")} offered again in the order they were made, knowing only the past.`;
+  return card(
+    { title: QUESTION, note },
+    h("p.lead", { role: "status" }, conclusion(result, gain, format)),
+    h(
+      "dl.tiles",
+      earned("First come, first served", firstCome),
+      earned("With bidprice", ours),
+      tile("Difference", difference(gain), firstCome.revenue > 0 && `${percent(gain / firstCome.revenue, 1)} of first come`),
+      tile("With perfect foresight", format(result.hindsight), "knowing every request and cancellation"),
+    ),
+    result.warnings.map((warning) => notice("warn", message(warning))),
+    h(
+      "p.hint",
+      "This counts only choosing among the bookings that you took, at the prices they paid. An export has no guests who ",
+      `were turned away, and cannot show what other rates would have earned. Try fewer ${nouns.unit}s to see a year in which demand exceeds them.`,
+    ),
+    h(
+      "details",
+      h("summary", "By month"),
+      table({
+        label: "Revenue by month",
+        rows: months,
+        keyOf: (row) => row.month,
+        columns: [
+          { title: "Month", cell: (row) => longMonth(row.month) },
+          { title: "First come", numeric: true, cell: (row) => format(row.before) },
+          { title: "With bidprice", numeric: true, cell: (row) => format(row.revenue) },
+          { title: "Difference", numeric: true, cell: (row) => difference(row.revenue - row.before) },
+        ],
+      }),
+    ),
+  );
+}
+
+function conclusion({ hindsight, policies: [firstCome] }, gain, format) {
+  const than = " than taking every booking while there is room.";
+  const verdict = gain ? [h("b", `${format(Math.abs(gain))} ${gain > 0 ? "more" : "less"}`), than] : `No more${than}`;
+  const wasAllServed = firstCome.revenue >= 0.99 * hindsight;
+  return [verdict, wasAllServed && " Nearly every booking in the file fits, so there was little to choose between."];
+}

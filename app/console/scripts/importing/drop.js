@@ -1,0 +1,28 @@
+// The field that takes an export: chosen, or dropped on it.
+
+import { h } from "../ui/dom.js";
+import { field } from "../ui/forms.js";
+
+export function dropField(label, hint) {
+  const element = h("div.drop", field({ name: "history", label, type: "file", hint }));
+  element.ondragover = (event) => {
+    event.preventDefault();
+    element.classList.add("over");
+  };
+  element.ondragleave = () => element.classList.remove("over");
+  element.ondrop = (event) => {
+    event.preventDefault();
+    element.classList.remove("over");
+    const [file] = event.dataTransfer.files;
+    if (file) putFile(element.querySelector("input"), file);
+  };
+  return element;
+}
+
+/** As if the user had chosen it. */
+export function putFile(input, file) {
+  const transfer = new DataTransfer();
+  transfer.items.add(file);
+  input.files = transfer.files;
+  for (const type of ["input", "change"]) input.dispatchEvent(new Event(type, { bubbles: true }));
+}

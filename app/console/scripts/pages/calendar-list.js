@@ -1,0 +1,49 @@
+// Rolling sessions in the list of sessions: their next 30 days beside last year's.
+
+import { get, sessionPath } from "../api.js";
+import { addDays } from "../calendar/dates.js";
+import { fillBar, percentAbove, pointsAbove } from "../calendar/figures.js";
+import { occupancyOf, sumOf } from "../calendar/year.js";
+import { Money, NOTHING, counted, percent } from "../format.js";
+import { rollingInWords } from "../progress.js";
+import { h } from "../ui/dom.js";
+import { badge, sessionLink } from "../ui/parts.js";
+import { table } from "../ui/tables.js";
+
+const DAYS = 30;
+
+export async function outlookOf({ id, rolling: { as_of: from, days_ahead: daysAhead } }) {
+  const { days, attention } = await get(sessionPath(id, "calendar"), { from, to: addDays(from, Math.min(DAYS, daysAhead) - 1) });
+  const figures = (of) => {
+    const [capacity, booked, revenue] = [sumOf(days, (day) => day.capacity), sumOf(days, (day) => of(day).booked), sumOf(days, (day) => of(day).revenue)];
+    return { occupancy: booked / (capacity || Infinity), rate: booked ? revenue / booked : null, yield: revenue / (capacity || Infinity) };
+  };
+  return {
+    now: figures((day) => day),
+    before: days.every((day) => day.last_year) ? figures((day) => day.last_year) : {},
+    expected: occupancyOf(days).expected,
+    urgentDates: new Set(attention.map(({ date }) => date)).size,
+  };
+}
+
+/** `outlook` gives a session's, once that has been read. */
+export function calendarsTable(sessions, outlook) {
+  const column = (title, cell) => ({
+    title,
+    numeric: true,
+    cell: (session) => (outlook(session.id) ? cell(outlook(session.id), new Money(session)) : NOTHING),
+  });
+  const amountOf = (name) => ({ now, before }, money) => [money.format(now[name]), h("span.detail", percentAbove(now[name], before[name]))];
+  const columns = [
+    { title: "Calendar", cell: (session) => [h("a", { href: sessionLink(session.id) }, session.id), h("span.detail", rollingInWords(session))] },
+    column("Booked", ({ now, before }) => [percent(now.occupancy), h("span.detail", pointsAbove(now.occupancy, before.occupancy))]),
+    column("Expected", ({ now, expected }) => [fillBar(now.occupancy, expected), h("span.gauged", expected === null ? NOTHING : percent(expected))]),
+    column("Average rate", amountOf("rate")),
+    column("RevPAR", amountOf("yield")),
+    column("Needs attention", ({ urgentDates }) => (urgentDates ? badge("warn", counted(urgentDates, "date")) : badge("good", "none"))),
+  ];
+  return [
+    table({ label: "Calendars", columns, rows: sessions }),
+    h("p.hint", `The next ${DAYS} days of each. The arrows compare with the same point last year.`),
+  ];
+}
