@@ -76,7 +76,7 @@ def _concerns(day: CalendarDay, ahead: int, words: Wording) -> Iterator[tuple[Co
     expected = (day.expected_occupancy or 0.0) * day.capacity
     if day.booked > day.booking_limit or (day.booked > day.capacity and expected >= day.capacity + 0.5):
         coming = f", and about {expected:.0f} are expected to come" if day.capacity else ""
-        yield "oversold", f"{day.booked:g} are booked of {day.capacity:g}{coming}."
+        yield "oversold", f"{day.booked:g} booked of {day.capacity:g}{coming}."
     if day.hurdle is None:
         return
     if day.rate is not None and day.rate < day.hurdle:
@@ -86,11 +86,11 @@ def _concerns(day: CalendarDay, ahead: int, words: Wording) -> Iterator[tuple[Co
         when = "today" if ahead == 0 else f"and {ahead} {'day' if ahead == 1 else 'days'} to go"
         yield "selling_out", f"Expected to sell out, with {day.available:g} left {when}."
     if day.pickup and _is_far_below(day.booked, day.booked - day.pickup["7"], day.capacity):
-        yield "cancellations", f"{-day.pickup['7']:g} fewer are booked than a week ago."
+        yield "cancellations", f"{-day.pickup['7']:g} fewer booked than a week ago."
     if day.last_year and expected < SELLING_OUT * day.capacity:
         then = day.last_year.booked
         if _is_far_below(day.booked, min(then, day.capacity), day.capacity):
-            yield "behind_last_year", f"{day.booked:g} are booked, against {then:g} at this point last year."
+            yield "behind_last_year", f"{day.booked:g} booked, against {then:g} at this point last year."
 
 
 def _is_far_below(booked: float, before: float, capacity: float) -> bool:

@@ -72,7 +72,7 @@ def page(browser, server, service, expected_failures):
         if not request.url.startswith((f"{server.url}/", f"blob:{server.url}/", "data:")):
             faults.append(f"a request to {request.url}")
 
-    with browser.new_context(base_url=server.url, timezone_id="Europe/Lisbon") as context:
+    with browser.new_context(base_url=server.url, timezone_id="Europe/Lisbon", has_touch=True) as context:
         context.set_default_timeout(PATIENCE_MS)
         opened = context.new_page()
         opened.on("console", check_message)

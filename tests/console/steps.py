@@ -1,5 +1,7 @@
 """Finding things on the console's pages as a user would: by role and name."""
 
+import re
+from datetime import date, timedelta
 from urllib.parse import quote
 
 SALE = "/v1/sessions/sale"
@@ -40,3 +42,39 @@ def figure(page, label):
 
 def rows(page, table):
     return page.get_by_role("table", name=table).locator("tbody tr")
+
+
+def calendar_tab(page, name):
+    return page.get_by_role("navigation", name="Calendar").get_by_role("link", name=name, exact=True)
+
+
+def night(page, name):
+    """Such as "7 March"."""
+    return page.get_by_role("gridcell", name=re.compile(rf"\b{name} "))
+
+
+def overflow(page):
+    return page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
+
+
+def upload(name, text):
+    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+
+
+def guesthouse_export(suite="suite"):
+    """Each night of 2024 and the first quarter of 2025 has two doubles and a suite booked, 20 days ahead."""
+    arrivals = [date(2024, 1, 1) + timedelta(days) for days in range(456)]
+    rooms = [("double", 80), ("double", 100), (suite, 180)]
+    return "reference,booked_at,arrival,nights,room_type,revenue\n" + "".join(
+        f"{arrival:%y%j}-{number},{arrival - timedelta(20)},{arrival},1,{room},{rate}\n"
+        for arrival in arrivals
+        for number, (room, rate) in enumerate(rooms)
+    )
+
+
+def visit_guesthouse(page, service, suite="suite"):
+    """As it stood on 3 March 2025, with four doubles and one suite."""
+    terms = {"capacity": ["double=4", f"{suite}=1"], "currency": "EUR", "days_ahead": 60, "max_nights": 3}
+    options = {"id": "sale", "as_of": "2025-03-03", **terms}
+    service.post("/v1/imports", params=options, files={"history": guesthouse_export(suite)})
+    page.goto("/#/sessions/sale")

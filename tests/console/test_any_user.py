@@ -4,7 +4,7 @@ import csv
 
 from playwright.sync_api import expect
 
-from tests.console.steps import SALE, button, field, rows, seats, show_tab, visit
+from tests.console.steps import SALE, button, field, overflow, rows, seats, show_tab, visit
 from tests.support.definitions import UNIFORM, one_leg
 
 TABS = {
@@ -64,16 +64,18 @@ def test_an_id_that_looks_like_a_formula_is_text_in_the_export(page, service):
 
 
 def test_nothing_scrolls_sideways_on_a_phone_even_with_the_longest_ids(page, service):
-    def overflow():
-        return page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
-
     page.set_viewport_size({"width": 320, "height": 640})
     visit_named(page, service, "S" * 200, "R" * 200, "P" * 200)
-    assert {name: overflow() for name in each_tab(page)} == dict.fromkeys(TABS, 0)
-    for address, content in {"": "On pace", "new": "Hotel example", "forecast": "Last night"}.items():
+    assert {name: overflow(page) for name in each_tab(page)} == dict.fromkeys(TABS, 0)
+    for address, content in {
+        "": "On pace",
+        "new": "Hotel example",
+        "forecast": "Last night",
+        "import": "Drop the file here",
+    }.items():
         page.goto(f"/#/{address}")
         expect(page.get_by_text(content)).to_be_visible()
-        assert overflow() == 0, address
+        assert overflow(page) == 0, address
 
 
 def tab_to(page, target):

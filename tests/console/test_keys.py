@@ -10,7 +10,7 @@ from app.settings import Settings
 from app.store import api_keys
 from app.store.api_keys import Role
 from app.store.schema import migrate, open_database
-from tests.console.steps import button, field, rows, visit
+from tests.console.steps import button, calendar_tab, field, night, rows, visit, visit_guesthouse
 from tests.support.definitions import one_leg
 from tests.support.server import Server
 
@@ -96,3 +96,17 @@ def test_what_a_role_may_not_do_is_hidden_until_a_key_may(page, service, keys):
     expect(field(page, "Definition file")).to_be_visible()
     page.go_back()
     expect(button(page, "Edit capacity of leg")).to_be_visible()
+
+
+def test_a_read_key_sees_the_calendar_and_no_way_to_change_it(page, service, keys):
+    visit_guesthouse(page, service)
+    enter(page, keys[Role.READ])
+    night(page, "7 March").click(modifiers=["Shift"])
+    expect(page.get_by_role("dialog", name="7 March 2025")).to_be_visible()
+    expect(page.get_by_role("button", name="Edit")).to_have_count(0)
+    button(page, "Close").click()
+    expect(button(page, "Select dates")).to_have_count(0)
+    expect(calendar_tab(page, "Import an export")).to_have_count(0)
+    calendar_tab(page, "Download rates").click()
+    expect(button(page, "Download")).to_be_visible()
+    expect(button(page, "Save the settings")).to_have_count(0)

@@ -5,17 +5,13 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.console.steps import button, field, figure, rows
+from tests.console.steps import button, field, figure, night, rows, upload
 from tests.support.definitions import one_leg
 
 
 def open_example(page, name, action):
     heading = page.get_by_role("heading", name=f"{name} example")
     button(page.locator("section", has=heading), action).click()
-
-
-def upload(name, text):
-    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
 
 
 def test_an_empty_console_plays_an_example_to_its_end(page, service):
@@ -75,6 +71,8 @@ def test_a_history_becomes_a_forecast_and_then_a_session(page, service):
     field(page, "Session id").fill("june")
     button(page, "Start the session").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("june")
+    expect(night(page, "8 June")).to_have_accessible_name(re.compile("from €.*0% booked"))
+    expect(button(page, "Select dates")).to_have_count(0)
     session = service.get("/v1/sessions/june").json()
     assert sorted(resource["capacity"] for resource in session["resources"]) == [2, 2, 2, 6, 6, 6]
 

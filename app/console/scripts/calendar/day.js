@@ -74,9 +74,10 @@ function rateAndReason(day, money) {
 
 function dayFacts(day, nouns, money) {
   const { last_year: before, pickup } = day;
-  const limit = day.booking_limit > day.capacity ? `, and up to ${amount(day.booking_limit)} may be` : "";
+  const limit = Math.floor(day.booking_limit);
   return facts([
-    ["Booked", `${amount(day.booked)} of ${counted(day.capacity, nouns.unit)}${limit}`],
+    ["Booked", `${amount(day.booked)} of ${counted(day.capacity, nouns.unit)}`],
+    limit > day.capacity && ["With overbooking", `up to ${amount(limit)}`],
     day.held > 0 && ["Held", amount(day.held)],
     day.expected_occupancy !== null && ["Expected", percent(day.expected_occupancy)],
     day.hurdle !== null && ["Hurdle, the least to take", money.format(day.hurdle)],

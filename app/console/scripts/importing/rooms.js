@@ -32,7 +32,7 @@ export function roomsFields() {
     };
     const pooling = choice({
       label: "Sell all rooms as one type",
-      hint: "Best if you often move guests between types.",
+      hint: `Best if you often move guests between types. In all, at most ${counted(peak, "room")} were taken on one night.`,
       checked: isPooled,
       onchange: ({ target }) => arrange((isPooled = target.checked)),
     });

@@ -123,6 +123,7 @@ function saleFields() {
     field({ name: "id", label: "Name", hint: "Of this calendar." }),
     field({ name: "currency", label: "Currency", hint: "Such as EUR. Optional." }),
     field({ name: "as_of", label: "Replay as of", type: "date", hint: "Empty for a calendar that starts today." }),
+    numberField({ name: "days_ahead", label: "Days on sale", hint: "365 if empty." }),
   );
 }
 
@@ -141,10 +142,9 @@ function overbookingFields() {
 function furtherFields() {
   return h(
     "details",
-    h("summary", "More options: how far ahead, other networks, date and number formats"),
+    h("summary", "More options: the longest stay, other networks, date and number formats"),
     h(
       "div.fields",
-      numberField({ name: "days_ahead", label: "Days on sale", hint: "365 if empty." }),
       numberField({ name: "max_nights", label: "Longest stay", hint: "In nights; 28 if empty." }),
       field({ name: "network", label: "Network file", type: "file", hint: "Legs and products as JSON, for an export of tickets." }),
       readingFields(),

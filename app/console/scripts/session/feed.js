@@ -47,8 +47,9 @@ export class Feed {
     return this.#bidPrices;
   }
 
-  /** There may be 100,000, so while their count stands they are fetched again only now and then. */
+  /** There may be 100,000, so while their count stands they are fetched again only now and then. A rolling session's are not listed. */
   productIds() {
+    if (this.session.rolling) return [];
     const { product_count: count, version } = this.session;
     const known = this.#productIds;
     if (known?.count !== count || (known.version !== version && known.tick !== clockTick())) {

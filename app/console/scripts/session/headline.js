@@ -19,6 +19,7 @@ export function headline(feed) {
   let pace = null;
 
   const { problems } = feed.follow(async () => {
+    if (feed.session.rolling) return;
     pace = await get(feed.path("pace"), { include_products: false, at: feed.at });
     draw();
   });
@@ -47,7 +48,7 @@ export function headline(feed) {
 }
 
 function tiles({ session, money, at }, pace) {
-  const { horizon, load_factor: load } = session;
+  const { horizon, overbooking, load_factor: load } = session;
   const end = isByClock(session) ? `until ${moment(horizon.closes_at)}` : `of ${whole(horizon.periods)}`;
   const queries = `${whole(session.query_count)} ${session.query_count === 1 ? "query" : "queries"}`;
   return h(
@@ -55,7 +56,9 @@ function tiles({ session, money, at }, pace) {
     tile("Revenue", money.round(session.revenue), `from ${queries}`),
     tile("Load", [percent(load), bar(load)], "of capacity is booked"),
     tile("Time left", timeLeft(session, at), session.closed_at ? `on ${moment(session.closed_at)}` : end),
-    tile("Pace against forecast", paceBadge(pace), pace ? paceInWords(pace) : "Loading…"),
+    session.rolling
+      ? tile("Overbooking", overbooking ? percent(overbooking.limit) : "None", overbooking && `at most; a unit oversold costs ${money.brief(overbooking.cost)}`)
+      : tile("Pace against forecast", paceBadge(pace), pace ? paceInWords(pace) : "Loading…"),
   );
 }
 

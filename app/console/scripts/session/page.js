@@ -18,16 +18,18 @@ import { previewTab } from "./preview.js";
 import { productsTab } from "./products.js";
 import { resourcesTab } from "./resources.js";
 
+// A tab with `rolls` is only for sessions that roll, or only for those that do not. A rolling one has so many
+// products that listing them would hold up its queries, and its calendar says more.
 const CALENDAR_TABS = [
   { name: "calendar", title: "Calendar", build: calendarTab },
-  { name: "edits", title: "Edits", build: editsTab, ifRolling: true },
-  { name: "import", title: "Import an export", build: laterImportTab, ifRolling: true, needs: "admin" },
+  { name: "edits", title: "Edits", build: editsTab, rolls: true },
+  { name: "import", title: "Import an export", build: laterImportTab, rolls: true, needs: "admin" },
   { name: "download", title: "Download rates", build: downloadsTab },
 ];
 const SALE_TABS = [
-  { name: "overview", title: "Overview", build: overviewTab },
+  { name: "overview", title: "Overview", build: overviewTab, rolls: false },
   { name: "resources", title: "Resources", build: resourcesTab },
-  { name: "products", title: "Products", build: productsTab },
+  { name: "products", title: "Products", build: productsTab, rolls: false },
   { name: "ledger", title: "Ledger", build: ledgerTab },
   { name: "try", title: "Try a query", build: previewTab },
   { name: "compare", title: "Compare policies", build: compareTab },
@@ -64,16 +66,17 @@ export function sessionPage(id, signal) {
     if (!head) return;
     const { resources, rolling } = feed.session;
     const hasDates = resources.some((resource) => resource.date);
-    const calendarTabs = CALENDAR_TABS.filter(({ ifRolling }) => hasDates && (rolling || !ifRolling));
-    const tabs = [...calendarTabs, ...SALE_TABS];
+    const suits = ({ rolls }) => rolls !== !rolling;
+    const [calendarTabs, saleTabs] = [hasDates ? CALENDAR_TABS.filter(suits) : [], SALE_TABS.filter(suits)];
+    const tabs = [...calendarTabs, ...saleTabs];
     const tab = tabs.find((each) => each.name === name) ?? tabs[0];
-    const isAdvanced = SALE_TABS.includes(tab);
+    const isAdvanced = saleTabs.includes(tab);
     const link = (each, current = each === tab && "page") =>
       h("a", { href: sessionLink(id, each.name), "aria-current": current, "data-needs": each.needs }, each.title);
 
     calendarLinks.hidden = !hasDates;
-    patch(calendarLinks, calendarTabs.map((each) => link(each)), link({ ...SALE_TABS[0], title: "Advanced" }, isAdvanced && "true"));
-    patch(saleLinks, SALE_TABS.map((each) => link(each)));
+    patch(calendarLinks, calendarTabs.map((each) => link(each)), link({ ...saleTabs[0], title: "Advanced" }, isAdvanced && "true"));
+    patch(saleLinks, saleTabs.map((each) => link(each)));
     // Off the page, the sale's figures are not worked out.
     if (isAdvanced !== sale.hasChildNodes()) sale.replaceChildren(...(isAdvanced ? [head.figures, saleLinks] : []));
     head.showControls(isAdvanced);

@@ -33,7 +33,7 @@ export function previewTab(feed) {
 
 function fields(session, productIds) {
   return [
-    field({ name: "product", label: "Product", placeholder: "Type or choose one", suggest: productIds }),
+    field({ name: "product", label: "Product", placeholder: productHint(session), suggest: productIds }),
     h(
       "div.fields.pair",
       session.mode === "accept" && numberField({ name: "value", label: "Value", hint: "What the whole quantity pays." }),
@@ -43,6 +43,10 @@ function fields(session, productIds) {
       ? field({ name: "at", label: "Time", type: "datetime-local", hint: "Optional: another moment of the sale." })
       : numberField({ name: "period", label: "Period", hint: "Optional: a later one than the next." }),
   ];
+}
+
+function productHint({ rolling, resources }) {
+  return rolling ? `PRODUCT_DATE, or for two nights ${resources[0].id}_2n` : "Type or choose one";
 }
 
 function queryIn(values, feed) {

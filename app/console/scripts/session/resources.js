@@ -43,7 +43,8 @@ function columns(feed) {
       cell: (row) => (row.remaining > 0 ? feed.money.format(row.bid_price) : badge("plain", "sold out")),
       sortBy: (row) => (row.remaining > 0 ? row.bid_price : Number.MAX_VALUE),
     },
-    actionColumn(edit),
+    // A rolling session's capacity is edited on its calendar.
+    ...(feed.session.rolling ? [] : [actionColumn(edit)]),
   ];
 }
 
