@@ -41,8 +41,10 @@ def test_a_night_shows_its_figures_and_opens_to_its_reason_and_curve(page, servi
     page.keyboard.press("Escape")
 
     calendar_tab(page, "Advanced").click()
-    show_tab(page, "Products")
-    expect(rows(page, "products").first).to_contain_text("double_2025-03-03_1n")
+    expect(rows(page, "resources").first).to_contain_text("double_2025-03-03")
+    show_tab(page, "Ledger")
+    field(page, "Show").select_option("ledger")
+    expect(rows(page, "Changes").first).to_be_visible()
 
 
 def test_dates_dragged_over_are_edited_sent_in_a_feed_and_undone(page, service):

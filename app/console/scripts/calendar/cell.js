@@ -49,11 +49,14 @@ export function cellOf(year, date, type, money) {
     h("span.rate", h("span.roomy", from), h("b", rate ?? NOTHING)),
     fillBar(booked, expected),
     h("span.shares", percent(booked), expected !== null && h("span.roomy", ` → ${percent(expected)}`)),
-    restriction && h(`span.tag.${restriction.tone}`, restriction.of && h("span.of", `${restriction.of} `), restriction.short),
+    restriction && h(`span.tag.${restriction.tone}`, restriction.of && h("span.of", `${restriction.of} `), breakable(restriction.short)),
   ];
   const heat = HEAT_STEPS.filter((step) => (expected ?? booked) >= step).length;
   return { label: label.filter(Boolean).join("; "), heat, content };
 }
+
+/** The one word that is too long for a phone. */
+const breakable = (text) => text.replace("versold", "ver\u00adsold");
 
 /** Cents would not fit on a phone. The date's own view has them. */
 function atAGlance(rate) {
