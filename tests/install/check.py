@@ -5,6 +5,7 @@ python -m tests.install.check [REQUIREMENT]
 Without a requirement, such as git+file:///path/to/clone, it builds the wheel and installs that.
 """
 
+import json
 import os
 import re
 import subprocess
@@ -81,6 +82,18 @@ def check_jobs(client):
     assert fetch(client, "POST", "/v1/forecasts", **options).json()["definition"]["products"]
 
 
+def check_made_up_hotel(client, server):
+    [hotel] = [
+        each for each in fetch(client, "GET", "/v1/examples").json()["items"] if "import_options" in each
+    ]
+    export = {"history": server.command("example", "hotel-export").stdout}
+    opened = fetch(client, "POST", "/v1/imports", params=hotel["import_options"], files=export)
+    assert any(
+        day["rate"] for day in fetch(client, "GET", f"{opened.headers['location']}/calendar").json()["days"]
+    )
+    assert json.loads(server.command("example", "airline").stdout)["id"] == "airline"
+
+
 def main(requirement=None):
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
@@ -94,6 +107,7 @@ def main(requirement=None):
             check_pages(client)
             check_examples_decide(client)
             check_jobs(client)
+            check_made_up_hotel(client, server)
             assert server.command("audit").returncode == 0
         assert list(home.rglob("bidprice.db"))
     print("Installed read-only, bidprice migrates, serves the console and the examples, and decides.")

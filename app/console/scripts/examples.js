@@ -1,6 +1,6 @@
 // Opening an example, and knowing afterwards that a session is one.
 
-import { get, getFile, write } from "./api.js";
+import { get, getFile, sessionPath, write } from "./api.js";
 import { addDays, today } from "./calendar/dates.js";
 
 const STORED_AS = "bidprice.examples";
@@ -33,7 +33,9 @@ export async function openMadeUpHotel(options) {
   const files = new FormData();
   files.set("history", await madeUpExport(addDays(today(), -1)));
   const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  return underFreeId("hotel", (id) => write("POST", "imports", files, { ...options, timezone, id }));
+  const session = await underFreeId("hotel", (id) => write("POST", "imports", files, { ...options, timezone, id }));
+  await write("PATCH", sessionPath(session.id, "calendar", "settings"), { tick: 1 });
+  return session;
 }
 
 /** Opens it as `name`, or as `name-2` and so on where that is taken. */

@@ -13,7 +13,9 @@ export function attentionList(view, onopen) {
   let isWhole = false;
 
   function item({ date, type, reason, text }) {
-    const name = button([shortDate(date), view.year.hasTypes && ` · ${type}`], () => onopen(date, type), { class: "link" });
+    const name = button([shortDate(date), view.year.hasTypes && ` · ${type}`], () => onopen(date, type), {
+      class: "link",
+    });
     const heading = h("div", name, badge(TONES[reason] ?? "warn", reason));
     return h("li", { "data-key": `${date} ${type}` }, heading, h("span.detail", text));
   }
@@ -27,7 +29,9 @@ export function attentionList(view, onopen) {
     const items = view.year.needingAttention(view.type);
     patch(
       element,
-      items.length ? h("ul.urgent", (isWhole ? items : items.slice(0, SHOWN)).map(item)) : empty("No date needs attention."),
+      items.length
+        ? h("ul.urgent", (isWhole ? items : items.slice(0, SHOWN)).map(item))
+        : empty("No date needs attention."),
       items.length > SHOWN && h("div", button(isWhole ? "Show fewer" : `Show all ${items.length}`, toggle)),
     );
   }

@@ -49,7 +49,12 @@ export function cellOf(year, date, type, money) {
     h("span.rate", h("span.roomy", from), h("b", rate ?? NOTHING)),
     fillBar(booked, expected),
     h("span.shares", percent(booked), expected !== null && h("span.roomy", ` → ${percent(expected)}`)),
-    restriction && h(`span.tag.${restriction.tone}`, restriction.of && h("span.of", `${restriction.of} `), breakable(restriction.short)),
+    restriction &&
+      h(
+        `span.tag.${restriction.tone}`,
+        restriction.of && h("span.of", `${restriction.of} `),
+        breakable(restriction.short),
+      ),
   ];
   const heat = HEAT_STEPS.filter((step) => (expected ?? booked) >= step).length;
   return { label: label.filter(Boolean).join("; "), heat, content };

@@ -23,7 +23,10 @@ export function showDay(feed, view, date, wantedType) {
   const { nouns } = view.year;
   const chart = new LineChart(`${nouns.unit}s booked, against last year and the forecast`);
   const [types, about, problems, notes] = [h("div"), h("div.stack"), h("div"), h("div.notes")];
-  const key = h("p.legend", LINES.toReversed().map(({ name, colour, stroke }) => h("span", h(`span.stroke.${stroke}.colour-${colour}`), name)));
+  const key = h(
+    "p.legend",
+    LINES.toReversed().map(({ name, colour, stroke }) => h("span", h(`span.stroke.${stroke}.colour-${colour}`), name)),
+  );
   const curve = h("div", h("h3", "Booking curve"), key, chart.element);
   const days = view.year.on(date, null);
   let type = wantedType ?? days[0].type;
@@ -48,17 +51,29 @@ export function showDay(feed, view, date, wantedType) {
   function draw(edits) {
     const day = days.find((each) => each.type === type) ?? days[0];
     const chip = (each) =>
-      button([each.type, h("b", priceOf(each, feed.money))], () => show(each.type), { "aria-pressed": String(each === day) });
-    patch(types, days.length > 1 && h("div.segments", { role: "group", "aria-label": nouns.type }, days.map(chip)));
-    patch(about, rateAndReason(day, feed.money), dayFacts(day, nouns, feed.money), view.year.kind === "stays" && stayLengths(day));
-    const edited = edits.map((edit) => h("p", h("b", "Edited. "), editInWords(edit, nouns, feed.money), edit.note && ` (${edit.note})`));
+      button([each.type, h("b", priceOf(each, feed.money))], () => show(each.type), {
+        "aria-pressed": String(each === day),
+      });
+    patch(types, days.length > 1 && h("div.segments", { role: "group", "aria-label": `${nouns.type} shown` }, days.map(chip)));
+    patch(
+      about,
+      rateAndReason(day, feed.money),
+      dayFacts(day, nouns, feed.money),
+      view.year.kind === "stays" && stayLengths(day),
+    );
+    const edited = edits.map((edit) =>
+      h("p", h("b", "Edited. "), editInWords(edit, nouns, feed.money), edit.note && ` (${edit.note})`),
+    );
     patch(notes, edited, assumptionNote(view.year.assumption));
   }
 
   show(type);
   return openDialog(longDate(date), (close) => {
     const edit = async () => (await editDates(feed, view.year, [date, date], type)) && close();
-    const actions = [button("Close", close), view.canEdit && button(`Edit this ${nouns.day}`, edit, { class: "primary" })];
+    const actions = [
+      button("Close", close),
+      view.canEdit && button(`Edit this ${nouns.day}`, edit, { class: "primary" }),
+    ];
     return h("div.stack.wide", types, problems, h("div.columns.three", about, curve), notes, h("div.actions", actions));
   });
 }
@@ -82,14 +97,21 @@ function dayFacts(day, nouns, money) {
     day.expected_occupancy !== null && ["Expected", percent(day.expected_occupancy)],
     day.hurdle !== null && ["Hurdle, the least to take", money.format(day.hurdle)],
     pickup && ["Pick-up in 1, 7 and 30 days", [1, 7, 30].map((span) => signed(pickup[span])).join(", ")],
-    before && [`Last year, ${shortDate(before.date)}`, `${amount(before.booked)} by now, ${amount(before.final_booked)} in the end`],
+    before && [
+      `Last year, ${shortDate(before.date)}`,
+      `${amount(before.booked)} by now, ${amount(before.final_booked)} in the end`,
+    ],
   ]);
 }
 
 function stayLengths(day) {
   if (!day.stays || day.closed || isSoldOut(day)) return null;
   const length = (letter, index) =>
-    h(letter === "Y" ? "li.good" : "li.plain.shut", { "aria-label": `${counted(index + 1, "night")}: ${letter === "Y" ? "open" : "closed"}` }, index + 1);
+    h(
+      letter === "Y" ? "li.good" : "li.plain.shut",
+      { "aria-label": `${counted(index + 1, "night")}: ${letter === "Y" ? "open" : "closed"}` },
+      index + 1,
+    );
   const restriction = restrictionOf(day);
   return h(
     "div.notes",

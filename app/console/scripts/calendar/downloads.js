@@ -52,7 +52,8 @@ function codeFields(settings) {
 }
 
 function downloadForm(feed, settings) {
-  const format = ([value, { label, hint }]) => choice({ type: "radio", name: "format", value, label, hint, checked: value === "csv" });
+  const format = ([value, { label, hint }]) =>
+    choice({ type: "radio", name: "format", value, label, hint, checked: value === "csv" });
   const codes = h("div.fields.pair", { hidden: true }, codeFields(settings));
   const element = form({
     content: [
@@ -67,7 +68,8 @@ function downloadForm(feed, settings) {
     submit: "Download",
     busy: "Preparing…",
     async onsubmit(values) {
-      if (!codes.hidden && !values.text("hotel_code")) throw fieldProblem("hotel_code", "a feed names the hotel by its code");
+      if (!codes.hidden && !values.text("hotel_code"))
+        throw fieldProblem("hotel_code", "a feed names the hotel by its code");
       const names = ["format", "from", "to", ...(codes.hidden ? [] : ["hotel_code", "rate_code"])];
       const parts = await saveParts(feed, Object.fromEntries(names.map((name) => [name, values.text(name)?.trim()])));
       toast(`Downloaded ${counted(parts, "file")}.`);

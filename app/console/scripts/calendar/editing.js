@@ -8,7 +8,11 @@ import { toast } from "../ui/parts.js";
 import { capitalized } from "../words.js";
 import { WEEKDAYS, shortDate } from "./dates.js";
 
-const SELLING = [["", "As it is"], ["closed", "Closed"], ["open", "Open"]];
+const SELLING = [
+  ["", "As it is"],
+  ["closed", "Closed"],
+  ["open", "Open"],
+];
 
 /** Resolves to whether the edit was saved. */
 export async function editDates(feed, year, range, type) {
@@ -47,7 +51,11 @@ function whatFields(nouns) {
       numberField({ name: "ceiling", label: `Highest ${rate}` }),
       numberField({ name: "rate", label: `Fixed ${rate}` }),
       numberField({ name: "demand_factor", label: "Demand, in %", hint: "150 for a concert, 70 for roadworks." }),
-      numberField({ name: "capacity", label: capitalized(`${nouns.unit}s`), hint: "All that can be sold, booked or not." }),
+      numberField({
+        name: "capacity",
+        label: capitalized(`${nouns.unit}s`),
+        hint: "All that can be sold, booked or not.",
+      }),
       field({ name: "closed", label: "Selling", options: SELLING }),
     ),
     field({ name: "note", label: "Note", hint: "Why, for whoever reads it later." }),
@@ -62,7 +70,8 @@ function editIn(values, { hasTypes, nouns }) {
     demand_factor: demand && demand / 100,
     closed: values.text("closed") && values.text("closed") === "closed",
   };
-  if (Object.values(changes).every((value) => value === undefined)) throw new Problem({ detail: "fill in what should change" });
+  if (Object.values(changes).every((value) => value === undefined))
+    throw new Problem({ detail: "fill in what should change" });
   if (changes.capacity !== undefined && hasTypes && !values.text("type")) {
     throw fieldProblem("type", `choose the one whose ${nouns.unit}s you are counting`);
   }

@@ -16,8 +16,13 @@ export function editsTab(feed) {
   const body = h("div", loading());
   const { problems } = feed.follow(async () => {
     const [{ edits }, year] = await Promise.all([get(feed.path("calendar", "edits")), firstDayOf(feed)]);
-    const none = empty("No edits yet. Select dates on the calendar to limit their rates, close them, or expect more demand.");
-    patch(body, edits.length ? table({ label: "Edits", rows: edits.toReversed(), columns: columns(feed, year) }) : none);
+    const none = empty(
+      "No edits yet. Select dates on the calendar to limit their rates, close them, or expect more demand.",
+    );
+    patch(
+      body,
+      edits.length ? table({ label: "Edits", rows: edits.toReversed(), columns: columns(feed, year) }) : none,
+    );
   });
   const note = "They outlast imports and new forecasts. Where two disagree, the later one holds.";
   return card({ title: "Edits", note }, problems, body);
@@ -41,6 +46,8 @@ function columns(feed, { nouns, hasTypes }) {
     hasTypes && { title: nouns.type, cell: (edit) => edit.type ?? nouns.all },
     { title: "Change", wide: true, cell: (edit) => [what(edit), h("span.detail", edit.note)] },
     { title: "Made", cell: (edit) => moment(edit.made_at) },
-    actionColumn((edit) => feed.isOpen && button("Undo", () => undo(edit), { "aria-label": `Undo the edit of ${dates(edit)}` })),
+    actionColumn(
+      (edit) => feed.isOpen && button("Undo", () => undo(edit), { "aria-label": `Undo the edit of ${dates(edit)}` }),
+    ),
   ].filter(Boolean);
 }

@@ -31,7 +31,8 @@ export function monthButtons(year, { month: shown, type }, onchoose) {
 export function change(size, unit) {
   const rounded = Math.round(size);
   if (!Number.isFinite(rounded)) return null;
-  const [tone, arrow] = [["bad", "▼"], ["plain", "="], ["good", "▲"]][Math.sign(rounded) + 1];
+  if (rounded === 0) return h("span.change.plain", "level");
+  const [tone, arrow] = rounded > 0 ? ["good", "▲"] : ["bad", "▼"];
   return h(`span.change.${tone}`, h("span", { "aria-hidden": "true" }, arrow), ` ${signed(rounded)}${unit}`);
 }
 
@@ -48,7 +49,10 @@ export function monthTiles(year, { month, type }, money) {
       label,
       [format(totals[name]), above(totals[name], before[name])],
       totals.last_year
-        ? [h("div", `${format(before[name])} by now last year`), h("div", `${format(before[`final_${name}`])} in the end`)]
+        ? [
+            h("div", `${format(before[name])} by now last year`),
+            h("div", `${format(before[`final_${name}`])} in the end`),
+          ]
         : "No figures for last year",
     );
   const days = year.during(month, type);

@@ -58,14 +58,15 @@ export function monthGrid(view, money, { onchange, onopen, onedit }) {
   };
 
   function move(origin, step, isExtending) {
-    view.cursor = clamped(addDays(origin, step), view.year.first, view.year.last);
+    view.cursor = view.year.nearest(addDays(origin, step), Math.sign(step));
     if (isExtending && view.canEdit) selection.extend(view.cursor, origin);
     if (!cellAt(view.cursor)) view.month = monthOf(view.cursor);
   }
 
   function cell(date) {
     const { year, month, type, cursor } = view;
-    if (!year.on(date, null).length) return h("div.day.off", { role: "gridcell", "aria-disabled": "true" }, dayNumber(date));
+    if (!year.on(date, null).length)
+      return h("div.day.off", { role: "gridcell", "aria-disabled": "true" }, dayNumber(date));
     const { label, heat, content } = cellOf(year, date, type, money());
     const attributes = {
       role: "gridcell",
@@ -83,11 +84,15 @@ export function monthGrid(view, money, { onchange, onopen, onedit }) {
     const start = mondayOf(clamped(`${month}-01`, year.first, year.last));
     const end = clamped([lastOfMonth(month), addDays(start, FEWEST_DAYS - 1)].sort()[1], year.first, year.last);
     const weeks = datesFrom(start, end, 7).map((monday) => datesFrom(monday, addDays(monday, 6)));
-    if (!weeks.flat().includes(view.cursor)) view.cursor = clamped(`${month}-01`, year.first, year.last);
+    if (!weeks.flat().includes(view.cursor)) view.cursor = year.nearest(`${month}-01`, 1);
     element.ariaLabel = longMonth(month);
     patch(
       element,
-      h("div.week", { role: "row" }, WEEKDAYS.map((name) => h("div.weekday", { role: "columnheader" }, capitalized(name)))),
+      h(
+        "div.week",
+        { role: "row" },
+        WEEKDAYS.map((name) => h("div.weekday", { role: "columnheader" }, capitalized(name))),
+      ),
       weeks.map((dates) => h("div.week", { role: "row", "data-key": dates[0] }, dates.map(cell))),
     );
   }

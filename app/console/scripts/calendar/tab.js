@@ -39,7 +39,11 @@ export function calendarTab(feed) {
   const layout = [
     months,
     tiles,
-    h("div.calendar", h("section.card", header, grid.element, selected, notes), card({ title: "Needs attention" }, attention.element)),
+    h(
+      "div.calendar",
+      h("section.card", header, grid.element, selected, notes),
+      card({ title: "Needs attention" }, attention.element),
+    ),
   ];
   const content = h("div.stack", loading());
 
@@ -58,9 +62,20 @@ export function calendarTab(feed) {
 
   function draw() {
     const { year } = view;
-    patch(months, monthButtons(year, view, (month) => show({ month })));
+    patch(
+      months,
+      monthButtons(year, view, (month) => show({ month })),
+    );
     patch(tiles, monthTiles(year, view, feed.money));
-    patch(header, monthHeading(view), h("div.actions", typeChips(view, (type) => show({ type })), pickButton()));
+    patch(
+      header,
+      monthHeading(view),
+      h(
+        "div.actions",
+        typeChips(view, (type) => show({ type })),
+        pickButton(),
+      ),
+    );
     grid.draw();
     patch(selected, selectionBar());
     patch(notes, legend(view), assumptionNote(year.assumption));
@@ -111,8 +126,12 @@ function monthHeading({ year, month, type }) {
 }
 
 function typeChips({ year, type: shown }, onchoose) {
-  const chip = (type) => button(type ?? year.nouns.all, () => onchoose(type), { "aria-pressed": String(type === shown) });
-  return year.hasTypes && h("div.segments", { role: "group", "aria-label": year.nouns.type }, [null, ...year.types].map(chip));
+  const chip = (type) =>
+    button(type ?? year.nouns.all, () => onchoose(type), { "aria-pressed": String(type === shown) });
+  return (
+    year.hasTypes &&
+    h("div.segments", { role: "group", "aria-label": `${year.nouns.type} shown` }, [null, ...year.types].map(chip))
+  );
 }
 
 function legend({ year }) {
@@ -126,6 +145,11 @@ function legend({ year }) {
       h("span", h("span.mark.attention", MARKS.attention), "needs attention"),
       year.editable && h("span", h("span.mark", MARKS.edited), "edited"),
     ),
-    h("p.hint.roomy", { id: "grid-help" }, "Click a date, or press Enter, to open it. ", year.editable && h("span", FOR_ADMINS, editing)),
+    h(
+      "p.hint.roomy",
+      { id: "grid-help" },
+      "Click a date, or press Enter, to open it. ",
+      year.editable && h("span", FOR_ADMINS, editing),
+    ),
   ];
 }

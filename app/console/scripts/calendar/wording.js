@@ -39,7 +39,8 @@ export function restrictionOf(day) {
   if (!day.stays?.includes("N")) return null;
   if (!day.stays.includes("Y")) return restriction("warn", "Held back", "What is left is worth more than this rate.");
   const [least, most] = [day.stays.indexOf("Y") + 1, day.stays.lastIndexOf("Y") + 1];
-  if (day.stays.slice(least, most).includes("N")) return restriction("info", "Some stays", "Only some lengths are open.");
+  if (day.stays.slice(least, most).includes("N"))
+    return restriction("info", "Some stays", "Only some lengths are open.");
   const upTo = most < day.stays.length ? `, and at most ${most}` : "";
   if (least > 1) return restriction("info", `Min ${least}`, `Stays of at least ${least} nights${upTo}.`);
   return restriction("plain", `Max ${most}`, `Stays of at most ${counted(most, "night")}.`);

@@ -24,6 +24,13 @@ export class Year {
     return ofType(this.#byDate.get(date) ?? [], type);
   }
 
+  /** The date, or if nothing is sold on it the next in this direction that has something, or the last that does. */
+  nearest(date, direction) {
+    const dates = [...this.#byDate.keys()];
+    if (direction > 0) return dates.find((each) => each >= date) ?? dates.at(-1);
+    return dates.findLast((each) => each <= date) ?? dates[0];
+  }
+
   during(month, type) {
     return ofType(this.days, type).filter((day) => day.date.startsWith(month));
   }

@@ -62,8 +62,16 @@ function resultCard(result, nouns, money) {
   const format = (value) => money.round(value, result.hindsight);
   const difference = (value) => (value > 0 ? "+" : "") + format(value);
   const earned = (label, policy) =>
-    tile(label, format(policy.revenue), `from ${counted(policy.accepted, "booking")}`, policy.oversold > 0 && `, with ${counted(policy.oversold, nouns.sold)} oversold`);
-  const months = ours.by_month.map((row) => ({ ...row, before: firstCome.by_month.find(({ month }) => month === row.month)?.revenue ?? 0 }));
+    tile(
+      label,
+      format(policy.revenue),
+      `from ${counted(policy.accepted, "booking")}`,
+      policy.oversold > 0 && `, with ${counted(policy.oversold, nouns.sold)} oversold`,
+    );
+  const months = ours.by_month.map((row) => ({
+    ...row,
+    before: firstCome.by_month.find(({ month }) => month === row.month)?.revenue ?? 0,
+  }));
   const note = `${mediumDate(result.from, result.to)}: ${counted(result.offered, "booking")} offered again in the order they were made, knowing only the past.`;
   return card(
     { title: QUESTION, note },
@@ -72,7 +80,11 @@ function resultCard(result, nouns, money) {
       "dl.tiles",
       earned("First come, first served", firstCome),
       earned("With bidprice", ours),
-      tile("Difference", difference(gain), firstCome.revenue > 0 && `${percent(gain / firstCome.revenue, 1)} of first come`),
+      tile(
+        "Difference",
+        difference(gain),
+        firstCome.revenue > 0 && `${percent(gain / firstCome.revenue, 1)} of first come`,
+      ),
       tile("With perfect foresight", format(result.hindsight), "knowing every request and cancellation"),
     ),
     result.warnings.map((warning) => notice("warn", message(warning))),

@@ -27,7 +27,12 @@ export function laterImportTab(feed) {
   });
   const nextStop = () => addDays(feed.session.rolling.as_of, REPLAY_STEP_DAYS);
   const moveOn = field({ name: "as_of", label: "Move the replay on to", type: "date", value: nextStop() });
-  const upload = h("form.stack", dropField("Drop today's export here, or choose it", hint), isReplay && h("div.fields.narrow", moveOn), complete);
+  const upload = h(
+    "form.stack",
+    dropField("Drop today's export here, or choose it", hint),
+    isReplay && h("div.fields.narrow", moveOn),
+    complete,
+  );
   const { elements } = upload;
   let latest = 0;
 
@@ -58,16 +63,25 @@ export function laterImportTab(feed) {
     toast(`Imported: ${whole(done.new)} new, ${whole(done.changed)} changed, ${whole(done.cancelled)} cancelled.`);
   }
 
-  const useMadeUp = () => madeUpExport(today()).then((file) => putFile(elements.history, file), (error) => patch(outcome, errorNotice(error)));
+  const useMadeUp = () =>
+    madeUpExport(today()).then(
+      (file) => putFile(elements.history, file),
+      (error) => patch(outcome, errorNotice(error)),
+    );
   complete.hidden = true;
   upload.onchange = preview;
   upload.onsubmit = (event) => event.preventDefault();
-  const note = "New, changed and cancelled bookings are matched by their reference. The same file twice changes nothing.";
+  const note =
+    "New, changed and cancelled bookings are matched by their reference. The same file twice changes nothing.";
   const aside = isExample(feed.session) && button("Use the made-up hotel's", useMadeUp);
   const { problems } = feed.follow(async () => {
     if (!feed.isOpen) upload.replaceChildren(empty("The sale is closed."));
   });
-  return h("div.stack", problems, adminsOnly("Importing an export", card({ title: "Import an export", note, aside }, upload), outcome));
+  return h(
+    "div.stack",
+    problems,
+    adminsOnly("Importing an export", card({ title: "Import an export", note, aside }, upload), outcome),
+  );
 }
 
 function previewCard(found, money, onsubmit, isReplay) {
@@ -82,7 +96,10 @@ function previewCard(found, money, onsubmit, isReplay) {
   ];
   const folded = (summary, content) => h("details", h("summary", summary), content);
   return card(
-    { title: "What it would change", note: `${whole(report.rows_used)} of ${counted(report.rows_read, "row")} understood${made}.` },
+    {
+      title: "What it would change",
+      note: `${whole(report.rows_used)} of ${counted(report.rows_read, "row")} understood${made}.`,
+    },
     h(
       "dl.tiles",
       { role: "status" },
@@ -96,7 +113,10 @@ function previewCard(found, money, onsubmit, isReplay) {
       ? form({ submit: "Apply", busy: "Applying, and forecasting again…", onsubmit })
       : notice("info", "There is nothing new in this file."),
     differences.length > 0 &&
-      folded("The bookings", table({ label: "Differences", rows: differences, keyOf: (row) => differences.indexOf(row), columns })),
+      folded(
+        "The bookings",
+        table({ label: "Differences", rows: differences, keyOf: (row) => differences.indexOf(row), columns }),
+      ),
     report.left_out.length > 0 && folded("Rows left out", leftOutTable(report, "Rows left out")),
   );
 }

@@ -20,10 +20,16 @@ export function roomsFields() {
   function show({ items, peak, report }) {
     isStays = report.kind === "stays";
     types = isStays ? [...new Map(items.map((item) => [item.group ?? item.name, item.peak]))] : [];
-    const all = h("div.fields.narrow", roomsField("capacity", "", isStays ? "Rooms" : "Seats, where the network file gives none", peak));
+    const all = h(
+      "div.fields.narrow",
+      roomsField("rooms", "", isStays ? "Rooms" : "Seats, where the network file gives none", peak),
+    );
     const byType = h(
       "div.stack",
-      h("div.fields.narrow", types.map(([type, most], position) => roomsField(`rooms-${position}`, type, `${type} rooms`, most))),
+      h(
+        "div.fields.narrow",
+        types.map(([type, most], position) => roomsField(`rooms-${position}`, type, `${type} rooms`, most)),
+      ),
       h("p.hint", "A type left empty is not sold, and its bookings are left out."),
     );
     const arrange = () => {
@@ -42,9 +48,11 @@ export function roomsFields() {
 
   /** The option `capacity`. */
   function read(values) {
-    if (!isStays) return values.number("capacity");
-    if (isPooled || !types.length) return values.requiredNumber("capacity");
-    const given = types.map(([type], position) => [type, values.number(`rooms-${position}`)]).filter(([, rooms]) => rooms !== undefined);
+    if (!isStays) return values.number("rooms");
+    if (isPooled || !types.length) return values.requiredNumber("rooms");
+    const given = types
+      .map(([type], position) => [type, values.number(`rooms-${position}`)])
+      .filter(([, rooms]) => rooms !== undefined);
     if (!given.length) throw new Problem({ detail: "say how many rooms there are of at least one type" });
     return given.map(([type, rooms]) => `${type}=${rooms}`);
   }

@@ -13,7 +13,17 @@ export function arrivalWarnings(id) {
   const warnings = waiting.get(id) ?? [];
   waiting.delete(id);
   const slot = h("div");
-  const list = h("ul", warnings.map((warning) => h("li", message(warning))));
-  if (warnings.length) slot.append(notice("warn", list, button("Dismiss", () => slot.replaceChildren())));
+  const list = h(
+    "ul",
+    warnings.map((warning) => h("li", message(warning))),
+  );
+  if (warnings.length)
+    slot.append(
+      notice(
+        "warn",
+        list,
+        button("Dismiss", () => slot.replaceChildren()),
+      ),
+    );
   return slot;
 }

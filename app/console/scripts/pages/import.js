@@ -83,9 +83,16 @@ export function importPage(signal) {
     if (values.text("backtest")) {
       return backtest.run(uploadOf(upload), options, NOUNS[inspected.report.kind === "stays" ? "stays" : "departures"]);
     }
-    const opening = { id: values.text("id")?.trim(), as_of: values.text("as_of"), days_ahead: values.number("days_ahead") };
+    const opening = {
+      id: values.text("id")?.trim(),
+      as_of: values.text("as_of"),
+      days_ahead: values.number("days_ahead"),
+    };
     const session = await write("POST", "imports", uploadOf(upload), { ...options, ...opening }).catch(atName);
-    warnOnArrival(session, session.report.warnings.filter((warning) => !inspected.report.warnings.includes(warning)));
+    warnOnArrival(
+      session,
+      session.report.warnings.filter((warning) => !inspected.report.warnings.includes(warning)),
+    );
     location.hash = sessionLink(session.id);
   }
 
@@ -96,7 +103,9 @@ export function importPage(signal) {
 }
 
 function atName(error) {
-  throw error.code === "session_exists" ? fieldProblem("id", "that name is taken; a later export goes in that session's own Import tab") : error;
+  throw error.code === "session_exists"
+    ? fieldProblem("id", "that name is taken; a later export goes in that session's own Import tab")
+    : error;
 }
 
 function saleIn(values) {
@@ -110,7 +119,8 @@ function saleIn(values) {
 }
 
 function fileCard(useMadeUp) {
-  const note = "Every reservation of the last year or two, with those to come and the cancelled ones. The file is not kept.";
+  const note =
+    "Every reservation of the last year or two, with those to come and the cancelled ones. The file is not kept.";
   return card(
     { title: "Your export", note, aside: button("Use a made-up hotel's", useMadeUp) },
     dropField("Drop the file here, or choose it", "CSV or a workbook, just as your reservation system makes it."),
@@ -133,8 +143,16 @@ function overbookingFields() {
     h("summary", "Overbook, to make up for cancellations"),
     h(
       "div.fields.narrow",
-      numberField({ name: "overbooking_limit", label: "Overbook by at most, in %", hint: "Such as 10. It is never exceeded." }),
-      numberField({ name: "oversale_cost", label: "Cost of turning a guest away", hint: "For one night: another hotel, a taxi, goodwill." }),
+      numberField({
+        name: "overbooking_limit",
+        label: "Overbook by at most, in %",
+        hint: "Such as 10. It is never exceeded.",
+      }),
+      numberField({
+        name: "oversale_cost",
+        label: "Cost of turning a guest away",
+        hint: "For one night: another hotel, a taxi, goodwill.",
+      }),
     ),
   );
 }
@@ -146,7 +164,12 @@ function furtherFields() {
     h(
       "div.fields",
       numberField({ name: "max_nights", label: "Longest stay", hint: "In nights; 28 if empty." }),
-      field({ name: "network", label: "Network file", type: "file", hint: "Legs and products as JSON, for an export of tickets." }),
+      field({
+        name: "network",
+        label: "Network file",
+        type: "file",
+        hint: "Legs and products as JSON, for an export of tickets.",
+      }),
       readingFields(),
     ),
   );
@@ -161,5 +184,8 @@ function replayNotice({ last_booked_on: lastBooked }, { as_of: asOf }) {
 }
 
 function networkNotice() {
-  return notice("info", "This file is not of stays. Under More options, add a network file that says which legs each product uses.");
+  return notice(
+    "info",
+    "This file is not of stays. Under More options, add a network file that says which legs each product uses.",
+  );
 }

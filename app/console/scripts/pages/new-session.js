@@ -22,7 +22,9 @@ export function waysToStart(signal) {
 
   async function load() {
     listed = await get("examples");
-    const { rolling = [], single = [] } = Object.groupBy(listed.items, (each) => (each.import_options ? "rolling" : "single"));
+    const { rolling = [], single = [] } = Object.groupBy(listed.items, (each) =>
+      each.import_options ? "rolling" : "single",
+    );
     calendars.replaceChildren(...rolling.map(hotelCard), exportCard());
     sales.replaceChildren(...single.map(exampleCard), definitionCard());
   }
@@ -65,7 +67,10 @@ function hotelCard({ import_options: options }) {
 function exportCard() {
   return card(
     { title: "From your own export", note: "CSV or a workbook, from any reservation system" },
-    h("p.grows", "Drop the file and say how many rooms you have. You get a calendar of rates, and what it would have earned last year."),
+    h(
+      "p.grows",
+      "Drop the file and say how many rooms you have. You get a calendar of rates, and what it would have earned last year.",
+    ),
     h(
       "div.actions",
       h("a.button.primary", { href: "#/import" }, "Import an export"),

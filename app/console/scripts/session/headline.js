@@ -44,7 +44,12 @@ export function headline(feed) {
   }
 
   const heading = h("div.page-heading", title, controls);
-  return { element: h("div.stack", heading, play.messages), figures: h("div.stack", problems, figures), draw, showControls };
+  return {
+    element: h("div.stack", heading, play.messages),
+    figures: h("div.stack", problems, figures),
+    draw,
+    showControls,
+  };
 }
 
 function tiles({ session, money, at }, pace) {
@@ -57,7 +62,11 @@ function tiles({ session, money, at }, pace) {
     tile("Load", [percent(load), bar(load)], "of capacity is booked"),
     tile("Time left", timeLeft(session, at), session.closed_at ? `on ${moment(session.closed_at)}` : end),
     session.rolling
-      ? tile("Overbooking", overbooking ? percent(overbooking.limit) : "None", overbooking && `at most; a unit oversold costs ${money.brief(overbooking.cost)}`)
+      ? tile(
+          "Overbooking",
+          overbooking ? percent(overbooking.limit) : "None",
+          overbooking && `at most; a unit oversold costs ${money.brief(overbooking.cost)}`,
+        )
       : tile("Pace against forecast", paceBadge(pace), pace ? paceInWords(pace) : "Loading…"),
   );
 }
@@ -67,7 +76,14 @@ function warnings({ resources }, pace) {
   const likewise = others.length ? `, and ${counted(others.length, "other resource")} likewise` : "";
   return [
     first && notice("bad", `${first.id} is sold ${amount(first.shortfall)} past its capacity${likewise}.`),
-    pace?.drifting && notice("warn", h("ul", pace.warnings.map((warning) => h("li", warning)))),
+    pace?.drifting &&
+      notice(
+        "warn",
+        h(
+          "ul",
+          pace.warnings.map((warning) => h("li", warning)),
+        ),
+      ),
   ];
 }
 

@@ -75,8 +75,15 @@ export function sessionPage(id, signal) {
       h("a", { href: sessionLink(id, each.name), "aria-current": current, "data-needs": each.needs }, each.title);
 
     calendarLinks.hidden = !hasDates;
-    patch(calendarLinks, calendarTabs.map((each) => link(each)), link({ ...saleTabs[0], title: "Advanced" }, isAdvanced && "true"));
-    patch(saleLinks, saleTabs.map((each) => link(each)));
+    patch(
+      calendarLinks,
+      calendarTabs.map((each) => link(each)),
+      link({ ...saleTabs[0], title: "Advanced" }, isAdvanced && "true"),
+    );
+    patch(
+      saleLinks,
+      saleTabs.map((each) => link(each)),
+    );
     // Off the page, the sale's figures are not worked out.
     if (isAdvanced !== sale.hasChildNodes()) sale.replaceChildren(...(isAdvanced ? [head.figures, saleLinks] : []));
     head.showControls(isAdvanced);
