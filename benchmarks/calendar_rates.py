@@ -1,6 +1,6 @@
 """What the calendar's rates earn beside the reference rate, with the elasticity right, halved and doubled.
 
-    python -m benchmarks.calendar_rates [--elasticity 1] [--days 182] [--paths 3]
+    python -m benchmarks.calendar_rates [--elasticity 1] [--days 126] [--paths 2]
 
 The hotel is made up, and its guests obey the rates' assumption: their valuations are uniform. Its history was
 sold at the reference rate, first come. Every way of selling meets the same shoppers.
@@ -154,8 +154,8 @@ def earned(paid: dict[Shopper, float], days: int) -> float:
 
 @click.command(help=__doc__)
 @click.option("--elasticity", type=click.FloatRange(0.2, 5), default=1.0, help="The true one.")
-@click.option("--days", type=click.IntRange(DAYS_AHEAD + 7), default=182)
-@click.option("--paths", type=click.IntRange(1), default=3)
+@click.option("--days", type=click.IntRange(DAYS_AHEAD + 7), default=126)
+@click.option("--paths", type=click.IntRange(1), default=2)
 def main(elasticity: float, days: int, paths: int) -> None:
     worlds = [shoppers(seed, days, elasticity) for seed in range(paths)]
     usual = [earned(first_come(asking), days) for asking in worlds]

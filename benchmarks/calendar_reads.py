@@ -17,6 +17,7 @@ from typing import get_args
 import click
 import httpx
 import numpy as np
+import psutil
 
 from app.calendar.feeds import Format
 from benchmarks import load
@@ -24,7 +25,7 @@ from tests.support.server import Server
 
 SESSION = "/v1/sessions/hotel"
 TARGET_SECONDS = 1.0
-READS, QUERIES = 5, 300
+READS, QUERIES = 5, 200
 
 
 def seconds_of(call: Callable[[], httpx.Response]) -> float:
@@ -54,12 +55,15 @@ def main(export: Path, as_of: str, capacity: tuple[str, ...]) -> None:
         client.post("/v1/imports", params=options, content=export.read_bytes()).raise_for_status()
         read = partial(other.get, f"{SESSION}/calendar")
         print(f"{'first read':18}{(slowest := seconds_of(read)):.2f} s")
+        worker = psutil.Process(server.process.pid)
         for form in get_args(Format):
+            before = sum(worker.cpu_times()[:2])
             taken = [
                 seconds_of(partial(read, params={"format": form, "hotel_code": "H"})) for _ in range(READS)
             ]
             slowest = max(slowest, *taken)
-            print(f"{form:18}{median(taken):.2f} s")
+            busy = (sum(worker.cpu_times()[:2]) - before) / READS
+            print(f"{form:18}{median(taken):.2f} s, of which the worker computes for {busy:.2f}")
         days = read().json()["days"]
         edit = {"from": as_of, "to": days[-1]["date"], "floor": 30}
         print(f"{'an edit':18}{seconds_of(partial(client.patch, f'{SESSION}/calendar', json=edit)):.2f} s")

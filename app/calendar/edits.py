@@ -1,5 +1,6 @@
 """What a revenue manager says of the calendar: edits to some of its days, and settings for all."""
 
+import unicodedata
 from datetime import date, datetime
 from typing import Annotated, Literal, Self, get_args
 
@@ -18,17 +19,21 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 
-def _printable(text: str) -> str:
-    if not text.isprintable():
-        raise ValueError("may hold only printable characters, on one line")
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(each) in ("Cc", "Cs", "Zl", "Zp") for each in text):
+        raise ValueError("may not contain control characters or line breaks")
+    return text
+
+
+def _code(text: str) -> str:
+    if not text.isprintable() or text != text.strip():
+        raise ValueError("a code has only printable characters, and no space at either end")
     return text
 
 
 Elasticity = Annotated[Number, Field(ge=ELASTICITY_RANGE[0], le=ELASTICITY_RANGE[1])]
 # The shortest that OpenTravel allows for any of the three, and OPERA allows more.
-Code = Annotated[
-    str, Field(strict=True, min_length=1, max_length=16, pattern=r"\S"), AfterValidator(_printable)
-]
+Code = Annotated[str, Field(strict=True, min_length=1, max_length=16), AfterValidator(_code)]
 
 
 class CalendarEdit(Document):
@@ -54,7 +59,7 @@ class CalendarEdit(Document):
     """Nothing that uses these days is sold. False opens them again."""
     demand_factor: Annotated[Number, Field(ge=0, le=MOST_DEMAND_FACTOR)] | None = None
     """Multiplies the requests still expected for every stay that includes one of these days."""
-    note: Annotated[str, Field(strict=True, max_length=200), AfterValidator(_printable)] | None = None
+    note: Annotated[str, Field(strict=True, max_length=200), AfterValidator(_one_line)] | None = None
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
