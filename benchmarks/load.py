@@ -76,9 +76,12 @@ def sample_queries(count: int) -> list[dict]:
 
 def open_sessions(server: Server, *session_ids: str) -> list[tuple[str, dict]]:
     """Opens them, and gives paths and bodies that spread queries over them."""
+    [first] = sample_queries(1)
     with server.client() as client:
         for session_id in session_ids:
             client.post("/v1/sessions", json=definition(session_id)).raise_for_status()
+            # The first solve starts from nothing, which is no part of steady selling.
+            client.post(f"/v1/sessions/{session_id}/queries", json=first).raise_for_status()
     return [
         (f"/v1/sessions/{session_ids[number % len(session_ids)]}/queries", query)
         for number, query in enumerate(sample_queries(10_000))

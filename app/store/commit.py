@@ -1,6 +1,6 @@
 """Writing what some transactions changed, whole or not at all, in as few statements as it takes."""
 
-import secrets
+import time
 from collections.abc import Sequence
 
 from sqlalchemy import Connection, Table, bindparam
@@ -28,10 +28,6 @@ _CHANGING_FIELDS = (
 )
 
 
-def new_stamp() -> int:
-    return secrets.randbits(63)
-
-
 class Commit:
     """Making one does the slow part, such as spelling out an edited definition, before any write lock."""
 
@@ -39,7 +35,7 @@ class Commit:
         self.transactions = transactions
         self.is_sent = False
         """From now on it may have taken effect, whatever error follows."""
-        stamp = new_stamp()
+        stamp = time.time_ns()
         self.results = [transaction.result(stamp) for transaction in transactions]
         self._updates: dict[int, Row] = {}
         self._emptied: dict[int, Row] = {}

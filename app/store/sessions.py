@@ -19,7 +19,7 @@ from app.settings import Settings
 from app.store import archive, rows
 from app.store.cache import Compiled
 from app.store.catalogs import CatalogWrite
-from app.store.commit import Commit, new_stamp
+from app.store.commit import Commit
 from app.store.database import Database
 from app.store.errors import no_session
 from app.store.idempotency import (
@@ -109,7 +109,7 @@ class SessionStore:
         row = rows.state_row(session.state) | {
             "id": session_id,
             "definition_digest": compiled.digest,
-            "stamp": new_stamp(),
+            "stamp": time.time_ns(),
         }
         try:
             with self.database.write() as connection:

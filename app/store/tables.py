@@ -109,7 +109,7 @@ sessions = Table(
     Column("held", Json, nullable=False),
     Column("overbooking_limit", Exact),
     Column("turnout", LargeBinary),  # two arrays of little-endian doubles, by resource
-    # Drawn anew by every commit. After a restore or a failover, a version alone may name another state.
+    # The last commit's nanosecond. After a restore or a failover, a version alone may name another state.
     Column("stamp", BigInteger),
     sqlite_autoincrement=True,
 )

@@ -89,7 +89,7 @@ class Server:
         self._log.write_bytes(b"")
         with self._log.open("ab") as log:
             self.process = subprocess.Popen(
-                command, env=variables, cwd=self._cwd, stdout=log, stderr=log, start_new_session=True
+                command, env=variables, cwd=self._cwd, stdout=log, stderr=log, process_group=0
             )
         try:
             self.wait_until_serving()
