@@ -7,6 +7,7 @@ from starlette.requests import ClientDisconnect
 
 from app.api.gate import HEADERS
 from app.api.problems import Incomplete, TooLarge, TooSlow, WrongMediaType
+from app.api.protocol import ARRIVED
 
 MEBIBYTE = 2**20
 USUAL_LIMIT = 2 * MEBIBYTE
@@ -27,6 +28,12 @@ async def read_body(request: Request, limit: int) -> bytes:
     declared = int(request.scope[HEADERS].get(b"content-length", 0))
     if declared > limit:
         raise _too_large(limit)
+    if declared and request.scope.get(ARRIVED):
+        # No deadline is needed, and setting one costs a tenth of what a decision does.
+        body: bytes = (await request.receive()).get("body", b"")
+        if len(body) != declared:
+            raise ClientDisconnect
+        return body
     chunks, size = [], 0
     now = asyncio.get_running_loop().time
     started = now()

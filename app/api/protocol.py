@@ -10,7 +10,7 @@ import logging
 from contextlib import suppress
 from enum import Enum, auto
 from http import HTTPStatus
-from typing import Any
+from typing import Any, cast
 
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
@@ -18,6 +18,9 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from app.api.problems import problem
 
 log = logging.getLogger(__name__)
+
+ARRIVED = "bidprice.arrived"
+"""The key in the scope that is true once the whole of the request is in memory."""
 
 HEAD_LIMIT = 64 * 1024
 HEAD_SECONDS = 20.0
@@ -98,6 +101,7 @@ class HttpProtocol(HttpToolsProtocol):
         if not self._declined_head:
             self._stop_watching()
             self._expecting, self._buffered = _Expecting.REQUEST, 0
+            cast(dict[str, Any], self.scope)[ARRIVED] = True
             super().on_message_complete()
 
     def _parse(self, data: bytes) -> None:

@@ -31,6 +31,9 @@ _MOST_SHARING = 64
 _MOST_SHARED_WEIGHT = 32
 # A session that a shared commit is found deciding twice, this far apart, is left behind.
 _WATCH_SECONDS = 0.025
+# Rounds of the event loop. A request takes two from its socket to a lane.
+_QUIET_ROUNDS = 3
+_MOST_ROUNDS = 12
 
 
 @dataclass(slots=True)
@@ -148,7 +151,10 @@ class Lanes:
 
     async def _take_turn(self, lane: str, jobs: list[_Job] | None = None) -> None:
         """Alone, with these jobs or else the next."""
-        jobs = jobs or self._next_jobs(lane)
+        if jobs is None:
+            if self._queues[lane][0].weight < self._commit_size:
+                await self._let_more_arrive()
+            jobs = self._next_jobs(lane)
         self._finish(lane, jobs, await self._outcomes(lane, jobs))
 
     async def _meet(self, meeting: _Meeting, job: _Job) -> None:
@@ -161,6 +167,19 @@ class Lanes:
             return await asyncio.get_running_loop().run_in_executor(self._threads, self._perform, lane, jobs)
         except Exception as error:
             return [error] * len(jobs)
+
+    async def _let_more_arrive(self) -> None:
+        """Under load, lets the requests that the worker has received join a commit. It waits for no others.
+
+        Reading them needs the interpreter anyway, and would slow the commit as much if done beside it.
+        """
+        quiet = 0
+        for _ in range(_MOST_ROUNDS):
+            before = self._waiting
+            if quiet == _QUIET_ROUNDS or not 1 < before < self._commit_size:
+                return
+            await asyncio.sleep(0)
+            quiet = quiet + 1 if self._waiting <= before else 0
 
     def _finish(self, lane: str, jobs: list[_Job], outcomes: Sequence[Any]) -> None:
         self._waiting -= len(jobs)
@@ -179,6 +198,7 @@ class Lanes:
 
     async def _share_commits(self) -> None:
         while self._wanting_to_share:
+            await self._let_more_arrive()
             if turns := self._next_turns():
                 await self._share_commit(turns)
         self._is_sharing = False

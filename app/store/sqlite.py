@@ -9,14 +9,14 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
-from functools import cache
+from functools import cache, lru_cache
+from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from sqlalchemy import JSON, URL, Connection, Table, event
-from sqlalchemy.dialects.sqlite import dialect
 
 from app.settings import Settings
 from app.store.database import Database, Locks, NewRows, Row
@@ -37,6 +37,8 @@ _LOCK_FILES = 4096
 _LOCK_POLL_SECONDS = 0.0005
 _SCHEMA_LOCK = "schema"
 _SCHEMA_TIMEOUT_SECONDS = 600.0
+_ROWS_AT_ONCE = 64
+_STATEMENTS = 128
 _CONVERTERS: dict[type, Callable[[Any], Any]] = {Exact: str, Instant: instant_text, JSON: json_text}
 
 Converters = list[Callable[[Any], Any] | None]
@@ -150,7 +152,7 @@ class Sqlite(Database):
             alike[tuple(columns)].append((*columns.values(), key))
         for names, values in alike.items():
             statement, converters = _update(names)
-            connection.exec_driver_sql(statement, _converted(values, converters))
+            connection.exec_driver_sql(statement, list(zip(*_converted(values, converters), strict=True)))
         self.insert(connection, rows)
 
     @contextmanager
@@ -213,23 +215,40 @@ def misplaced_default(url: URL) -> URL | None:
 
 
 def _insert(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
-    statement, names, converters = _insertion(table)
-    connection.exec_driver_sql(statement, _converted(map(itemgetter(*names), rows), converters))
+    """Many rows to a statement, since the driver gives the interpreter away around each statement's step.
+
+    It is slow to bind None, so columns that hold nothing else are left out.
+    """
+    names, converters = _columns(table)
+    columns = zip(names, _converted(map(itemgetter(*names), rows), converters), strict=True)
+    filled = {name: column for name, column in columns if column.count(None) < len(rows)}
+    values, left = list(chain.from_iterable(zip(*filled.values(), strict=True))), len(rows)
+    while left:
+        # Powers of two, so that there are few statements to prepare.
+        count = min(_ROWS_AT_ONCE, 1 << left.bit_length() - 1)
+        start = (len(rows) - left) * len(filled)
+        statement = _insertion(table.name, tuple(filled), count)
+        connection.exec_driver_sql(statement, tuple(values[start : start + count * len(filled)]))
+        left -= count
 
 
-def _converted(rows: Iterable[tuple[Any, ...]], converters: Converters) -> list[tuple[Any, ...]]:
-    """Converts a column at a time, which costs a third of what SQLAlchemy's binding by row does."""
-    columns = (
+def _converted(rows: Iterable[tuple[Any, ...]], converters: Converters) -> list[Sequence[Any]]:
+    """The columns. Converting them one at a time costs a third of what SQLAlchemy's binding by row does."""
+    return [
         column if convert is None else [None if value is None else convert(value) for value in column]
         for convert, column in zip(converters, zip(*rows, strict=True), strict=True)
-    )
-    return list(zip(*columns, strict=True))
+    ]
 
 
 @cache
-def _insertion(table: Table) -> tuple[str, list[str], Converters]:
-    statement = str(table.insert().compile(dialect=dialect()))
-    return statement, table.columns.keys(), [_CONVERTERS.get(type(column.type)) for column in table.columns]
+def _columns(table: Table) -> tuple[list[str], Converters]:
+    return table.columns.keys(), [_CONVERTERS.get(type(column.type)) for column in table.columns]
+
+
+@lru_cache(maxsize=_STATEMENTS)
+def _insertion(table: str, names: tuple[str, ...], count: int) -> str:
+    listed, row = ", ".join(f'"{name}"' for name in names), f"({', '.join('?' * len(names))})"
+    return f"INSERT INTO {table} ({listed}) VALUES {', '.join([row] * count)}"
 
 
 @cache

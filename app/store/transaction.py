@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, Table, bindparam, func, select
 
+from app.selling.catalog import Catalog
 from app.selling.edits import Editor
 from app.selling.errors import Conflict
 from app.selling.ledger import EntryKind
@@ -33,6 +34,21 @@ class Loaded(NamedTuple):
     committed: Committed
 
 
+class _ReadQueries(dict[int, Query]):
+    """One object for each query, however it was found, so that no step works on a stale copy.
+
+    It keeps the transaction out of a cycle with its archive, which only the garbage collector could free.
+    """
+
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
+
+    def adopt(self, query: Query) -> Query:
+        if query.uses is None and query.stands:
+            query.uses = self._catalog.uses_of(query.product)
+        return self.setdefault(query.number, query)
+
+
 class Transaction:
     def __init__(self, connection: Connection, loaded: Loaded, now: datetime, builder: Executor) -> None:
         _, compiled, committed = self.loaded = loaded
@@ -47,7 +63,8 @@ class Transaction:
         self._first_catalog = session.catalog
         self.added: dict[Table, list[Row]] = {}
         self._steps: list[Callable[[Connection, int], None]] = []
-        self._read: dict[int, Query] = {}
+        self._read = _ReadQueries(session.catalog)
+        self._adopt = self._read.adopt
         session.archive = self._archive = StoredArchive(connection, key, self._adopt)
         if session.state.has_lapsed_holds(now):
             next_expiry = connection.scalar(_NEXT_EXPIRY, {"key": key, "now": now})
@@ -137,9 +154,3 @@ class Transaction:
             first.revision, first.catalog, session.catalog, session.changes.entries
         )
         return self._definition.revision
-
-    def _adopt(self, query: Query) -> Query:
-        """One object for each query, however it was found, so that no step works on a stale copy."""
-        if query.uses is None and query.stands:
-            query.uses = self._first_catalog.uses_of(query.product)
-        return self._read.setdefault(query.number, query)
