@@ -2,6 +2,7 @@
 
 import tempfile
 from contextlib import ExitStack
+from pathlib import Path
 
 from tests.support.postgres import Postgres
 
@@ -11,4 +12,4 @@ def new_database(kind: str, stack: ExitStack) -> str:
         return stack.enter_context(Postgres()).new_database()
     # Not the system's temporary folder, which may be in memory and make every commit free.
     folder = stack.enter_context(tempfile.TemporaryDirectory(dir=".", prefix=".benchmark-"))
-    return f"sqlite:///{folder}/load.db"
+    return f"sqlite:///{Path(folder).resolve()}/load.db"
