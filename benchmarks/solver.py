@@ -37,9 +37,9 @@ SIZES = {
     "30 x 189": partial(instances.hotel, 30, 7),
     "100 x 5,100": partial(instances.airline, 50),
 }
-# For each kind of values: who sets the pace, and the least speed-up over them.
+# For each kind of values: who sets the pace, and the least speed-up over them, by means.
 TARGETS = {
-    instances.continuous: ("fastest", 5.0),
+    instances.continuous: ("fastest", 6.0),
     instances.fixed: ("HiGHS warm", 1 / 1.25),
     instances.mixed: ("fastest", 1.0),
 }
@@ -58,9 +58,10 @@ class Runner:
     cpu: float = 0.0
 
     def run(self, count: int, seconds: float) -> "Runner":
+        block = self.arguments[len(self.times) :][:count]
         began, clock = time.thread_time(), time.perf_counter
         deadline = clock() + seconds - self.cpu
-        for arguments in self.arguments[len(self.times) :][:count]:
+        for arguments in block:
             start = clock()
             if start > deadline:
                 break
@@ -135,7 +136,7 @@ def comparison_rows(only: str) -> Iterator[list[str]]:
                 *cells,
                 f"{by_median:.1f}",
                 f"{by_mean:.1f}",
-                f"{target:g} {'met' if by_median >= target else 'MISSED'}",
+                f"{target:g} {'met' if by_mean >= target else 'MISSED'}",
             ]
 
 

@@ -1,4 +1,4 @@
-"""Tails of the truncated normal and the truncated exponential, accurate at any scale and in any tail.
+"""A bell is a truncated normal or a truncated exponential. These are their tails, accurate at any scale.
 
 Both have a density proportional to g(z) = exp(-tilt |z| - bend z^2 / 2), where z = (v - mode) / scale
 for a value v. The normal has bend 1, and a tilt above 0 if its mean lies outside its support. The

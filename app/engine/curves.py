@@ -5,8 +5,9 @@ for each sale, the best share q(x) maximises R(q) - x q, and that maximum is the
 
 A curve is stored as the graph of q(x): knots by falling cost and rising share, joined by straight
 segments. Two knots at one cost are a point mass (or ironing), two at one share a gap. Above the first
-knot the share is 0, and below the last it stays what it is there. One segment may follow a `Bell`
-instead of a line. Sales that bring nothing, or less, are not on the curve.
+knot the share is 0, and below the last it stays what it is there. One segment may follow a bell
+instead of a line: the tail of a truncated normal or exponential, from `bell.py`. Sales that bring nothing,
+or less, are not on the curve.
 """
 
 import math

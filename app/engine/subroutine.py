@@ -20,6 +20,9 @@ from numba.extending import lower_builtin
 class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
     """Only ever linked into another library."""
 
+    def _optimize_functions(self, module: object) -> None:
+        pass
+
     def _optimize_final_module(self) -> None:
         pass
 

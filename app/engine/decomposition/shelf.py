@@ -1,4 +1,4 @@
-"""The tables that one policy has at hand, and the one build it may have under way."""
+"""A shelf is one policy's cache of tables, with the one build it may have under way."""
 
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import suppress

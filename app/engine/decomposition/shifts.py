@@ -10,13 +10,16 @@ Product j uses a_ij units, F_j(y) is the sales it loses to a rise of y in its co
 freed unit lowers the bid price. This does most of what a rebuild for every query would do.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from app.engine.arrays import Floats, Indices, Records
 from app.engine.compiler import allocating_kernel, kernel, subroutine
 from app.engine.curves import respond
 from app.engine.decomposition.layout import Layout, whole_units
-from app.engine.decomposition.tables import Section, Tables, loss
+from app.engine.decomposition.tables import InterpolatedTables, Section, Tables, loss
+from app.engine.workspace import Workspace
 
 # F is a line, cut off where all of the sales are lost or all of the other requests are won.
 SLOPE, SOLD, UNSOLD = range(3)
@@ -25,14 +28,36 @@ DAMPING = 0.7  # below 1 the passes converge, even for resources that are only e
 PASSES = 5
 
 
+@dataclass(eq=False)
+class _Coupling(Workspace):
+    """What the shifts need that stays the same from query to query."""
+
+    values: Floats  # as in a Section
+    offsets: Indices
+    widths: Indices
+    unit: Floats  # as in a Layout
+    typical_units: Floats
+    lot_start: Indices  # as in its Lots
+    lot_units: Indices
+    product_start: Indices
+    products: Indices
+    anchor_prices: Floats  # m
+
+
 class ShiftedTables(Tables):
-    def __init__(self, layout: Layout, tables: Tables, units_left: Indices, time: float) -> None:
+    def __init__(self, layout: Layout, tables: InterpolatedTables, units_left: Indices, time: float) -> None:
         network, remaining = layout.network, units_left * layout.unit
         self._layout, self._tables = layout, tables
-        self._anchor_prices = np.empty(network.resource_count)
-        section = tables.at(network.demand.following(time), remaining, 1)
-        _read_prices(*section[:4], layout.typical_units, layout.unit, remaining, self._anchor_prices)
-        costs = network.costs(self._anchor_prices / layout.unit)
+        anchor_prices = np.empty(network.resource_count)
+        self._coupling = _Coupling(
+            *(tables.values, tables.offsets, tables.widths),
+            *(layout.unit, layout.typical_units),
+            *layout.lots[:4],
+            anchor_prices,
+        )
+        rows = tables.at(network.demand.following(time), remaining, 1).rows
+        _read_prices(self._coupling, rows, remaining, anchor_prices)
+        costs = network.costs(anchor_prices / layout.unit)
         # The tables count on no sale of a product that did not fit.
         costs[network.use_product[layout.use_units > units_left[network.use_resource]]] = np.inf
         self._responses = _responses(
@@ -40,16 +65,9 @@ class ShiftedTables(Tables):
         )
 
     def at(self, time: float, remaining: Floats, quantity: int | None) -> Section:
-        layout, network = self._layout, self._layout.network
-        values, offsets, widths, rows, _ = self._tables.at(time, remaining, quantity)
+        network, section = self._layout.network, self._tables.at(time, remaining, quantity)
         losable = _add_up(self._responses, network.demand.after(time), network.stream_start)
-        shifts = _shifts(
-            *(values, offsets, widths, rows),
-            *(layout.typical_units, layout.unit, remaining, self._anchor_prices),
-            *layout.lots[:4],
-            losable,
-        )
-        return Section(values, offsets, widths, rows, shifts)
+        return Section(*section[:4], _shifts(self._coupling, section.rows, remaining, losable))
 
 
 @allocating_kernel
@@ -61,8 +79,8 @@ def _responses(shapes: Records, knots: Records, curves: Indices, costs: Floats) 
         whole, revenue, _ = respond(shapes, knots, curve, 0.0)
         if whole <= 0.0:
             continue
-        reach = SMOOTHING * revenue / whole
-        low, high = max(cost - reach, 0.0), cost + reach
+        half_width = SMOOTHING * revenue / whole
+        low, high = max(cost - half_width, 0.0), cost + half_width
         if low < high:
             more, fewer = respond(shapes, knots, curve, low)[0], respond(shapes, knots, curve, high)[0]
             responses[stream, SLOPE] = (more - fewer) / (high - low)
@@ -83,25 +101,18 @@ def _add_up(responses: Floats, requests: Floats, stream_start: Indices) -> Float
 
 
 @kernel
-def _read_prices(
-    values: Floats,
-    offsets: Indices,
-    widths: Indices,
-    rows: Floats,
-    typical_units: Floats,
-    unit: Floats,
-    remaining: Floats,
-    prices: Floats,
-) -> None:
+def _read_prices(coupling: _Coupling, rows: Floats, remaining: Floats, prices: Floats) -> None:
     """For one unit, but over a typical sale: where uses differ in size, value rises in uneven steps."""
     for i in range(len(prices)):
-        left, step = float(whole_units(remaining[i], unit[i])), typical_units[i]
-        prices[i] = loss(values, offsets[i], widths[i], rows[i], left, step) / step
+        left, step = float(whole_units(remaining[i], coupling.unit[i])), coupling.typical_units[i]
+        prices[i] = loss(coupling.values, coupling.offsets[i], coupling.widths[i], rows[i], left, step) / step
 
 
 @subroutine
-def _steepness(values: Floats, offset: int, width: int, row: float, left: float, step: float) -> float:
+def _steepness(coupling: _Coupling, i: int, row: float, left: float) -> float:
     """How far one more unit lowers the table's bid price."""
+    values, offset, width = coupling.values, coupling.offsets[i], coupling.widths[i]
+    step: float = coupling.typical_units[i]
     fewer, more = max(left - step, step), min(left + step, width - 1.0)
     if left < step or more <= fewer:
         return 0.0
@@ -110,25 +121,12 @@ def _steepness(values: Floats, offset: int, width: int, row: float, left: float,
 
 
 @allocating_kernel
-def _shifts(
-    values: Floats,
-    offsets: Indices,
-    widths: Indices,
-    rows: Floats,
-    typical_units: Floats,
-    unit: Floats,
-    remaining: Floats,
-    anchor_prices: Floats,
-    lot_start: Indices,
-    lot_units: Indices,
-    product_start: Indices,
-    products: Indices,
-    losable: Floats,
-) -> Floats:
+def _shifts(coupling: _Coupling, rows: Floats, remaining: Floats, losable: Floats) -> Floats:
     """b - d, by Gauss-Seidel passes over the resources."""
-    count = len(rows)
+    lot_start, lot_units, product_start = coupling.lot_start, coupling.lot_units, coupling.product_start
+    products, anchor_prices, count = coupling.products, coupling.anchor_prices, len(rows)
     prices, gains, shifts = np.empty(count), np.empty(count), np.zeros(count)
-    _read_prices(values, offsets, widths, rows, typical_units, unit, remaining, prices)
+    _read_prices(coupling, rows, remaining, prices)
     rises = np.zeros(len(losable))  # in each product's cost since the anchor
     for i in range(count):
         own_slope = 0.0
@@ -136,8 +134,7 @@ def _shifts(
             for index in range(product_start[lot], product_start[lot + 1]):
                 rises[products[index]] += lot_units[lot] * (prices[i] - anchor_prices[i])
                 own_slope += float(lot_units[lot]) ** 2 * losable[products[index], SLOPE]
-        left = float(whole_units(remaining[i], unit[i]))
-        steepness = _steepness(values, offsets[i], widths[i], rows[i], left, typical_units[i])
+        steepness = _steepness(coupling, i, rows[i], float(whole_units(remaining[i], coupling.unit[i])))
         gains[i] = DAMPING * min(steepness, 1 / own_slope) if own_slope > 0.0 else 0.0
     for _ in range(PASSES):
         for i in range(count):

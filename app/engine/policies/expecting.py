@@ -184,7 +184,9 @@ class Expecting(Wrapping):
         spread, floors, is_exact = np.sqrt(variance), np.zeros(len(unsold)), False
         if risks.oversale_cost is not None:
             added = np.maximum(self._largest_use, TINY)
-            floors = risks.oversale_cost * _oversold_share(excess, overbooked, spread, added)
+            if len(full := np.flatnonzero(overbooked + added > 0)):  # the others cannot be oversold
+                share = _oversold_share(excess[full], overbooked[full], spread[full], added[full])
+                floors[full] = risks.oversale_cost * share
             if self._has_oversale_tables:
                 # The tables take every booking for an average one. These stand for so many fewer of those.
                 fewer = (absent - self._no_show * standing) / (1 - self._no_show) / added

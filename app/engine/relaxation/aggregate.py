@@ -12,14 +12,15 @@ import math
 
 import numpy as np
 
-from app.engine.arrays import Record
+from app.engine.arrays import Record, signed
 from app.engine.compiler import inlined_subroutine, subroutine
 from app.engine.relaxation.problem import Problem
-from app.engine.relaxation.response import ROUNDING, count_requests, crowding_of, update_cost
+from app.engine.relaxation.response import ROUNDING, count_requests, update_cost
 
 HEAVIEST = 1e3  # times what fits: a larger b_j would leave too much error behind
 WORN = 2e-11  # the error allowed in a sum, as a part of the capacity or the revenue
 EPSILON = 1e-16
+SPARSE = 16  # products for each one in the working set
 
 
 @subroutine
@@ -27,9 +28,9 @@ def aggregate(problem: Problem, component: Record) -> None:
     """Take out of the working set the products whose pieces will last."""
     end = np.uint64(component["first_product"])
     for index in range(component["first_product"], component["end_working"]):
-        j = problem.working[index]
+        j = signed(problem.working[index])
         product = problem.products[j]
-        update_cost(problem, product)
+        update_cost(problem, j)
         intercept = product["sales"] + product["curvature"] * product["anchor"]
         if (
             product["is_steady"]
@@ -37,7 +38,7 @@ def aggregate(problem: Problem, component: Record) -> None:
             and (product["curvature"] == 0.0 or len(problem.hessian) > 0)
         ):
             _add(problem, component, product, 1.0)
-            product["is_working"] = False
+            problem.pieces[j]["is_working"] = False
             component["since"] = max(component["since"], product["since"])
             component["until"] = min(component["until"], product["until"])
         else:
@@ -47,14 +48,26 @@ def aggregate(problem: Problem, component: Record) -> None:
 
 
 @subroutine
+def sort_working(problem: Problem, component: Record) -> None:
+    """Products join in no order, and a large working set is much quicker to read in that of memory."""
+    first = end = signed(component["first_product"])
+    if SPARSE * (component["end_working"] - first) > component["end_product"] - first:
+        for j in range(component["first_product"], component["end_product"]):
+            if problem.pieces[j]["is_working"]:
+                problem.working[end] = j
+                end += 1
+
+
+@subroutine
 def release(problem: Problem, component: Record, j: int) -> None:
-    """Put an aggregated product in the working set, on the same piece."""
-    product = problem.products[j]
-    _add(problem, component, product, -1.0)
-    product["is_working"], product["curvature_rate"] = True, 0.0
+    """Put the product in the working set, on the same piece, unless it is there."""
+    if problem.pieces[j]["is_working"]:
+        return
+    _add(problem, component, problem.products[j], -1.0)
+    problem.pieces[j]["is_working"] = True
     problem.working[component["end_working"]] = j
     component["end_working"] += 1
-    count_requests(problem, component, product)
+    count_requests(problem, component, j)
 
 
 @subroutine
@@ -62,10 +75,9 @@ def release_strays(problem: Problem, component: Record) -> None:
     """After a move of the bid prices that no line search has followed."""
     sum_chains(problem, component)
     for j in range(component["first_product"], component["end_product"]):
-        product = problem.products[j]
-        cost = problem.uses[product["last_use"]]["cost"]
-        if not (product["is_working"] or product["low"] < cost <= product["high"]):
-            release(problem, component, j)
+        piece = problem.pieces[j]
+        if not piece["low"] < problem.uses[piece["last_use"]]["cost"] <= piece["high"]:
+            release(problem, component, signed(j))
 
 
 @subroutine
@@ -82,23 +94,26 @@ def sum_chains(problem: Problem, component: Record) -> None:
 
 
 @subroutine
-def release_outdated(problem: Problem, component: Record, time: float, has_flipped: bool) -> None:
-    """Those whose rates of requests end by `time`, and those that now fit where they did not, or the reverse.
+def release_users(problem: Problem, component: Record, i: int) -> None:
+    """Of resource i, which has become empty or is no longer so."""
+    resource = problem.resources[i]
+    for place in range(resource["first_chain"], resource["end_chain"]):
+        chain = problem.chains[problem.chains_by_resource[place]]
+        for j in range(chain["first_product"], chain["end_product"]):
+            if problem.uses[problem.pieces[j]["last_use"]]["resource"] >= i:
+                release(problem, component, signed(j))
 
-    `has_flipped` says that some resource has become empty, or is no longer so.
-    """
+
+@subroutine
+def release_outdated(problem: Problem, component: Record, time: float) -> None:
+    """Those whose rates of requests are others at `time`."""
     since, until = -math.inf, math.inf
     for j in range(component["first_product"], component["end_product"]):
         product = problem.products[j]
-        if product["is_working"]:
-            continue
-        is_outdated = not product["since"] <= time < product["until"]
-        if has_flipped:
-            is_outdated |= (crowding_of(problem, product) < math.inf) != (product["crowding"] < math.inf)
-        if is_outdated:
-            release(problem, component, j)
-        else:
+        if product["since"] <= time < product["until"]:
             since, until = max(since, product["since"]), min(until, product["until"])
+        else:
+            release(problem, component, signed(j))
     component["since"], component["until"] = since, until
 
 
@@ -120,8 +135,7 @@ def pass_time(problem: Problem, component: Record, elapsed: float) -> bool:
 @subroutine
 def release_all(problem: Problem, component: Record) -> None:
     for j in range(component["first_product"], component["end_product"]):
-        product = problem.products[j]
-        problem.working[j], product["is_working"], product["curvature_rate"] = j, True, 0.0
+        problem.working[j], problem.pieces[j]["is_working"] = j, True
     for i in range(component["first_resource"], component["end_resource"]):
         _clear(problem.totals[i])
     _clear(problem.totals[component["total"]])
@@ -148,7 +162,7 @@ def _add(problem: Problem, component: Record, product: Record, sign: float) -> N
         revenue += requests * stream["revenue"]
         revenue_rate += rate * stream["revenue"]
     is_curved = product["curvature"] > 0.0
-    product["sales"], product["curvature"], product["curvature_rate"] = sales, curvature, curvature_rate
+    product["sales"], product["curvature"] = sales, curvature
     if sales == sales_rate == 0.0 and not is_curved:
         return
     component["curved"] += int(sign) * is_curved

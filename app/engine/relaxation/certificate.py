@@ -25,7 +25,7 @@ def certify(problem: Problem, component: Record) -> bool:
     for i in range(first, end):
         resource = resources[i]
         price = resource["bid_price"]
-        lower -= price * problem.image[i] / 2
+        lower -= price * resource["relief"] / 2
         upper += price * resource["spare"]
         resource["slack"] = resource["spare"]
         resource["answer"] = price * (price > NEGLIGIBLE * resource["least"])
@@ -58,9 +58,8 @@ def copy_shares(problem: Problem, component: Record, shares: Floats) -> None:
     if component["curved"] > 0:
         sum_chains(problem, component)
     for j in range(component["first_product"], component["end_product"]):
-        product = problem.products[j]
-        rise = problem.uses[product["last_use"]]["cost"] - product["anchor"]
-        rise *= product["is_working"] == 0
+        product, piece = problem.products[j], problem.pieces[j]
+        rise = 0.0 if piece["is_working"] else problem.uses[piece["last_use"]]["cost"] - product["anchor"]
         for s in range(product["first_stream"], product["end_stream"]):
             stream = problem.streams[s]
             shares[s] = max(stream["share"] - stream["slope"] * rise, 0.0)

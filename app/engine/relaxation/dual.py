@@ -6,7 +6,7 @@ sum_i c_i mu_i + sum_s d_s S_s(x_s). Its gradient is each resource's slack.
 
 import numpy as np
 
-from app.engine.arrays import Record
+from app.engine.arrays import Record, signed
 from app.engine.compiler import subroutine, vectorised_subroutine
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import ROUNDING, sales_at, update_cost
@@ -23,17 +23,16 @@ def evaluate(problem: Problem, component: Record) -> float:
     """
     resources, first, end = problem.resources, component["first_resource"], component["end_resource"]
     for i in range(first, end):
-        problem.prices[i], problem.image[i] = resources[i]["bid_price"], 0.0
-    if component["curved"] > 0:
-        _multiply(problem, component)
+        problem.vector[i] = resources[i]["bid_price"]
+    multiply(problem, component)
     for i in range(first, end):
         resource, use = resources[i], problem.totals[i]
         spare = resource["capacity"] - (use["level"] - problem.image[i]) * (resource["capacity"] > 0.0)
-        resource["slack"] = resource["spare"] = spare
+        resource["slack"], resource["spare"], resource["relief"] = spare, spare, problem.image[i]
         resource["noise"] = SLACK_TOLERANCE * resource["capacity"] + use["error"]
     for index in range(component["first_product"], component["end_working"]):
         product = problem.products[problem.working[index]]
-        update_cost(problem, product)
+        update_cost(problem, signed(problem.working[index]))
         sales = sales_at(product, product["cost"])
         noise = ROUNDING * (product["curvature"] * product["cost"] + product["sales"])
         for u in range(product["first_use"], product["end_use"]):
@@ -51,14 +50,18 @@ def evaluate(problem: Problem, component: Record) -> float:
 
 
 @vectorised_subroutine
-def _multiply(problem: Problem, component: Record) -> None:
-    """Add H mu to the image. Only the upper half of H is stored."""
-    hessian, prices, image = problem.hessian, problem.prices, problem.image
+def multiply(problem: Problem, component: Record) -> None:
+    """Set the image to the aggregated products' Hessian times the vector. Only its upper half is stored."""
+    hessian, vector, image = problem.hessian, problem.vector, problem.image
     for i in range(component["first_resource"], component["end_resource"]):
-        offset, price = problem.resources[i]["offset"], prices[i]
-        total = hessian[np.uint64(offset + i)] * price
+        image[i] = 0.0
+    if component["curved"] == 0:
+        return
+    for i in range(component["first_resource"], component["end_resource"]):
+        offset, own = problem.resources[i]["offset"], vector[i]
+        total = hessian[np.uint64(offset + i)] * own
         for k in range(i + 1, problem.resources[i]["neighbour"] + 1):
             entry = hessian[np.uint64(offset + k)]
-            total += entry * prices[np.uint64(k)]
-            image[np.uint64(k)] += entry * price
+            total += entry * vector[np.uint64(k)]
+            image[np.uint64(k)] += entry * own
         image[i] += total

@@ -13,7 +13,7 @@ DUST = 1e-10  # of a resource's smallest use
 
 
 def lay_out(network: Network) -> Problem:
-    products, chains, uses = _chains(network)
+    products, pieces, chains, uses = _chains(network)
     resources = _resources(network)
     count, chain_lengths = len(resources), chains["end_use"] - chains["first_use"]
     by_resource = np.argsort(uses["resource"][:-1], kind="stable")
@@ -25,13 +25,14 @@ def lay_out(network: Network) -> Problem:
     resources["offset"] = entries[:-1] - np.arange(count)
     skyline = int(entries[-1])
     is_wide = skyline > WIDE_SKYLINE * count
-    components = _components(widths, entries, products, chains, uses)
+    components = _components(widths, entries, chains, uses)
     spans = np.empty(0, SPAN) if network.demand.spans is None else network.demand.spans
     return Problem(
         settings=np.zeros(1, problem.SETTINGS),
         components=components,
         resources=resources,
         products=products,
+        pieces=pieces,
         chains=chains,
         chains_by_resource=np.repeat(np.arange(len(chains), dtype=np.uint32), chain_lengths)[by_resource],
         uses=uses,
@@ -44,7 +45,7 @@ def lay_out(network: Network) -> Problem:
         totals=np.zeros(count + len(components), problem.TOTAL),
         hessian=np.zeros(0 if is_wide else skyline),
         hessian_rate=np.zeros(0 if is_wide else skyline),
-        prices=np.zeros(count),
+        vector=np.zeros(count),
         image=np.zeros(count),
         tops=np.zeros(len(uses)),
         crossings=np.empty(len(products), problem.CROSSING),
@@ -54,8 +55,8 @@ def lay_out(network: Network) -> Problem:
     )
 
 
-def _chains(network: Network) -> tuple[Records, Records, Records]:
-    """The products by their first resource and then their last, their chains, and those chains' uses."""
+def _chains(network: Network) -> tuple[Records, Records, Records, Records]:
+    """Products in the order of their first resource and then their last, with pieces, chains and uses."""
     resource, amount = network.use_resource, network.use_amount
     starts, lengths = network.use_start[:-1], np.diff(network.use_start)
     padded = np.append(resource, 0)
@@ -77,12 +78,14 @@ def _chains(network: Network) -> tuple[Records, Records, Records]:
     uses["resource"][:-1], uses["amount"][:-1] = resource[kept], amount[kept]
     chains = np.zeros(len(chain_start) - 1, problem.CHAIN)
     chains["first_use"], chains["end_use"] = chain_start[:-1], chain_start[1:]
-    products = np.zeros(len(order), problem.PRODUCT)
-    products["chain"] = chain = np.cumsum(is_last) - is_last
+    product_start = np.append(0, np.flatnonzero(is_last) + 1)
+    chains["first_product"], chains["end_product"] = product_start[:-1], product_start[1:]
+    products, pieces = np.zeros(len(order), problem.PRODUCT), np.zeros(len(order), problem.PIECE)
+    chain = np.cumsum(is_last) - is_last
     products["first_use"], products["end_use"] = chain_start[chain], chain_start[chain] + lengths
-    products["last_use"] = np.where(lengths > 0, chain_start[chain] + lengths - 1, len(kept))
+    pieces["last_use"] = np.where(lengths > 0, chain_start[chain] + lengths - 1, len(kept))
     products["first_stream"], products["end_stream"] = network.stream_start[[order, order + 1],]
-    return products, chains, uses
+    return products, pieces, chains, uses
 
 
 def _resources(network: Network) -> Records:
@@ -103,9 +106,7 @@ def _resources(network: Network) -> Records:
     return resources
 
 
-def _components(
-    widths: Indices, entries: Indices, products: Records, chains: Records, uses: Records
-) -> Records:
+def _components(widths: Indices, entries: Indices, chains: Records, uses: Records) -> Records:
     """One ends wherever a row of the skyline holds only its diagonal. Products that use nothing go first."""
     bounds = np.concatenate([[0], np.flatnonzero(widths[:-1] == 1) + 1, [len(widths)]])
     first_resource = uses["resource"][chains["first_use"]] * (chains["end_use"] > chains["first_use"])
@@ -115,7 +116,7 @@ def _components(
         ("resource", bounds),
         ("entry", entries[bounds]),
         ("chain", chain_bounds),
-        ("product", np.searchsorted(products["chain"], chain_bounds)),
+        ("product", np.append(0, chains["end_product"])[chain_bounds]),
     ):
         components[f"first_{name}"], components[f"end_{name}"] = starts[:-1], starts[1:]
     components["total"], components["is_stale"] = len(widths) + np.arange(len(components)), True

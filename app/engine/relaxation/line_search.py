@@ -8,6 +8,7 @@ long-step ratio test of the dual simplex method. A bell is taken as its tangent,
 from app.engine.arrays import Record, Records, signed
 from app.engine.compiler import inlined_subroutine, subroutine
 from app.engine.relaxation.aggregate import release, sum_chains
+from app.engine.relaxation.dual import multiply
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import refresh, sales_at
 
@@ -38,25 +39,24 @@ def overshot(problem: Problem, component: Record, slope_before: float) -> bool:
 def step_length(problem: Problem, component: Record, slope: float) -> float:
     """The best length up to 1, from the dual's slope at 0. Products that pass a knot are refreshed."""
     heap = problem.crossings
-    size, curvature = _collect_crossings(problem, component)
-    length = 0.0
+    size, curvature, length = _collect_crossings(problem, component), _curvature(problem, component), 0.0
     while size > 0:
         crossing = heap[0]
         slope_there = slope + curvature * (crossing["length"] - length)
         if slope_there >= 0.0:
             break
         length, slope = crossing["length"], slope_there
-        product, speed = problem.products[crossing["product"]], crossing["speed"]
-        if not product["is_working"]:
-            release(problem, component, crossing["product"])
-        cost = product["low"] if speed < 0.0 else product["high"] + abs(product["high"]) * NUDGE + LEAST_NUDGE
+        j, speed = signed(crossing["product"]), crossing["speed"]
+        product, piece = problem.products[j], problem.pieces[j]
+        release(problem, component, j)
+        cost = piece["low"] if speed < 0.0 else piece["high"] + abs(piece["high"]) * NUDGE + LEAST_NUDGE
         expected_sales, old_curvature = sales_at(product, cost), product["curvature"]
-        refresh(problem, product, cost)
+        refresh(problem, j, cost)
         slope += speed * (expected_sales - product["sales"])
         if slope >= 0.0:
             return float(length)
         curvature += speed * speed * (product["curvature"] - old_curvature)
-        crossing["length"] = _next_crossing(product, speed)
+        crossing["length"] = _next_crossing(piece, problem.uses[piece["last_use"]])
         if not crossing["length"] < 1.0:
             size -= 1
             heap[0] = heap[size]
@@ -65,30 +65,42 @@ def step_length(problem: Problem, component: Record, slope: float) -> float:
 
 
 @subroutine
-def _collect_crossings(problem: Problem, component: Record) -> tuple[int, float]:
-    """Heap each product's first crossing within the step. Returns their number and the dual's curvature."""
+def _collect_crossings(problem: Problem, component: Record) -> int:
+    """Heap each product's first crossing within the step, and return their number."""
     sum_chains(problem, component)
-    heap, time = problem.crossings, component["time"]
-    size, curvature = signed(0), 0.0
+    heap, size = problem.crossings, signed(0)
     for j in range(component["first_product"], component["end_product"]):
-        product = problem.products[j]
-        sums = problem.uses[product["last_use"]]
-        cost, speed = sums["cost"], sums["speed"]
-        now = product["curvature"] - product["curvature_rate"] * (time - product["time"])
-        curvature += now * speed * speed
-        if not product["low"] < cost + speed <= product["high"] and speed != 0.0:
-            crossing, product["cost"] = heap[size], cost
-            crossing["length"], crossing["speed"] = _next_crossing(product, speed), speed
+        piece = problem.pieces[j]
+        sums = problem.uses[piece["last_use"]]
+        if not piece["low"] < sums["cost"] + sums["speed"] <= piece["high"] and sums["speed"] != 0.0:
+            crossing = heap[size]
+            crossing["length"], crossing["speed"] = _next_crossing(piece, sums), sums["speed"]
             crossing["product"] = j
             size += crossing["length"] < 1.0
     for parent in range(size // 2 - 1, -1, -1):
         _sift_down(heap, size, parent)
-    return size, curvature
+    return size
+
+
+@subroutine
+def _curvature(problem: Problem, component: Record) -> float:
+    """Of the dual, along the step, once the chains have been summed."""
+    curvature = 0.0
+    for i in range(component["first_resource"], component["end_resource"]):
+        problem.vector[i] = problem.resources[i]["step"]
+    multiply(problem, component)
+    for i in range(component["first_resource"], component["end_resource"]):
+        curvature += problem.vector[i] * problem.image[i]
+    for index in range(component["first_product"], component["end_working"]):
+        j = problem.working[index]
+        speed = problem.uses[problem.pieces[j]["last_use"]]["speed"]
+        curvature += problem.products[j]["curvature"] * speed * speed
+    return curvature
 
 
 @inlined_subroutine
-def _next_crossing(product: Record, speed: float) -> float:
-    length: float = ((product["low"] if speed < 0.0 else product["high"]) - product["cost"]) / speed
+def _next_crossing(piece: Record, sums: Record) -> float:
+    length: float = ((piece["low"] if sums["speed"] < 0.0 else piece["high"]) - sums["cost"]) / sums["speed"]
     return length
 
 

@@ -2,11 +2,13 @@
 
 import math
 
-from app.engine.arrays import Floats, Record
+from app.engine.arrays import Floats, Record, signed
 from app.engine.compiler import subroutine
-from app.engine.relaxation.aggregate import pass_time, release_all, release_outdated
+from app.engine.relaxation.aggregate import pass_time, release_all, release_outdated, release_users
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import ROUNDING, count_requests
+
+NOTHING, TIME, MORE = range(3)
 
 
 @subroutine
@@ -36,28 +38,30 @@ def take_requests(problem: Problem, requests: Floats, time: float) -> float:
 
 
 @subroutine
-def load(problem: Problem, component: Record, remaining: Floats, time: float) -> bool:
-    """Returns whether anything has changed. An empty resource drops out, with the products that need it."""
-    has_changed, has_flipped = time != component["time"], False
+def load(problem: Problem, component: Record, remaining: Floats, time: float) -> int:
+    """Returns what has changed. An empty resource drops out, with the products that need it."""
+    has_changed = False
     for i in range(component["first_resource"], component["end_resource"]):
         resource = problem.resources[i]
         capacity = remaining[i] if remaining[i] > resource["dust"] else 0.0
         has_changed |= capacity != resource["capacity"]
-        has_flipped |= (capacity == 0.0) != (resource["capacity"] == 0.0)
+        if (capacity == 0.0) != (resource["capacity"] == 0.0) and not component["is_stale"]:
+            release_users(problem, component, i)
         resource["capacity"], resource["scarcity"] = capacity, 1.0 / capacity
         if capacity == 0.0:
             resource["bid_price"] = 0.0
     if not component["is_stale"]:
-        if not has_changed:
-            return False
-        if has_flipped or not component["since"] <= time < component["until"]:
-            release_outdated(problem, component, time, has_flipped)
+        if not has_changed and time == component["time"]:
+            return NOTHING
+        if not component["since"] <= time < component["until"]:
+            release_outdated(problem, component, time)
         component["is_stale"] = pass_time(problem, component, time - component["time"])
     if component["is_stale"]:
         release_all(problem, component)
+        has_changed = True
     component["time"], component["weight"], component["is_stale"] = time, problem.settings[0]["weight"], False
     for index in range(component["first_product"], component["end_working"]):
-        product = problem.products[problem.working[index]]
-        count_requests(problem, component, product)
-        product["low"] = math.inf
-    return True
+        j = signed(problem.working[index])
+        count_requests(problem, component, j)
+        problem.pieces[j]["low"] = math.inf
+    return MORE if has_changed else TIME

@@ -2,12 +2,12 @@
 
 from app.engine.arrays import Floats, Record
 from app.engine.compiler import kernel, subroutine
-from app.engine.relaxation.aggregate import aggregate, release_strays
+from app.engine.relaxation.aggregate import aggregate, release_strays, sort_working
 from app.engine.relaxation.certificate import certify, copy_shares
 from app.engine.relaxation.direction import find_direction
 from app.engine.relaxation.dual import evaluate
 from app.engine.relaxation.line_search import derivative, overshot, step_length
-from app.engine.relaxation.loading import load, take_requests
+from app.engine.relaxation.loading import NOTHING, TIME, load, take_requests
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import ROUNDING, catch_up, centre
 from app.engine.relaxation.sold_out import price_empty
@@ -20,6 +20,9 @@ WEIGHT_FACTOR = 0.1
 DRIFT_TOLERANCE = 1e-13
 WARM_CENTRINGS = 20  # only a near tie between products needs more, and it hardly changes the value
 HALVINGS = 60
+# In a busy session time moves by a moment between two queries. Where nothing else has changed, the bid prices
+# stand until the imbalance passes this, which is well within what the certificate allows.
+STANDING_IMBALANCE = 5e-9
 
 
 @kernel
@@ -35,8 +38,9 @@ def solve(
     steps = 0
     for index in range(len(problem.components)):
         component = problem.components[index]
-        if load(problem, component, remaining, time):
-            steps = max(steps, _optimise(problem, component))
+        change = load(problem, component, remaining, time)
+        if change != NOTHING:
+            steps = max(steps, _optimise(problem, component, STANDING_IMBALANCE * (change == TIME)))
             if certify(problem, component):
                 price_empty(problem, component)
         if len(shares):
@@ -51,15 +55,16 @@ def solve(
 
 
 @subroutine
-def _optimise(problem: Problem, component: Record) -> int:
+def _optimise(problem: Problem, component: Record, tolerance: float) -> int:
     """Returns the number of Newton steps."""
     steps, centrings, step_limit = 0, 0, problem.settings[0]["step_limit"]
     while True:
         aggregate(problem, component)
         imbalance = evaluate(problem, component)
-        while imbalance > 0.0 and steps < step_limit:
+        while imbalance > tolerance and steps < step_limit:
             imbalance = _take_step(problem, component, imbalance)
             steps += 1
+            sort_working(problem, component)
         drift = catch_up(problem, component)
         if drift <= DRIFT_TOLERANCE or steps >= step_limit or centrings >= WARM_CENTRINGS:
             return steps

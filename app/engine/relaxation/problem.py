@@ -7,6 +7,8 @@
   working set, where every step evaluates it.
 - A chain is a run of products of which each uses what the one before does, and perhaps more, such as the
   stays from one arrival. They share one list of uses, whose running sums are their costs.
+- A ramp is a point mass that the proximal term has tilted (`response.py`), and a bell the smooth segment of
+  a truncated normal or exponential (`curves.py`).
 
 Indices are unsigned where they can be, which spares the kernels numba's test for negative ones.
 """
@@ -35,6 +37,7 @@ COMPONENT = np.dtype(
         ("end_entry", "u8"),
         ("curved", "i8"),  # how many aggregated products have curvature
         ("is_stale", "i8"),  # its sums are for other requests
+        ("has_new_tops", "i8"),
         ("time", "f8"),
         ("since", "f8"),  # no aggregated product leaves its piece at a time in [since, until)
         ("until", "f8"),
@@ -52,6 +55,7 @@ RESOURCE = np.dtype(
         ("slack", "f8"),  # capacity less expected use: the gradient of the dual
         ("noise", "f8"),  # how much of the slack may be rounding error
         ("spare", "f8"),  # capacity less the use by aggregated products
+        ("relief", "f8"),  # its entry of H mu
         ("capacity", "f8"),
         ("dust", "f8"),  # with no more than this left it is empty
         ("scarcity", "f8"),  # 1 / capacity
@@ -68,33 +72,35 @@ RESOURCE = np.dtype(
 )
 # A sum over the aggregated products, what it loses in a unit of time, and the rounding error of each.
 TOTAL = np.dtype([("level", "f8"), ("rate", "f8"), ("error", "f8"), ("rate_error", "f8")])
+# The little of a product that every step reads. At a cost in (low, high] none of its streams passes a knot.
+# The running sum at `last_use` is its cost.
+PIECE = np.dtype([("low", "f8"), ("high", "f8"), ("last_use", "u4"), ("is_working", "u4")])
 PRODUCT = np.dtype(
     [
-        # At a cost x in (low, high] it sells sales - curvature * (x - anchor): no stream passes a knot.
-        ("low", "f8"),
-        ("high", "f8"),
-        ("curvature", "f8"),
-        ("curvature_rate", "f8"),
-        ("time", "f8"),  # at which its requests were counted
-        ("last_use", "u4"),  # whose running sum is its cost
-        ("is_working", "u4"),
-        ("top", "f8"),  # if an empty resource keeps it out, the most that a request to come would pay
-        ("since", "f8"),  # its rates of requests hold in [since, until)
-        ("until", "f8"),
+        # On its piece, at the cost x, it sells sales - curvature * (x - anchor).
         ("sales", "f8"),
+        ("curvature", "f8"),
         ("anchor", "f8"),
+        ("time", "f8"),  # at which its requests were counted
+        ("since", "f8"),  # their rates hold in [since, until)
+        ("until", "f8"),
+        ("top", "f8"),  # if an empty resource keeps it out, the most that a request to come would pay
         ("cost", "f8"),  # the sum of its bid prices; kept up only in the working set
         ("crowding", "f8"),  # 1 / the most units that fit
         ("first_use", "u4"),
         ("end_use", "u4"),
         ("first_stream", "u4"),
         ("end_stream", "u4"),
-        ("chain", "u4"),
-        ("is_bent", "u2"),  # a stream is on a bell, so that line is only a tangent
-        ("is_steady", "u2"),  # none is on a bell or a ramp, or has crossed a ramp since it was centred
+        ("is_bent", "u4"),  # a stream is on a bell, so that line is only a tangent
+        ("is_steady", "u4"),  # none is on a bell or a ramp, or has crossed a ramp since it was centred
     ]
 )
-CHAIN = np.dtype([("first_use", "u4"), ("end_use", "u4"), ("is_kept_out", "u8")])
+CHAIN = np.dtype(
+    [
+        *[(f"{end}_{name}", "u4") for name in ("use", "product") for end in ("first", "end")],
+        ("is_kept_out", "u4"),  # one of its products has a `top`
+    ]
+)
 # `cost` and `speed` are the chain's running sums of the bid prices and of the step.
 USE = np.dtype([("resource", "u8"), ("amount", "f8"), ("cost", "f8"), ("speed", "f8")])
 STREAM = np.dtype(
@@ -146,6 +152,7 @@ class Problem(Workspace):
     components: Records
     resources: Records
     products: Records
+    pieces: Records  # by product
     chains: Records
     chains_by_resource: Records
     uses: Records  # and a last one, of nothing, for products that use nothing
@@ -158,9 +165,9 @@ class Problem(Workspace):
     totals: Records  # the use of each resource, then the revenue of each component
     hessian: Floats  # of the aggregated products; none if the skyline is wide, and then none of them curves
     hessian_rate: Floats
-    prices: Floats  # the bid prices again, as a plain vector
-    image: Floats  # the Hessian times them
-    tops: Floats  # by use
+    vector: Floats  # a vector by resource
+    image: Floats  # the Hessian times it
+    tops: Floats  # by use: the highest of the products whose last use it is
     crossings: Records
     rows: Records
     terms: Records  # none if the factor is sure to be cheap

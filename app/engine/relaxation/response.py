@@ -17,9 +17,12 @@ ROUNDING = 1e-15  # relative, of a sum of floats
 
 
 @subroutine
-def count_requests(problem: Problem, component: Record, product: Record) -> None:
+def count_requests(problem: Problem, component: Record, j: int) -> None:
     """Bring the product to its component's time, and centre it. If it needs an empty resource it has none."""
-    time, crowding = component["time"], crowding_of(problem, product)
+    product, time, crowding = problem.products[j], component["time"], 0.0
+    for u in range(product["first_use"], product["end_use"]):
+        use = problem.uses[u]
+        crowding = max(crowding, use["amount"] * problem.resources[use["resource"]]["scarcity"])
     since, until, top = -math.inf, math.inf, 0.0
     for s in range(product["first_stream"], product["end_stream"]):
         stream = problem.streams[s]
@@ -48,22 +51,14 @@ def count_requests(problem: Problem, component: Record, product: Record) -> None
             if requests > 0.0:
                 top = max(top, problem.shapes[stream["curve"]]["top"])
     product["time"], product["since"], product["until"] = time, since, until
+    component["has_new_tops"] |= top != product["top"]
     product["crowding"], product["top"] = crowding, top
 
 
-@inlined_subroutine
-def crowding_of(problem: Problem, product: Record) -> float:
-    crowding = 0.0
-    for u in range(product["first_use"], product["end_use"]):
-        use = problem.uses[u]
-        crowding = max(crowding, use["amount"] * problem.resources[use["resource"]]["scarcity"])
-    return crowding
-
-
 @subroutine
-def refresh(problem: Problem, product: Record, cost: float) -> None:
+def refresh(problem: Problem, j: int, cost: float) -> None:
     """Anchor the product and its streams at this cost."""
-    knots = problem.knots
+    product, knots = problem.products[j], problem.knots
     low, high, sales, curvature, is_bent, is_steady = -math.inf, math.inf, 0.0, 0.0, False, True
     for s in range(product["first_stream"], product["end_stream"]):
         stream = problem.streams[s]
@@ -99,7 +94,7 @@ def refresh(problem: Problem, product: Record, cost: float) -> None:
         low, high = max(low, lower), min(high, upper)
         sales += stream["requests"] * share
         curvature += stream["requests"] * slope
-    product["low"], product["high"], product["anchor"] = low, high, cost
+    problem.pieces[j]["low"], problem.pieces[j]["high"], product["anchor"] = low, high, cost
     product["sales"], product["curvature"] = sales, curvature
     product["is_bent"], product["is_steady"] = is_bent, is_steady > is_bent
 
@@ -114,15 +109,15 @@ def _ends(stream: Record, knots: Records, k: int) -> tuple[float, float]:
 
 
 @inlined_subroutine
-def update_cost(problem: Problem, product: Record) -> None:
+def update_cost(problem: Problem, j: int) -> None:
     """Sum the product's bid prices, and put it on the piece that holds there."""
-    cost = 0.0
+    product, piece, cost = problem.products[j], problem.pieces[j], 0.0
     for u in range(product["first_use"], product["end_use"]):
         use = problem.uses[u]
         cost += use["amount"] * problem.resources[use["resource"]]["bid_price"]
     product["cost"] = cost
-    if not product["low"] < cost <= product["high"] or (product["is_bent"] and cost != product["anchor"]):
-        refresh(problem, product, cost)
+    if not piece["low"] < cost <= piece["high"] or (product["is_bent"] and cost != product["anchor"]):
+        refresh(problem, j, cost)
 
 
 @inlined_subroutine
@@ -142,7 +137,7 @@ def catch_up(problem: Problem, component: Record) -> float:
         product = problem.products[problem.working[index]]
         cost = product["cost"]
         if product["curvature"] > 0.0 and cost != product["anchor"]:
-            refresh(problem, product, cost)
+            refresh(problem, signed(problem.working[index]), cost)
         for s in range(product["first_stream"], product["end_stream"]):
             stream = problem.streams[s]
             moved = stream["weight"] * (abs(stream["atoms"] - stream["centre"]) - ROUNDING * stream["atoms"])
@@ -168,7 +163,7 @@ def centre(problem: Problem, component: Record, weight: float) -> None:
             gained += stream["requests"] * stream["slope"] * moved
             stream["centre"] = stream["atoms"]
             stream["weight"] *= factor
-        product["low"] = math.inf
+        problem.pieces[problem.working[index]]["low"] = math.inf
         for u in range(product["first_use"], product["end_use"]):
             use = problem.uses[u]
             problem.resources[use["resource"]]["slack"] -= use["amount"] * gained

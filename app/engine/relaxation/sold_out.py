@@ -13,17 +13,8 @@ from app.engine.relaxation.problem import Problem
 @subroutine
 def price_empty(problem: Problem, component: Record) -> None:
     """Each product spreads what it would pay over its empty resources. Then each price falls in turn."""
-    for k in range(component["first_chain"], component["end_chain"]):
-        problem.chains[k]["is_kept_out"] = False
-    for j in range(component["first_product"], component["end_product"]):
-        product = problem.products[j]
-        if product["top"] > 0.0:
-            chain = problem.chains[product["chain"]]
-            if not chain["is_kept_out"]:
-                chain["is_kept_out"] = True
-                for u in range(chain["first_use"], chain["end_use"]):
-                    problem.tops[u] = 0.0
-            problem.tops[product["last_use"]] = max(problem.tops[product["last_use"]], product["top"])
+    if component["has_new_tops"]:
+        _list_tops(problem, component)
     for turn in range(2):
         for i in range(component["first_resource"], component["end_resource"]):
             resource, price = problem.resources[i], 0.0
@@ -33,6 +24,20 @@ def price_empty(problem: Problem, component: Record) -> None:
                     if chain["is_kept_out"]:
                         price = max(price, _price_needed(problem, chain, i, turn == 0))
                 resource["answer"] = price
+
+
+@subroutine
+def _list_tops(problem: Problem, component: Record) -> None:
+    component["has_new_tops"] = False
+    for k in range(component["first_chain"], component["end_chain"]):
+        chain = problem.chains[k]
+        chain["is_kept_out"] = False
+        for u in range(chain["first_use"], chain["end_use"]):
+            problem.tops[u] = 0.0
+        for j in range(chain["first_product"], chain["end_product"]):
+            top, last = problem.products[j]["top"], problem.pieces[j]["last_use"]
+            problem.tops[last] = max(problem.tops[last], top)
+            chain["is_kept_out"] |= top > 0.0
 
 
 @subroutine

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from numpy import ascontiguousarray, empty
 
 from app.engine.arrays import Floats
 from app.engine.compiler import specialise
@@ -18,8 +19,9 @@ from app.engine.relaxation.solution import Solution, Status
 WARM_STEPS, WARM_STEPS_PER_RESOURCE = 300, 4  # past this the last solution was no help
 COLD_STEPS, COLD_STEPS_PER_RESOURCE = 2000, 4
 
-_NEWTON = Status.NEWTON  # looking up a member is slow enough to show in a small solve
-_NOTHING = np.empty(0)
+# A small solve takes a few microseconds, in which looking up a member or calling a constructor shows.
+_NEWTON, _FLOAT, _make = Status.NEWTON, np.dtype(float), tuple.__new__
+_NOTHING = empty(0)
 
 
 @cache
@@ -43,7 +45,8 @@ class Relaxation:
         count = self.network.stream_count
         if len(requests) != count:
             raise ValueError("expected requests for each stream")
-        return self._solve(remaining, np.ascontiguousarray(requests, float), 0.0, np.empty(count))
+        counters.solves += 1
+        return self._solve(remaining, ascontiguousarray(requests, _FLOAT), 0.0, empty(count))
 
     def solve_at(self, remaining: Floats, time: float) -> Solution:
         """For the network's own requests from `time` on, without going through them all.
@@ -53,31 +56,31 @@ class Relaxation:
         network = self.network
         if network.demand.spans is None:
             return self.solve(remaining, network.demand.after(time))
-        shares = np.empty(network.stream_count) if self._has_kinks else _NOTHING
+        shares = empty(network.stream_count) if self._has_kinks else _NOTHING
+        counters.solves += 1
         return self._solve(remaining, _NOTHING, time, shares)
 
     def _solve(self, remaining: Floats, requests: Floats, time: float, shares: Floats) -> Solution:
         count = self.network.resource_count
         if len(remaining) != count:
             raise ValueError("expected a capacity for each resource")
-        remaining, bid_prices = np.ascontiguousarray(remaining, float), np.empty(count)
-        counters.solves += 1
-        while True:
-            was_warm = self._is_warm
-            value, gap, residual, steps = _kernel()(
-                self._problem, remaining, requests, time, bid_prices, shares
-            )
-            if gap <= TOLERANCE and residual <= TOLERANCE and (steps < self._step_limit or not was_warm):
-                if not was_warm:
-                    self._is_warm = True
-                    self._start_with(newton.WARM_WEIGHT, WARM_STEPS, WARM_STEPS_PER_RESOURCE)
-                return Solution(value, gap, residual, bid_prices, shares, _NEWTON, steps)
-            capacity = self._problem.resources["capacity"]
-            self._forget()
-            if not was_warm:
-                attempt = Solution(value, gap, residual, bid_prices, shares, Status.UNCERTIFIED, steps)
-                requests = requests if len(requests) else self.network.demand.after(time)
-                return self._fall_back(capacity, requests, attempt)
+        bid_prices = empty(count)
+        value, gap, residual, steps = _kernel()(
+            self._problem, ascontiguousarray(remaining, _FLOAT), requests, time, bid_prices, shares
+        )
+        if gap <= TOLERANCE and residual <= TOLERANCE and (steps < self._step_limit or not self._is_warm):
+            if not self._is_warm:
+                self._is_warm = True
+                self._start_with(newton.WARM_WEIGHT, WARM_STEPS, WARM_STEPS_PER_RESOURCE)
+            return _make(Solution, (value, gap, residual, bid_prices, shares, _NEWTON, steps))
+        capacity, was_warm = self._problem.resources["capacity"], self._is_warm
+        self._forget()
+        if was_warm:
+            return self._solve(remaining, requests, time, shares)
+        attempt = Solution(value, gap, residual, bid_prices, shares, Status.UNCERTIFIED, steps)
+        return self._fall_back(
+            capacity, requests if len(requests) else self.network.demand.after(time), attempt
+        )
 
     def _forget(self) -> None:
         self._problem, self._is_warm = lay_out(self.network), False
