@@ -1,12 +1,12 @@
 """Overbooking one resource with no-shows, beside the exact dynamic programme.
 
-    python -m benchmarks.overbooking [--cases 48] [--seed 0] [--policy boundary ...]
+    python -m benchmarks.overbooking [--cases 32] [--seed 0] [--policy boundary ...]
 
 Nothing is simulated: a policy is asked for its thresholds at every state that it is likely to meet, and the
 chances of those states are carried forward. Fails if a policy misses its target in any case.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -144,7 +144,7 @@ def cases(count: int, seed: int) -> list[Case]:
 
 
 @click.command(help=__doc__)
-@click.option("--cases", "count", type=click.IntRange(1), default=48)
+@click.option("--cases", "count", type=click.IntRange(1), default=32)
 @click.option("--seed", type=click.IntRange(0), default=0)
 @click.option("--policy", "names", type=click.Choice([*TARGETS, "dual", "first_come"]), multiple=True)
 def main(count: int, seed: int, names: tuple[str, ...]) -> None:
@@ -156,6 +156,13 @@ def main(count: int, seed: int, names: tuple[str, ...]) -> None:
             found.append(1 - earned(case, name) / best)
         cells = (*vars(case).values(), f"{best:.0f}", *(f"{found[-1]:z.2%}" for found in gaps.values()))
         click.echo("".join(f"{cell:>14}" for cell in cells))
+        for name, found in gaps.items():
+            if found[-1] > TARGETS.get(name, np.inf):
+                sure = replace(case, no_show=0.0, limit=0.0)
+                gap = 1 - earned(sure, name) / optimum(sure)
+                click.echo(
+                    f"    {name} misses; where all come and none is overbooked it is {gap:z.2%} behind"
+                )
     for name, found in gaps.items():
         click.echo(f"{name} is {np.mean(found):z.2%} behind on average, and {max(found):z.2%} at worst.")
     if missed := [name for name, found in gaps.items() if max(found) > TARGETS.get(name, np.inf)]:

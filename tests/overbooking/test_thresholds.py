@@ -109,3 +109,11 @@ def test_bookings_that_cancel_as_forecast_are_no_drift(api, clock):
     api.open(risky("clock", 2000, 1000, {"probability": 0.5}))
     clock.advance(days=10)
     assert expect(api.get(f"{SALE}/pace"), 200)["bookings"]["expected"] == pytest.approx(500)
+
+
+def test_a_limit_that_ends_in_half_a_seat_is_priced_as_the_whole_seats_are():
+    half, whole = (
+        threshold(risky(capacity=10, cancellation={"no_show": 0.3}, overbooking={"cost": 50, "limit": limit}))
+        for limit in (0.15, 0.1)
+    )
+    assert half == pytest.approx(whole)

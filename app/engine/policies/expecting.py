@@ -107,6 +107,9 @@ class Expecting(Wrapping):
         self._no_shows_differ = len(np.unique(risks.no_show)) > 1
         self._largest_use = np.zeros(network.resource_count)
         np.maximum.at(self._largest_use, network.use_resource, network.use_amount)
+        # A limit of 10.5 seats is one of 10, but a relaxation would sell the half.
+        has_parts = np.bincount(network.use_resource, network.use_amount % 1, network.resource_count) > 0
+        self._unsellable = np.where(has_parts, 0.0, np.minimum(limit % 1, limit - capacity))
         odds = _typical_values(network) / max(risks.oversale_cost or 0.0, TINY)
         self._deviations = ndtri(odds.clip(LEAST_RISK, 1 - LEAST_RISK))
         self._last: tuple[tuple[object, ...], _Position] | None = None
@@ -169,6 +172,7 @@ class Expecting(Wrapping):
 
     def _work_out(self, unsold: Floats, time: float) -> _Position:
         risks, standing = self._risks, self._limit - unsold
+        unsold = np.maximum(unsold - self._unsellable, 0.0)
         leaving = np.minimum(self._turnout.cancellations(risks.ends, time), standing)
         absent = np.minimum(leaving + np.maximum(self._turnout.no_shows, 0.0), standing)
         overbooked = standing - self._capacity
