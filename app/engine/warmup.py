@@ -109,18 +109,18 @@ def _sell(network: Network, capacity: Floats, settings: PolicySettings) -> None:
 SOLVER = Stage(
     "the solver",
     (
-        (Step(_solve, 17.0),),
+        (Step(_solve, 14.0),),
         (
             Step(_read_curves, 3.0),
-            Step(_set_thresholds, 6.5),
-            Step(lambda: _guessed().displacement(0, 2), 5.0),
+            Step(_set_thresholds, 3.0),
+            Step(lambda: _guessed().displacement(0, 2), 4.0),
         ),
     ),
     _sell_without_tables,
 )
 DECOMPOSITION = Stage(
     "the decomposition policy",
-    ((Step(partial(_sell_with_tables, _MANY), 18.0),), (Step(partial(_sell_with_tables, 1), 6.0),)),
+    ((Step(partial(_sell_with_tables, _MANY), 16.0),), (Step(partial(_sell_with_tables, 1), 7.0),)),
 )
 STAGES = (SOLVER, DECOMPOSITION)
 
