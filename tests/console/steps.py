@@ -61,9 +61,9 @@ def upload(name, text):
     return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
 
 
-def guesthouse_export(suite="suite"):
-    """Each night of 2024 and the first quarter of 2025 has two doubles and a suite booked, 20 days ahead."""
-    arrivals = [date(2024, 1, 1) + timedelta(days) for days in range(456)]
+def guesthouse_export(suite="suite", nights=456):
+    """Each night from 2024 on has two doubles and a suite booked, 20 days ahead."""
+    arrivals = [date(2024, 1, 1) + timedelta(days) for days in range(nights)]
     rooms = [("double", 80), ("double", 100), (suite, 180)]
     return "reference,booked_at,arrival,nights,room_type,revenue\n" + "".join(
         f"{arrival:%y%j}-{number},{arrival - timedelta(20)},{arrival},1,{room},{rate}\n"

@@ -27,22 +27,24 @@ def test_the_hotel_example_opens_on_its_calendar_and_takes_todays_export(page, s
 
 def test_an_old_export_is_backtested_and_opens_as_a_replay(page, service):
     page.goto("/#/import")
-    field(page, "Drop the file here, or choose it").set_input_files(upload("inn.csv", guesthouse_export()))
-    expect(figure(page, "Rows understood")).to_have_text("1,368")
+    field(page, "Drop the file here, or choose it").set_input_files(
+        upload("inn.csv", guesthouse_export(nights=40))
+    )
+    expect(figure(page, "Rows understood")).to_have_text("120")
     expect(field(page, "double rooms")).to_have_value("2")
-    expect(field(page, "Replay as of")).to_have_value("2024-12-01")
+    expect(field(page, "Replay as of")).to_have_value("2024-01-21")
 
     field(page, "double rooms").fill("1")
     field(page, "suite rooms").fill("")
     page.get_by_text("More options").click()
     field(page, "Longest stay").fill("1")
     button(page, "What would this have earned last year?").click()
-    # First come often gives the one double to the guest who pays 80, and not to the one who pays 100.
-    expect(figure(page, "Difference")).to_have_text(re.compile(r"\+[1-9]"))
+    # The 20 nights that were over when the export was made, each to the guest who pays 100.
+    expect(figure(page, "With perfect foresight")).to_have_text("2,000")
     assert service.get("/v1/sessions").json()["items"] == []
 
     button(page, "Open the calendar").click()
-    expect(page.get_by_role("grid", name="December 2024")).to_be_visible()
+    expect(page.get_by_role("grid", name="January 2024")).to_be_visible()
     session = service.get("/v1/sessions/inn").json()
-    assert (session["rolling"]["replay"], session["resources"][-1]["id"]) == (True, "double_2025-03-31")
+    assert (session["rolling"]["replay"], session["resources"][-1]["id"]) == (True, "double_2024-02-09")
     assert {resource["capacity"] for resource in session["resources"]} == {1}

@@ -159,3 +159,18 @@ def test_a_sale_is_closed_and_then_deleted_by_its_name(page, service, expected_f
     button(page, "Delete for good").click()
     expect(page.get_by_text("No sessions yet.")).to_be_visible()
     assert service.get("/v1/sessions").json()["items"] == []
+
+
+def test_a_comparison_shows_what_overbooking_oversells_and_what_that_costs(page, service):
+    risky = {"cancellation": {"no_show": 0.2}}
+    definition = one_leg(10, 60, risky, overbooking={"cost": 1000, "limit": 1})
+    visit(page, service, definition, tab="compare")
+    field(page, "Paths").fill("10")
+    button(page, "Compare").click()
+    first_come = rows(page, "Policies compared").filter(has_text="first_come")
+    oversold, cost = (
+        float(first_come.locator(f"[data-label='{title}']").inner_text().replace(",", ""))
+        for title in ("Units oversold", "Their cost")
+    )
+    assert cost == pytest.approx(1000 * oversold)
+    assert oversold > 0

@@ -34,7 +34,7 @@ export function timeLeft(session, at) {
 }
 
 export function rollingInWords({ status, rolling: { as_of: asOf, days_ahead: days, replay } }) {
-  if (status === "closed") return "Closed";
+  if (status === "closed") return "No longer on sale";
   return `${replay ? "A replay as of" : "On sale from"} ${mediumDate(asOf)}, for ${counted(days, "day")}`;
 }
 

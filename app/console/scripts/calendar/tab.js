@@ -48,7 +48,10 @@ export function calendarTab(feed) {
   const content = h("div.stack", loading());
 
   const { problems } = feed.follow(async () => {
-    const year = new Year(await get(feed.path("calendar")));
+    const calendar = await get(feed.path("calendar"));
+    // Nothing is left of a closed sale, which is not to say that it sold out.
+    if (!feed.isOpen) for (const day of calendar.days) day.closed = true;
+    const year = new Year(calendar);
     if (!year.days.length) return content.replaceChildren(empty("Every date of this session has passed."));
     if (!year.monthNames.includes(view.month)) view.month = year.monthNames[0];
     show({ year });

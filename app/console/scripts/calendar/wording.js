@@ -34,7 +34,7 @@ export const isSoldOut = (day) => !day.closed && day.hurdle === null;
 export function restrictionOf(day) {
   const restriction = (tone, short, long) => ({ tone, short, long });
   if (day.booked > day.booking_limit) return restriction("bad", "Oversold", "More is booked than may be.");
-  if (day.closed) return restriction("plain", "Closed", "Closed by an edit.");
+  if (day.closed) return restriction("plain", "Closed", "It is not on sale.");
   if (isSoldOut(day)) return restriction("warn", "Sold out", "Nothing is left to sell.");
   if (!day.stays?.includes("N")) return null;
   if (!day.stays.includes("Y")) return restriction("warn", "Held back", "What is left is worth more than this rate.");

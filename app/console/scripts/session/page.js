@@ -19,7 +19,7 @@ import { productsTab } from "./products.js";
 import { resourcesTab } from "./resources.js";
 
 // A tab with `rolls` is only for sessions that roll, or only for those that do not. A rolling one has so many
-// products that listing them would hold up its queries, and its calendar says more.
+// products that listing them would hold up its queries, and simulating its year takes more than is allowed.
 const CALENDAR_TABS = [
   { name: "calendar", title: "Calendar", build: calendarTab },
   { name: "edits", title: "Edits", build: editsTab, rolls: true },
@@ -32,7 +32,7 @@ const SALE_TABS = [
   { name: "products", title: "Products", build: productsTab, rolls: false },
   { name: "ledger", title: "Ledger", build: ledgerTab },
   { name: "try", title: "Try a query", build: previewTab },
-  { name: "compare", title: "Compare policies", build: compareTab },
+  { name: "compare", title: "Compare policies", build: compareTab, rolls: false },
   { name: "policy", title: "Policy", build: policyTab },
 ];
 
