@@ -10,10 +10,11 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Indices, Records
-from app.engine.compiler import allocating_kernel, subroutine
-from app.engine.curves import follow, locate
+from app.engine.compiler import allocating_kernel, kernel, subroutine
+from app.engine.curves import follow, locate, respond
 from app.engine.network import Network
 from app.engine.policies.premiums import correlation, joint_premium
+from app.engine.policies.threshold import bid_price_sum
 from app.engine.relaxation import Solution
 from app.engine.rounding import NOISE
 
@@ -38,47 +39,91 @@ CLIMB = np.dtype(
 
 
 class SmallGroups:
-    """At one state. Each resource's premiums are worked out when a product first needs them."""
+    """At one state. A resource's premiums, and the products on it, are worked out when first needed."""
 
     def __init__(self, network: Network, remaining: Floats, requests: Floats, solution: Solution) -> None:
         self._network, self._remaining, self._requests = network, remaining, requests
         self._solution = solution
-        self._sales = network.by_product(requests * solution.shares)
-        self._costs = network.costs(solution.bid_prices)
+        self._shares = np.zeros(network.stream_count)
+        self._sales, self._costs = np.zeros(network.product_count), np.full(network.product_count, np.nan)
         self._amounts = np.zeros(network.resource_count)  # that each resource's row of roots is for
         self._roots = np.empty((network.resource_count, SMALL_GROUP))
+        self._has_premium = [False] * network.resource_count
 
     def unit_costs(self, product: int) -> list[float]:
         """The cost of each unit in a group of 1, 2, ... SMALL_GROUP. It never falls."""
-        network, solution, own = self._network, self._solution, self._network.uses_of(product)
+        network, own = self._network, self._network.uses_of(product)
         resources, amounts = network.use_resource[own], network.use_amount[own]
         if not len(resources):
             return [0.0] * SMALL_GROUP
         for resource, amount in zip(resources.tolist(), amounts.tolist(), strict=True):
             if self._amounts.item(resource) != amount:
-                start, uses = network.uses_by_resource
-                self._amounts[resource] = amount
-                _premium_roots(
-                    *(uses[start[resource] : start[resource + 1]], network.use_product, network.use_amount),
-                    *(network.stream_start, network.stream_curve, network.shapes, network.knots),
-                    *(self._requests, solution.shares, self._costs),
-                    *(self._remaining.item(resource), amount, self._roots[resource]),
-                )
+                self._work_out(resource, amount)
+        if not any(self._has_premium[resource] for resource in resources.tolist()):
+            return [self._costs.item(product)] * SMALL_GROUP
         correlations = correlation(network, resources, self._sales)
         costs: list[float] = _unit_costs(
-            resources, amounts, solution.bid_prices, self._roots, correlations
+            resources, self._costs.item(product), self._roots, correlations
         ).tolist()
         return costs
 
+    def _work_out(self, resource: int, amount: float) -> None:
+        network, solution = self._network, self._solution
+        start, by_resource = network.uses_by_resource
+        uses = by_resource[start[resource] : start[resource + 1]], network.use_product, network.use_amount
+        curves = network.stream_start, network.stream_curve, network.shapes, network.knots
+        state = self._requests, self._shares, self._costs
+        spare = self._remaining.item(resource) - _expected_use(
+            *uses,
+            *curves,
+            *state,
+            *(network.use_start, network.use_resource, solution.bid_prices, solution.shares, self._sales),
+        )
+        self._amounts[resource], self._has_premium[resource] = amount, spare < SMALL_GROUP * amount
+        if self._has_premium[resource]:
+            _premium_roots(*uses, *curves, *state, spare, amount, self._roots[resource])
+        else:
+            self._roots[resource] = 0.0
+
+
+@kernel
+def _expected_use(
+    uses: Indices,
+    use_product: Indices,
+    use_amount: Floats,
+    stream_start: Indices,
+    stream_curve: Indices,
+    shapes: Records,
+    knots: Records,
+    requests: Floats,
+    shares: Floats,
+    costs: Floats,
+    use_start: Indices,
+    use_resource: Indices,
+    bid_prices: Floats,
+    solved_shares: Floats,
+    sales: Floats,
+) -> float:
+    """Of the resource whose `uses` these are. Fills in `costs`, `shares` and `sales` for its products."""
+    total = 0.0
+    for u in uses:
+        product = use_product[u]
+        if math.isnan(costs[product]):
+            costs[product] = cost = bid_price_sum(use_start, use_resource, use_amount, product, bid_prices)
+            for s in range(stream_start[product], stream_start[product + 1]):
+                if len(solved_shares):
+                    shares[s] = solved_shares[s]
+                elif requests[s] > 0.0:
+                    shares[s] = respond(shapes, knots, stream_curve[s], cost)[0]
+                sales[product] += requests[s] * shares[s]
+        total += use_amount[u] * sales[product]
+    return total
+
 
 @allocating_kernel
-def _unit_costs(
-    resources: Indices, amounts: Floats, bid_prices: Floats, roots: Floats, correlations: Floats
-) -> Floats:
+def _unit_costs(resources: Indices, cost: float, roots: Floats, correlations: Floats) -> Floats:
     costs, own, x = np.empty(SMALL_GROUP), np.empty(len(resources)), np.empty(len(resources))
-    cost = premium = 0.0
-    for k in range(len(resources)):
-        cost += amounts[k] * bid_prices[resources[k]]
+    premium = 0.0
     for index in range(SMALL_GROUP):
         for k in range(len(resources)):
             own[k] = roots[resources[k], index]
@@ -99,7 +144,7 @@ def _premium_roots(
     requests: Floats,
     shares: Floats,
     costs: Floats,
-    remaining: float,
+    spare: float,
     amount: float,
     roots: Floats,
 ) -> None:
@@ -108,7 +153,7 @@ def _premium_roots(
     for u in uses:
         count += stream_start[use_product[u] + 1] - stream_start[use_product[u]]
     climbs, heap, rises = np.zeros(count, CLIMB), np.empty(count, np.int64), np.empty(count)
-    count, freed, slope = 0, remaining, 0.0
+    count, freed, slope = 0, spare, 0.0
     for u in uses:
         cost = costs[use_product[u]]
         for s in range(stream_start[use_product[u]], stream_start[use_product[u] + 1]):
@@ -126,7 +171,6 @@ def _premium_roots(
                     stream_curve[s],
                 )
                 _climb_on(climbs, count, shapes, knots)
-                freed -= use_amount[u] * requests[s] * shares[s]
                 slope += climb["slope"]
                 heap[count], rises[count] = count, climb["rise"]
                 count += 1

@@ -143,8 +143,7 @@ class Solved:
 
     @cached_property
     def _small_groups(self) -> SmallGroups:
-        solution = self.solution._replace(shares=self.shares)
-        return SmallGroups(self.network, self.remaining, self.requests, solution)
+        return SmallGroups(self.network, self.remaining, self.requests, self.solution)
 
     @cached_property
     def request_count(self) -> float:
