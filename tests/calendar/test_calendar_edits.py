@@ -117,7 +117,7 @@ def test_the_dates_that_need_attention_come_with_their_reasons(two_years):
     [behind] = two_years.calendar().attention
     assert (behind.reason, behind.text) == (
         "behind_last_year",
-        "2 are booked, against 9 at this point last year.",
+        "2 booked, against 9 at this point last year.",
     )
     inn = Inn(history(daily=12), ["20"])
     inn.edit(2, capacity=3)

@@ -162,8 +162,8 @@ def test_a_sale_is_closed_and_then_deleted_by_its_name(page, service, expected_f
 
 
 def test_a_comparison_shows_what_overbooking_oversells_and_what_that_costs(page, service):
-    risky = {"cancellation": {"no_show": 0.2}}
-    definition = one_leg(10, 60, risky, overbooking={"cost": 1000, "limit": 1})
+    risky, overbooking = {"cancellation": {"no_show": 0.2}}, {"cost": 1000, "limit": 1}
+    definition = one_leg(10, 60, risky, overbooking=overbooking, policy={"name": "first_come"})
     visit(page, service, definition, tab="compare")
     field(page, "Paths").fill("10")
     button(page, "Compare").click()

@@ -14,7 +14,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from tests.support.server import Server
+from tests.support.server import START_SECONDS, Server
 
 CHECKOUT = Path(__file__).parents[2]
 # Root ignores file permissions unless it gives up that right.
@@ -104,6 +104,7 @@ def main(requirement=None):
         server = Server("", program=(*UNPRIVILEGED, folder / "bin/bidprice"), cwd=folder)
         server.environment = {"HOME": str(home), "PATH": os.environ["PATH"]}
         with read_only(folder), server, server.client() as client:
+            client.timeout = START_SECONDS  # a job may have to compile its kernels
             check_pages(client)
             check_examples_decide(client)
             check_jobs(client)

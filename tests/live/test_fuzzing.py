@@ -39,15 +39,21 @@ ALWAYS_REFUSED = {
 }
 
 
-def make_coherent(body):
+def make_coherent(body, session):
     """Tie a valid body's fields to each other and to the session, which a schema cannot do."""
     if "products" in body:
         drawn = body["products"][0]["value"]
         body |= one_leg(
-            body["resources"][0]["capacity"], product={"value": drawn}, mode=body["mode"], id=None
+            body["resources"][0]["capacity"],
+            product={"value": drawn},
+            mode=body.get("mode", "accept"),
+            id=None,
         )
-    for query in body.get("queries", [body] if "product" in body else []):
+    listed = [each for name in ("queries", "bookings", "items") for each in body.get(name, [])]
+    for query in [body] if "product" in body else listed:
         query |= {"product": "seat", "at": None}
+        if "session" in query:
+            query |= {"session": session, "period": None, "value": query.get("value") or 1}
     if "from" in body:
         body |= {"from": EDIT["from"], "to": EDIT["to"], "type": None, "closed": body.get("closed") or False}
     if body.get("paths"):
@@ -63,9 +69,20 @@ def open_rolling(server, http):
     return sale
 
 
-def fuzz(operation, mode, sale, http):
+def open_with_holds(server, caller, http):
+    """The session and its order."""
+    sale = caller.open(one_leg(10, periods=20, policy={"name": "decomposition"}))
+    caller.ask(sale, value=500, quantity=3, hold_seconds=3600)
+    order = {
+        "queries": [{"session": session_id(sale), "product": "seat", "value": 500}],
+        "hold_seconds": 3600,
+    }
+    return sale, http.post(f"{server.url}/v1/orders", json=order).json()["id"]
+
+
+def fuzz(operation, mode, known, http):
     """The statuses that were answered."""
-    known, statuses = KNOWN | {"session_id": session_id(sale)}, set()
+    statuses = set()
 
     @seed(1)
     @settings(
@@ -79,7 +96,7 @@ def fuzz(operation, mode, sale, http):
     def send(case):
         case.path_parameters = {name: known[name] for name in case.path_parameters or {}}
         if mode is GenerationMode.POSITIVE and isinstance(case.body, dict):
-            make_coherent(case.body)
+            make_coherent(case.body, known["session_id"])
         statuses.add(case.call_and_validate(session=http, checks=CHECKS, timeout=120).status_code)
 
     send()
@@ -95,14 +112,16 @@ def test_every_answer_is_as_documented_and_leaves_the_session_sound(server):
         never_served = set()
         for operation in (result.ok() for result in schema.get_all_operations()):
             if "/calendar" in operation.path:
-                sale = open_rolling(server, http)
+                sale, order = open_rolling(server, http), None
             else:
-                sale = caller.open(one_leg(10, periods=20, policy={"name": "decomposition"}))
-                caller.ask(sale, value=500, quantity=3, hold_seconds=3600)
-            if min(fuzz(operation, GenerationMode.POSITIVE, sale, http)) >= 300:
+                sale, order = open_with_holds(server, caller, http)
+            known = KNOWN | {"session_id": session_id(sale), "order_id": order}
+            if operation.path.endswith("/export"):
+                known["name"] = "hotel"
+            if min(fuzz(operation, GenerationMode.POSITIVE, known, http)) >= 300:
                 never_served.add(operation.label)
             if any([*operation.query, *operation.headers, *operation.body]):
-                fuzz(operation, GenerationMode.NEGATIVE, sale, http)
+                fuzz(operation, GenerationMode.NEGATIVE, known, http)
             # A long simulation may have outlasted the idle connection.
             caller.close()
             caller.read(f"{sale}/bid-prices")

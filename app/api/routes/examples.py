@@ -12,11 +12,11 @@ from app import bundled
 from app.api.documented import documented
 from app.api.routing import CurrentService, SessionPath, answer, make_router, needs, path_example, respond
 from app.examples import hotel
-from app.history.options import Day
+from app.history.options import EARLIEST_DAY, LATEST_DAY
 from app.selling import documents, limits
 from app.selling.definition import Mode, SessionDefinition
 from app.selling.errors import Conflict, NotFound
-from app.selling.fields import Document, unknown
+from app.selling.fields import Day, Document, unknown
 from app.selling.horizon import ClockHorizon
 from app.simulation import Start, sample_requests
 from app.simulation.request import LARGEST_SEED
@@ -66,7 +66,9 @@ class SampledRequests(TypedDict):
 
 
 class ExportParameters(BaseModel, extra="forbid"):
-    day: Day | None = Field(default=None, description="The day the export is made; by default today, in UTC.")
+    day: Annotated[Day, Field(ge=EARLIEST_DAY, le=LATEST_DAY)] | None = Field(
+        default=None, description="The day the export is made; by default today, in UTC."
+    )
 
 
 class SampleParameters(Document):

@@ -23,6 +23,7 @@ export const BASES = {
   displacement: "For a group, it is the revenue that later requests would lose if these units were gone.",
   first_come: "First come, first served holds nothing back.",
   marginal_values: "It is what the last units of its resources are expected to earn if they are kept.",
+  oversale_risk: "It counts what the sale is expected to cost by overselling.",
 };
 
 export const ASSUMPTIONS = {
