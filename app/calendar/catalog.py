@@ -4,7 +4,6 @@ import base64
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, Self
@@ -198,9 +197,8 @@ class RollingCatalog(Catalog):
     def _risks(self, capacity: Floats) -> tuple[Network, Risks]:
         forecast, overbooking = self.forecast, self.terms.overbooking
         no_show = np.full(self.network.product_count, forecast.no_show)
-        risks = Risks(self.ends, no_show, forecast.cancellations.lumpiness)
-        if overbooking:
-            return self.network, replace(risks, oversale_cost=overbooking.cost)
         pools, offsets = self.grid.places()
         asked = forecast.asked[offsets + self.grid.days.start - self.today, pools]
-        return self.network, replace(risks, charged=self._plan.charged(asked, capacity))
+        lumpiness, cost = forecast.cancellations.lumpiness, overbooking.cost if overbooking else None
+        charged = self._plan.charged(asked, capacity)
+        return self.network, Risks(self.ends, no_show, lumpiness, cost, charged=charged)

@@ -37,7 +37,7 @@ from app.engine.policies.wrapping import Wrapping
 from app.engine.turnout import Turnout
 
 HEADROOM = 0.5
-KEPT_FOR_LUMPS = 0.4  # of the standard deviation that lumps add
+KEPT_FOR_LUMPS = 0.2  # of the standard deviation that lumps add
 # Where nothing says otherwise, a resource's cancellations are off by this share of themselves.
 USUAL_LUMPINESS = 0.25
 LEAST_RISK = 0.02  # of an oversale, however dear one is: the floor on a sale's cost takes over from there
@@ -55,7 +55,7 @@ class Risks:
     lumpiness: float = USUAL_LUMPINESS
     oversale_cost: float | None = None  # None without overbooking
     cancels: bool = True  # whether any booking may be cancelled in time
-    charged: Floats | None = None  # by resource, without overbooking: the share of its bid price to charge
+    charged: Floats | None = None  # by resource: the share of its bid price to charge
 
 
 class _Position(NamedTuple):
@@ -222,14 +222,16 @@ class Expecting(Wrapping):
             return quote
         each = cost = quote.threshold / quantity
         basis, oversale_cost = quote.basis, self._risks.oversale_cost
-        if self._risks.charged is not None and (paid := amounts * quote.bid_prices[resources]).any():
-            cost *= float(paid @ self._risks.charged[resources] / paid.sum())
+        bid_prices = quote.bid_prices[resources]
+        if self._risks.charged is not None and (whole := float(amounts @ bid_prices)):
+            bid_prices = bid_prices * self._risks.charged[resources]
+            cost *= float(amounts @ bid_prices) / whole
         if self._no_shows_differ and self._is_held_by_limit(resources, position):
             # A no-show takes its unit and pays nothing, so a product with more of them must pay more.
             comes = max(1 - self._risks.no_show.item(product), LEAST_TURNOUT)
             cost *= (1 - float(self._no_show[resources].mean())) / comes
         if oversale_cost is not None:
-            scaled, bid_prices, floors = cost, quote.bid_prices[resources], position.floors[resources]
+            scaled, floors = cost, position.floors[resources]
             if quantity > 1 or (amounts != self._largest_use[resources]).any():
                 excess, overbooked = position.excess[resources], position.overbooked[resources]
                 share = _oversold_share(excess, overbooked, position.spread[resources], quantity * amounts)
@@ -259,8 +261,10 @@ class Expecting(Wrapping):
     def _bid_prices(self, inner: Floats, position: _Position, time: float, wanted: Indices | slice) -> Floats:
         """The limit's price takes a solve, which is spent only on the `wanted` resources."""
         cost = self._risks.oversale_cost
+        if self._risks.charged is not None:
+            inner = inner * self._risks.charged
         if cost is None:
-            return inner if self._risks.charged is None else inner * self._risks.charged
+            return inner
         capped = np.where(position.room < position.under_limit, np.minimum(inner, cost), inner)
         if (capped[wanted] < inner[wanted]).any():
             capped = self._at_limit.quote(0, 1, position.under_limit, time).bid_prices.clip(capped, inner)
