@@ -63,8 +63,8 @@ class Replay:
         bookings = replace(bookings, cancelled_at=days_cancelled(bookings, np.inf))
         bookings = bookings[np.argsort(bookings.booked_at, kind="stable")]
         inside = (bookings.day >= first) & (bookings.day + bookings.nights <= last + 1)
-        inside &= (bookings.nights <= terms.longest) & (bookings.value > 0)
-        self.offered, self._others = bookings[inside], bookings[~inside]
+        is_on_sale = (bookings.nights <= terms.longest) & (bookings.value > 0)
+        self.offered, self._others = bookings[inside & is_on_sale], bookings[~inside]
         self._came = np.isinf(self.offered.cancelled_at)
         self._uses = self._grid.uses(self.offered.item, self.offered.day - first, self.offered.nights)
         self.days = range(self._as_of, last + 1)

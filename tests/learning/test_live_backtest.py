@@ -56,6 +56,13 @@ def test_a_cancellation_frees_its_room_at_the_end_of_its_day_and_pays_nothing(ba
     assert (result["hindsight"], result["offered"]) == (560, 5)
 
 
+def test_free_and_overlong_stays_take_no_room_from_any_policy(backtest):
+    more = "free,2026-04-01,2026-06-01,2,0,\nlong,2026-04-02,2026-06-01,9,900,\n"
+    flags = {"capacity": 1, "as_of": "2026-04-20"}
+    (result, decisions), (plain, usual) = (backtest(each.encode(), **flags) for each in (FEW + more, FEW))
+    assert (result["policies"], decisions) == (plain["policies"], usual)
+
+
 def test_rows_without_a_reference_go_by_their_line(backtest):
     history = "\n".join(line.partition(",")[2] for line in FEW.splitlines())
     _, decisions = backtest(history.encode(), "--policy=first_come", capacity=1)
