@@ -18,7 +18,7 @@ from app.forecast.rates import length_class
 RARE = 0.005
 # Where all its demand is expected to exceed a resource only narrowly, first come loses little, and a forecast
 # that is too hopeful loses more. So the share of the bid price that is charged rises between these loads.
-NARROW_LOADS, CHARGED = (1.0, 1.2), (0.3, 1.0)
+CHARGED, NARROW_LOADS, NARROW_LOADS_OVERBOOKED = (0.3, 1.0), (1.0, 1.3), (1.0, 1.1)
 
 
 class Plan:
@@ -66,10 +66,11 @@ class Plan:
         )
         """Of the requests that will not cancel, with the forecast's error in their curves."""
 
-    def charged(self, asked: Floats, capacity: Floats) -> Floats:
+    def charged(self, asked: Floats, capacity: Floats, *, overbooks: bool) -> Floats:
         """By resource: the share of its bid price to charge, if so many guests have asked for it already."""
         demand = asked + self.network.usage(self.network.expected_requests(0.0))
-        return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), NARROW_LOADS, CHARGED))
+        loads = NARROW_LOADS_OVERBOOKED if overbooks else NARROW_LOADS
+        return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), loads, CHARGED))
 
     def parts(self, product: int) -> Sequence[int]:
         """The network's products that make up one of the grid's: itself, or else its single nights."""
