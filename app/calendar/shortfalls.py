@@ -6,9 +6,12 @@ from app.selling.session import Session
 
 
 def warn_of_shortfalls(session: Session, report: ReadingReport) -> None:
-    inventory, names = session.state.inventory, session.catalog.resource_ids
-    if short := [index for index in range(len(names)) if inventory.shortfall(index)]:
+    inventory, resources = session.state.inventory, session.catalog.definition.resources
+    if short := [index for index in range(len(resources)) if inventory.shortfall(index)]:
+        dates, worst = {resources[index].date for index in short}, max(short, key=inventory.shortfall)
+        name = resources[worst].type
         report.warn(
-            f"More is booked than `capacity` allows on {len(short):,} of {len(names):,} resources, first on "
-            f"{quoted(names[short[0]])} by {inventory.shortfall(short[0]).normalize():f}. They sell no more."
+            f"More is booked than `capacity` allows on {len(dates):,} of the dates, and is sold no further. "
+            f"The most is {inventory.shortfall(worst).normalize():f} too many"
+            f"{f' of {quoted(name)}' if name else ''} on {resources[worst].date}."
         )

@@ -26,6 +26,12 @@ def test_a_hotel_that_is_three_quarters_booked_opens_so(stored_api):
     assert (listed["load_factor"], listed["rolling"]["as_of"], listed["product_count"]) == (0.75, day(0), 55)
 
 
+def test_an_import_past_capacity_names_the_worst_date(api):
+    rows = [*past(), *(booking(f"B{room}", 1, 3) for room in range(5)), booking("one-more", 2)]
+    warnings = " ".join(opened(api, rows)["report"]["warnings"])
+    assert f"on 3 of the dates, and is sold no further. The most is 2 too many on {day(2)}." in warnings
+
+
 def test_another_worker_loads_it_and_answers_alike(database_url, clock):
     with running_api(database_url, clock) as first, running_api(database_url, clock) as second:
         opened(first, past())
@@ -142,6 +148,7 @@ def test_what_needs_a_fixed_definition_is_refused_with_the_cause(api):
     horizon = {"opens_at": f"{day(0)}T00:00:00Z", "closes_at": f"{day(5)}T00:00:00Z"}
     for response in (
         api.get(f"{SALE}/pace"),
+        api.get(f"{SALE}/sampled-requests"),
         api.get(f"{SALE}/products/{product(1)}"),
         api.put(f"{SALE}/products/{product(1)}", json={"price_rules": {"closed": True}}),
         api.put(f"{SALE}/definition", json=api.read("/definition")),

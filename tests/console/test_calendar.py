@@ -63,8 +63,12 @@ def test_dates_dragged_over_are_edited_sent_in_a_feed_and_undone(page, service):
     settings = page.locator("section", has=page.get_by_role("heading", name="Settings"))
     field(settings, "Hotel code").fill("SEA1")
     field(settings, "Code of double").fill("DBL")
+    expect(page.get_by_text("Before you sell at these rates")).to_be_visible()
+    field(settings, "Selling at these rates since").fill("2025-03-01")
     button(page, "Save the settings").click()
     expect(page.get_by_text("The settings are saved.")).to_be_visible()
+    expect(page.get_by_text("Before you sell at these rates")).to_have_count(0)
+    assert service.get("/v1/sessions/sale/calendar/settings").json()["rates_in_use_since"] == "2025-03-01"
     page.get_by_label("OpenTravel rates").check()
     with page.expect_download() as download:
         button(page, "Download").click()

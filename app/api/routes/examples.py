@@ -119,11 +119,12 @@ async def get_sampled_requests(
 ) -> Response:
     """The next requests that the sale might meet, drawn from its own forecast. Changes nothing.
 
-    By clock, 409 if the forecast expects more than ten million further requests.
+    409 if the session rolls, or by clock if the forecast expects more than ten million further requests.
     """
     catalog, start = await service.inspect(
         session_id, lambda seen: (seen.session.catalog, Start.of(seen.session, seen.now))
     )
+    catalog.require_defined("a live backtest replays its real requests in place of sampled ones")
 
     def draw() -> Answer:
         by_clock = isinstance(catalog.definition.horizon, ClockHorizon)

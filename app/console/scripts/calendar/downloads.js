@@ -6,7 +6,7 @@ import { fieldProblem } from "../problem.js";
 import { FOR_ADMINS } from "../role.js";
 import { h, patch, saveFile } from "../ui/dom.js";
 import { choice, choices, field, form, numberField } from "../ui/forms.js";
-import { card, toast } from "../ui/parts.js";
+import { card, notice, toast } from "../ui/parts.js";
 import { loading } from "../ui/states.js";
 import { assumptionNote } from "./wording.js";
 import { firstDayOf } from "./year.js";
@@ -23,12 +23,12 @@ const FORMATS = {
 };
 
 export function downloadsTab(feed) {
-  const [content, assumption] = [h("div.columns", loading()), h("div")];
+  const [content, assumption] = [h("div.columns", loading()), h("div.stack")];
   let isBuilt = false;
 
   const { problems } = feed.follow(async () => {
     const year = await firstDayOf(feed);
-    patch(assumption, assumptionNote(year.assumption));
+    patch(assumption, year.assumption.caution && runawayWarning(), assumptionNote(year.assumption));
     if (isBuilt) return;
     const settings = year.editable ? await get(feed.path("calendar", "settings")) : null;
     const download = downloadForm(feed, settings ?? {});
@@ -42,6 +42,11 @@ export function downloadsTab(feed) {
     isBuilt = true;
   });
   return h("div.stack", problems, content);
+}
+
+function runawayWarning() {
+  const why = "Otherwise what guests pay at these rates is taken for the usual rate, and each day's rates push up the next day's.";
+  return notice("warn", h("span", h("b", "Before you sell at these rates, "), `save the day you begin under Settings. ${why}`));
 }
 
 function codeFields(settings) {
@@ -108,6 +113,13 @@ function settingsCard(feed, { types, nouns }, settings, onsaved) {
         value: settings.elasticity,
         hint: "The % of bookings lost for each 1% above the usual rate. Higher makes rates lower.",
       }),
+      field({
+        name: "rates_in_use_since",
+        label: "Selling at these rates since",
+        type: "date",
+        value: settings.rates_in_use_since,
+        hint: "Empty while guests pay rates of your own.",
+      }),
     ),
   ];
 
@@ -119,6 +131,7 @@ function settingsCard(feed, { types, nouns }, settings, onsaved) {
       room_codes: Object.fromEntries(codes.filter(([, code]) => code)),
       tick: values.requiredNumber("tick"),
       elasticity: values.requiredNumber("elasticity"),
+      rates_in_use_since: values.text("rates_in_use_since") ?? null,
     };
     onsaved(await feed.edit("PATCH", ["calendar", "settings"], changes));
     toast("The settings are saved.");
