@@ -6,6 +6,7 @@ group needs, beyond those that were spare, are that resource's premium.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from app.engine.policies.premiums import correlation, joint_premium
 from app.engine.policies.threshold import bid_price_sum
 from app.engine.relaxation import Solution
 from app.engine.rounding import NOISE
+from app.engine.workspace import Workspace
 
 SMALL_GROUP = 9  # booking systems count free units up to here
 BELL_CHORDS = 256
@@ -38,14 +40,40 @@ CLIMB = np.dtype(
 )
 
 
+@dataclass(eq=False)
+class _State(Workspace):
+    """A network's arrays, and one solution on it."""
+
+    use_start: Indices
+    use_resource: Indices
+    use_product: Indices
+    use_amount: Floats
+    stream_start: Indices
+    stream_curve: Indices
+    shapes: Records
+    knots: Records
+    requests: Floats
+    bid_prices: Floats
+    solved_shares: Floats  # may be empty
+    # These are filled in for a product when one of its resources is first met.
+    shares: Floats
+    sales: Floats
+    costs: Floats  # NaN until then
+
+
 class SmallGroups:
     """At one state. A resource's premiums, and the products on it, are worked out when first needed."""
 
     def __init__(self, network: Network, remaining: Floats, requests: Floats, solution: Solution) -> None:
-        self._network, self._remaining, self._requests = network, remaining, requests
-        self._solution = solution
-        self._shares = np.zeros(network.stream_count)
-        self._sales, self._costs = np.zeros(network.product_count), np.full(network.product_count, np.nan)
+        self._network, self._remaining = network, remaining
+        self._state = _State(
+            *(network.use_start, network.use_resource, network.use_product, network.use_amount),
+            *(network.stream_start, network.stream_curve, network.shapes, network.knots),
+            *(requests, solution.bid_prices, solution.shares),
+            shares=np.zeros(network.stream_count),
+            sales=np.zeros(network.product_count),
+            costs=np.full(network.product_count, np.nan),
+        )
         self._amounts = np.zeros(network.resource_count)  # that each resource's row of roots is for
         self._roots = np.empty((network.resource_count, SMALL_GROUP))
         self._has_premium = [False] * network.resource_count
@@ -59,64 +87,42 @@ class SmallGroups:
         for resource, amount in zip(resources.tolist(), amounts.tolist(), strict=True):
             if self._amounts.item(resource) != amount:
                 self._work_out(resource, amount)
+        cost = self._state.costs.item(product)
         if not any(self._has_premium[resource] for resource in resources.tolist()):
-            return [self._costs.item(product)] * SMALL_GROUP
-        correlations = correlation(network, resources, self._sales)
-        costs: list[float] = _unit_costs(
-            resources, self._costs.item(product), self._roots, correlations
-        ).tolist()
+            return [cost] * SMALL_GROUP
+        correlations = correlation(network, resources, self._state.sales)
+        costs: list[float] = _unit_costs(resources, cost, self._roots, correlations).tolist()
         return costs
 
     def _work_out(self, resource: int, amount: float) -> None:
-        network, solution = self._network, self._solution
-        start, by_resource = network.uses_by_resource
-        uses = by_resource[start[resource] : start[resource + 1]], network.use_product, network.use_amount
-        curves = network.stream_start, network.stream_curve, network.shapes, network.knots
-        state = self._requests, self._shares, self._costs
-        spare = self._remaining.item(resource) - _expected_use(
-            *uses,
-            *curves,
-            *state,
-            *(network.use_start, network.use_resource, solution.bid_prices, solution.shares, self._sales),
-        )
+        start, by_resource = self._network.uses_by_resource
+        uses = by_resource[start[resource] : start[resource + 1]]
+        spare = self._remaining.item(resource) - _expected_use(self._state, uses)
         self._amounts[resource], self._has_premium[resource] = amount, spare < SMALL_GROUP * amount
         if self._has_premium[resource]:
-            _premium_roots(*uses, *curves, *state, spare, amount, self._roots[resource])
+            _premium_roots(self._state, uses, spare, amount, self._roots[resource])
         else:
             self._roots[resource] = 0.0
 
 
 @kernel
-def _expected_use(
-    uses: Indices,
-    use_product: Indices,
-    use_amount: Floats,
-    stream_start: Indices,
-    stream_curve: Indices,
-    shapes: Records,
-    knots: Records,
-    requests: Floats,
-    shares: Floats,
-    costs: Floats,
-    use_start: Indices,
-    use_resource: Indices,
-    bid_prices: Floats,
-    solved_shares: Floats,
-    sales: Floats,
-) -> float:
-    """Of the resource whose `uses` these are. Fills in `costs`, `shares` and `sales` for its products."""
+def _expected_use(state: _State, uses: Indices) -> float:
+    """Of the resource whose `uses` these are. Fills in the state for its products."""
     total = 0.0
     for u in uses:
-        product = use_product[u]
-        if math.isnan(costs[product]):
-            costs[product] = cost = bid_price_sum(use_start, use_resource, use_amount, product, bid_prices)
-            for s in range(stream_start[product], stream_start[product + 1]):
-                if len(solved_shares):
-                    shares[s] = solved_shares[s]
-                elif requests[s] > 0.0:
-                    shares[s] = respond(shapes, knots, stream_curve[s], cost)[0]
-                sales[product] += requests[s] * shares[s]
-        total += use_amount[u] * sales[product]
+        product = state.use_product[u]
+        if math.isnan(state.costs[product]):
+            cost = bid_price_sum(
+                state.use_start, state.use_resource, state.use_amount, product, state.bid_prices
+            )
+            state.costs[product] = cost
+            for s in range(state.stream_start[product], state.stream_start[product + 1]):
+                if len(state.solved_shares):
+                    state.shares[s] = state.solved_shares[s]
+                elif state.requests[s] > 0.0:
+                    state.shares[s] = respond(state.shapes, state.knots, state.stream_curve[s], cost)[0]
+                state.sales[product] += state.requests[s] * state.shares[s]
+        total += state.use_amount[u] * state.sales[product]
     return total
 
 
@@ -133,29 +139,17 @@ def _unit_costs(resources: Indices, cost: float, roots: Floats, correlations: Fl
 
 
 @allocating_kernel
-def _premium_roots(
-    uses: Indices,
-    use_product: Indices,
-    use_amount: Floats,
-    stream_start: Indices,
-    stream_curve: Indices,
-    shapes: Records,
-    knots: Records,
-    requests: Floats,
-    shares: Floats,
-    costs: Floats,
-    spare: float,
-    amount: float,
-    roots: Floats,
-) -> None:
+def _premium_roots(state: _State, uses: Indices, spare: float, amount: float, roots: Floats) -> None:
     """Fill `roots` for one resource, whose `uses` these are, and groups that take `amount` for each unit."""
+    use_product, stream_start, stream_curve = state.use_product, state.stream_start, state.stream_curve
+    shapes, knots, requests, shares = state.shapes, state.knots, state.requests, state.shares
     count = 0
     for u in uses:
         count += stream_start[use_product[u] + 1] - stream_start[use_product[u]]
     climbs, heap, rises = np.zeros(count, CLIMB), np.empty(count, np.int64), np.empty(count)
     count, freed, slope = 0, spare, 0.0
     for u in uses:
-        cost = costs[use_product[u]]
+        cost = state.costs[use_product[u]]
         for s in range(stream_start[use_product[u]], stream_start[use_product[u] + 1]):
             if requests[s] > 0.0 and shares[s] > 0.0:
                 shape, climb = shapes[stream_curve[s]], climbs[count]
@@ -165,11 +159,8 @@ def _premium_roots(
                 while k > shape["first"] and knots[k]["share"] > shares[s] * (1 + SHARE_NOISE):
                     k -= 1
                 climb["cost"], climb["share"], climb["knot"] = cost, shares[s], k
-                climb["amount"], climb["requests"], climb["curve"] = (
-                    use_amount[u],
-                    requests[s],
-                    stream_curve[s],
-                )
+                climb["amount"], climb["requests"] = state.use_amount[u], requests[s]
+                climb["curve"] = stream_curve[s]
                 _climb_on(climbs, count, shapes, knots)
                 slope += climb["slope"]
                 heap[count], rises[count] = count, climb["rise"]
