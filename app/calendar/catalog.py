@@ -200,5 +200,5 @@ class RollingCatalog(Catalog):
         pools, offsets = self.grid.places()
         asked = forecast.asked[offsets + self.grid.days.start - self.today, pools]
         lumpiness, cost = forecast.cancellations.lumpiness, overbooking.cost if overbooking else None
-        charged = self._plan.charged(asked, capacity, overbooks=overbooking is not None)
+        charged = self._plan.charged(asked, forecast.busiest[pools], capacity)
         return self.network, Risks(self.ends, no_show, lumpiness, cost, charged=charged)

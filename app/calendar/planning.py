@@ -18,7 +18,9 @@ from app.forecast.rates import length_class
 RARE = 0.005
 # Where all its demand is expected to exceed a resource only narrowly, first come loses little, and a forecast
 # that is too hopeful loses more. So the share of the bid price that is charged rises between these loads.
-CHARGED, NARROW_LOADS, NARROW_LOADS_OVERBOOKED = (0.3, 1.0), (1.0, 1.3), (1.0, 1.1)
+NARROW_LOADS, CHARGED = (1.0, 1.1), (0.3, 0.95)
+# A load that no past night has had is no evidence. The busiest nights owe about this factor to their luck.
+LUCK = 1.12
 
 
 class Plan:
@@ -45,6 +47,7 @@ class Plan:
         # The common lengths stand in for the rare ones too.
         guests *= whole / np.maximum(totals(days, guests * grid.nights * is_common)[days], 1e-300)
         guests *= demand
+        self._raised = np.maximum(demand, 1.0)[is_common]  # what a seller expects needs no evidence
         self._number = np.where(is_common, np.cumsum(is_common) - 1, -1)
 
         item, offset, nights, ahead = (
@@ -66,11 +69,13 @@ class Plan:
         )
         """Of the requests that will not cancel, with the forecast's error in their curves."""
 
-    def charged(self, asked: Floats, capacity: Floats, *, overbooks: bool) -> Floats:
+    def charged(self, asked: Floats, busiest: Floats, capacity: Floats) -> Floats:
         """By resource: the share of its bid price to charge, if so many guests have asked for it already."""
-        demand = asked + self.network.usage(self.network.expected_requests(0.0))
-        loads = NARROW_LOADS_OVERBOOKED if overbooks else NARROW_LOADS
-        return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), loads, CHARGED))
+        requests = self.network.expected_requests(0.0)
+        to_come, unraised = self.network.usage(requests), self.network.usage(requests / self._raised)
+        raised = np.maximum(to_come / np.maximum(unraised, 1e-300), 1.0)
+        demand = np.minimum(asked + to_come, np.maximum(asked, raised * busiest / LUCK))
+        return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), NARROW_LOADS, CHARGED))
 
     def parts(self, product: int) -> Sequence[int]:
         """The network's products that make up one of the grid's: itself, or else its single nights."""

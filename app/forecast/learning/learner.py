@@ -84,7 +84,7 @@ def _main_segments(evidence: Evidence, names: Sequence[str], most: int) -> tuple
     return replace(evidence, segment=codes[evidence.segment]), tuple(names[code] for code in main)
 
 
-_Tables = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats]
+_Tables = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats]
 
 
 def _no_demand(subject: Subject) -> _Tables:
@@ -93,7 +93,7 @@ def _no_demand(subject: Subject) -> _Tables:
     stays, classes = (*shape, subject.longest), (*shape, class_count(subject.longest))
     values, timing = np.ones((*classes, SHARES.size)), np.zeros((*classes, LEAD_BUCKETS))
     asked = np.zeros((subject.days, subject.capacity.size))
-    return np.zeros(stays), np.ones(stays), values, timing, np.ones(classes), np.ones(shape), asked
+    return np.zeros(stays), np.ones(stays), values, timing, np.ones(classes), np.ones(shape), asked, asked[0]
 
 
 def _demand(
@@ -114,7 +114,7 @@ def _demand(
     by_lead = timing @ (lead_class(LEADS[:-1])[:, None] == np.arange(LEAD_CLASSES.size))
     error = wanted.error.T @ _pool_shares(subject.uses) * learning.error
     values = _values(worth.spreads(days, by_lead + 1e-9))
-    return to_come, worth.scale(days), values, timing, comes, error, wanted.asked.T
+    return to_come, worth.scale(days), values, timing, comes, error, wanted.asked.T, wanted.busiest
 
 
 def _volume(

@@ -24,6 +24,7 @@ class Forecast:
     comes: Floats  # by class of length: the share of requests that would come
     error: Floats  # of the guests who will ask for that night: a standard deviation, as a share of them
     asked: Floats  # by pool, not item: the guests who have asked for that night already, taken or not
+    busiest: Floats  # by pool alone: the guests who asked for the busiest past nights
     no_show: float  # of the bookings that stand on their day
     cancellations: Cancellations
     segments: tuple[str, ...]  # those that have hazards of their own, in order
@@ -60,7 +61,7 @@ class Forecast:
             )
 
 
-_TABLES = ("guests", "scale", "values", "timing", "comes", "error", "asked", "offers")
+_TABLES = ("guests", "scale", "values", "timing", "comes", "error", "asked", "busiest", "offers")
 
 
 def _single(array: Floats) -> Floats:

@@ -26,6 +26,7 @@ LEVEL_DAYS = 45.0
 LEVEL_PRIOR_GUESTS = 50.0
 # A night counts as busy by degrees, between these shares of what the busiest tenth of past nights reached.
 BUSY_QUANTILE, BUSY_BETWEEN = 0.9, (0.7, 0.95)
+BUSIEST_QUANTILE = 0.98
 # For the features of `_State`: the trust before backcasts say otherwise, and its bounds.
 PRIOR_TRUST, TRUST_SPREAD = np.array([0.7, 0.0, 0.0]), 0.5
 LEAST_TRUST, MOST_TRUST = np.array([0.0, -1.0, -1.0]), 1.0
@@ -44,6 +45,7 @@ class Volume:
     asked: Floats  # so far
     to_come: Floats
     error: Floats  # the standard deviation, as a share of `to_come`
+    busiest: Floats  # by pool alone: what the busiest past nights brought
 
 
 class _State(NamedTuple):
@@ -97,7 +99,8 @@ def forecast_volume(
         fit = quiet + now.busyness(busy)[:, None] * (full - quiet)
         to_come = now.to_come(fit[:, :-1])
         squared = fit[:, -1] ** 2 + UNSEEN_SEASON_ERROR**2 * (1 - seasonal[coming])
-        results.append((now.on_the_books, to_come, np.sqrt(squared + CLUMPING / np.maximum(to_come, 1.0))))
+        error = np.sqrt(squared + CLUMPING / np.maximum(to_come, 1.0))
+        results.append((now.on_the_books, to_come, error, np.quantile(seen[past, -1], BUSIEST_QUANTILE)))
     return Volume(*map(np.array, zip(*results, strict=True)))
 
 
