@@ -161,6 +161,8 @@ class Replay:
     def hindsight(self) -> float:
         """The linear programme over the bookings that came, in which a group may be taken in part."""
         came = self.offered[self._came]
+        if not len(came):
+            return 0.0
         units = came[np.repeat(np.arange(len(came)), came.quantity)]
         kinds, products = units.kinds()
         items, days, nights = np.array(kinds, np.int64).reshape(-1, 3).T

@@ -63,6 +63,11 @@ def test_free_and_overlong_stays_take_no_room_from_any_policy(backtest):
     assert (result["policies"], decisions) == (plain["policies"], usual)
 
 
+def test_a_window_in_which_all_cancelled_earns_nothing(backtest):
+    result, _ = backtest("\n".join(FEW.splitlines()[:2]).encode(), capacity=1)
+    assert (result["hindsight"], result["policies"]["boundary"]["revenue"]) == (0, 0)
+
+
 def test_rows_without_a_reference_go_by_their_line(backtest):
     history = "\n".join(line.partition(",")[2] for line in FEW.splitlines())
     _, decisions = backtest(history.encode(), "--policy=first_come", capacity=1)
