@@ -37,7 +37,7 @@ from app.engine.policies.wrapping import Wrapping
 from app.engine.turnout import Turnout
 
 HEADROOM = 0.5
-KEPT_FOR_LUMPS = 0.3  # of the standard deviation that lumps add
+KEPT_FOR_LUMPS = 0.4  # of the standard deviation that lumps add
 # Where nothing says otherwise, a resource's cancellations are off by this share of themselves.
 USUAL_LUMPINESS = 0.25
 LEAST_RISK = 0.02  # of an oversale, however dear one is: the floor on a sale's cost takes over from there
