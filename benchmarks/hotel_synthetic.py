@@ -1,19 +1,22 @@
 """The live backtest of the default policy on made-up city hotels whose next year is not like the last.
 
-    python -m benchmarks.hotel_synthetic [--seed 0] [--part hotels|sold-out]
+    python -m benchmarks.hotel_synthetic [--seed 0] [--part hotels|level|sold-out]
 
 `hotels` sells each with few rooms and overbooking, and with many and none. It fails if one trails first come.
+`level` sells the rising and the falling hotel, with few rooms, without learning the level of demand.
 `sold-out` sells the steady hotel from a history that lacks those it turned away, with and without the
 correction for that.
 """
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import timedelta
 from heapq import heappop, heappush
 
 import click
 
+from app.calendar.backtesting import IN_A_REPLAY
 from app.forecast.learning.learner import Learning
 from benchmarks.live_runs import Run, outcomes_of
 from benchmarks.made_up_hotels import AS_OF, HOTELS, WINDOW, city_hotel
@@ -42,7 +45,7 @@ def as_sold(stays: Iterable[Stay], rooms: int) -> Iterator[Stay]:
 
 @click.command(help=__doc__)
 @click.option("--seed", type=click.IntRange(0), default=0)
-@click.option("--part", type=click.Choice(["hotels", "sold-out"]), default="hotels")
+@click.option("--part", type=click.Choice(["hotels", "level", "sold-out"]), default="hotels")
 def main(seed: int, part: str) -> None:
     if part == "sold-out":
         history = as_history(as_sold(city_hotel(HOTELS["steady"], seed), FEW_ROOMS))
@@ -50,6 +53,10 @@ def main(seed: int, part: str) -> None:
         list(outcomes_of([Run(name, history, DATES, FEW_ROOMS, False, each) for name, each in kinds.items()]))
         return
     histories = {name: as_history(city_hotel(hotel, seed)) for name, hotel in HOTELS.items()}
+    if part == "level":
+        learning, names = replace(IN_A_REPLAY, level=False), ("both rise", "both fall")
+        list(outcomes_of([Run(name, histories[name], DATES, FEW_ROOMS, True, learning) for name in names]))
+        return
     runs = [
         Run(name, history, DATES, rooms, overbooks=rooms == FEW_ROOMS)
         for name, history in histories.items()
