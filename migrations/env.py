@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from app.store.schema import VERSION_TABLE
+from app.store.databases.schema import VERSION_TABLE
 from app.store.tables import metadata
 
 context.configure(

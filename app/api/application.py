@@ -13,8 +13,9 @@ from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from app.api import openapi, problems
-from app.api.gate import Gate
+from app.api import openapi
+from app.api.http import problems
+from app.api.http.gate import Gate
 from app.api.rolling import keep_refreshed
 from app.api.routes import (
     access,
@@ -36,8 +37,8 @@ from app.api.routes import (
     simulations,
 )
 from app.api.service import Service, running_service
-from app.api.starting import Startup
-from app.settings import Settings
+from app.api.serving.starting import Startup
+from app.runtime.settings import Settings
 from app.store.sessions import utc_now
 
 _DESCRIPTION = """\

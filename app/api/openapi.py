@@ -7,8 +7,8 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
 
-from app.api import problems
-from app.api.routing import Operation
+from app.api.http import problems
+from app.api.http.routing import Operation
 from app.store.api_keys import Role
 
 _SCHEMAS = "#/components/schemas/"

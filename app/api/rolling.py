@@ -10,11 +10,12 @@ from http import HTTPStatus
 
 from app.api.service import Service
 from app.selling.errors import Conflict, InvalidInput, NotFound
-from app.store import memories, refreshes
+from app.services import refreshes
+from app.services.rolling import ATTEMPTS, Overtaken
+from app.store import request_logs
 from app.store.idempotency import Answer, IdempotencyKey
-from app.store.rolling import ATTEMPTS, Overtaken
 from app.store.sessions import Write
-from app.store.transaction import Transaction
+from app.store.writing.transaction import Transaction
 
 log = logging.getLogger(__name__)
 
@@ -64,7 +65,7 @@ async def refresh(
 
 async def refresh_those_due(service: Service) -> None:
     def claim() -> str | None:
-        return memories.claim_refresh(service.database, service.clock())
+        return request_logs.claim_refresh(service.database, service.clock())
 
     while session_id := await service.lanes.run(_LANE, claim):
         try:

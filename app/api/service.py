@@ -9,20 +9,20 @@ from typing import TypeVar
 
 from sqlalchemy import Connection
 
-from app.api.access import KeyRing
-from app.api.local import is_loopback
-from app.api.logs import AccessLog
 from app.api.long_jobs import LongJobs
-from app.api.metrics import Metrics
-from app.api.probe import Probe
+from app.api.monitoring.logs import AccessLog
+from app.api.monitoring.metrics import Metrics
+from app.api.monitoring.probe import Probe
 from app.api.processes import JobProcess
-from app.settings import Settings
+from app.api.security.access import KeyRing
+from app.api.security.local import is_loopback
+from app.runtime.settings import Settings
 from app.store import housekeeping, reads
-from app.store.database import Database
-from app.store.lanes import Lanes
-from app.store.schema import migrate, open_database
+from app.store.databases.database import Database
+from app.store.databases.schema import migrate, open_database
 from app.store.sessions import SessionStore
-from app.store.transaction import Transaction
+from app.store.writing.lanes import Lanes
+from app.store.writing.transaction import Transaction
 
 log = logging.getLogger(__name__)
 

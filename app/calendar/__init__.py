@@ -1,1 +1,1 @@
-"""Sessions that roll from day to day: what they sell, what they remember, and how they are refreshed."""
+"""The calendar that a revenue manager reads and edits: each day's rate, restrictions and bookings."""

@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from app.calendar.catalog import RollingCatalog
-from app.calendar.memory import Memory
 from app.engine.arrays import Floats, Indices, totals
 from app.forecast.learning.coverage import complete_days
+from app.rolling.catalog import RollingCatalog
+from app.rolling.request_log import RequestLog
 
 YEAR = 364  # so that last year's day is the same day of the week
 
@@ -15,7 +15,7 @@ YEAR = 364  # so that last year's day is the same day of the week
 class Books:
     """`held` are the numbers of the holds. Moments are days, with the time as a fraction."""
 
-    def __init__(self, catalog: RollingCatalog, memory: Memory, held: Collection[int]) -> None:
+    def __init__(self, catalog: RollingCatalog, memory: RequestLog, held: Collection[int]) -> None:
         rows, days = memory.rows, catalog.grid.days
         self._first, self._count = days.start - YEAR, len(days) + YEAR
         wanted = rows["taken"] & (rows["day"] + rows["nights"] > self._first) & (rows["day"] < days.stop)

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from app.calendar.catalog import RollingCatalog
 from app.calendar.layout import NONE, Layout
 from app.engine.arrays import Floats, Indices
 from app.engine.policies import Outlook
 from app.engine.policies.resolving import Dual
 from app.engine.policies.standing import StandingPolicy
+from app.rolling.catalog import RollingCatalog
 from app.selling import exact
 from app.selling.session import Session
 

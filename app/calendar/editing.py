@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from app.calendar.catalog import RollingCatalog
-from app.calendar.edits import MOST_EDITS, CalendarEdit, CalendarSettings, Edit
-from app.calendar.overrides import resources_of
+from app.rolling.catalog import RollingCatalog
+from app.rolling.edits import MOST_EDITS, CalendarEdit, CalendarSettings, Edit
+from app.rolling.overrides import resources_of
 from app.selling import exact
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.price_rules import PriceRules
 from app.selling.errors import Conflict, NotFound, invalid
-from app.selling.fields import FieldError, unknown
-from app.selling.price_rules import PriceRules
-from app.selling.replacing import replace_definition
+from app.selling.formats.fields import FieldError, unknown
+from app.selling.operations.replacing import replace_definition
 from app.selling.session import Session
 
 

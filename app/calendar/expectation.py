@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import ndtr
 
-from app.calendar.catalog import RollingCatalog
 from app.calendar.controls import Controls
 from app.engine.arrays import Floats
 from app.engine.network import Network
+from app.rolling.catalog import RollingCatalog
 
 _CURVE_POINTS = 24
 _TINY = 1e-12

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.calendar.catalog import RollingCatalog
-from app.calendar.edits import USUAL_ELASTICITY
-from app.calendar.overrides import Overrides
-from app.calendar.rates import RateCard
 from app.engine.arrays import Floats, Indices, totals
-from app.selling.catalog import Catalog
+from app.pricing.rates import RateCard
+from app.rolling.catalog import RollingCatalog
+from app.rolling.edits import USUAL_ELASTICITY
+from app.rolling.overrides import Overrides
+from app.selling.catalogs.catalog import Catalog
 from app.selling.errors import Conflict
 
 NONE = -1

@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 
 from app.calendar import summary
 from app.calendar.books import YEAR, Books
-from app.calendar.catalog import RollingCatalog
 from app.calendar.controls import Controls
-from app.calendar.edits import USUAL_ELASTICITY
 from app.calendar.expectation import Expectation
 from app.calendar.layout import NONE, layout_of
 from app.calendar.shapes import Calendar, CalendarDay, CurvePoint, DayInDetail, DayLastYear, RateBasis
 from app.calendar.wording import Reasons, Wording
 from app.engine.arrays import Indices
 from app.history.days import day_of
+from app.rolling.catalog import RollingCatalog
+from app.rolling.edits import USUAL_ELASTICITY
 from app.selling.errors import NotFound, invalid
-from app.selling.fields import unknown
+from app.selling.formats.fields import unknown
 from app.selling.session import Session
 
 PICKUP_DAYS = (1, 7, 30)

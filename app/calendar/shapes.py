@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import ConfigDict
 
-from app.calendar.edits import Edit
-from app.selling.definition import Mode
+from app.rolling.edits import Edit
+from app.selling.definitions.definition import Mode
 
 RateBasis = Literal["model", "floor", "ceiling", "set", "sold_out", "unknown"]
 Concern = Literal["oversold", "rate_below_hurdle", "selling_out", "cancellations", "behind_last_year"]

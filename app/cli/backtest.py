@@ -8,7 +8,8 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from app.calendar.backtest_options import BacktestOptions
+from app.backtest.closed_sale import DEFAULT_NOTICE, DEFAULT_POLICIES, BacktestResult, backtest
+from app.backtest.options import BacktestOptions
 from app.cli import live_backtest
 from app.cli.history_options import (
     content_of,
@@ -19,8 +20,7 @@ from app.cli.history_options import (
     print_report,
     validated,
 )
-from app.forecast.backtesting import DEFAULT_NOTICE, DEFAULT_POLICIES, BacktestResult, backtest
-from app.selling.definition import PolicyName
+from app.selling.definitions.definition import PolicyName
 
 
 @click.command("backtest")

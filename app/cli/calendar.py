@@ -3,12 +3,13 @@ from typing import get_args
 
 import click
 
-from app.calendar.feeds import Format
-from app.calendar.request import CalendarRequest
+from app.channels.feeds import Format
+from app.channels.request import CalendarRequest
 from app.cli.environment import existing_database
-from app.selling import documents
 from app.selling.errors import InvalidInput
-from app.store import calendars, reads
+from app.selling.formats import documents
+from app.services import calendars
+from app.store import reads
 from app.store.sessions import utc_now
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import click
 from rich.console import Console
 
-from app.compiling import Progress, compile_stages
 from app.engine.warmup import Stage, load_cached, warm_up
+from app.runtime.compiling import Progress, compile_stages
 
 _LINE_SECONDS = 5.0
 

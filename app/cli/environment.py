@@ -6,11 +6,11 @@ from contextlib import closing, contextmanager
 import click
 from pydantic import ValidationError
 
+from app.runtime.settings import Settings
 from app.selling.errors import Refusal
-from app.settings import Settings
-from app.store.database import Database
+from app.store.databases.database import Database
+from app.store.databases.schema import migrate, open_database, require_tables
 from app.store.errors import UnusableDatabase
-from app.store.schema import migrate, open_database, require_tables
 
 
 def read_settings() -> Settings:

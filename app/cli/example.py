@@ -4,9 +4,9 @@ from datetime import datetime
 
 import click
 
-from app import bundled
 from app.examples import hotel
 from app.history.options import EARLIEST_DAY, LATEST_DAY
+from app.runtime import bundled
 
 _EXPORT = "hotel-export"
 _FILES = {

@@ -13,7 +13,7 @@ from app.cli.history_options import (
     print_report,
 )
 from app.forecast.forecasting import forecast
-from app.selling.definition import SessionDefinition
+from app.selling.definitions.definition import SessionDefinition
 
 
 @click.command("forecast")

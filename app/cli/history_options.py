@@ -8,14 +8,14 @@ from typing import Any, BinaryIO, TypeVar, get_args
 import click
 from pydantic import ValidationError
 
-from app.calendar.import_options import ImportOptions, LaterImportOptions
 from app.forecast import ForecastError, ForecastOptions, ForecastReport
 from app.history.errors import quoted
 from app.history.files.archives import MAX_UNPACKED_BYTES
 from app.history.options import AmountPer, DateOrder, DecimalMark, ReadingOptions, Repeats
 from app.history.report import ReadingReport
-from app.selling.definition import Mode, PolicyName
-from app.selling.documents import describe
+from app.importing.options import ImportOptions, LaterImportOptions
+from app.selling.definitions.definition import Mode, PolicyName
+from app.selling.formats.documents import describe
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Options = TypeVar("Options", bound=ReadingOptions)

@@ -7,12 +7,12 @@ from typing import Any, BinaryIO
 import click
 from click.core import ParameterSource
 
-from app.calendar.import_options import ImportOptions, LaterImportOptions, Reconciliation
-from app.calendar.importing import open_from_export
 from app.cli.environment import existing_database, migrated_database, read_settings
 from app.cli.history_options import content_of, explaining_refusals, findings, import_options, validated
 from app.history import ReadingReport
-from app.store import imports, rolling
+from app.importing.first_import import open_from_export
+from app.importing.options import ImportOptions, LaterImportOptions, Reconciliation
+from app.services import imports, rolling
 from app.store.idempotency import Answer
 from app.store.sessions import SessionStore, Write, new_session_id, utc_now
 

@@ -10,13 +10,13 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from app.calendar.backtest_options import BacktestOptions, BacktestResult
-from app.calendar.live_backtest import LiveBacktest, prepare
+from app.backtest.live import LiveBacktest, prepare
+from app.backtest.options import BacktestOptions, BacktestResult
 from app.cli.history_options import explaining_refusals, findings
 from app.history import HistoryError
 from app.history.bookings import Mask
-from app.selling import spreadsheets
-from app.selling.definition import PolicyName
+from app.selling.definitions.definition import PolicyName
+from app.selling.formats import spreadsheets
 
 
 def run(

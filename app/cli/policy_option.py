@@ -4,10 +4,10 @@ from typing import get_args
 
 import click
 
-from app.selling import documents
-from app.selling.definition import Policy, PolicyName
+from app.selling.definitions.definition import Policy, PolicyName
 from app.selling.errors import InvalidInput
-from app.selling.fields import unknown
+from app.selling.formats import documents
+from app.selling.formats.fields import unknown
 
 POLICY_NAMES = get_args(PolicyName)
 

@@ -19,7 +19,7 @@ class _PortOption(click.Option):
 def command(host: str, port: int, workers: int) -> None:
     """Migrate the database, then serve the API and the console."""
     # Here, so that `bidprice --help` does not wait for the web stack to load.
-    from app.api.server import serve
+    from app.api.serving.server import serve
 
     with migrated_database() as database:
         serve(read_settings(), database, host, port, workers)

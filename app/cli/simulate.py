@@ -13,12 +13,12 @@ from app import simulation
 from app.cli.compile import show_progress
 from app.cli.policy_option import policy_option
 from app.cli.simulation_tables import print_first_look, print_tables
-from app.compiling import compile_stages
 from app.engine.warmup import DECOMPOSITION, SOLVER, STAGES, load_cached
-from app.selling import documents
-from app.selling.catalog import Catalog
-from app.selling.definition import Policy, SessionDefinition
+from app.runtime.compiling import compile_stages
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import Policy, SessionDefinition
 from app.selling.errors import InvalidInput
+from app.selling.formats import documents
 from app.simulation import comparison
 from app.simulation.planning import DEFAULT_PATHS, make_plan
 from app.simulation.report import FEWEST_TO_TELL, SimulationReport

@@ -21,9 +21,10 @@ from app.history.bookings import Bookings, Mask
 from app.history.days import midnight
 from app.history.errors import quoted
 from app.history.reader import History, read_history
-from app.selling import documents, limits
-from app.selling.definition import SessionDefinition
+from app.selling import limits
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import InvalidInput
+from app.selling.formats import documents
 
 MEMORY_YEARS = 5
 # Within the limit on a definition's body, however it is then indented by the command.

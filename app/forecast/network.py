@@ -15,7 +15,7 @@ from app.forecast.options import ForecastOptions
 from app.forecast.seasons import WEEK, Seasons, pooled_shares
 from app.history.bookings import Bookings, Mask
 from app.history.errors import quoted
-from app.selling.fields import unknown
+from app.selling.formats.fields import unknown
 
 MAX_PRODUCT_DAYS = 10_000_000
 MOST_SPANS = 26

@@ -16,11 +16,12 @@ from app.history.cells.text import plain
 from app.history.errors import quoted
 from app.history.files.table import open_export
 from app.history.matching import Matches
-from app.selling import documents, limits
-from app.selling.definition import Uses
+from app.selling import limits
+from app.selling.definitions.definition import Uses
+from app.selling.definitions.price_rules import PriceRules
 from app.selling.errors import InvalidInput
-from app.selling.fields import Amount, Document, Id, unknown
-from app.selling.price_rules import PriceRules
+from app.selling.formats import documents
+from app.selling.formats.fields import Amount, Document, Id, unknown
 
 MAX_NETWORK_BYTES = 50_000_000
 

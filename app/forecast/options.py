@@ -7,8 +7,8 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from app.history.errors import quoted
 from app.history.options import MAX_STAY_NIGHTS, Day, ReadingOptions, Repeated
-from app.selling.definition import Currency, Mode
-from app.selling.fields import SessionId
+from app.selling.definitions.definition import Currency, Mode
+from app.selling.formats.fields import SessionId
 
 MAX_WINDOW_DAYS = 731
 MAX_CAPACITY = 1e9

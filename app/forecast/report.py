@@ -3,7 +3,7 @@
 from pydantic import BaseModel, Field
 
 from app.history.report import ReadingReport
-from app.selling.definition import SessionDefinition
+from app.selling.definitions.definition import SessionDefinition
 
 
 class ForecastReport(ReadingReport):

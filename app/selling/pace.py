@@ -10,7 +10,7 @@ from scipy.special import pdtr, pdtrc
 from app.engine.arrays import Floats
 from app.engine.relaxation import Relaxation
 from app.engine.turnout import chance_to_stand
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
 
 # A count has drifted when it is both this unlikely under the forecast (as a Poisson count, over all that
 # are looked at together) and this far from it: neither chance nor a small steady error raises a warning.

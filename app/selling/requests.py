@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from app.selling import limits
-from app.selling.definition import (
+from app.selling.definitions.definition import (
     CancellationChances,
     Currency,
     Mode,
@@ -16,7 +16,10 @@ from app.selling.definition import (
     Tick,
     Uses,
 )
-from app.selling.fields import (
+from app.selling.definitions.horizon import Demand, Horizon, Probabilities
+from app.selling.definitions.price_rules import PriceRules
+from app.selling.definitions.values import Value
+from app.selling.formats.fields import (
     Amount,
     Document,
     Flag,
@@ -28,9 +31,6 @@ from app.selling.fields import (
     SessionId,
     Whole,
 )
-from app.selling.horizon import Demand, Horizon, Probabilities
-from app.selling.price_rules import PriceRules
-from app.selling.values import Value
 
 
 class QueryRequest(Document):

@@ -16,13 +16,14 @@ from app.engine.arrays import Floats
 from app.engine.decomposition import BidPriceCurves, DecompositionPolicy
 from app.engine.policies import Outlook, Policy, Quote
 from app.engine.turnout import Turnout
-from app.selling import cancelling, confirming, exact
+from app.selling import exact
 from app.selling.archive import Archive
-from app.selling.catalog import Catalog, Listing
+from app.selling.catalogs.catalog import Catalog, Listing
+from app.selling.definitions.horizon import ClockHorizon
 from app.selling.errors import Conflict, conflict, invalid, within
-from app.selling.horizon import ClockHorizon
 from app.selling.inventory import Inventory, Usage, Uses
 from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
+from app.selling.operations import cancelling, confirming
 from app.selling.query import Decision, Query, QueryStatus, Reason, query_id
 from app.selling.requests import QueryRequest
 from app.selling.state import SessionState

@@ -12,7 +12,7 @@ from app.engine.arrays import Floats
 from app.engine.distributions import Fixed
 from app.engine.network import Clock, Network, Product
 from app.engine.relaxation import Relaxation
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
 from app.selling.inventory import booking_limits
 from app.simulation.fates import FateSampler
 from app.simulation.hindsight import Hindsight, Oversale

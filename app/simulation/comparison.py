@@ -4,8 +4,8 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
-from app.selling.catalog import Catalog
-from app.selling.definition import SessionDefinition
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import invalid
 from app.simulation.bounds import Bounder
 from app.simulation.outcomes import Outcomes

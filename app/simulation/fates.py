@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.turnout import Fate, Turnout, cancellation_times
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
 from app.simulation.paths import SamplePath
 from app.simulation.start import Start
 

@@ -11,9 +11,9 @@ import numpy as np
 from app.engine.arrays import Floats, Indices
 from app.engine.distributions import Distribution
 from app.engine.network import Clock, Network, Span
-from app.selling.catalog import Catalog
-from app.selling.definition import Mode
-from app.selling.horizon import ClockHorizon
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import Mode
+from app.selling.definitions.horizon import ClockHorizon
 from app.selling.query import Query, QueryStatus
 from app.selling.requests import QueryRequest
 from app.simulation.arrivals import ClockArrivals, PeriodArrivals

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from app.engine.errors import UnsupportedNetwork
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
 from app.selling.errors import invalid
 from app.simulation.report import FEWEST_TO_TELL
 from app.simulation.request import SimulationRequest

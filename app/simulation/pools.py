@@ -11,9 +11,9 @@ from functools import lru_cache
 from importlib import metadata
 from typing import Any
 
-from app.children import follow_parent
-from app.selling.catalog import Catalog
-from app.selling.definition import SessionDefinition
+from app.runtime.children import follow_parent
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
 from app.simulation.outcomes import Outcomes
 from app.simulation.simulator import Simulator, Trial
 

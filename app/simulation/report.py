@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from scipy.special import stdtrit
 
 from app.engine.arrays import Floats
-from app.selling.definition import Mode, Policy
+from app.selling.definitions.definition import Mode, Policy
 from app.simulation.outcomes import Outcomes
 
 CONFIDENCE = 0.95

@@ -4,9 +4,9 @@ from typing import Annotated, get_args
 
 from pydantic import Discriminator, Field, Tag
 
-from app.selling.definition import Policy, PolicyName
+from app.selling.definitions.definition import Policy, PolicyName
 from app.selling.errors import invalid
-from app.selling.fields import Document, Whole
+from app.selling.formats.fields import Document, Whole
 
 MOST_PATHS = 1_000_000
 MOST_POLICIES = 20

@@ -11,11 +11,11 @@ from app.engine.decomposition import DecompositionPolicy
 from app.engine.errors import UnsupportedNetwork
 from app.engine.policies import Policy, PolicySettings, make_policy
 from app.engine.policies.expecting import Expecting
-from app.selling import definition as documents
 from app.selling import exact
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions import definition as documents
+from app.selling.definitions.horizon import ClockHorizon
 from app.selling.errors import InvalidInput
-from app.selling.horizon import ClockHorizon
 from app.selling.inventory import Inventory
 from app.selling.session import Session
 from app.selling.state import SessionState

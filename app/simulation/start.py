@@ -10,7 +10,7 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.turnout import Fate
 from app.selling import exact
-from app.selling.definition import SessionDefinition
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.inventory import Usage
 from app.selling.session import Session
 

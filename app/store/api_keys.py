@@ -8,7 +8,7 @@ from enum import IntEnum
 
 from sqlalchemy import select
 
-from app.store.database import Database
+from app.store.databases.database import Database
 from app.store.tables import api_keys
 
 # A worker trusts what it has read about keys for this long.

@@ -8,11 +8,11 @@ from sqlalchemy import Connection, select
 from app.selling import exact
 from app.selling.audit import MOST_DIFFERENCES, Books, Report, examine
 from app.store import orders, reads, rows
-from app.store.archive import all_absent
-from app.store.catalogs import definition_from, definition_text
-from app.store.database import Database
+from app.store.catalogs.definitions import definition_from, definition_text
+from app.store.databases.database import Database
 from app.store.errors import no_session
 from app.store.tables import sessions
+from app.store.writing.archive import all_absent
 
 
 def audit(database: Database, session_ids: list[str]) -> Iterator[tuple[str, list[str]]]:

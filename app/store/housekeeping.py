@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlalchemy import ColumnElement, Table, select, tuple_
 
-from app.store.database import Database
+from app.store.databases.database import Database
 from app.store.tables import idempotency_keys, metadata, sessions
 
 _ROWS_AT_ONCE = 1_000

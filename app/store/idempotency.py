@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from app.store.database import Database, Row
+from app.store.databases.database import Database, Row
 from app.store.errors import KeyReused
 
 CREATION_SCOPE = ""

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
-from app.selling import ordering
 from app.selling.errors import Conflict, NotFound, pointed
+from app.selling.operations import ordering
 from app.selling.query import Query, QueryStatus
 from app.selling.requests import OrderCancellation, OrderRequest
 from app.selling.state import expiry_clock
 from app.store import reads
 from app.store.errors import no_session
 from app.store.tables import orders, queries, sessions
-from app.store.transaction import Transaction
+from app.store.writing.transaction import Transaction
 
 Transactions = Mapping[str, Transaction]
 """By session id. A session that does not exist is missing."""

@@ -17,12 +17,12 @@ from sqlalchemy import (
     select,
 )
 
-from app.selling.definition import Heading
+from app.selling.definitions.definition import Heading
 from app.selling.ledger import Entry, EntryKind, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, no_query, query_id
 from app.selling.state import SessionState, expiry_clock
 from app.store import rows
-from app.store.database import Database
+from app.store.databases.database import Database
 from app.store.errors import no_session
 from app.store.tables import IS_HELD, definitions, ledger, queries, sessions, snapshots
 

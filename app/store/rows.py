@@ -14,7 +14,7 @@ from app.selling.inventory import Inventory
 from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, Reason
 from app.selling.state import SessionState
-from app.store.database import NewRows, Row
+from app.store.databases.database import NewRows, Row
 from app.store.tables import ledger, queries, snapshots
 
 _INVENTORY = ("capacity", "booked", "held")

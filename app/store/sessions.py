@@ -10,17 +10,16 @@ from typing import NamedTuple, TypeVar
 from sqlalchemy import Connection, exc
 
 from app.engine.assumptions import Assessment
-from app.selling.definition import SessionDefinition
+from app.runtime.settings import Settings
+from app.selling.catalogs.packed import compile_definition
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import Conflict, Fault, Refusal
 from app.selling.ledger import Changes
-from app.selling.packed import compile_definition
 from app.selling.session import Session
-from app.settings import Settings
-from app.store import archive, rows
-from app.store.cache import Compiled
-from app.store.catalogs import CatalogWrite
-from app.store.commit import Commit
-from app.store.database import Database
+from app.store import rows
+from app.store.catalogs.cache import Compiled
+from app.store.catalogs.definitions import CatalogWrite
+from app.store.databases.database import Database
 from app.store.errors import no_session
 from app.store.idempotency import (
     CREATION_SCOPE,
@@ -30,9 +29,11 @@ from app.store.idempotency import (
     IdempotencyKey,
     first_answers,
 )
-from app.store.loading import Loader
 from app.store.tables import idempotency_keys, sessions
-from app.store.transaction import Transaction
+from app.store.writing import archive
+from app.store.writing.commit import Commit
+from app.store.writing.loading import Loader
+from app.store.writing.transaction import Transaction
 
 Result = TypeVar("Result")
 Outcome = Answer | Exception

@@ -4,7 +4,7 @@ import time
 import pytest
 from sqlalchemy import select
 
-from app.api.routing import Operation
+from app.api.http.routing import Operation
 from app.store import api_keys, tables
 from app.store.api_keys import Role
 from tests.support.definitions import first_come

@@ -8,10 +8,11 @@ from contextlib import ExitStack
 import pytest
 from starlette.requests import Request
 
-from app.api import bodies, protocol
-from app.api.gate import HEADERS
-from app.api.problems import Incomplete
+from app.api.http import bodies
+from app.api.http.gate import HEADERS
+from app.api.http.problems import Incomplete
 from app.api.processes import MOST_UPLOADS
+from app.api.serving import protocol
 from tests.support.definitions import first_come
 from tests.support.listening import Wire, head, listening
 from tests.support.server import wait_until

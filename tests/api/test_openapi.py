@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from app import bundled
+from app.runtime import bundled
 from tests.support.service import expect
 
 COMMITTED = Path(__file__).parents[2] / "docs" / "openapi.json"

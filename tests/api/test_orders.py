@@ -3,8 +3,8 @@
 import pytest
 
 from app.engine.policies import POLICY_NAMES
-from app.store import sqlite
 from app.store.audit import audit
+from app.store.databases import sqlite
 from app.store.housekeeping import purge_deleted_sessions
 from tests.support.definitions import UNIFORM, first_come, one_leg
 from tests.support.hotel import hotel

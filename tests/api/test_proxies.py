@@ -11,7 +11,7 @@ from urllib.parse import urljoin
 import httpx
 import pytest
 
-from app.api import local
+from app.api.security import local
 from app.store.api_keys import Role, create_key
 from tests.support.databases import opened
 from tests.support.definitions import first_come

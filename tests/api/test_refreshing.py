@@ -5,7 +5,9 @@ import logging
 import pytest
 
 from app.api.rolling import refresh_those_due
-from app.store import memories, reads, refreshes
+from app.services import refreshes
+from app.store import reads
+from app.store import request_logs as memories
 from tests.support.definitions import one_leg
 from tests.support.rolling import booking, day, entries, later_import, opened, past, product, refresh
 from tests.support.service import SALE, expect, problem, running_api

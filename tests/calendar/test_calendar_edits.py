@@ -1,8 +1,8 @@
 import pytest
 
 from app.calendar import editing
-from app.selling.edits import Editor
 from app.selling.errors import Conflict
+from app.selling.operations.edits import Editor
 from tests.support.calendars import Inn, history
 from tests.support.rolling import TODAY, booking, day, product
 

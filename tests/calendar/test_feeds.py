@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.calendar.edits import CalendarSettings
-from app.calendar.feeds import Feeds
+from app.channels.feeds import Feeds
+from app.rolling.edits import CalendarSettings
 from app.selling.errors import Conflict, InvalidInput
 from tests.support.calendars import Inn, history
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.calendar.catalog import RollingCatalog
+from app.rolling.catalog import RollingCatalog
 from tests.learning.inns import forecast_from, requests
 from tests.support.calendars import Inn, history
 

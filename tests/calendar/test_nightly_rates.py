@@ -3,9 +3,9 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from app.calendar.rates import RateCard
-from app.forecast.learning.response import learn_response, tally_offers
 from app.history import HistoryError
+from app.pricing.rates import RateCard
+from app.pricing.response import learn_response, tally_offers
 from tests.support.calendars import Inn, history
 from tests.support.rolling import booking, day, product
 

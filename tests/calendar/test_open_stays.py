@@ -11,8 +11,8 @@ import pytest
 from app.calendar.reading import Reader
 from app.forecast import ForecastOptions
 from app.forecast.forecasting import forecast
-from app.selling.catalog import Catalog
-from app.selling.definition import SessionDefinition
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
 from tests.forecast.samples import as_csv

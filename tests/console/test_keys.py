@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import pytest
 from playwright.sync_api import expect
 
-from app.settings import Settings
+from app.runtime.settings import Settings
 from app.store import api_keys
 from app.store.api_keys import Role
-from app.store.schema import migrate, open_database
+from app.store.databases.schema import migrate, open_database
 from tests.console.steps import button, calendar_tab, field, night, rows, visit, visit_guesthouse
 from tests.support.definitions import one_leg
 from tests.support.server import Server

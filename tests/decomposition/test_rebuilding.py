@@ -9,9 +9,9 @@ import pytest
 from app.engine.decomposition import shelf
 from app.engine.decomposition.builder import Builder
 from app.engine.policies import Basis, PolicySettings, make_policy
-from app.selling.catalog import Catalog
-from app.selling.definition import SessionDefinition
-from app.selling.edits import Editor
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
+from app.selling.operations.edits import Editor
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
 from tests.decomposition.networks import ManualExecutor, amounts, ask, opened, two_legs

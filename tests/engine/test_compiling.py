@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from app.compiling import Timetable, compile_stages
 from app.engine.relaxation import Relaxation
 from app.engine.warmup import SOLVER, Stage, Step, warm_up
+from app.runtime.compiling import Timetable, compile_stages
 
 ROOT = Path(__file__).parents[2]
 CALLER = """

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from app.backtest.closed_sale import DEFAULT_POLICIES, backtest, prepare
 from app.forecast import ForecastError
-from app.forecast.backtesting import DEFAULT_POLICIES, backtest, prepare
 from tests.forecast.samples import NETWORK, as_csv, days, flights, inn, offers, stay, steady
 from tests.forecast.support import options
 

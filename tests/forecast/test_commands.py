@@ -4,8 +4,8 @@ from datetime import date
 import pytest
 from click.testing import CliRunner
 
-from app import bundled
 from app.cli.main import main
+from app.runtime import bundled
 from tests.forecast.samples import as_csv, stay, steady
 from tests.support.service import expect
 

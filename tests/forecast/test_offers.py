@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
 from tests.forecast.samples import offers

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from app.forecast.backtesting import prepare
+from app.backtest.closed_sale import prepare
 from tests.forecast.samples import as_csv, stay, steady
 from tests.forecast.support import capacities, options, product, run
 

@@ -4,9 +4,9 @@ from datetime import date
 
 import numpy as np
 
-from app.calendar.memory import Memory
 from app.forecast.learning.learner import Learning, Subject, learn
 from app.history.bookings import Bookings
+from app.rolling.request_log import RequestLog
 
 TODAY = date(2026, 6, 1).toordinal()
 LONGEST_LEAD = 19
@@ -39,7 +39,7 @@ def requests(days, daily=20.0, *, seed=0, rate=lambda booked: 100.0, cancels=Non
 
 
 def forecast_from(bookings, capacity=1e6, **switches):
-    memory = Memory.empty().with_history(bookings, TODAY)
+    memory = RequestLog.empty().with_history(bookings, TODAY)
     subject = Subject(np.ones((1, 1)), np.array([capacity], float), TODAY, 60, int(bookings.nights.max()))
     return learn(memory.evidence(TODAY), memory.segments, subject, Learning(**switches))
 

@@ -2,15 +2,15 @@
 
 from datetime import timedelta
 
-from app.calendar.memory import Memory
-from app.calendar.refreshing import open_rolling
-from app.calendar.terms import ONE_POOL, Terms
 from app.history.bookings import Bookings
 from app.history.days import moment_of
+from app.rolling.refreshing import open_rolling
+from app.rolling.request_log import RequestLog
+from app.rolling.terms import ONE_POOL, RollingTerms
 from app.selling.requests import QueryRequest
 from tests.learning.inns import TODAY
 
-TERMS = Terms(capacity={ONE_POOL: 1}, days_ahead=10, replay=True)
+TERMS = RollingTerms(capacity={ONE_POOL: 1}, days_ahead=10, replay=True)
 MORNING = moment_of(TODAY + 0.3, TERMS.zone)
 
 
@@ -22,7 +22,7 @@ def guests_learned(*queries):
         at = MORNING + timedelta(minutes=minutes)
         request = QueryRequest(**{"product": "2026-06-05_2n", "value": 200, "at": at} | fields)
         decided.append(session.decide(request, at))
-    memory = Memory.empty().with_queries(decided, session.catalog.naming, TERMS.zone).tidied(TODAY)
+    memory = RequestLog.empty().with_queries(decided, session.catalog.naming, TERMS.zone).tidied(TODAY)
     return memory.evidence(TODAY + 1).taken.tolist()
 
 

@@ -2,9 +2,9 @@
 
 from contextlib import closing, contextmanager
 
-from app.settings import Settings
+from app.runtime.settings import Settings
 from app.store.audit import audit
-from app.store.schema import open_database
+from app.store.databases.schema import open_database
 from tests.live.callers import connect
 
 

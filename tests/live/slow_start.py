@@ -3,10 +3,10 @@
 import time
 from pathlib import Path
 
-from app.api import server, starting
+from app.api.serving import server, starting
 from app.cli.main import main
-from app.compiling import Progress
 from app.engine.warmup import STAGES
+from app.runtime.compiling import Progress
 
 
 def compile_stages(stages, niceness):

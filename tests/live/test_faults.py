@@ -1,7 +1,7 @@
 """A short fault run, and a control that shows its checks can fail."""
 
-from benchmarks import faults
-from benchmarks.fault_checks import findings
+from benchmarks.crashes import run as faults
+from benchmarks.crashes.checks import findings
 from tests.support.postgres import Postgres
 
 

@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import select
 
-from app.settings import Settings
+from app.runtime.settings import Settings
 from app.store.audit import audit
-from app.store.schema import open_database
+from app.store.databases.schema import open_database
 from app.store.tables import memories, sessions
 from tests.live.callers import live_server
 from tests.support.rolling import TODAY, booking, opened

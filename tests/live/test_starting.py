@@ -11,10 +11,10 @@ from pathlib import Path
 import httpx
 import pytest
 
-from app.api import starting
 from app.api.application import create_app
+from app.api.serving import starting
 from app.engine.warmup import DECOMPOSITION, SOLVER
-from app.settings import Settings
+from app.runtime.settings import Settings
 from tests.support.definitions import one_leg
 from tests.support.server import START_SECONDS, Server, wait_until
 from tests.support.service import SALE, Api, expect, problem

@@ -4,8 +4,8 @@ Workers import the main module again, so they lose the lock too.
 """
 
 from app.cli.main import main
-from app.store.database import Database
-from app.store.sqlite import Sqlite
+from app.store.databases.database import Database
+from app.store.databases.sqlite import Sqlite
 
 # Reading each name first makes this fail, not do nothing, if the lock moves.
 assert Sqlite._wait_for

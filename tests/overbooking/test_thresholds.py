@@ -4,12 +4,12 @@ from datetime import UTC, datetime
 
 import pytest
 
-from app.selling.catalog import Catalog
-from app.selling.definition import SessionDefinition
-from app.selling.recording import record
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
+from app.selling.operations.recording import record
 from app.selling.requests import QueryRequest, Sale
 from app.selling.session import Session
-from benchmarks.overbooking import TARGETS, Case, earned, optimum
+from benchmarks.policies.overbooking import TARGETS, Case, earned, optimum
 from tests.overbooking.sales import HORIZONS, LOOKING_AHEAD, risky
 from tests.support.service import SALE, expect, problem
 

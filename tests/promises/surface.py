@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import app
 from app.cli.main import main
-from app.settings import Settings
+from app.runtime.settings import Settings
 
 
 def surface(api, secret):

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import inspect
 
-from app.store.schema import migrate, require_tables
+from app.store.databases.schema import migrate, require_tables
 from tests.promises import releases
 from tests.support.databases import opened, run_sql
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from app.engine.policies import POLICY_NAMES
-from app.selling import packed
-from app.selling.catalog import Catalog
-from app.selling.definition import Product, SessionDefinition
+from app.selling.catalogs import packed
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import Product, SessionDefinition
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
-from app.store import packs
+from app.store.catalogs import packs
 from tests.support.hotel import FIRST_NIGHT, moment
 from tests.support.large import DAYS, a_forecast, a_product, large
 

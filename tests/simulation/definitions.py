@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from app.selling.definition import SessionDefinition
+from app.selling.definitions.definition import SessionDefinition
 from app.simulation.report import margin_of
 
 Json = dict[str, Any]

@@ -5,8 +5,8 @@ from typing import Any
 
 import pytest
 
-from app.selling.catalog import Catalog
-from app.selling.definition import Policy, SessionDefinition
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import Policy, SessionDefinition
 from app.selling.session import Session
 from app.simulation import SimulationRequest, simulate
 from app.simulation.paths import Sampler, requests_of

@@ -10,13 +10,13 @@ from scipy.stats import binom
 
 from app.cli.simulate import command
 from app.engine.turnout import cancellation_times
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
 from app.simulation import SimulationRequest, Start, simulate
 from app.simulation.hindsight import Hindsight, Oversale
 from app.simulation.planning import make_plan
 from app.simulation.simulator import Simulator
 from app.simulation.work import COMMAND_BUDGET
-from benchmarks.overbooking import Case, optimum
+from benchmarks.policies.overbooking import Case, optimum
 from tests.simulation.definitions import (
     ALL_POLICIES,
     by_clock,

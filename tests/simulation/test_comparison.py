@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.selling.catalog import Catalog
-from app.selling.definition import SessionDefinition
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 from app.selling.requests import QueryRequest
 from app.selling.session import Session

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.selling.catalog import Catalog
-from app.selling.definition import SessionDefinition
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
 from app.simulation import Start, sample_requests
 from app.simulation.paths import SamplePath, Sampler
 from tests.simulation.definitions import DAY, FIFTH_DAY, TEN_DAYS, define, fare, one_flight, uniform

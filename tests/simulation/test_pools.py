@@ -6,7 +6,7 @@ import distributed
 import numpy as np
 import pytest
 
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
 from app.simulation import (
     COMMAND_BUDGET,
     Pool,

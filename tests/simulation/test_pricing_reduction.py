@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from app.selling.catalog import Catalog
-from app.selling.definition import Policy
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import Policy
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
 from app.simulation import Start

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
 from app.simulation.virtual_values import virtual_values
 from tests.simulation.definitions import Json, define, fare, uniform
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from app.selling.catalog import Catalog
-from app.selling.definition import SessionDefinition
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 from app.simulation import SERVICE_BUDGET, Budget, SimulationRequest, Start, simulate
 from app.simulation.planning import DEFAULT_PATHS, FEWEST_DEFAULT_PATHS, Plan, make_plan

@@ -1,6 +1,6 @@
 import pytest
 
-from app.selling.definition import SessionDefinition
+from app.selling.definitions.definition import SessionDefinition
 from tests.store.writes import DONE, opened_store
 from tests.support.definitions import first_come
 

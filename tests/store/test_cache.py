@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from app import memory
-from app.settings import Settings, default_cache_megabytes
-from app.store.cache import Compiled, SessionCache
-from app.store.catalogs import Revision
+from app.runtime import memory
+from app.runtime.settings import Settings, default_cache_megabytes
+from app.store.catalogs.cache import Compiled, SessionCache
+from app.store.catalogs.definitions import Revision
 from tests.support.definitions import first_come
 from tests.support.service import expect, running_api
 

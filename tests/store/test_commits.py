@@ -10,18 +10,19 @@ import psycopg
 import pytest
 from sqlalchemy import func, select
 
-from app.selling.definition import SessionDefinition
+from app.runtime.settings import Settings
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import InvalidInput
-from app.settings import Settings
-from app.store import postgresql, tables
+from app.store import tables
 from app.store.audit import audit
-from app.store.cache import SessionCache
+from app.store.catalogs.cache import SessionCache
+from app.store.databases import postgresql
+from app.store.databases.schema import migrate, open_database
 from app.store.errors import Unavailable
 from app.store.housekeeping import purge_deleted_sessions
 from app.store.idempotency import Answer, IdempotencyKey
-from app.store.lanes import Lanes
-from app.store.schema import migrate, open_database
 from app.store.sessions import SessionStore, Write
+from app.store.writing.lanes import Lanes
 from tests.promises import releases
 from tests.store.writes import DONE, Pause, buy
 from tests.support.definitions import first_come

@@ -4,9 +4,10 @@ import random
 
 import pytest
 
-from app.selling import packed
-from app.store import catalogs, packs
+from app.selling.catalogs import packed
 from app.store.audit import audit
+from app.store.catalogs import definitions as catalogs
+from app.store.catalogs import packs
 from tests.support.databases import run_sql
 from tests.support.hotel import moment
 from tests.support.large import DAYS, a_product, large

@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app.store import tables
+from app.store.databases.schema import migrate
 from app.store.errors import Unavailable, UnusableDatabase
-from app.store.schema import migrate
 from tests.promises import releases
 from tests.support.databases import opened, run_sql
 from tests.support.definitions import by_clock, first_come

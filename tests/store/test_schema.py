@@ -5,8 +5,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from app.store import tables
+from app.store.databases.schema import VERSION_TABLE, migrate, require_tables
 from app.store.errors import UnusableDatabase
-from app.store.schema import VERSION_TABLE, migrate, require_tables
 from tests.support.databases import opened, run_sql
 from tests.support.server import free_port
 

@@ -6,16 +6,17 @@ from contextlib import contextmanager
 
 import pytest
 
-from app.selling.definition import SessionDefinition
+from app.runtime.settings import Settings
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.requests import QueryRequest
-from app.settings import Settings
-from app.store import lanes as lanes_module
-from app.store import loading, rows, sessions
+from app.store import rows, sessions
 from app.store.audit import audit
 from app.store.errors import Unavailable
-from app.store.lanes import Lanes
 from app.store.sessions import Write
 from app.store.tables import sessions as session_rows
+from app.store.writing import lanes as lanes_module
+from app.store.writing import loading
+from app.store.writing.lanes import Lanes
 from tests.store.writes import DONE, Pause, buy, opened_store
 from tests.support.databases import run_sql
 from tests.support.definitions import first_come

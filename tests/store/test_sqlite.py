@@ -5,9 +5,9 @@ from contextlib import closing
 
 import pytest
 
-from app.settings import Settings
+from app.runtime.settings import Settings
+from app.store.databases.schema import migrate, open_database
 from app.store.errors import Unavailable
-from app.store.schema import migrate, open_database
 from tests.promises import releases
 from tests.support.databases import opened
 from tests.support.definitions import first_come

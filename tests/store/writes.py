@@ -3,10 +3,10 @@
 import threading
 from contextlib import closing, contextmanager
 
+from app.runtime.settings import Settings
 from app.selling.requests import QueryRequest
-from app.settings import Settings
+from app.store.databases.schema import migrate, open_database
 from app.store.idempotency import Answer, IdempotencyKey
-from app.store.schema import migrate, open_database
 from app.store.sessions import SessionStore, Write
 
 DONE = Answer(200, b"")

@@ -6,15 +6,15 @@ import numpy as np
 
 from app.calendar.books import Books
 from app.calendar.editing import CalendarEditor
-from app.calendar.edits import CalendarEdit, CalendarSettings
-from app.calendar.import_options import ImportOptions
-from app.calendar.importing import open_from_export
-from app.calendar.memory import Memory
-from app.calendar.offers import appraised
 from app.calendar.reading import Reader
-from app.calendar.refreshing import learned_catalog, roll
 from app.forecast.learning.learner import Learning
 from app.history.days import moment_of
+from app.importing.first_import import open_from_export
+from app.importing.options import ImportOptions
+from app.rolling.edits import CalendarEdit, CalendarSettings
+from app.rolling.own_rates import appraised
+from app.rolling.refreshing import learned_catalog, roll
+from app.rolling.request_log import RequestLog
 from app.selling.ledger import Changes
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
@@ -46,7 +46,7 @@ class Inn:
         options = ImportOptions(**{"capacity": list(capacity), "days_ahead": 14, "max_nights": 7} | options)
         self.now = datetime(TODAY.year, TODAY.month, TODAY.day, 9, tzinfo=UTC)
         opening, self.report = open_from_export(as_csv(rows), options, network, self.now)
-        self.session, self.memory = opening.session(None), Memory.from_bytes(opening.memory)
+        self.session, self.memory = opening.session(None), RequestLog.from_bytes(opening.memory)
 
     def reader(self):
         """With a policy of its own, as the service reads."""

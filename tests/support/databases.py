@@ -2,8 +2,8 @@
 
 from contextlib import closing
 
-from app.settings import Settings
-from app.store.schema import open_database
+from app.runtime.settings import Settings
+from app.store.databases.schema import open_database
 
 
 def opened(url, **settings):

@@ -9,8 +9,8 @@ import httpx
 import uvicorn
 
 from app.api.application import create_app
-from app.api.server import UVICORN_OPTIONS
-from app.settings import Settings
+from app.api.serving.server import UVICORN_OPTIONS
+from app.runtime.settings import Settings
 from tests.support.server import wait_until
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from fastapi.testclient import TestClient
 
 from app.api.application import create_app
-from app.settings import Settings
+from app.runtime.settings import Settings
 
 SALE = "/v1/sessions/sale"
 

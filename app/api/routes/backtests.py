@@ -12,19 +12,19 @@ from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
-from app.api import problems
+from app.api.http import problems
+from app.api.http.routing import CurrentService, make_router, needs
 from app.api.long_jobs import Tell
 from app.api.routes import uploads
-from app.api.routing import CurrentService, make_router, needs
-from app.calendar.backtest_options import BacktestOptions, BacktestResult
+from app.backtest.options import BacktestOptions, BacktestResult
 from app.history import HistoryError
-from app.selling.definition import PolicyName
+from app.selling.definitions.definition import PolicyName
 from app.selling.errors import Refusal
 from app.store.api_keys import Role
 from app.store.errors import Unavailable
 
 if TYPE_CHECKING:
-    from app.calendar.live_backtest import LiveBacktest
+    from app.backtest.live import LiveBacktest
 
 router = make_router("Backtests")
 
@@ -77,7 +77,7 @@ def _prepare(
     history: bytes, options: BacktestOptions, network: bytes | None
 ) -> tuple["LiveBacktest", PolicyName]:
     """Runs in the job process."""
-    from app.calendar.live_backtest import prepare
+    from app.backtest.live import prepare
 
     return prepare(history, options, network), options.policy
 

@@ -7,9 +7,8 @@ from typing import Annotated, Any
 from fastapi import Body, Path, Query, Response
 from sqlalchemy import Connection
 
-from app.api.problems import InvalidParameter
-from app.api.routes.imports import RollingPath
-from app.api.routing import (
+from app.api.http.problems import InvalidParameter
+from app.api.http.routing import (
     CurrentService,
     WriteCall,
     answer,
@@ -18,20 +17,21 @@ from app.api.routing import (
     path_example,
     respond,
 )
+from app.api.routes.imports import RollingPath
 from app.api.service import Service
 from app.api.views.calendar import EditList, EditMade, SettingsView, settings_view
 from app.calendar.editing import CalendarEditor, editable
-from app.calendar.edits import CalendarEdit, CalendarSettings, Edit
 from app.calendar.reading import Reader
-from app.calendar.request import CalendarRequest
 from app.calendar.shapes import Calendar, DayInDetail
+from app.channels.request import CalendarRequest
+from app.rolling.edits import CalendarEdit, CalendarSettings, Edit
 from app.selling.errors import InvalidInput
-from app.selling.fields import Day, Document, Id
-from app.store import calendars
+from app.selling.formats.fields import Day, Document, Id
+from app.services import calendars
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.sessions import Write
-from app.store.transaction import Transaction
+from app.store.writing.transaction import Transaction
 
 router = make_router("Calendar")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
 
-from app import bundled
+from app.runtime import bundled
 from app.selling.errors import NotFound
 
 router = APIRouter(include_in_schema=False)

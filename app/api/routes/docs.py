@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import JSONResponse
 
-from app.api.prefix import PREFIX
+from app.api.http.prefix import PREFIX
 
 router = APIRouter(include_in_schema=False)
 

@@ -5,9 +5,8 @@ from typing import Annotated
 
 from fastapi import Body, Response
 
-from app.api import bodies
-from app.api.routes.sessions import current_view
-from app.api.routing import (
+from app.api.http import bodies
+from app.api.http.routing import (
     CurrentService,
     SessionPath,
     WriteCall,
@@ -17,17 +16,18 @@ from app.api.routing import (
     path_example,
     respond,
 )
+from app.api.routes.sessions import current_view
 from app.api.views.sessions import ResourceView, SessionView, resource_view
-from app.selling.definition import Product
-from app.selling.edits import EDIT_THE_CALENDAR
+from app.selling.catalogs.packed import compile_definition
+from app.selling.definitions.definition import Product
 from app.selling.errors import NotFound, Refusal
-from app.selling.packed import compile_definition
-from app.selling.replacing import edited
+from app.selling.operations.edits import EDIT_THE_CALENDAR
+from app.selling.operations.replacing import edited
 from app.selling.requests import CapacityEdit, DefinitionEdit, ProductEdit, SessionEdit
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.sessions import Write
-from app.store.transaction import Transaction
+from app.store.writing.transaction import Transaction
 
 router = make_router("Edits")
 

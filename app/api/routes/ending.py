@@ -4,13 +4,13 @@ from http import HTTPStatus
 
 from fastapi import Response
 
+from app.api.http.routing import SessionPath, WriteCall, answer, make_router, needs, respond
 from app.api.routes.sessions import current_view
-from app.api.routing import SessionPath, WriteCall, answer, make_router, needs, respond
 from app.api.views.sessions import SessionView
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.sessions import Write
-from app.store.transaction import Transaction
+from app.store.writing.transaction import Transaction
 
 # Under one tag, /docs would list deleting first, since it orders by path.
 closing = make_router("Closing")

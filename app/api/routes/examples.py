@@ -8,16 +8,25 @@ from fastapi import Query, Response
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
-from app import bundled
-from app.api.documented import documented
-from app.api.routing import CurrentService, SessionPath, answer, make_router, needs, path_example, respond
+from app.api.http.routing import (
+    CurrentService,
+    SessionPath,
+    answer,
+    make_router,
+    needs,
+    path_example,
+    respond,
+)
+from app.api.views.documented import documented
 from app.examples import hotel
 from app.history.options import EARLIEST_DAY, LATEST_DAY
-from app.selling import documents, limits
-from app.selling.definition import Mode, SessionDefinition
+from app.runtime import bundled
+from app.selling import limits
+from app.selling.definitions.definition import Mode, SessionDefinition
+from app.selling.definitions.horizon import ClockHorizon
 from app.selling.errors import Conflict, NotFound
-from app.selling.fields import Day, Document, unknown
-from app.selling.horizon import ClockHorizon
+from app.selling.formats import documents
+from app.selling.formats.fields import Day, Document, unknown
 from app.simulation import Start, sample_requests
 from app.simulation.request import LARGEST_SEED
 from app.store.api_keys import Role

@@ -7,8 +7,8 @@ from http import HTTPStatus
 
 from fastapi import Request, Response
 
+from app.api.http.routing import CurrentService, make_router, needs, respond
 from app.api.routes.uploads import documented, run_on_upload
-from app.api.routing import CurrentService, make_router, needs, respond
 from app.forecast import ForecastOptions, ForecastResult
 from app.history import ReadingOptions
 from app.history.inspection import Inspection

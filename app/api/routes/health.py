@@ -7,8 +7,8 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 from typing_extensions import TypedDict
 
-from app.api.gate import HEADERS
-from app.api.routing import CurrentService
+from app.api.http.gate import HEADERS
+from app.api.http.routing import CurrentService
 from app.store.api_keys import Role
 from app.store.errors import Unavailable
 

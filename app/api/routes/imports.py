@@ -8,10 +8,7 @@ from typing import Annotated
 
 from fastapi import Body, Request, Response
 
-from app.api.rolling import refresh, until_not_overtaken
-from app.api.routes import uploads
-from app.api.routes.sessions import current_view, session_url
-from app.api.routing import (
+from app.api.http.routing import (
     CurrentService,
     TakesKey,
     WriteCall,
@@ -22,15 +19,18 @@ from app.api.routing import (
     path_example,
     respond,
 )
+from app.api.rolling import refresh, until_not_overtaken
+from app.api.routes import uploads
+from app.api.routes.sessions import current_view, session_url
 from app.api.views.sessions import SessionView, session_view
-from app.calendar.import_options import ImportOptions, ImportReport, LaterImportOptions, Reconciliation
-from app.calendar.refreshing import Opening
 from app.engine.assumptions import Assessment
 from app.history import HistoryError, ReadingOptions
-from app.selling.fields import Day, Document
+from app.importing.options import ImportOptions, ImportReport, LaterImportOptions, Reconciliation
+from app.rolling.refreshing import Opening
+from app.runtime.settings import Settings
+from app.selling.formats.fields import Day, Document
 from app.selling.session import Session
-from app.settings import Settings
-from app.store import imports, rolling
+from app.services import imports, rolling
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.sessions import Write, new_session_id
@@ -123,7 +123,7 @@ def _open(
     made_up_id: str, now: datetime, history: bytes, options: ImportOptions, network: bytes | None
 ) -> tuple[str, Opening, ImportReport, str]:
     """Runs in the job process, which alone needs the readers and their libraries in memory."""
-    from app.calendar.importing import open_from_export
+    from app.importing.first_import import open_from_export
 
     session_id = options.id or made_up_id
     opening, report = open_from_export(history, options.model_copy(update={"id": session_id}), network, now)

@@ -9,8 +9,8 @@ from fastapi import Query, Response
 from pydantic import Field
 from sqlalchemy import Connection
 
-from app.api.problems import InvalidParameter
-from app.api.routing import CurrentService, SessionPath, answer, make_router, needs, respond
+from app.api.http.problems import InvalidParameter
+from app.api.http.routing import CurrentService, SessionPath, answer, make_router, needs, respond
 from app.api.views.bid_prices import (
     BidPriceCurves,
     BidPrices,
@@ -20,16 +20,16 @@ from app.api.views.bid_prices import (
     bid_prices_view,
     history_view,
 )
-from app.selling.catalog import Catalog
+from app.selling.catalogs.catalog import Catalog
 from app.selling.errors import InvalidInput
-from app.selling.fields import Document, Moment, unknown
+from app.selling.formats.fields import Document, Moment, unknown
 from app.selling.limits import PERIODS
 from app.selling.pace import Pace
 from app.store import reads
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.tally import current_tally, plan_since
-from app.store.transaction import Transaction
+from app.store.writing.transaction import Transaction
 
 router = make_router("Bid prices and pace")
 

@@ -9,13 +9,13 @@ from fastapi import Query, Request, Response
 from fastapi.responses import StreamingResponse
 from sqlalchemy import Connection
 
-from app.api.paging import MOST_ITEMS, PageParameters
+from app.api.http.paging import MOST_ITEMS, PageParameters
+from app.api.http.routing import CurrentService, SessionPath, answer, make_router, needs, respond
 from app.api.routes.queries import QueryPath
-from app.api.routing import CurrentService, SessionPath, answer, make_router, needs, respond
 from app.api.service import Service
 from app.api.views import spreadsheet
 from app.api.views.queries import EntryPage, QueryPage, QueryView, entry_view, query_view
-from app.selling.fields import Id
+from app.selling.formats.fields import Id
 from app.selling.query import Decision, QueryStatus, query_number
 from app.store import reads
 from app.store.api_keys import Role

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 from fastapi import Body, Response
 
-from app.api import problems
-from app.api.routing import (
+from app.api.http import problems
+from app.api.http.routing import (
     Call,
     CurrentService,
     ReadCall,
@@ -22,8 +22,8 @@ from app.api.routing import (
     respond,
 )
 from app.api.views.orders import Availability, OrderView, item_terms, order_view
-from app.selling.availability import Terms, availability
 from app.selling.errors import NotFound, pointed
+from app.selling.operations.availability import Terms, availability
 from app.selling.requests import AvailabilityItem, AvailabilityRequest, OrderCancellation, OrderRequest
 from app.store import orders
 from app.store.api_keys import Role

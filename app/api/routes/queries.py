@@ -5,9 +5,8 @@ from typing import Annotated
 
 from fastapi import Body, Response
 
-from app.api import bodies
-from app.api.routes.sessions import session_url
-from app.api.routing import (
+from app.api.http import bodies
+from app.api.http.routing import (
     ReadCall,
     SessionPath,
     WriteCall,
@@ -17,15 +16,16 @@ from app.api.routing import (
     path_example,
     respond,
 )
+from app.api.routes.sessions import session_url
 from app.api.views.queries import BatchView, QueryView, Verdict, query_view, verdict
-from app.selling.amending import amend
+from app.selling.operations.amending import amend
+from app.selling.operations.recording import record
 from app.selling.query import query_number
-from app.selling.recording import record
 from app.selling.requests import Amendment, BatchRequest, Cancellation, QueryRequest, Recording
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.sessions import Write
-from app.store.transaction import Transaction
+from app.store.writing.transaction import Transaction
 
 router = make_router("Selling")
 

@@ -8,9 +8,9 @@ from urllib.parse import quote
 
 from fastapi import Body, Query, Response
 
-from app.api import bodies
-from app.api.paging import PageParameters
-from app.api.routing import CurrentService, SessionPath, WriteCall, answer, make_router, needs, respond
+from app.api.http import bodies
+from app.api.http.paging import PageParameters
+from app.api.http.routing import CurrentService, SessionPath, WriteCall, answer, make_router, needs, respond
 from app.api.views.sessions import (
     SessionPage,
     SessionStatus,
@@ -20,16 +20,16 @@ from app.api.views.sessions import (
     session_view,
 )
 from app.engine.assumptions import Assessment
-from app.selling.catalog import Catalog
-from app.selling.definition import SessionDefinition
-from app.selling.fields import Document
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
+from app.selling.formats.fields import Document
 from app.selling.session import Session
 from app.store import reads
 from app.store.api_keys import Role
-from app.store.catalogs import definition_from
+from app.store.catalogs.definitions import definition_from
 from app.store.idempotency import Answer
 from app.store.sessions import new_session_id
-from app.store.transaction import Transaction
+from app.store.writing.transaction import Transaction
 
 router = make_router("Sessions")
 

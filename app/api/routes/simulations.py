@@ -6,10 +6,10 @@ from typing import Annotated
 
 from fastapi import Body, Response
 
-from app.api.routing import ReadCall, SessionPath, make_router, needs, respond
+from app.api.http.routing import ReadCall, SessionPath, make_router, needs, respond
 from app.simulation import SERVICE_BUDGET, SimulationReport, SimulationRequest, Start, simulate
 from app.store.api_keys import Role
-from app.store.catalogs import definition_from
+from app.store.catalogs.definitions import definition_from
 from app.store.idempotency import Answer
 
 router = make_router("Simulations")

@@ -12,9 +12,9 @@ from python_multipart import create_form_parser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import Field, File
 
-from app.api import bodies
-from app.api.problems import InvalidParameter, WrongMediaType
-from app.api.routing import CurrentService
+from app.api.http import bodies
+from app.api.http.problems import InvalidParameter, WrongMediaType
+from app.api.http.routing import CurrentService
 from app.history import HistoryError
 from app.selling.errors import invalid
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
-from app.api.documented import documented
+from app.api.views.documented import documented
 from app.engine.policies import Outlook
 from app.selling import exact
-from app.selling.catalog import Catalog
-from app.selling.horizon import ClockHorizon
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.horizon import ClockHorizon
 from app.selling.ledger import Snapshot
 from app.selling.query import query_id
 from app.selling.session import Session

@@ -4,11 +4,11 @@ from datetime import date
 
 from typing_extensions import TypedDict
 
-from app.api.documented import documented
-from app.calendar.catalog import RollingCatalog
+from app.api.views.documented import documented
 from app.calendar.editing import OversoldDay
-from app.calendar.edits import Edit
-from app.calendar.feeds import USUAL_RATE_CODE
+from app.channels.feeds import USUAL_RATE_CODE
+from app.rolling.catalog import RollingCatalog
+from app.rolling.edits import Edit
 
 
 class EditMade(Edit):

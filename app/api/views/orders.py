@@ -4,11 +4,11 @@ from datetime import datetime
 
 from typing_extensions import TypedDict
 
-from app.api.documented import documented
+from app.api.views.documented import documented
 from app.api.views.queries import QueryView, query_view
 from app.selling import exact
-from app.selling.availability import Gone, Terms
-from app.selling.ordering import order_status
+from app.selling.operations.availability import Gone, Terms
+from app.selling.operations.ordering import order_status
 from app.selling.query import Decision, QueryStatus, Reason
 from app.selling.requests import AvailabilityItem
 from app.store.orders import Order

@@ -5,7 +5,7 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from app.api.documented import documented
+from app.api.views.documented import documented
 from app.selling.ledger import Entry, EntryKind
 from app.selling.query import Decision, Query, QueryStatus, Reason, query_id
 

@@ -6,11 +6,11 @@ from typing import Literal, NotRequired, cast
 import orjson
 from typing_extensions import TypedDict
 
-from app.api.documented import documented
+from app.api.views.documented import documented
 from app.engine.assumptions import Assessment
-from app.selling.catalog import Catalog
-from app.selling.definition import Heading, Mode, Overbooking, Policy, Product, Rolling
-from app.selling.horizon import ClockHorizon, Horizon
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import Heading, Mode, Overbooking, Policy, Product, Rolling
+from app.selling.definitions.horizon import ClockHorizon, Horizon
 from app.selling.session import Session
 from app.selling.state import SessionState
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from app.api.views.queries import query_view
+from app.selling.formats.spreadsheets import lines
 from app.selling.query import Query
-from app.selling.spreadsheets import lines
 
 COLUMNS = (
     *(

@@ -1,0 +1,58 @@
+"""Who may call: the holder of a key with the right role, or, until a key exists, this machine alone."""
+
+import time
+
+from starlette.types import Scope
+
+from app.api.http.problems import Forbidden, Unauthorized
+from app.api.monitoring.probe import Probe
+from app.api.security.local import require_local_caller
+from app.store import api_keys
+from app.store.api_keys import Role
+from app.store.databases.database import Database
+
+Headers = dict[bytes, bytes]
+
+
+class KeyRing:
+    """A worker's copy of the keys, read again once it is older than FRESH_SECONDS."""
+
+    def __init__(self, database: Database, *, is_published: bool) -> None:
+        self._database = database
+        self._is_published = is_published
+        self._reading = Probe(self._read, database.lock_timeout)
+        self._read()
+
+    async def authorize(self, scope: Scope, headers: Headers, needed: Role) -> None:
+        if time.monotonic() > self._stale_at:
+            await self.refresh()
+        self.check(scope, headers, needed)
+
+    def check(self, scope: Scope, headers: Headers, needed: Role) -> Role:
+        """The caller's role, by the keys as they were last read."""
+        if not self.has_keys:
+            require_local_caller(scope, headers, is_published=self._is_published)
+            return Role.ADMIN
+        scheme, _, secret = headers.get(b"authorization", b"").partition(b" ")
+        if scheme.lower() != b"bearer":
+            raise Unauthorized("key_required", "send an API key as 'Authorization: Bearer KEY'")
+        role = self._roles.get(api_keys.digest(secret.strip()))
+        if role is None:
+            raise Unauthorized("key_unknown", "the API key is unknown or has been revoked")
+        if role < needed:
+            raise Forbidden("role_required", f"this needs the role {needed.label}; the key has {role.label}")
+        return role
+
+    async def refresh(self) -> None:
+        """Raises Unavailable if the database is away or silent."""
+        await self._reading.run()
+
+    def close(self) -> None:
+        self._reading.close()
+
+    def _read(self) -> None:
+        started = time.monotonic()
+        keys = api_keys.list_keys(self._database)
+        self._roles = {key.digest: key.role for key in keys if key.revoked_at is None}
+        self.has_keys = bool(keys)
+        self._stale_at = started + api_keys.FRESH_SECONDS

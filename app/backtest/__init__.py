@@ -1,0 +1,1 @@
+"""Replaying a seller's past bookings to show what each policy would have earned."""

@@ -1,0 +1,60 @@
+"""What a live backtest is told, and what it reports."""
+
+from datetime import date
+
+from pydantic import BaseModel, Field
+
+from app.history.options import Day
+from app.importing.options import ImportOptions
+from app.selling.definitions.definition import PolicyName
+
+NOTICE_DAYS = 300
+
+
+class BacktestOptions(ImportOptions):
+    """Which days of a history to sell again, and on what terms."""
+
+    first_day: Day | None = Field(
+        default=None,
+        alias="from",
+        examples=["2026-06-01"],
+        description="The first night or day; by default 363 days before `to`.",
+    )
+    last_day: Day | None = Field(
+        default=None,
+        alias="to",
+        examples=["2026-06-14"],
+        description="The last night or day; by default the last that is over.",
+    )
+    as_of: Day | None = Field(
+        default=None,
+        examples=["2026-04-01"],
+        description=f"Bookings before this day go first come; by default {NOTICE_DAYS} days before `from`.",
+    )
+
+
+class MonthEarned(BaseModel):
+    month: str
+    revenue: float
+
+
+class Earned(BaseModel):
+    policy: PolicyName
+    revenue: float = Field(description="Of the guests who came, less the cost of what was oversold.")
+    share: float = Field(description="Of hindsight.")
+    accepted: int
+    oversold: float = Field(description="Units over capacity, summed over the resources.")
+    oversold_share: float = Field(description="Of all units used.")
+    load_factor: float
+    by_month: list[MonthEarned]
+
+
+class BacktestResult(BaseModel):
+    first_day: date = Field(serialization_alias="from")
+    last_day: date = Field(serialization_alias="to")
+    as_of: date
+    offered: int = Field(description="The bookings that lie wholly inside the window.")
+    offered_before: int = Field(description="Those made before `as_of`, which every policy takes first come.")
+    hindsight: float = Field(description="The most that any choice among the guests who came would earn.")
+    policies: list[Earned] = Field(description="First come is the first.")
+    warnings: list[str]

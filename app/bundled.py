@@ -1,9 +1,0 @@
-"""Where the top-level folders that ship with the package are: inside a wheel, or beside it in a checkout."""
-
-from pathlib import Path
-
-_PACKAGE = Path(__file__).parent
-_ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
-
-MIGRATIONS = _ROOT / "migrations"
-EXAMPLES = _ROOT / "examples"

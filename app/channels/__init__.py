@@ -1,0 +1,1 @@
+"""The forms in which the calendar goes to other systems."""

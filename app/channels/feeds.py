@@ -1,0 +1,168 @@
+"""The calendar in the forms that spreadsheets, channel managers and reservation systems take."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal, NamedTuple
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import orjson
+
+from app.calendar.reading import PICKUP_DAYS
+from app.calendar.shapes import Calendar, CalendarDay
+from app.rolling.edits import CalendarSettings
+from app.selling import exact
+from app.selling.errors import Conflict, invalid
+from app.selling.formats import spreadsheets
+
+Format = Literal["json", "csv", "ota_availability", "ota_rates", "opera_hurdles"]
+
+USUAL_RATE_CODE = "BAR"
+OPERA_ROWS = 4_000
+_OTA = "http://www.opentravel.org/OTA/2003/05"
+_OTA_CODE_LENGTH = 16
+_OTA_PATTERN_LENGTH = 32
+_OTA_LEAST_AMOUNT = Decimal("0.001")
+_CENT = Decimal("0.01")
+_WHOLE_POOL = "ALL"
+
+_PLAIN_COLUMNS = (
+    *("date", "type", "capacity", "booked", "held", "booking_limit", "available", "occupancy"),
+    *("expected_occupancy", "revenue", "hurdle", "reference_rate", "rate", "rate_basis", "stays", "closed"),
+)
+_LAST_YEAR_COLUMNS = ("booked", "revenue", "final_booked", "final_revenue")
+
+
+class Feed(NamedTuple):
+    body: bytes
+    media_type: str
+    extension: str
+    parts: int = 1
+
+
+@dataclass(frozen=True)
+class Feeds:
+    calendar: Calendar
+    codes: CalendarSettings
+    now: datetime
+
+    def make(self, form: Format, part: int = 1) -> Feed:
+        if form == "json":
+            return Feed(orjson.dumps(self.calendar), "application/json", "json")
+        if form == "csv":
+            return Feed(self._csv().encode(), "text/csv; charset=utf-8", "csv")
+        if form == "opera_hurdles":
+            return self._opera(part)
+        message = self._availability() if form == "ota_availability" else self._rates()
+        return Feed(tostring(message, "UTF-8", xml_declaration=True), "application/xml", "xml")
+
+    def _csv(self) -> str:
+        header = [
+            *_PLAIN_COLUMNS,
+            *(f"pickup_{ago}" for ago in PICKUP_DAYS),
+            *(f"last_year_{name}" for name in _LAST_YEAR_COLUMNS),
+            *("room_code", "explanation"),
+        ]
+        rows = (
+            [
+                *(_plain(getattr(day, name)) for name in _PLAIN_COLUMNS),
+                *(_plain((day.pickup or {}).get(str(ago))) for ago in PICKUP_DAYS),
+                *(_plain(getattr(day.last_year, name, None)) for name in _LAST_YEAR_COLUMNS),
+                *((self.codes.room_codes or {}).get(day.type or ""), day.explanation),
+            ]
+            for day in self.calendar.days
+        )
+        return spreadsheets.lines([header, *rows])
+
+    def _availability(self) -> Element:
+        root, messages = self._envelope("OTA_HotelAvailNotifRQ", "AvailStatusMessages", self.calendar.days)
+        for day in self.calendar.days:
+            limit = {"BookingLimitMessageType": "SetLimit", "BookingLimit": str(math.floor(day.available))}
+            message = SubElement(messages, "AvailStatusMessage", limit)
+            self._control(message, day)
+            # With no rate there is nothing to judge a stay by, and no reason to shut it.
+            if day.stays and day.rate is not None:
+                pattern = day.stays[:_OTA_PATTERN_LENGTH]
+                lengths = SubElement(
+                    message, "LengthsOfStay", ArrivalDateBased="true", FixedPatternLength=str(len(pattern))
+                )
+                length = SubElement(lengths, "LengthOfStay", MinMaxMessageType="FullPatternLOS")
+                SubElement(length, "LOS_Pattern", FullPatternLOS=pattern)
+            if day.hurdle is not None:
+                SubElement(message, "HurdleRate", self._currency() | {"Amount": f"{_hurdle(day.hurdle):f}"})
+            SubElement(message, "RestrictionStatus", Status="Close" if day.hurdle is None else "Open")
+        return root
+
+    def _rates(self) -> Element:
+        days = [day for day in self.calendar.days if day.rate is not None]
+        root, messages = self._envelope("OTA_HotelRateAmountNotifRQ", "RateAmountMessages", days)
+        for day in days:
+            message = SubElement(messages, "RateAmountMessage")
+            self._control(message, day)
+            amounts = SubElement(SubElement(SubElement(message, "Rates"), "Rate"), "BaseByGuestAmts")
+            rate = exact.up_to_tick(exact.decimal(day.rate or 0.0), _OTA_LEAST_AMOUNT).normalize()
+            SubElement(amounts, "BaseByGuestAmt", self._currency() | {"AmountAfterTax": f"{rate:f}"})
+        return root
+
+    def _envelope(self, name: str, list_name: str, days: list[CalendarDay]) -> tuple[Element, Element]:
+        if self.codes.hotel_code is None:
+            raise invalid(
+                "required for OpenTravel; send it, or keep it in the calendar's settings", "hotel_code"
+            )
+        if not days:
+            raise Conflict(
+                "nothing_to_send", "none of the days asked for is on the calendar, with a rate to send"
+            )
+        root = Element(name, xmlns=_OTA, Version="1.0", TimeStamp=self.now.isoformat(timespec="seconds"))
+        return root, SubElement(root, list_name, HotelCode=self.codes.hotel_code)
+
+    def _control(self, message: Element, day: CalendarDay) -> None:
+        when, rate_code = day.date.isoformat(), self.codes.rate_code or USUAL_RATE_CODE
+        codes = {"InvTypeCode": self._room_code(day), "RatePlanCode": rate_code}
+        SubElement(message, "StatusApplicationControl", {"Start": when, "End": when} | codes)
+
+    def _currency(self) -> dict[str, str]:
+        return {"CurrencyCode": self.calendar.currency} if self.calendar.currency else {}
+
+    def _room_code(self, day: CalendarDay) -> str:
+        code = (self.codes.room_codes or {}).get(day.type or "") or day.type or _WHOLE_POOL
+        if len(code) > _OTA_CODE_LENGTH or not code.isprintable():
+            raise Conflict(
+                "room_code_needed",
+                f"the type {code!r} is no code of at most {_OTA_CODE_LENGTH} printable characters; "
+                "give it one in the calendar's settings, under `room_codes`",
+            )
+        return code
+
+    def _opera(self, part: int) -> Feed:
+        rows = list(self._opera_rows())
+        parts = max(math.ceil(len(rows) / OPERA_ROWS), 1)
+        if part > parts:
+            raise invalid(f"these days come to {parts} {'part' if parts == 1 else 'parts'}", "part")
+        body = orjson.dumps(rows[(part - 1) * OPERA_ROWS : part * OPERA_ROWS])
+        return Feed(body, "application/json", "json", parts)
+
+    def _opera_rows(self) -> Iterator[dict[str, object]]:
+        """A row for each night, with the count of rooms sold starting afresh."""
+        for day in self.calendar.days:
+            # A night with nothing left is shut by its limit, and by a hurdle above its rate too.
+            hurdle = (day.rate or 0.0) + 1 if day.hurdle is None else day.hurdle
+            yield {
+                "hurdleDate": day.date,
+                "roomType": self._room_code(day),
+                "lengthOfStay": 1,
+                "hurdle": float(_hurdle(hurdle)),
+                "roomsSold": 0,
+                "maximumSolds": math.floor(day.available),
+            }
+
+
+def _hurdle(amount: float) -> Decimal:
+    """Rounded up, so that no rate passes there that would be refused here."""
+    return exact.up_to_tick(exact.decimal(amount), _CENT)
+
+
+def _plain(value: object) -> object:
+    return exact.decimal(float(f"{value:.12g}")) if isinstance(value, float) else value

@@ -1,0 +1,120 @@
+"""What a later export would change in a session: described, or applied."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+from app.history.days import moment_of
+from app.importing.options import MOST_LISTED, Difference, Reconciliation
+from app.importing.pairing import Row, Step
+from app.importing.references import stem_of
+from app.rolling.terms import RollingTerms
+from app.selling.ledger import EntryKind
+from app.selling.operations.amending import amend
+from app.selling.operations.recording import record_anew
+from app.selling.query import Query, QueryStatus, query_id
+from app.selling.requests import Amendment, Sale
+from app.selling.session import Session
+
+
+@dataclass
+class Differences:
+    """Found on a snapshot. `apply` leaves out what has happened since."""
+
+    terms: RollingTerms
+    made: float
+    """When the export was made, at the earliest."""
+    steps: list[Step] = field(default_factory=list)
+    unchanged: int = 0
+    outdated: int = 0
+    absent: list[Query] = field(default_factory=list)
+    remembered: int = 0
+
+    def summary(self, preview: bool = False) -> Reconciliation:
+        changes = [step.change for step in self.steps]
+        listed = [_described(step) for step in self.steps[:MOST_LISTED]]
+        listed += [_described_absence(query) for query in self.absent[:MOST_LISTED]]
+        return Reconciliation(
+            preview=preview,
+            exported_on=date.fromordinal(int(self.made)) if self.made else None,
+            new=changes.count("new"),
+            changed=changes.count("changed"),
+            cancelled=changes.count("cancelled"),
+            no_shows=changes.count("no_show"),
+            unchanged=self.unchanged,
+            outdated=self.outdated,
+            absent=len(self.absent),
+            remembered=self.remembered,
+            differences=listed,
+        )
+
+    def apply(
+        self, session: Session, find: Callable[[int], Query], meanwhile: Iterable[Query], now: datetime
+    ) -> "Differences":
+        """Returns what was applied. `meanwhile` are the queries that changed after the snapshot."""
+        session.require_open()
+        newer = [query for query in meanwhile if query.stands or query.status is QueryStatus.CANCELLED]
+        numbers = {query.number for query in newer}
+        references = {query.reference for query in newer}
+        steps = [
+            step
+            for step in self.steps
+            if not (step.query and step.query.number in numbers)
+            and not (step.row and references & {step.row.reference, stem_of(step.row.reference)})
+        ]
+        for step in steps:
+            if step.query:
+                self._change(session, find(step.query.number), step, now)
+        record_anew(session, [self._sale(step.row) for step in steps if step.row and not step.query], now)
+        applied = replace(self, steps=steps, outdated=self.outdated + len(self.steps) - len(steps))
+        detail = applied.summary().model_dump(mode="json", exclude={"preview", "differences", "report"})
+        session.note(EntryKind.IMPORTED, now, detail)
+        return applied
+
+    def _change(self, session: Session, query: Query, step: Step, now: datetime) -> None:
+        row = step.row
+        day = (row and row.cancelled_at) or self.made
+        at = moment_of(day, self.terms.zone) if day else now
+        if row and step.change == "changed":
+            amendment = Amendment(
+                product=row.product, quantity=row.quantity, value=row.total, force=True, at=at
+            )
+            amend(session, query, amendment, now)
+        else:
+            session.cancel(query, step.quantity, now, no_show=step.change == "no_show", at=at)
+
+    def _sale(self, row: Row) -> Sale:
+        return Sale(
+            product=row.product,
+            total=row.total or 0.0,
+            quantity=row.quantity,
+            reference=row.reference,
+            segment=row.segment or None,
+            at=moment_of(row.booked_at, self.terms.zone),
+        )
+
+
+def _described(step: Step) -> Difference:
+    if step.row is None or step.change in ("cancelled", "no_show"):
+        assert step.query is not None
+        return _described_absence(step.query).model_copy(update={"change": step.change})
+    row, query = step.row, step.query and query_id(step.query.number)
+    return Difference(
+        change=step.change,
+        reference=row.reference,
+        query=query,
+        product=row.product,
+        quantity=row.quantity,
+        total=row.total,
+    )
+
+
+def _described_absence(query: Query) -> Difference:
+    return Difference(
+        change="absent",
+        reference=query.reference,
+        query=query_id(query.number),
+        product=query.product,
+        quantity=query.standing_quantity,
+        total=float(query.standing_total),
+    )

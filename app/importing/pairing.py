@@ -1,0 +1,137 @@
+"""One reservation's rows in an export against its bookings in the session, and the steps between the two.
+
+A reservation is all that shares the seller's reference. Its rooms may be one row or several, and one query
+or several, so they are paired by what they are and only then by their number.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+from app.importing.references import is_made_up
+from app.selling.query import Query, QueryStatus
+
+Change = Literal["new", "changed", "cancelled", "no_show"]
+
+# Totals that differ by less are the same, since an export rounds them.
+_HALF_A_CENT = 0.00501
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """Moments are days, as in a history."""
+
+    position: int
+    reference: str
+    product: str
+    quantity: int
+    total: float | None
+    segment: str
+    booked_at: float
+    is_over: bool
+    cancelled_at: float | None
+    no_show: bool
+
+
+class Step(NamedTuple):
+    """Without a query it makes one. Without a row it cancels a booking that the export lacks."""
+
+    change: Change
+    query: Query | None
+    row: Row | None
+    quantity: int | None = None
+    """To cancel, if not all."""
+
+
+@dataclass
+class Reservation:
+    reference: str
+    rows: list[Row] = field(default_factory=list)
+    queries: list[Query] = field(default_factory=list)
+    """Those that are booked, held or cancelled."""
+
+    @property
+    def booked(self) -> list[Query]:
+        return [query for query in self.queries if query.status is QueryStatus.BOOKED]
+
+    def steps(self) -> tuple[list[Step], list[Query]]:
+        """What makes the bookings agree with the rows, and the bookings of which the rows say nothing."""
+        queries, rows = self.booked, self._standing_rows()
+        steps = [
+            Step("changed", query, row)
+            for alike in (_is_same, _is_same_room, _is_same_product)
+            for query, row in _take_pairs(queries, rows, alike)
+            if not _is_same(query, row)
+        ]
+        steps += self._cancellations(queries, rows)
+        steps += [Step("changed", *pair) for pair in _take_pairs(queries, rows, lambda query, row: True)]
+        return steps + [Step("new", None, row) for row in rows if not row.is_over], queries
+
+    def _standing_rows(self) -> list[Row]:
+        """Rooms that were sold in one query, under the bare reference, are joined into one row."""
+        rows = [row for row in self.rows if row.cancelled_at is None]
+        products = Counter(query.product for query in self.booked)
+        for query in self.booked:
+            same = [row for row in rows if row.product == query.product]
+            if products[query.product] == 1 and len(same) > 1 and query.standing_quantity > same[0].quantity:
+                totals = [row.total for row in same if row.total is not None]
+                joined = replace(
+                    same[0], quantity=sum(row.quantity for row in same), total=sum(totals) if totals else None
+                )
+                rows = [joined, *(row for row in rows if row.product != query.product)]
+        return rows
+
+    def _cancellations(self, queries: list[Query], standing: list[Row]) -> Iterator[Step]:
+        """Takes those that it cancels out of `queries`."""
+        rows = [row for row in self.rows if row.cancelled_at is not None]
+        is_single = len(self.rows) == len(rows) == len(queries) == len(self.booked) == 1
+        # Under the same reference it is the same booking, even if it was changed before it was cancelled.
+        if is_single and queries[0].reference == rows[0].reference and not is_made_up(self.reference):
+            yield _cancellation(queries.pop(), rows[0], None)
+        owed: Counter[str] = Counter()
+        for row in rows:
+            owed[row.product] += row.quantity
+        for query in self.queries:
+            owed[query.product] -= query.cancelled_quantity
+        # The latest cancellations are those that the session has not heard of.
+        rows.sort(key=lambda row: -(row.cancelled_at or 0))
+        for query, row in _take_pairs(
+            queries, rows, lambda q, r: q.product == r.product and owed[q.product] > 0
+        ):
+            units = min(owed[query.product], query.standing_quantity)
+            owed[query.product] -= units
+            yield _cancellation(query, row, None if standing else units)
+
+
+def _cancellation(query: Query, row: Row, quantity: int | None) -> Step:
+    return Step("no_show" if row.no_show else "cancelled", query, row, quantity)
+
+
+def _take_pairs(
+    queries: list[Query], rows: list[Row], alike: Callable[[Query, Row], bool]
+) -> Iterator[tuple[Query, Row]]:
+    """Those that are paired leave both lists."""
+    position = 0
+    while rows and position < len(queries):
+        found = next((at for at, row in enumerate(rows) if alike(queries[position], row)), None)
+        if found is None:
+            position += 1
+        else:
+            yield queries.pop(position), rows.pop(found)
+
+
+def _is_same(query: Query, row: Row) -> bool:
+    return (
+        query.product == row.product
+        and query.standing_quantity == row.quantity
+        and (row.total is None or abs(float(query.standing_total) - row.total) < _HALF_A_CENT)
+    )
+
+
+def _is_same_room(query: Query, row: Row) -> bool:
+    return query.product == row.product and query.reference == row.reference
+
+
+def _is_same_product(query: Query, row: Row) -> bool:
+    return query.product == row.product

@@ -1,0 +1,1 @@
+"""How demand answers to price, and the rate that follows from a bid price."""

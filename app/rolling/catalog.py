@@ -1,0 +1,204 @@
+"""The catalog of a rolling session: its terms and one day's forecast, with no list of products."""
+
+import base64
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from datetime import date
+from decimal import Decimal
+from typing import Any, Self
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.engine.network import Network
+from app.engine.policies import Policy
+from app.engine.policies.expecting import Risks
+from app.engine.policies.wrapping import Composed
+from app.engine.turnout import Fate, Turnout
+from app.forecast.learning.evidence import Evidence
+from app.forecast.learning.tables import Forecast
+from app.history.days import moment_of
+from app.pricing.rates import reference_rates
+from app.pricing.response import learn_response
+from app.rolling.grid import Grid
+from app.rolling.listing import listed_products
+from app.rolling.naming import Naming
+from app.rolling.overrides import Overrides, rate_cards
+from app.rolling.planning import Plan
+from app.rolling.price_mode import Pricing, Tariff
+from app.rolling.terms import RollingTerms
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import Heading, Resource, Rolling, SessionDefinition
+from app.selling.definitions.definition import Policy as Choice
+from app.selling.definitions.horizon import ClockHorizon
+from app.selling.errors import Conflict
+from app.selling.inventory import Uses
+from app.selling.query import Query
+
+# The demand still to come is counted down this often.
+STEP_SECONDS = 3600.0
+
+
+class RollingCatalog(Catalog):
+    """`definition` has everything but the products; `listed` adds those."""
+
+    def __init__(self, terms: RollingTerms, stored_forecast: bytes) -> None:
+        self.forecast = forecast = Forecast.from_bytes(stored_forecast)
+        terms = terms.as_of(forecast.today)
+        self.terms, self._stored_forecast = terms, stored_forecast
+        self.today, self.naming = forecast.today, Naming(terms)
+        self.grid = grid = Grid(self.naming, terms.open_days(self.today), terms.longest)
+        self.overrides = overrides = Overrides.of(terms.edits, grid)
+        grid.closed = frozenset(overrides.closed.tolist())
+        moments = [moment_of(day, terms.zone) for day in range(self.today, grid.days.stop + 1)]
+        self.midnights = np.array([moment.timestamp() for moment in moments]) - moments[0].timestamp()
+        pools, offsets = grid.places()
+        ahead = offsets + grid.days.start - self.today
+        resources = [
+            Resource.model_construct(
+                id=self.naming.resource_id(pool, self.today + day),
+                capacity=terms.capacity[pool] if math.isnan(edited) else edited,
+                until=moments[day + 1],
+                date=date.fromordinal(self.today + day),
+                type=pool or None,
+            )
+            for pool, day, edited in zip(
+                (self.naming.pools[each] for each in pools),
+                ahead.tolist(),
+                overrides.capacity.tolist(),
+                strict=True,
+            )
+        ]
+        super().__init__(
+            SessionDefinition.model_construct(
+                mode=terms.mode,
+                horizon=ClockHorizon(opens_at=moments[0], closes_at=moments[-1]),
+                resources=resources,
+                products=[],
+                price_tick=terms.calendar.tick,
+                **{name: getattr(terms, name) for name in ("id", "policy", "overbooking", "currency")},
+            )
+        )
+        self.is_replay, self.products, self.has_risks = terms.replay, grid, True
+        self.ends = self.midnights[ahead]
+        self.errors = forecast.error[ahead, self.naming.uses.argmax(axis=0)[pools]]
+        """By resource: the standard deviation of the demand to come, as a share of it."""
+        self.response = learn_response(forecast.offers, terms.elasticity)
+        references = reference_rates(forecast)[:, grid.days.start - self.today :]
+        self.card, by_item = rate_cards(grid, references, overrides, self.response.elasticity, self.tick)
+        self._tariff = Tariff(grid, by_item) if terms.mode == "price" else None
+        self._demand = overrides.demand(grid)
+        self._plan = Plan(grid, forecast, self.midnights, float(self.tick), self._demand, self._tariff)
+        self.network = self._plan.network
+        self._segments = {name: code for code, name in enumerate(forecast.segments)}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> Self:
+        return cls(RollingTerms.model_validate(stored["rolling"]), base64.b64decode(stored["forecast"]))
+
+    def stored(self) -> dict[str, Any]:
+        """Fit for JSON."""
+        forecast = base64.b64encode(self._stored_forecast).decode()
+        return {"rolling": self.terms.model_dump(mode="json", exclude_none=True), "forecast": forecast}
+
+    def with_terms(self, terms: RollingTerms) -> Self:
+        """The same forecast, so the terms must keep its items, days and lengths."""
+        return type(self)(terms, self._stored_forecast)
+
+    @property
+    def heading(self) -> Heading:
+        terms, as_of = self.terms, date.fromordinal(self.today)
+        rolling = Rolling(
+            as_of=as_of, days_ahead=terms.days_ahead, replay=terms.replay, timezone=terms.reading.timezone
+        )
+        return super().heading.model_copy(update={"product_count": len(self.grid), "rolling": rolling})
+
+    def listed(self) -> SessionDefinition:
+        products = listed_products(self.grid, self.forecast, self.terms.zone, self._demand, self._tariff)
+        return self.definition.model_copy(update={"products": products})
+
+    def products_not_in(self, other: Catalog) -> list[str]:
+        """None: an id says what it takes, for as long as the session rolls."""
+        return []
+
+    def why_unknown(self, product_id: str) -> str:
+        kind, naming, days = self.naming.kind_of(product_id), self.naming, self.grid.days
+        if kind is None:
+            return f"unknown product {product_id!r}; an id looks like {naming.product_id(0, days.start, 1)!r}"
+        if kind[1] < days.start or kind[1] + kind[2] > days.stop:
+            first, last = date.fromordinal(days.start), date.fromordinal(days.stop - 1)
+            return f"{product_id!r} is not on sale; the days that are open are {first} to {last}"
+        return f"{product_id!r} is not on sale; the longest stay is {self.terms.longest} nights"
+
+    def require_defined(self, instead: str) -> None:
+        detail = f"this session rolls, so its days, products and forecast are made anew each day; {instead}"
+        raise Conflict("session_rolls", detail)
+
+    def with_changes(self, changes: Mapping[str, Any]) -> Self:
+        if "horizon" in changes:
+            self.require_defined("only `policy` and `overbooking` can be changed here")
+        return self.with_terms(self.terms.model_copy(update=changes))
+
+    def resources_of(self, products: Sequence[int]) -> Sequence[int]:
+        grid, chosen = self.grid, np.asarray(products, np.int64)
+        used = grid.uses(grid.item[chosen], grid.offset[chosen], grid.nights[chosen])[1]
+        return list(np.unique(used).tolist())
+
+    def products_on(self, resources: Sequence[int]) -> Sequence[int]:
+        products, used, _ = self.grid.uses(self.grid.item, self.grid.offset, self.grid.nights)
+        return list(np.unique(products[np.isin(used, resources)]).tolist())
+
+    def uses_of(self, product_id: str) -> Uses | None:
+        kind = self.naming.kind_of(product_id)
+        return None if kind is None else self.naming.uses_of(*kind)
+
+    def make_policy(
+        self, capacity: Sequence[Decimal], executor: Executor | None = None, choice: Choice | None = None
+    ) -> Policy:
+        choice = choice or self.terms.policy
+        if choice.name == "boundary" and choice.kappa is None:
+            # Attraction allows for noise in the shares, which hedged curves hold already.
+            choice = Choice(name="dual")
+        policy = super().make_policy(capacity, executor, choice)
+        composed = Composed(policy, self._plan.parts, len(self.products), STEP_SECONDS)
+        return Pricing(composed, self._tariff) if self._tariff else composed
+
+    def fate_of(self, query: Query) -> Fate | None:
+        kind = self.naming.kind_of(query.product)
+        if kind is None:
+            return None
+        booked_on = (query.at or query.created_at).astimezone(self.terms.zone).toordinal()
+        segment = self._segments.get(query.segment or "", len(self._segments))
+        return self._fates(*(np.array([each]) for each in (segment, booked_on, kind[1])))
+
+    def turnout_of(self, standing: Evidence, segments: Sequence[str]) -> Turnout:
+        """As `count_turnout`, for all the bookings at once. `segments` are the names of their codes."""
+        codes = np.array([self._segments.get(name, len(self._segments)) for name in segments], np.int64)
+        fates = self._fates(codes[standing.segment], standing.booked_on, standing.day)
+        rows, resources, amounts = self.grid.uses(
+            standing.item, standing.day - self.grid.days.start, standing.nights
+        )
+        turnout = Turnout.empty(len(self.resources))
+        fate = Fate(*(np.asarray(each)[rows] for each in fates))
+        turnout.add(resources, amounts * standing.quantity[rows], fate, self.ends)
+        return turnout
+
+    def _fates(self, segment: Indices, booked_on: Indices, day: Indices) -> Fate:
+        since = np.maximum(booked_on - self.today, 0)
+        lead, left = np.maximum(day - booked_on, 0), day - self.today - since
+        comes: Floats = self.forecast.cancellations.chance_to_come(
+            segment, lead, np.stack([left, np.minimum(left, 0)])
+        )
+        return Fate(
+            1 - comes[0] / comes[1], 1 - comes[1], self.midnights[np.minimum(since, self.midnights.size - 1)]
+        )
+
+    def _risks(self, capacity: Floats) -> tuple[Network, Risks]:
+        forecast, overbooking = self.forecast, self.terms.overbooking
+        no_show = np.full(self.network.product_count, forecast.no_show)
+        pools, offsets = self.grid.places()
+        asked = forecast.asked[offsets + self.grid.days.start - self.today, pools]
+        lumpiness, cost = forecast.cancellations.lumpiness, overbooking.cost if overbooking else None
+        charged = self._plan.charged(asked, forecast.busiest[pools], capacity)
+        return self.network, Risks(self.ends, no_show, lumpiness, cost, charged=charged)

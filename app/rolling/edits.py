@@ -1,0 +1,103 @@
+"""What a revenue manager says of the calendar: edits to some of its days, and settings for all."""
+
+import unicodedata
+from datetime import date, datetime
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
+
+from app.selling.definitions.definition import Tick
+from app.selling.formats.fields import Amount, Day, Document, FieldError, Flag, Id, Number, PositiveAmount
+
+MOST_EDITS = 2_000
+MOST_DEMAND_FACTOR = 100
+USUAL_ELASTICITY = 1.0
+ELASTICITY_RANGE = (0.1, 10.0)
+CHANGES = ("capacity", "floor", "ceiling", "rate", "closed", "demand_factor")
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+
+
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(each) in ("Cc", "Cs", "Zl", "Zp") for each in text):
+        raise ValueError("may not contain control characters or line breaks")
+    return text
+
+
+def _code(text: str) -> str:
+    if not text.isprintable() or text != text.strip():
+        raise ValueError("a code has only printable characters, and no space at either end")
+    return text
+
+
+Elasticity = Annotated[Number, Field(ge=ELASTICITY_RANGE[0], le=ELASTICITY_RANGE[1])]
+# The shortest that OpenTravel allows for any of the three, and OPERA allows more.
+Code = Annotated[str, Field(strict=True, min_length=1, max_length=16), AfterValidator(_code)]
+
+
+class CalendarEdit(Document):
+    """A change to some days. Where two edits say the same thing of a day, the later one wins."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    first: Day = Field(alias="from")
+    last: Day = Field(alias="to")
+    """It may lie past the days that are open, and applies to them when they open."""
+    type: Id | None = None
+    """A room type, or a leg. All unless given."""
+    weekdays: Annotated[list[Weekday], Field(min_length=1, max_length=len(WEEKDAYS))] | None = None
+    capacity: Amount | None = None
+    """The whole, for each day and type. A cut below what is booked keeps the bookings."""
+    floor: Amount | None = None
+    """No rate is lower."""
+    ceiling: PositiveAmount | None = None
+    """No rate is higher."""
+    rate: PositiveAmount | None = None
+    """The rate to publish, whatever the hurdle."""
+    closed: Flag | None = None
+    """Nothing that uses these days is sold. False opens them again."""
+    demand_factor: Annotated[Number, Field(ge=0, le=MOST_DEMAND_FACTOR)] | None = None
+    """Multiplies the requests still expected for every stay that includes one of these days."""
+    note: Annotated[str, Field(strict=True, max_length=200), AfterValidator(_one_line)] | None = None
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.last < self.first:
+            raise FieldError(f"{self.last} is before `from`, which is {self.first}", "to")
+        if all(getattr(self, name) is None for name in CHANGES):
+            raise FieldError("nothing to change; send one or more of " + ", ".join(CHANGES))
+        for lower, higher in (("floor", "ceiling"), ("floor", "rate"), ("rate", "ceiling")):
+            low, high = getattr(self, lower), getattr(self, higher)
+            if low is not None and high is not None and low > high:
+                raise FieldError(f"the {lower} ({low:.15g}) is above the {higher} ({high:.15g})", lower)
+        return self
+
+    def has_day_from(self, today: int) -> bool:
+        days = range(max(self.first.toordinal(), today), self.last.toordinal() + 1)[: len(WEEKDAYS)]
+        return any(WEEKDAYS[date.fromordinal(day).weekday()] in (self.weekdays or WEEKDAYS) for day in days)
+
+
+class Edit(CalendarEdit):
+    """An edit that was made. It is forgotten once its last day has passed."""
+
+    id: int
+    made_at: datetime
+
+
+class CalendarSettings(Document):
+    """Each stays as it is unless given. Null restores its default."""
+
+    elasticity: Elasticity | None = None
+    """The percent of demand that is lost for each percent above the reference rate. 1 by default."""
+    tick: Tick | None = None
+    """Rates are multiples of this. By default the currency's minor unit, else 0.01."""
+    rates_in_use_since: Day | None = None
+    """Set it once you sell at these rates. Bookings made from then on no longer move the reference rate,
+    which would otherwise chase the rates upwards."""
+    hotel_code: Code | None = None
+    """The hotel, as the systems that take the feeds know it."""
+    rate_code: Code | None = None
+    """The rate plan that the feeds set. BAR by default."""
+    room_codes: dict[Annotated[str, Field(max_length=200)], Code] | None = None
+    """By type, where "" stands for all rooms as one pool. A type without one goes by its own name."""

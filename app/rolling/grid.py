@@ -1,0 +1,83 @@
+"""The resources and products that are on sale on one day, numbered without being listed."""
+
+from collections.abc import Iterator, Mapping, Set
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.rolling.naming import Naming
+from app.selling import exact
+from app.selling.catalogs.catalog import Listing
+
+
+class Grid(Mapping[str, Listing]):
+    """Product j is `nights[j]` nights of `item[j]`, from `offset[j]` days after the first that is open."""
+
+    def __init__(self, naming: Naming, days: range, longest: int) -> None:
+        self.naming, self.days = naming, days
+        pools = len(naming.pools)
+        # Resources that share products are neighbours, which keeps the solver's matrix narrow.
+        numbers = np.arange(pools * len(days))
+        self.resource = numbers.reshape(pools, -1) if naming.is_stays else numbers.reshape(-1, pools).T
+        """By pool and offset."""
+        fits = np.arange(len(days))[:, None] + np.arange(longest) < len(days)
+        self.item, self.offset, last_night = np.nonzero(
+            np.broadcast_to(fits, (len(naming.items), *fits.shape))
+        )
+        self.nights: Indices = last_night + 1
+        self.index = np.full((len(naming.items), *fits.shape), -1)
+        """By item, offset and nights less 1."""
+        self.index[self.item, self.offset, last_night] = np.arange(self.item.size)
+        self.closed: Set[int] = frozenset()
+        """The resources of which nothing is sold."""
+        self._used = [
+            [(pool, exact.decimal(amount)) for pool, amount in enumerate(uses) if amount]
+            for uses in naming.uses.tolist()
+        ]
+
+    def __len__(self) -> int:
+        return self.item.size
+
+    def __iter__(self) -> Iterator[str]:
+        days = self.offset + self.days.start
+        return map(self.naming.product_id, self.item.tolist(), days.tolist(), self.nights.tolist())
+
+    def __getitem__(self, product_id: str) -> Listing:
+        kind = self.naming.kind_of(product_id)
+        if kind is None:
+            raise KeyError(product_id)
+        item, offset, nights = kind[0], kind[1] - self.days.start, kind[2]
+        if offset < 0 or offset + nights > len(self.days) or nights > self.index.shape[2]:
+            raise KeyError(product_id)
+        usage = tuple(
+            (resource, amount)
+            for pool, amount in self._used[item]
+            for resource in self.resource[pool, offset : offset + nights].tolist()
+        )
+        closed = bool(self.closed) and any(resource in self.closed for resource, _ in usage)
+        return Listing(self.index.item(item, offset, nights - 1), usage, closed)
+
+    def places(self) -> tuple[Indices, Indices]:
+        """The pool and the offset of each resource."""
+        pools, offsets = np.unravel_index(np.argsort(self.resource, axis=None), self.resource.shape)
+        return pools, offsets
+
+    def sums(self, by_resource: Floats, products: Indices) -> Floats:
+        """For each of these products, the sum over what one unit uses."""
+        return self.sums_by_night(self.naming.uses @ by_resource[self.resource], products)
+
+    def sums_by_night(self, by_night: Floats, products: Indices | slice = slice(None)) -> Floats:
+        """Likewise over its nights, from a table by item and offset."""
+        running = np.pad(np.cumsum(by_night, axis=1), ((0, 0), (1, 0)))
+        item, first = self.item[products], self.offset[products]
+        sums: Floats = running[item, first + self.nights[products]] - running[item, first]
+        return sums
+
+    def uses(self, item: Indices, offset: Indices, nights: Indices) -> tuple[Indices, Indices, Floats]:
+        """For each use of an open day by these stays: the stay's position, the resource and the amount."""
+        first = np.maximum(offset, 0)
+        stays, pools = np.nonzero(self.naming.uses[item])
+        counts = np.maximum(np.minimum(offset + nights, len(self.days)) - first, 0)[stays]
+        offsets = np.repeat(first[stays] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        stays, pools = np.repeat(stays, counts), np.repeat(pools, counts)
+        return stays, self.resource[pools, offsets], self.naming.uses[item[stays], pools]

@@ -1,0 +1,70 @@
+"""Between the ids of a rolling session and what they mean. They are the ids that `forecast` makes.
+
+An item is a room type, or a network's product. A pool is a room type, or a network's resource. A product is
+an item for a day and so many nights, and a resource is a pool on a day.
+"""
+
+import re
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from app.history.bookings import Kind
+from app.history.options import EARLIEST_DAY, LATEST_DAY, MAX_STAY_NIGHTS
+from app.rolling.terms import ONE_POOL, RollingTerms
+from app.selling.inventory import Uses
+
+_DATED = r"(?:(.+)_)?([0-9]{4}-[0-9]{2}-[0-9]{2})"
+_STAY, _DEPARTURE = re.compile(_DATED + r"_([1-9][0-9]{0,2})n"), re.compile(_DATED)
+
+
+class Naming:
+    def __init__(self, terms: RollingTerms) -> None:
+        self.is_stays = terms.products is None
+        self.pools = list(terms.capacity)
+        by_item = terms.products or {pool: {pool: 1.0} for pool in self.pools}
+        self.items = list(by_item)
+        self.uses = np.array([[uses.get(pool, 0.0) for pool in self.pools] for uses in by_item.values()])
+        """By item and pool."""
+        is_own = (self.uses == 1) & (self.uses.sum(axis=1, keepdims=True) == 1)
+        self.own_items = np.where(is_own.any(axis=0), is_own.argmax(axis=0), -1)
+        """By pool: the first item that is one unit of it and nothing else, or -1."""
+        self._used = [{pool: amount for pool, amount in uses.items() if amount} for uses in by_item.values()]
+        self._positions = {item: position for position, item in enumerate(self.items)}
+
+    def resource_id(self, pool: str, day: int) -> str:
+        return _spelled(day) if pool == ONE_POOL else f"{pool}_{_spelled(day)}"
+
+    def product_id(self, item: int, day: int, nights: int) -> str:
+        dated = self.resource_id(self.items[item], day)
+        return f"{dated}_{nights}n" if self.is_stays else dated
+
+    def kind_of(self, product_id: str) -> Kind | None:
+        """For any day and length, on sale or not. None if the id is not one of ours."""
+        match = (_STAY if self.is_stays else _DEPARTURE).fullmatch(product_id)
+        if match is None:
+            return None
+        item, day = self._positions.get(match[1] or ONE_POOL), _ordinal(match[2])
+        nights = int(match[3]) if self.is_stays else 1
+        return None if item is None or day is None or nights > MAX_STAY_NIGHTS else (item, day, nights)
+
+    def uses_of(self, item: int, day: int, nights: int) -> Uses:
+        return {
+            self.resource_id(pool, night): amount
+            for night in range(day, day + nights)
+            for pool, amount in self._used[item].items()
+        }
+
+
+@lru_cache(maxsize=4096)
+def _spelled(day: int) -> str:
+    return date.fromordinal(day).isoformat()
+
+
+def _ordinal(text: str) -> int | None:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        return None
+    return day.toordinal() if EARLIEST_DAY <= day <= LATEST_DAY else None

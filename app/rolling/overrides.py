@@ -1,0 +1,91 @@
+"""What the edits come to on each day that is open."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from app.engine.arrays import Floats, Indices
+from app.pricing.rates import RateCard
+from app.rolling.edits import CHANGES, WEEKDAYS, CalendarEdit, Edit
+from app.rolling.grid import Grid
+
+
+class Overrides:
+    """Arrays by resource, with NaN where no edit says anything."""
+
+    def __init__(self, resource_count: int) -> None:
+        self._table = np.full((len(CHANGES), resource_count), np.nan)
+        self.capacity, self.floor, self.ceiling, self.rate, self._closed, self.demand_factor = self._table
+        self._edits = np.zeros(self._table.shape, np.int64)
+
+    @classmethod
+    def of(cls, edits: Sequence[Edit], grid: Grid) -> "Overrides":
+        overrides = cls(grid.resource.size)
+        for edit in edits:
+            overrides._apply(edit, resources_of(edit, grid))
+        return overrides
+
+    @property
+    def closed(self) -> Indices:
+        return np.flatnonzero(self._closed == 1)
+
+    def edits_on(self, resource: int) -> list[int]:
+        """The ids of those that no later edit has wholly replaced."""
+        return sorted(set(self._edits[:, resource].tolist()) - {0})
+
+    def capacity_edit(self, resource: int) -> int:
+        """The id of the one that sets its capacity, or 0."""
+        return int(self._edits[CHANGES.index("capacity"), resource])
+
+    def demand(self, grid: Grid) -> Floats:
+        """By product. A stay follows its busiest night up, and its quietest or closed night down."""
+        factors = np.where(self._closed == 1, 0.0, np.nan_to_num(self.demand_factor, nan=1.0))
+        if (factors == 1).all():
+            return np.ones(len(grid))
+        longest = grid.index.shape[2]
+        by_pool = np.pad(factors[grid.resource], ((0, 0), (0, longest)), constant_values=1.0)
+        stays = np.ones(len(grid))
+        for extreme in (np.maximum, np.minimum):
+            by_item = np.array([extreme.reduce(by_pool[uses > 0], initial=1.0) for uses in grid.naming.uses])
+            nights = np.lib.stride_tricks.sliding_window_view(by_item, longest, axis=1)
+            stays *= extreme.accumulate(nights, axis=2)[grid.item, grid.offset, grid.nights - 1]
+        return stays
+
+    def _apply(self, edit: Edit, where: Indices) -> None:
+        for row, name in enumerate(CHANGES):
+            if (value := getattr(edit, name)) is not None:
+                self._table[row, where], self._edits[row, where] = value, edit.id
+        # What earlier edits said gives way.
+        if edit.floor is not None:
+            for earlier in (self.ceiling, self.rate):
+                earlier[where] = np.maximum(earlier[where], edit.floor)
+        if edit.ceiling is not None:
+            for earlier in (self.floor, self.rate):
+                earlier[where] = np.minimum(earlier[where], edit.ceiling)
+
+
+def resources_of(edit: CalendarEdit, grid: Grid) -> Indices:
+    """Those that are open."""
+    days = np.arange(
+        max(edit.first.toordinal(), grid.days.start), min(edit.last.toordinal() + 1, grid.days.stop)
+    )
+    if edit.weekdays:
+        days = days[np.array([name in edit.weekdays for name in WEEKDAYS])[(days - 1) % len(WEEKDAYS)]]
+    pools = slice(None) if edit.type is None else grid.naming.pools.index(edit.type)
+    return grid.resource[pools, days - grid.days.start].ravel()
+
+
+def rate_cards(
+    grid: Grid, references: Floats, overrides: Overrides, elasticity: float, tick: Decimal
+) -> tuple[RateCard, RateCard]:
+    """By resource, and as `references` are, by item and open day. A pool's rate is that of its own item."""
+    own, (pools, offsets) = grid.naming.own_items, grid.places()
+    bounds = overrides.floor, overrides.ceiling, overrides.rate
+    by_item = np.full((len(bounds), *references.shape), np.nan)
+    by_item[:, own[own >= 0]] = np.array(bounds)[:, grid.resource[own >= 0]]
+    by_resource = np.where(own[pools] >= 0, references[own[pools], offsets], np.nan)
+    floor, ceiling, fixed = by_item
+    return RateCard(by_resource, *bounds, elasticity, tick), RateCard(
+        references, floor, ceiling, fixed, elasticity, tick
+    )

@@ -1,0 +1,224 @@
+"""What a rolling session remembers of its past: the seller's history, and a digest of its own ledger.
+
+It holds numbers alone. A reference is kept as a hash, and nothing of a guest is kept at all.
+"""
+
+import hashlib
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, tzinfo
+from typing import Self
+
+import numpy as np
+
+from app.engine.arrays import Records
+from app.forecast.learning.evidence import Evidence
+from app.history.bookings import Bookings, Mask
+from app.history.days import day_of
+from app.rolling.naming import Naming
+from app.selling.query import Query, QueryStatus, Reason
+
+MEMORY_DAYS = 3 * 364 + 28
+MOST_SEGMENTS = 1_000  # any further ones count as having no name
+# Without a reference, a refused query that is asked again within this part of a day is the same shopper's.
+SAME_SHOPPER = 1 / 24
+
+ROW = np.dtype(
+    [
+        ("query", "i8"),  # 0 for a row of the history
+        ("key", "u8"),  # the hash of the reference, or 0
+        ("booked_at", "f8"),
+        ("value", "f8"),
+        ("cancelled_on", "f8"),
+        *[(name, "i4") for name in ("day", "nights", "item", "quantity", "segment")],
+        ("taken", "?"),
+        ("priced", "?"),  # the shopper asked for a price, which is `value`
+        ("markup", "f4"),  # of the value, if the session set it, a multiple of the reference rate; else 0
+        ("usual", "f4"),  # what they might have paid at the rates of the history; 0 until that is known
+    ]
+)
+
+
+def key_of(reference: str | None) -> int:
+    if not reference:
+        return 0
+    return int.from_bytes(hashlib.blake2b(reference.encode(), digest_size=8).digest()) or 1
+
+
+@dataclass(frozen=True)
+class RequestLog:
+    """Never changed: each step makes another."""
+
+    rows: Records
+    segments: tuple[str, ...] = ("",)
+    exported: float = 0.0
+    """The day of the newest export that was imported."""
+    files: tuple[str, ...] = ()
+    """The digests of the last exports, the newest last."""
+    named_by: str = ""
+    """Whether the exports' rows have references of their "own" or "made up" ones, once there was a row."""
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(np.empty(0, ROW))
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> Self:
+        with np.load(io.BytesIO(stored)) as arrays:
+            rows = np.empty(len(arrays["query"]), ROW)
+            for name in ROW.names or ():
+                rows[name] = arrays[name]
+            segments, files = (tuple(arrays[name].tolist()) for name in ("segments", "files"))
+            return cls(rows, segments, float(arrays["exported"]), files, str(arrays["named_by"]))
+
+    def to_bytes(self) -> bytes:
+        stream = io.BytesIO()
+        columns = {name: self.rows[name] for name in ROW.names or ()}
+        columns |= {
+            name: np.array(getattr(self, name)) for name in ("segments", "exported", "files", "named_by")
+        }
+        np.savez_compressed(stream, **columns)  # type: ignore[arg-type]
+        return stream.getvalue()
+
+    def evidence(self, today: int) -> Evidence:
+        """The requests made up to that day."""
+        return _as_evidence(self.rows[self.rows["booked_at"] < today + 1])
+
+    def standing(self, today: int) -> Evidence:
+        """The session's own bookings and holds that are not over."""
+        rows = self.rows
+        stands = (rows["query"] > 0) & rows["taken"] & np.isinf(rows["cancelled_on"])
+        return _as_evidence(rows[stands & (rows["day"] + rows["nights"] > today)])
+
+    def with_history(self, bookings: Bookings, today: int, seen: float | None = None) -> Self:
+        """These rows as they were known before `seen`, by default the start of `today`.
+
+        They replace those with their references. A row that did not sell is a request that was turned away.
+        """
+        seen = today if seen is None else seen
+        bookings = bookings[bookings.booked_at < seen]
+        rows = np.zeros(len(bookings), ROW)
+        for name in ("booked_at", "value", "day", "nights", "item", "quantity"):
+            rows[name] = getattr(bookings, name)
+        rows["key"], rows["taken"] = [*map(key_of, bookings.reference)], bookings.sold
+        cancelled_on = days_cancelled(bookings, today)
+        rows["cancelled_on"] = np.where(bookings.sold & (cancelled_on < seen), cancelled_on, np.inf)
+        segments, rows["segment"] = self._coded(bookings.segment.tolist())
+        old = self.rows
+        replaced = (old["query"] == 0) & np.isin(old["key"], rows["key"][rows["key"] > 0])
+        return replace(self, rows=np.concatenate([old[~replaced], rows]), segments=segments)
+
+    def with_queries(self, queries: Iterable[Query], naming: Naming, zone: tzinfo) -> Self:
+        """These queries as they now stand. Telling it the same again changes nothing."""
+        numbers, names, made = [], [], []
+        for query in queries:
+            numbers.append(query.number)
+            for row in _rows_of(query, naming, zone):
+                made.append(row)
+                names.append(query.segment or "")
+        rows = np.array(made, ROW)
+        segments, rows["segment"] = self._coded(names)
+        is_restated = np.isin(self.rows["query"], numbers)
+        kept, earlier = self.rows[~is_restated], self.rows[is_restated]
+        _keep_appraisals(rows, earlier[earlier["usual"] > 0])
+        return replace(self, rows=np.concatenate([kept, rows]), segments=segments)
+
+    def tidied(self, today: int) -> Self:
+        """Without what is too old, and with one request for each shopper."""
+        rows = self.rows[self.rows["day"] + self.rows["nights"] > today - MEMORY_DAYS]
+        return replace(self, rows=rows[~(_superseded(rows) | _asked_again(rows))])
+
+    def _coded(self, names: Sequence[str]) -> tuple[tuple[str, ...], list[int]]:
+        known = tuple(dict.fromkeys([*self.segments, *names]))[:MOST_SEGMENTS]
+        codes = {name: code for code, name in enumerate(known)}
+        return known, [codes.get(name, 0) for name in names]
+
+
+def days_cancelled(bookings: Bookings, today: float) -> Records:
+    """Infinity for never. Where the export gives no day, halfway from the booking to the arrival or today."""
+    halfway = (bookings.booked_at + np.minimum(bookings.day, today - 1)) / 2
+    days = np.floor(np.where(np.isneginf(bookings.cancelled_at), halfway, bookings.cancelled_at))
+    return np.where(
+        np.isinf(days), days, np.maximum(np.minimum(days, bookings.day), np.floor(bookings.booked_at))
+    )
+
+
+def _as_evidence(rows: Records) -> Evidence:
+    whole = {name: rows[name].astype(np.int64) for name in ("day", "nights", "item", "quantity", "segment")}
+    return Evidence(
+        booked_on=rows["booked_at"].astype(np.int64),
+        value=rows["value"].copy(),
+        taken=rows["taken"].copy(),
+        cancelled_on=rows["cancelled_on"].copy(),
+        **whole,
+    )
+
+
+def _rows_of(query: Query, naming: Naming, zone: tzinfo) -> list[tuple[object, ...]]:
+    """A booking that is cancelled in part has two. A hold that lapsed was no request, and has none.
+
+    Whoever asked for a price and did not book has one, as a request that was not taken.
+    """
+    kind = naming.kind_of(query.product)
+    priced = query.value is None and query.reason is not Reason.RECORDED
+    lapsed = query.status is QueryStatus.EXPIRED
+    if kind is None or (lapsed and not priced) or query.reason is Reason.RESOURCE_PASSED:
+        return []
+    item, day, nights = kind
+    booked_at, taken = day_of(query.at or query.created_at, zone), query.status is not QueryStatus.REJECTED
+    value = float(query.total or query.value or np.nan) / query.quantity
+    parts = [(query.standing_quantity, np.inf)]
+    if query.cancelled_quantity:
+        cancelled_on = (
+            day if query.no_show else min(_local_day(query.cancelled_at or query.created_at, zone), day)
+        )
+        # Given up on the day it was made, it is most likely a hold whose payment failed.
+        if cancelled_on > booked_at or query.no_show or query.reason is Reason.RECORDED:
+            parts.append((query.cancelled_quantity, max(cancelled_on, int(booked_at))))
+    if priced and (lapsed or query.uses is None or not any(units for units, _ in parts)):
+        parts, taken = [(query.quantity, np.inf)], False
+    head = query.number, key_of(query.reference), booked_at, value
+    return [
+        (*head, until, day, nights, item, units, 0, taken, priced, 0, 0) for units, until in parts if units
+    ]
+
+
+def _keep_appraisals(rows: Records, earlier: Records) -> None:
+    """An offer stays set against the forecast of its day, whatever becomes of it later."""
+    if len(earlier):
+        earlier = earlier[np.argsort(earlier["query"])]
+        found = earlier[np.searchsorted(earlier["query"], rows["query"]).clip(max=len(earlier) - 1)]
+        same = np.logical_and.reduce(
+            [found[name] == rows[name] for name in ("query", "item", "day", "nights")]
+        )
+        for name in ("markup", "usual"):
+            rows[name][same] = found[name][same]
+
+
+def _local_day(moment: datetime, zone: tzinfo) -> int:
+    return moment.astimezone(zone).toordinal()
+
+
+def _superseded(rows: Records) -> Mask:
+    """A reference is one shopper: their booking counts, the ledger's first, or else their last query."""
+    keyed = np.flatnonzero(rows["key"])
+    key, taken, query = (rows[name][keyed] for name in ("key", "taken", "query"))
+    rank = np.where(taken, np.where(query > 0, np.inf, np.finfo(float).max), query)
+    keys, groups = np.unique(key, return_inverse=True)
+    best = np.zeros(keys.size)
+    np.maximum.at(best, groups, rank)
+    superseded = np.zeros(len(rows), bool)
+    superseded[keyed] = rank < best[groups]
+    return superseded
+
+
+def _asked_again(rows: Records) -> Mask:
+    anonymous = np.flatnonzero((rows["key"] == 0) & (rows["query"] > 0))
+    what = [rows[name][anonymous] for name in ("day", "nights", "item", "segment")]
+    order = np.lexsort([rows["query"][anonymous], rows["booked_at"][anonymous], *what])
+    same = np.logical_and.reduce([np.diff(each[order]) == 0 for each in what])
+    in_order = anonymous[order]
+    again = np.zeros(len(rows), bool)
+    again[in_order[:-1]] = same & (np.diff(rows["booked_at"][in_order]) <= SAME_SHOPPER)
+    return np.asarray(again & ~rows["taken"])

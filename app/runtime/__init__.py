@@ -1,0 +1,1 @@
+"""What every process needs from its machine: settings, limits, child processes and compiled kernels."""

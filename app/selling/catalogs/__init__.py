@@ -1,0 +1,1 @@
+"""A definition compiled into the form that a session sells from."""

@@ -1,0 +1,123 @@
+"""Changing a session's capacity, forecast, price rules, horizon or policy during the sale.
+
+Every edit starts the policy afresh from the present state, and is entered in the ledger.
+"""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from app.engine.turnout import Turnout
+from app.selling import exact
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import Product
+from app.selling.errors import Fault, InvalidInput, NotFound, invalid
+from app.selling.formats.documents import validate
+from app.selling.formats.fields import unknown
+from app.selling.ledger import EntryKind
+from app.selling.operations.replacing import replace_definition
+from app.selling.requests import ProductEdit, SessionEdit
+from app.selling.session import Session
+
+EDIT_THE_CALENDAR = "edit its `/calendar`"
+
+
+class Editor:
+    def __init__(self, session: Session, now: datetime, executor: Executor | None = None) -> None:
+        session.require_open()
+        self._session = session
+        self._now = now
+        self._executor = executor
+
+    def set_capacity(self, resource_id: str, amount: float) -> None:
+        """A cut below what is sold keeps the bookings; the resource then shows a shortfall."""
+        session = self._session
+        resource = session.catalog.resources.get(resource_id)
+        if resource is None:
+            raise NotFound("resource_not_found", unknown("resource", resource_id, session.catalog.resources))
+        capacity = session.state.inventory.capacity.copy()
+        previous, capacity[resource] = capacity[resource], exact.decimal(amount)
+        try:
+            self._restart(session.catalog, capacity)
+        except InvalidInput as error:
+            raise invalid(error.faults[0].detail, "capacity") from None
+        detail = {
+            "capacity": {resource_id: str(capacity[resource])},
+            "previous": {resource_id: str(previous)},
+        }
+        session.note(EntryKind.CAPACITY_CHANGED, self._now, detail)
+
+    def put_product(self, product_id: str, edit: ProductEdit) -> Product:
+        session = self._session
+        session.catalog.require_defined(EDIT_THE_CALENDAR)
+        listing = session.catalog.products.get(product_id)
+        before = session.catalog.product(listing.index) if listing else None
+        product = _edited(before, product_id, edit)
+        # With the same chances, no booking need be read.
+        is_as_risky = product.cancellation == (before.cancellation if before else None)
+        try:
+            catalog = session.catalog.with_products([product])
+            self._restart(
+                catalog, session.state.inventory.capacity, session.state.turnout if is_as_risky else None
+            )
+        except InvalidInput as error:
+            raise InvalidInput(*map(_within_product, error.faults)) from None
+        detail = {"product": product.model_dump(mode="json", exclude_none=True)}
+        session.note(EntryKind.PRODUCT_CHANGED, self._now, detail)
+        return product
+
+    def revise(self, edit: SessionEdit) -> None:
+        session = self._session
+        changes = {name: value for name, value in edit if value is not None}
+        if "overbooking" in edit.model_fields_set:
+            changes["overbooking"] = edit.overbooking
+        if not changes:
+            raise invalid("nothing to change; send `policy`, `horizon` or `overbooking`")
+        before = session.catalog.definition.horizon
+        if edit.horizon is not None and type(edit.horizon) is not type(before):
+            raise invalid("a horizon cannot change between periods and clock", "horizon")
+        try:
+            catalog = session.catalog.with_changes(changes)
+        except InvalidInput as error:
+            raise invalid(f"does not fit the products' demand ({error.detail})", "horizon") from None
+        # Only the horizon changes a booking's chances, so otherwise none need be read.
+        turnout = session.state.turnout if catalog.has_risks and not edit.horizon else None
+        capacity, detail = session.state.inventory.capacity, edit.model_dump(mode="json", exclude_none=True)
+        if "overbooking" in changes:
+            replace_definition(session, catalog, capacity, self._now, self._executor, detail, turnout)
+        else:
+            self._restart(catalog, capacity, turnout)
+            session.note(EntryKind.SESSION_CHANGED, self._now, detail)
+
+    def replace(
+        self, catalog: Catalog, capacity: Sequence[Decimal], remarks: Mapping[str, Any] | None = None
+    ) -> None:
+        replace_definition(self._session, catalog, capacity, self._now, self._executor, remarks)
+
+    def _restart(self, catalog: Catalog, capacity: list[Decimal], turnout: Turnout | None = None) -> None:
+        # First, since it is the last step that can refuse.
+        policy = catalog.make_policy(capacity, self._executor)
+        inventory = self._session.state.inventory
+        for resource, amount in enumerate(capacity):
+            if amount is not inventory.capacity[resource]:
+                inventory.set_capacity(resource, amount)
+        self._session.restart(catalog, policy, self._now, turnout)
+
+
+def _edited(product: Product | None, product_id: str, edit: ProductEdit) -> Product:
+    if edit.id not in (None, product_id):
+        raise invalid(f"differs from the id in the path, {product_id!r}", "id")
+    if product and edit.uses not in (None, product.uses):
+        raise invalid(
+            "cannot change here; add a product and close this one, or replace the definition", "uses"
+        )
+    changes = {name: value for name, value in edit if value is not None}
+    changes |= {name: getattr(edit, name) for name in edit.model_fields_set & {"price_rules", "cancellation"}}
+    return validate(Product, dict(product or {}) | changes | {"id": product_id})
+
+
+def _within_product(fault: Fault) -> Fault:
+    """Point into the edit that was sent, not into the definition it became part of."""
+    return Fault(fault.path[2:] if fault.path[:1] == ("products",) else (), fault.detail)

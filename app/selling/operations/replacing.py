@@ -1,0 +1,99 @@
+"""Replacing a session's definition under its bookings, so that it can sell forever.
+
+What is left out leaves the catalog and the state for the archive, so neither grows with the years.
+"""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from app.engine.turnout import Turnout
+from app.selling.archive import Taken
+from app.selling.catalogs.catalog import Catalog
+from app.selling.definitions.definition import SessionDefinition
+from app.selling.errors import invalid
+from app.selling.formats.documents import validate
+from app.selling.inventory import Inventory
+from app.selling.ledger import EntryKind
+from app.selling.requests import DefinitionEdit
+from app.selling.session import Session
+
+
+def edited(definition: SessionDefinition, edit: DefinitionEdit) -> SessionDefinition:
+    for name in ("id", "mode", "currency"):
+        present = getattr(definition, name)
+        if present is not None and getattr(edit, name) not in (None, present):
+            raise invalid(f"cannot change; the session's is {present!r}", name)
+    if edit.horizon is not None and type(edit.horizon) is not type(definition.horizon):
+        raise invalid("a horizon cannot change between periods and clock", "horizon")
+    changes = {name: value for name, value in edit if value is not None}
+    if "overbooking" in edit.model_fields_set:
+        changes["overbooking"] = edit.overbooking
+    return validate(SessionDefinition, dict(definition) | changes)
+
+
+def replace_definition(
+    session: Session,
+    catalog: Catalog,
+    capacity: Sequence[Decimal],
+    now: datetime,
+    executor: Executor | None = None,
+    remarks: Mapping[str, Any] | None = None,
+    turnout: Turnout | None = None,
+) -> None:
+    """`capacity` is the whole, by the new catalog's resources. `remarks` go into the ledger's entry.
+
+    `turnout`, if the caller has counted it under the new catalog, spares reading every booking.
+    """
+    session.require_open()
+    # First, since it is the last step that can refuse.
+    policy = catalog.make_policy(capacity, executor)
+    before = session.catalog
+    retired = before.products_not_in(catalog)
+    detail = _what_changes(session, catalog, capacity) | {"retired_products": len(retired)}
+    for name in retired:
+        if catalog.uses_of(name) is None:
+            session.archive.retired[name] = before.uses_of(name) or {}
+    for snapshot in session.changes.snapshots:
+        snapshot.resources = snapshot.resources or before.resource_ids
+    taken = _carry_over(session, catalog)
+    session.state.inventory = Inventory(
+        capacity, (each.booked for each in taken), (each.held for each in taken), catalog.overbooking_limit
+    )
+    session.restart(catalog, policy, now, turnout)
+    detail["time"] = session.present_time(now)
+    session.note(EntryKind.DEFINITION_REPLACED, now, {**(remarks or {}), **detail})
+
+
+def _carry_over(session: Session, catalog: Catalog) -> list[Taken]:
+    """What is booked and held of each of the new catalog's resources."""
+    before, inventory, archive = session.catalog, session.state.inventory, session.archive
+    present = dict(zip(before.resource_ids, map(Taken, inventory.booked, inventory.held), strict=True))
+    archive.fetch_absent(present.keys() ^ catalog.resources.keys())
+    for name, taken in present.items():
+        if name not in catalog.resources and any(taken):
+            archive.add_absent(name, *taken)
+    return [present.get(name) or archive.take_absent(name) for name in catalog.resource_ids]
+
+
+def _what_changes(session: Session, catalog: Catalog, capacity: Sequence[Decimal]) -> dict[str, Any]:
+    before = session.catalog
+    previous = dict(zip(before.resource_ids, session.state.inventory.capacity, strict=True))
+    changed = {
+        name: amount
+        for name, amount in zip(catalog.resource_ids, capacity, strict=True)
+        if previous.get(name) != amount
+    }
+    detail: dict[str, Any] = {
+        "capacity": {name: str(amount) for name, amount in changed.items()},
+        "previous": {name: str(previous[name]) for name in changed if name in previous},
+        "retired_resources": [name for name in previous if name not in catalog.resources],
+        "products": len(catalog.products),
+    }
+    if catalog.horizon != before.horizon:
+        detail["horizon"] = catalog.horizon.model_dump(mode="json")
+    if catalog.overbooking_limit != before.overbooking_limit:
+        detail["overbooking_limit"] = str(catalog.overbooking_limit or 0)
+    return detail

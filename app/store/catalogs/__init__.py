@@ -1,0 +1,1 @@
+"""Catalogs as the database stores them, and as a worker keeps them between requests."""

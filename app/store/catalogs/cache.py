@@ -1,0 +1,130 @@
+"""A worker's compiled sessions: catalogs, and policies with their warm starts. Losing one costs only time."""
+
+import logging
+import math
+import threading
+import time
+from collections import OrderedDict
+from dataclasses import dataclass
+from decimal import Decimal
+
+from app.engine.assumptions import Assessment
+from app.engine.policies import Policy
+from app.rolling.assumptions import ASSESSMENT
+from app.rolling.catalog import RollingCatalog
+from app.selling.catalogs.catalog import Catalog
+from app.selling.pace import SalesPlan
+from app.store.catalogs.definitions import Revision
+from app.store.catalogs.sizes import bytes_of
+from app.store.tally import Tally
+from app.store.writing.committed import Committed
+
+log = logging.getLogger(__name__)
+
+# A session that is needed again this soon after it was dropped was still selling.
+_SELLING_SECONDS = 3600.0
+_MOST_REMEMBERED = 100_000
+_SECONDS_BETWEEN_WARNINGS = 60.0
+
+
+@dataclass
+class Compiled:
+    """Valid while the session's row has this digest and this capacity."""
+
+    revision: Revision
+    catalog: Catalog
+    capacity: list[Decimal]
+    policy: Policy
+    tally: Tally | None = None
+    committed: Committed | None = None
+    turn_seconds: float = 0.0
+    """What a turn of its writes has lately taken at worst."""
+    # Not cached_property: in Python 3.11 all instances share its lock, and so would wait for the slowest.
+    _plan: SalesPlan | None = None
+    _assessment: Assessment | None = None
+    _catalog_bytes: int = 0
+
+    @property
+    def digest(self) -> str:
+        return self.revision.digest
+
+    @property
+    def plan(self) -> SalesPlan:
+        if self._plan is None:
+            self._plan = SalesPlan(self.catalog, self.capacity)
+        return self._plan
+
+    @property
+    def assessment(self) -> Assessment:
+        if isinstance(self.catalog, RollingCatalog):
+            return ASSESSMENT
+        if self._assessment is None:
+            self._assessment = self.catalog.assess(self.capacity)
+        return self._assessment
+
+    @property
+    def size(self) -> int:
+        self._catalog_bytes = self._catalog_bytes or bytes_of(self.catalog, self.revision.characters)
+        return self._catalog_bytes + int(getattr(self.policy.core, "nbytes", 0))
+
+
+class SessionCache:
+    """Drops the least recently used first. The newest always stays, however large."""
+
+    def __init__(self, most_sessions: int, most_bytes: int) -> None:
+        self._most_sessions = most_sessions
+        self._most_bytes = most_bytes
+        self._items: OrderedDict[str, tuple[Compiled, int]] = OrderedDict()
+        self._bytes = 0
+        self._dropped_at: OrderedDict[str, float] = OrderedDict()
+        self._warned_at = -math.inf
+        self.reloads = 0
+        """How often a session that was still selling had to be compiled again, for lack of room."""
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def get(self, session_id: str) -> Compiled | None:
+        item = self._items.get(session_id)
+        return item[0] if item else None
+
+    def put(self, session_id: str, compiled: Compiled) -> None:
+        """Called after every use, which also weighs tables that have grown since."""
+        size = compiled.size
+        with self._lock:
+            self._remove(session_id)
+            self._items[session_id] = (compiled, size)
+            self._bytes += size
+            if time.monotonic() - self._dropped_at.pop(session_id, -math.inf) < _SELLING_SECONDS:
+                self._note_reload(session_id)
+            while len(self) > self._most_sessions or (self._bytes > self._most_bytes and len(self) > 1):
+                self._evict(next(iter(self._items)))
+
+    def drop(self, session_id: str) -> None:
+        with self._lock:
+            self._remove(session_id)
+
+    def _evict(self, session_id: str) -> None:
+        self._remove(session_id)
+        self._dropped_at[session_id] = time.monotonic()
+        if len(self._dropped_at) > _MOST_REMEMBERED:
+            self._dropped_at.popitem(last=False)
+
+    def _note_reload(self, session_id: str) -> None:
+        self.reloads += 1
+        if time.monotonic() - self._warned_at >= _SECONDS_BETWEEN_WARNINGS:
+            self._warned_at = time.monotonic()
+            log.warning(
+                "the cache is too small for the sessions that are selling: %r (%d MB) had to be compiled "
+                "again, which makes its decisions slow. A worker keeps up to %d MB and %d sessions; give it "
+                "more memory, or raise BIDPRICE_CACHE_MEGABYTES or BIDPRICE_CACHE_SESSIONS",
+                session_id,
+                math.ceil(self._items[session_id][1] / 2**20),
+                self._most_bytes // 2**20,
+                self._most_sessions,
+            )
+
+    def _remove(self, session_id: str) -> None:
+        if item := self._items.pop(session_id, None):
+            self._bytes -= item[1]

@@ -1,0 +1,1 @@
+"""The path of a write: queue it, load the session under its lock, and commit what changed."""

@@ -1,0 +1,75 @@
+"""Years of the live backtest, side by side, as `bidprice backtest --live` runs them."""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from app.backtest.live import prepare
+from app.backtest.options import BacktestOptions
+from app.backtest.replay import IN_A_REPLAY
+from app.forecast.learning.learner import Learning
+from app.selling.definitions.definition import Policy
+from benchmarks.hotels.stays import LONGEST_STAY
+
+OVERBOOKING = {"oversale_cost": 400, "overbooking_limit": 0.5}
+MOST_BEHIND = 0.3  # points, against first come
+
+
+class Run(NamedTuple):
+    name: str
+    history: bytes
+    dates: tuple[date, date, date]  # as of, first night, last night
+    rooms: int
+    overbooks: bool
+    learning: Learning = IN_A_REPLAY
+    daily_hurdles: bool = False
+
+
+class Outcome(NamedTuple):
+    """In per cent of hindsight."""
+
+    run: Run
+    share: float
+    first_come: float
+    quarters: list[float]  # the gain over first come, in per cent of what that earned in the quarter
+    oversold: float  # in per cent of the room nights used
+
+    @property
+    def trails(self) -> bool:
+        return min(self.share - self.first_come, *self.quarters) < -MOST_BEHIND
+
+    def __str__(self) -> str:
+        run, quarters = self.run, " ".join(f"{gain:+5.1f}" for gain in self.quarters)
+        return (
+            f"{run.name:28} {run.rooms:3} rooms {'overbooked' if run.overbooks else 'within':10} "
+            f"{self.share:6.2f}%  first come {self.first_come:6.2f}%  by quarter {quarters}  "
+            f"oversold {self.oversold:.2f}%"
+        )
+
+
+def outcome_of(run: Run) -> Outcome:
+    given = dict(zip(("as_of", "from", "to"), run.dates, strict=True))
+    given |= {"capacity": run.rooms, "max_nights": LONGEST_STAY, **(OVERBOOKING if run.overbooks else {})}
+    replay = prepare(run.history, BacktestOptions.model_validate(given)).replay
+    ours = replay.score(replay.under(Policy(), run.learning, daily_hurdles=run.daily_hurdles))
+    first_come, hindsight = replay.score(replay.first_come()), replay.hindsight()
+    earned, usual = ([part.sum() for part in np.array_split(each.by_day, 4)] for each in (ours, first_come))
+    return Outcome(
+        run._replace(history=b""),
+        100 * ours.revenue / hindsight,
+        100 * first_come.revenue / hindsight,
+        (100 * (np.divide(earned, usual) - 1)).tolist(),
+        100 * ours.oversold / ours.used,
+    )
+
+
+def outcomes_of(runs: Sequence[Run]) -> Iterator[Outcome]:
+    """On every core, and printed as they come."""
+    with ProcessPoolExecutor(min(os.cpu_count() or 1, len(runs))) as pool:
+        for outcome in pool.map(outcome_of, runs):
+            print(outcome, flush=True)
+            yield outcome
