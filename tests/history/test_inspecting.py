@@ -27,7 +27,7 @@ def inspect(*flags):
 
 
 def test_the_manual_shows_what_the_command_prints():
-    manual = (ROOT / "docs/histories.md").read_text("utf-8")
+    manual = (ROOT / "docs/reference/reading-exports.md").read_text("utf-8")
     file, shown = re.search(r"bidprice inspect (\S+)\n```\n\n```text\n(.*?)```", manual, re.DOTALL).groups()
     assert CliRunner().invoke(main, ["inspect", str(ROOT / file)]).stdout == shown
 

@@ -8,7 +8,7 @@ import pytest
 from tests.support.server import Server
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/integrating.md").read_text().partition("## Retry safely")[0]
+PAGE = (ROOT / "docs/guide/integrator.md").read_text().partition("## Retry safely")[0]
 _END_OF_STEP = "\n-- step --\n"
 
 
