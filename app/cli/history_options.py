@@ -12,7 +12,7 @@ from app.forecast import ForecastError, ForecastOptions, ForecastReport
 from app.history.errors import quoted
 from app.history.files.archives import MAX_UNPACKED_BYTES
 from app.history.options import AmountPer, DateOrder, DecimalMark, ReadingOptions, Repeats
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 from app.importing.options import ImportOptions, LaterImportOptions
 from app.selling.definitions.definition import Mode, PolicyName
 from app.selling.formats.documents import describe

@@ -8,8 +8,8 @@ import click
 from app.cli.history_options import content_of, explaining_refusals, findings, reading_options, validated
 from app.forecast.network_file import product_ids
 from app.history import HistoryError, ReadingOptions
-from app.history.inspecting import inspect_history
-from app.history.inspection import Inspection, Share, UnderstoodBooking
+from app.history.report.inspecting import inspect_history
+from app.history.report.inspection import Inspection, Share, UnderstoodBooking
 
 _AMOUNT_IS_FOR = {
     "booking": "the whole booking, on each of its rows",

@@ -9,7 +9,7 @@ from app.forecast.seasons import Seasons, days_apart
 from app.forecast.stays import Stays
 from app.forecast.trends import RECENT_YEARS, YEAR
 from app.history.bookings import Bookings
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 
 FEW_ROWS = 100
 # A day further than this from every past day's time of year has no season to go by.

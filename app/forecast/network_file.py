@@ -13,9 +13,9 @@ from app.history import ReadingOptions, ReadingReport
 from app.history.cells.column import Column
 from app.history.cells.numbers import parse_numbers
 from app.history.cells.text import plain
+from app.history.columns.matching import Matches
 from app.history.errors import quoted
 from app.history.files.table import open_export
-from app.history.matching import Matches
 from app.selling import limits
 from app.selling.definitions.definition import Uses
 from app.selling.definitions.price_rules import PriceRules

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 from app.selling.definitions.definition import SessionDefinition
 
 

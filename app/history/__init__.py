@@ -6,6 +6,6 @@ libraries, is in `reader.read_history`.
 
 from app.history.errors import HistoryError
 from app.history.options import ReadingOptions
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 
 __all__ = ["HistoryError", "ReadingOptions", "ReadingReport"]

@@ -3,21 +3,21 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from app.history import amounts, fates, lines, nights, repeats
-from app.history.assembly import assemble
 from app.history.bookings import Bookings, Texts
 from app.history.cells.column import Column
-from app.history.doubts import voice_doubts
-from app.history.draft import Draft
+from app.history.columns.choosing import choose_layout
+from app.history.columns.items import Names
 from app.history.errors import HistoryError
 from app.history.files.table import Export, open_export
-from app.history.items import Names
-from app.history.layout import choose_layout
 from app.history.options import ReadingOptions
-from app.history.quantities import read_quantities
-from app.history.report import ReadingReport
-from app.history.rows import Rows
-from app.history.times import read_times
+from app.history.report.reading import ReadingReport
+from app.history.report.unread_columns import voice_doubts
+from app.history.rows import amounts, fates, lines, nights, repeats
+from app.history.rows.assembly import assemble
+from app.history.rows.draft import Draft
+from app.history.rows.quantities import read_quantities
+from app.history.rows.tally import Rows
+from app.history.rows.times import read_times
 
 
 @dataclass(frozen=True)

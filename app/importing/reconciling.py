@@ -13,7 +13,7 @@ import numpy as np
 
 from app.history.days import day_of
 from app.history.errors import HistoryError
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 from app.importing.differences import Differences
 from app.importing.export import Export
 from app.importing.pairing import Reservation, Row, Step

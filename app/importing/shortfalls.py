@@ -1,7 +1,7 @@
 """An import records what was sold even past capacity, and must then say so."""
 
 from app.history.errors import quoted
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 from app.selling.session import Session
 
 

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 from app.importing.differences import Differences
 from app.importing.export import Export
 from app.importing.options import LaterImportOptions, Reconciliation

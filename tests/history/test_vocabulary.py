@@ -5,7 +5,7 @@ from typing import get_args
 import pytest
 
 from app.history.cells.words import Status
-from app.history.headers import OWN_NAME, rank
+from app.history.columns.headers import OWN_NAME, rank
 from app.history.vocabulary import Kind, meanings, roles
 
 

@@ -11,7 +11,7 @@ from app.api.http.routing import CurrentService, make_router, needs, respond
 from app.api.routes.uploads import documented, run_on_upload
 from app.forecast import ForecastOptions, ForecastResult
 from app.history import ReadingOptions
-from app.history.inspection import Inspection
+from app.history.report.inspection import Inspection
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 
@@ -49,7 +49,7 @@ def _forecast(history: bytes, options: ForecastOptions, network: bytes | None) -
 
 def _inspect(history: bytes, options: ReadingOptions, network: bytes | None) -> bytes:
     from app.forecast.network_file import product_ids
-    from app.history.inspecting import inspect_history
+    from app.history.report.inspecting import inspect_history
 
     products = product_ids(network, options) if network else None
     return inspect_history(history, options, products).model_dump_json(exclude_none=True).encode()

@@ -9,7 +9,7 @@ from itertools import islice
 import charset_normalizer
 
 from app.history.errors import HistoryError
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 from app.history.vocabulary import spellings
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.

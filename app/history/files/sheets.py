@@ -12,7 +12,7 @@ from app.history.files.archives import is_workbook, unpack
 from app.history.files.encodings import Text
 from app.history.files.workbooks import read_workbook
 from app.history.options import ReadingOptions
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 
 MAX_LINE_LENGTH = 100_000
 

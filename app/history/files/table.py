@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from app.history.cells.column import Cell, Column
 from app.history.cells.text import folded, plain
+from app.history.columns.headers import Header, chosen_headers
 from app.history.errors import MOST_CHOICES, HistoryError, NoRows, listed, quoted
 from app.history.files.sheets import Sheet, UnclosedQuotation, open_sheets
-from app.history.headers import Header, chosen_headers
 from app.history.options import ReadingOptions, split_condition
-from app.history.report import LeftOut, ReadingReport
+from app.history.report.reading import LeftOut, ReadingReport
 
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 1000

@@ -9,12 +9,12 @@ from app.history.cells.column import Column
 from app.history.cells.dates import parse_dates
 from app.history.cells.numbers import number_in, parse_numbers
 from app.history.cells.text import plain
+from app.history.columns.groups import Groups
+from app.history.columns.headers import OWN_NAME, mentions, readings
+from app.history.columns.matching import CHOSEN, Matches, Source
 from app.history.errors import HistoryError, listed, quoted
-from app.history.groups import Groups
-from app.history.headers import OWN_NAME, mentions, readings
-from app.history.matching import CHOSEN, Matches, Source
 from app.history.options import ReadingOptions
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 
 AMOUNTS = ("revenue", "value", "rate", "price", "payout", "paid")
 

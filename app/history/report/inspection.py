@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 
 Outcome = Literal["stands", "cancelled", "no_show", "not_sold"]
 

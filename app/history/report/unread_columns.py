@@ -6,14 +6,14 @@ from app.history.cells import words
 from app.history.cells.dates import parse_dates
 from app.history.cells.numbers import number_in
 from app.history.cells.text import plain
-from app.history.contents import Contents, is_rounded
-from app.history.draft import Draft
+from app.history.columns.contents import Contents, is_rounded
+from app.history.columns.groups import Groups
+from app.history.columns.headers import mentions, readings
+from app.history.columns.prices import may_be_price
 from app.history.errors import HistoryError, quoted
-from app.history.groups import Groups
-from app.history.growth import grows_with
-from app.history.headers import mentions, readings
-from app.history.prices import may_be_price
-from app.history.unread_counts import ask_about_sums, doubt_count
+from app.history.report.unread_counts import ask_about_sums, doubt_count
+from app.history.rows.draft import Draft
+from app.history.rows.growth import grows_with
 
 _MOST_PROPERTIES = 50
 _FEW = 0.01

@@ -3,9 +3,9 @@
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.history.draft import Draft
+from app.history.columns.groups import Groups, changes
 from app.history.errors import HistoryError
-from app.history.groups import Groups, changes
+from app.history.rows.draft import Draft
 
 _NEARLY_ALL = 0.9
 # Without references, rows look alike by chance, so it takes more of them to tell.

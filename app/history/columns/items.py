@@ -9,8 +9,8 @@ from typing import NamedTuple
 from app.history.cells.column import Cell
 from app.history.cells.text import folded, is_blank, plain
 from app.history.cells.words import Positions, found_in
+from app.history.columns.headers import mentions
 from app.history.errors import HistoryError, listed, quoted
-from app.history.headers import mentions
 from app.history.options import split_group
 
 _LONGEST_LIST = 2000

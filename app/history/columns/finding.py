@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from app.history.cells.column import Cell
 from app.history.cells.words import says_cancelled
+from app.history.columns.headers import mentions, readings
+from app.history.columns.items import Names, marked_count
+from app.history.columns.matching import Matches
 from app.history.errors import quoted
-from app.history.headers import mentions, readings
-from app.history.items import Names, marked_count
-from app.history.matching import Matches
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 
 
 def find_period(matches: Matches) -> None:

@@ -9,11 +9,11 @@ from app.history.bookings import Mask
 from app.history.cells import words
 from app.history.cells.column import Cell, Column
 from app.history.cells.text import folded, is_blank
-from app.history.draft import Draft
+from app.history.columns.groups import Groups
+from app.history.columns.items import Lists, Part, bare_count, numbered_units
 from app.history.errors import listed, quoted
-from app.history.groups import Groups
-from app.history.growth import grows_with
-from app.history.items import Lists, Part, bare_count, numbered_units
+from app.history.rows.draft import Draft
+from app.history.rows.growth import grows_with
 
 MAX_QUANTITY = 10_000
 

@@ -10,11 +10,11 @@ import numpy as np
 from app.engine.arrays import Floats, Indices
 from app.history.bookings import Mask
 from app.history.cells.text import folded
-from app.history.draft import Draft
+from app.history.columns.groups import Groups, changes
 from app.history.errors import HistoryError, quoted
-from app.history.groups import Groups, changes
 from app.history.options import Repeats
-from app.history.quantities import make_single
+from app.history.rows.draft import Draft
+from app.history.rows.quantities import make_single
 
 # Up to this share of the rows may be in doubt, and count as rooms with a warning.
 _FEW = 0.01

@@ -8,11 +8,11 @@ import numpy as np
 from app.history.cells.column import Column
 from app.history.cells.dates import ends_of_period
 from app.history.cells.text import plain
-from app.history.contents import Contents
+from app.history.columns.contents import Contents
+from app.history.columns.groups import Groups
+from app.history.columns.headers import Header, between_placeholders, placeholders, rank
 from app.history.errors import HistoryError, quoted
 from app.history.files.table import Table
-from app.history.groups import Groups
-from app.history.headers import Header, between_placeholders, placeholders, rank
 from app.history.vocabulary import Kind, Role, roles
 
 CHOSEN = -2

@@ -8,10 +8,10 @@ from app.engine.arrays import Floats, Indices
 from app.history.bookings import Mask
 from app.history.cells.column import Column
 from app.history.cells.numbers import parse_numbers
-from app.history.items import Names, Part
-from app.history.layout import Layout
+from app.history.columns.choosing import Layout
+from app.history.columns.items import Names, Part
 from app.history.options import ReadingOptions
-from app.history.rows import Rows
+from app.history.rows.tally import Rows
 
 
 @dataclass

@@ -5,12 +5,12 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.history.cells.numbers import number_in
 from app.history.cells.text import is_blank
-from app.history.contents import Contents
-from app.history.draft import Draft
+from app.history.columns.contents import Contents
+from app.history.columns.headers import mentions, readings
+from app.history.columns.items import marked_count
 from app.history.errors import HistoryError, listed, quoted
-from app.history.growth import grows_with
-from app.history.headers import mentions, readings
-from app.history.items import marked_count
+from app.history.rows.draft import Draft
+from app.history.rows.growth import grows_with
 
 _MOST_ROOMS = 50
 _MOST_TERMS = 8

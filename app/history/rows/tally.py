@@ -7,7 +7,7 @@ from app.history.bookings import Mask
 from app.history.cells.column import Column
 from app.history.cells.text import plain
 from app.history.errors import HistoryError, quoted
-from app.history.report import LeftOut, ReadingReport
+from app.history.report.reading import LeftOut, ReadingReport
 
 # Past the first share of faulty rows the forecast is visibly too low; past the second the column is misread.
 _NOTABLE_SHARE = 0.05

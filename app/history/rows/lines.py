@@ -8,11 +8,11 @@ from app.history.bookings import Mask
 from app.history.cells import words
 from app.history.cells.column import Cell
 from app.history.cells.text import folded, is_blank, plain
-from app.history.contents import is_rounded
-from app.history.draft import Draft
+from app.history.columns.contents import is_rounded
+from app.history.columns.groups import Groups
 from app.history.errors import HistoryError, listed, quoted
-from app.history.groups import Groups
 from app.history.options import split_condition
+from app.history.rows.draft import Draft
 
 # What an export leaves out on the further rows of a booking.
 _CARRIED = ("booked_at", "lead_time", "arrival", "departure", "nights", "status", "cancelled", "cancelled_at")

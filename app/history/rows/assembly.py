@@ -9,11 +9,11 @@ from app.history.bookings import Bookings, Texts
 from app.history.cells import words
 from app.history.cells.column import Cell
 from app.history.cells.text import folded, is_blank, plain
-from app.history.draft import Draft
+from app.history.columns.groups import Groups
+from app.history.columns.headers import mentions
+from app.history.columns.items import Part
 from app.history.errors import HistoryError, listed
-from app.history.groups import Groups
-from app.history.headers import mentions
-from app.history.items import Part
+from app.history.rows.draft import Draft
 
 NON_REFUNDABLE = "non-refundable"
 

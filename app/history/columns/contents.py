@@ -10,8 +10,8 @@ from app.history.cells.column import Cell, Column
 from app.history.cells.dates import ends_of_period, is_date
 from app.history.cells.numbers import number_in
 from app.history.cells.text import is_blank, plain
-from app.history.headers import mentions
-from app.history.items import numbered_units
+from app.history.columns.headers import mentions
+from app.history.columns.items import numbered_units
 
 # Enough distinct cells to judge a column by.
 _JUDGED_CELLS = 200

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from itertools import permutations
 
 from app.history.cells.text import folded, plain
-from app.history.contents import Contents
+from app.history.columns.contents import Contents
+from app.history.columns.finding import find_items, find_period, find_reference, find_status
+from app.history.columns.headers import Header, chosen_headers, mentions, rank
+from app.history.columns.items import Names, numbered_units
+from app.history.columns.matching import Matches, Source
+from app.history.columns.prices import AMOUNTS, choose_price
 from app.history.errors import HistoryError, quoted
 from app.history.files.table import Table
-from app.history.finding import find_items, find_period, find_reference, find_status
-from app.history.headers import Header, chosen_headers, mentions, rank
-from app.history.items import Names, numbered_units
-from app.history.matching import Matches, Source
 from app.history.options import ReadingOptions
-from app.history.prices import AMOUNTS, choose_price
-from app.history.report import ReadingReport
+from app.history.report.reading import ReadingReport
 from app.history.vocabulary import roles
 
 # A need is met by the first of its alternatives whose columns are all there.

@@ -11,14 +11,22 @@ from app.engine.arrays import Floats, Indices
 from app.history.bookings import Bookings, Mask, Texts
 from app.history.cells.column import Column
 from app.history.cells.text import is_blank, plain
+from app.history.columns.items import Names
 from app.history.days import moment_of
 from app.history.errors import HistoryError
 from app.history.files.table import open_export
-from app.history.inspection import FileColumn, Inspection, Month, Outcome, Refusal, Share, UnderstoodBooking
-from app.history.items import Names
 from app.history.options import ReadingOptions
 from app.history.reader import History, read_export
-from app.history.report import ReadingReport
+from app.history.report.inspection import (
+    FileColumn,
+    Inspection,
+    Month,
+    Outcome,
+    Refusal,
+    Share,
+    UnderstoodBooking,
+)
+from app.history.report.reading import ReadingReport
 
 FIRST_BOOKINGS = 8
 MOST_SHARES = 50

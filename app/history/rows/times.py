@@ -4,9 +4,9 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.history.cells.dates import ordinal_of, parse_dates, parse_months
-from app.history.draft import Draft
 from app.history.errors import HistoryError, quoted
 from app.history.options import MAX_STAY_NIGHTS
+from app.history.rows.draft import Draft
 
 _NEEDED = ("booked_at", "arrival", "departure", "last_night")
 _OTHERS = ("stay_date", "cancelled_at", "status_at")

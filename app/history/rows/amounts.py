@@ -6,13 +6,13 @@ from babel.numbers import is_currency
 from app.engine.arrays import Floats, Indices
 from app.history.cells.numbers import currency_of, mixed_currencies
 from app.history.cells.text import folded, is_blank, plain
-from app.history.draft import Draft
+from app.history.columns.groups import Groups
+from app.history.columns.headers import OWN_NAME, mentions
+from app.history.columns.matching import CHOSEN
 from app.history.errors import HistoryError, quoted
-from app.history.groups import Groups
-from app.history.growth import grows_with
-from app.history.headers import OWN_NAME, mentions
-from app.history.matching import CHOSEN
 from app.history.options import AmountPer
+from app.history.rows.draft import Draft
+from app.history.rows.growth import grows_with
 
 MAX_VALUE = 1e12
 

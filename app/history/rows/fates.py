@@ -8,11 +8,11 @@ from app.history.cells import words
 from app.history.cells.column import Cell, Column
 from app.history.cells.dates import is_date
 from app.history.cells.text import bare, is_blank, plain
-from app.history.contents import Contents
-from app.history.draft import Draft
+from app.history.columns.contents import Contents
+from app.history.columns.headers import mentions
 from app.history.errors import MOST_CHOICES, HistoryError, listed, quoted
-from app.history.headers import mentions
 from app.history.options import split_status
+from app.history.rows.draft import Draft
 
 # Up to this share of the rows may have an unknown status, and stand with a warning.
 _FEW = 0.01

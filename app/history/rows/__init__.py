@@ -1,0 +1,1 @@
+"""The fourth step of reading: turning the rows of the chosen columns into bookings."""
