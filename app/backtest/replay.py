@@ -16,7 +16,6 @@ from app.backtest.daily_hurdles import publish_hurdles
 from app.engine.arrays import Floats, totals
 from app.engine.distributions import Fixed
 from app.engine.network import Network, Periods, Product
-from app.forecast.learning.learner import Learning
 from app.history.bookings import Bookings, Mask
 from app.history.days import moment_of
 from app.rolling.grid import Grid
@@ -29,9 +28,6 @@ from app.selling.ledger import Changes
 from app.selling.query import Query
 from app.selling.requests import QueryRequest
 from app.simulation.hindsight import Hindsight
-
-# A replay has no guests beyond those in its file, so it must not wait for those whom sold-out dates hid.
-IN_A_REPLAY = Learning(sold_out=False)
 
 _LAST_MINUTE = 1 - 1 / (24 * 60)
 
@@ -91,7 +87,6 @@ class Replay:
     def under(
         self,
         policy: Policy,
-        learning: Learning = IN_A_REPLAY,
         day_done: Callable[[], None] | None = None,
         *,
         daily_hurdles: bool = False,
@@ -104,9 +99,7 @@ class Replay:
         offered, others, zone = self.offered, self._others, terms.zone
         taken = self.first_come() & (offered.booked_at < self._as_of)
         known = _joined(replace(offered, sold=taken), others)
-        session, memory = open_rolling(
-            terms, known, self._as_of, moment_of(self._as_of, zone), None, learning
-        )
+        session, memory = open_rolling(terms, known, self._as_of, moment_of(self._as_of, zone))
         naming = self._grid.naming
         leaving: dict[float, list[Query]] = defaultdict(list)
         fates = dict(zip(offered.reference, offered.cancelled_at.tolist(), strict=True))
@@ -120,7 +113,7 @@ class Replay:
                 memory = (
                     memory.with_queries(queries, naming, zone).with_history(others[news], today).tidied(today)
                 )
-                roll(session, learned_catalog(terms, memory, today, learning), memory, moment_of(today, zone))
+                roll(session, learned_catalog(terms, memory, today), memory, moment_of(today, zone))
             session.changes = Changes()
             if daily_hurdles:
                 publish_hurdles(session, moment_of(today, zone))

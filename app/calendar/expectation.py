@@ -1,4 +1,4 @@
-"""Where each day is expected to end, and how it will get there."""
+"""The occupancy at which each day is expected to end, and the booking curve that leads there."""
 
 import numpy as np
 from scipy.special import ndtr
@@ -8,19 +8,20 @@ from app.engine.arrays import Floats
 from app.engine.network import Network
 from app.rolling.catalog import RollingCatalog
 
+# The booking curve is worked out at so many times, and is drawn straight between them.
 _CURVE_POINTS = 24
 _TINY = 1e-12
 
 
 class Expectation:
-    """Arrays go by resource, in its units."""
+    """The expected final occupancy of a session's resources. Arrays go by resource, in its units."""
 
     def __init__(self, controls: Controls) -> None:
         session, time = controls.session, controls.time
         self._catalog, self._time, inventory = session.catalog, time, session.state.inventory
         self._standing = np.array(inventory.booked, float) + np.array(inventory.held, float)
         self.leaving = np.zeros(self._standing.size)
-        """Of those that stand, the cancellations and no-shows still expected."""
+        """The cancellations and no-shows that are still expected among the bookings that stand."""
         if turnout := session.state.turnout:
             leaving = turnout.cancellations(session.catalog.ends, time) + turnout.no_shows
             self.leaving = leaving.clip(0.0, self._standing)
@@ -29,7 +30,7 @@ class Expectation:
         self.final: Floats = self._standing - self.leaving + self._gained
 
     def curve(self, resource: int, times: Floats) -> Floats:
-        """What is expected to stand at these times, less the bookings that will come and go."""
+        """Return the units expected to be booked at `times`, without later bookings that will cancel."""
         network, start, end = self._catalog.network, self._time, max(times[-1], self._time + 1.0)
         # Most bookings come late, so the points lie closest there.
         points = end - (end - start) * np.linspace(1.0, 0.0, _CURVE_POINTS) ** 2
@@ -41,7 +42,7 @@ class Expectation:
 
 
 def _sales(controls: Controls) -> Floats:
-    """To guests who have yet to ask, and who will come."""
+    """Return the units of each resource expected to be sold to guests who have yet to ask and will come."""
     session, catalog, time = controls.session, controls.session.catalog, controls.time
     network = session.policy.network
     requests = network.expected_requests(time)
@@ -56,7 +57,7 @@ def _sales(controls: Controls) -> Floats:
 
 
 def _shares(network: Network, costs: Floats) -> Floats:
-    """The share of each product's requests that meets its cost. All curves have as many knots."""
+    """Return the share of each product's requests that meets its cost. Curves must have equal sizes."""
     knots = network.knots.reshape(network.product_count, -1)
     tops, bottoms = knots["cost"][:, :-1], knots["cost"][:, 1:]
     parts = ((tops - costs[:, None]) / (tops - bottoms + _TINY)).clip(0.0, 1.0)
@@ -64,7 +65,7 @@ def _shares(network: Network, costs: Floats) -> Floats:
 
 
 def _mean_capped(mean: Floats, error: Floats, cap: Floats) -> Floats:
-    """E min(X, cap), for a log-normal X whose standard deviation is `error` times its mean."""
+    """Return the mean of min(X, cap), for a log-normal X with a standard deviation of `error * mean`."""
     sigma = np.sqrt(np.log1p(error**2)) + _TINY
     z = np.log((cap + _TINY) / (mean + _TINY)) / sigma
     return np.asarray(mean * ndtr(z - sigma / 2) + cap * ndtr(-z - sigma / 2))

@@ -25,7 +25,7 @@ from app.rolling.grid import Grid
 from app.rolling.listing import listed_products
 from app.rolling.naming import Naming
 from app.rolling.overrides import Overrides, rate_cards
-from app.rolling.planning import Plan
+from app.rolling.planning import DemandPlan
 from app.rolling.price_mode import Pricing, Tariff
 from app.rolling.terms import RollingTerms
 from app.selling.catalogs.catalog import Catalog
@@ -89,7 +89,7 @@ class RollingCatalog(Catalog):
         self.card, by_item = rate_cards(grid, references, overrides, self.response.elasticity, self.tick)
         self._tariff = Tariff(grid, by_item) if terms.mode == "price" else None
         self._demand = overrides.demand(grid)
-        self._plan = Plan(grid, forecast, self.midnights, float(self.tick), self._demand, self._tariff)
+        self._plan = DemandPlan(grid, forecast, self.midnights, float(self.tick), self._demand, self._tariff)
         self.network = self._plan.network
         self._segments = {name: code for code, name in enumerate(forecast.segments)}
 

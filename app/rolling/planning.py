@@ -1,4 +1,4 @@
-"""From a forecast's tables to the network that the engine solves."""
+"""Turn a forecast's tables into the network that the engine solves."""
 
 from collections.abc import Sequence
 
@@ -14,19 +14,24 @@ from app.forecast.rates import length_class
 from app.rolling.grid import Grid
 from app.rolling.price_mode import Tariff
 
-# A length of stay that brings less of its day's room nights is left out of the solves.
-RARE = 0.005
-# Where all its demand is expected to exceed a resource only narrowly, first come loses little, and a forecast
-# that is too hopeful loses more. So the share of the bid price that is charged rises between these loads.
-NARROW_LOADS, CHARGED = (1.0, 1.1), (0.3, 0.95)
-# A load that no past night has had is no evidence. The busiest nights owe about this factor to their luck.
-LUCK = 1.12
+# A length of stay that brings less than this share of its day's room nights is left out of the solves, to
+# keep them small. The share is a judgement.
+RARE_SHARE = 0.005
+# Where a resource's demand is expected to exceed its capacity only narrowly, first come loses little, and a
+# forecast that is too hopeful loses more. So the share of the bid price that is charged rises between these
+# loads. Both pairs were chosen on the resort's backtests.
+NARROW_LOADS, CHARGED_SHARES = (1.0, 1.1), (0.3, 0.95)
+# Expected demand counts only up to a load that past nights have had. The busiest of those were busy partly
+# by chance, so their demand is first divided by this factor, which was chosen on the resort's backtests.
+PEAK_OVERSTATEMENT = 1.12
 
 
-class Plan:
-    """`midnights` are the engine's times of the start of each day from the forecast's today on.
+class DemandPlan:
+    """The forecast demand for a grid's products, as a network that the engine can solve.
 
-    `demand` multiplies the forecast, by product. With a `tariff`, the values are virtual ones.
+    `midnights` holds the engine's time at the start of each day, from the forecast's first day on. `demand`
+    holds the factor by which the seller's edits multiply each product's forecast. With a `tariff`, the
+    requests have the virtual values of price mode.
     """
 
     def __init__(
@@ -43,11 +48,12 @@ class Plan:
         guests = forecast.guests[ahead, grid.item, grid.nights - 1]
         days = grid.item * len(grid.days) + grid.offset
         whole = totals(days, guests * grid.nights)[days]
-        is_common = (grid.nights == 1) | (guests * grid.nights > RARE * whole)
-        # The common lengths stand in for the rare ones too.
+        is_common = (grid.nights == 1) | (guests * grid.nights > RARE_SHARE * whole)
+        # The common lengths are scaled up, so that the day keeps the room nights of the rare ones.
         guests *= whole / np.maximum(totals(days, guests * grid.nights * is_common)[days], 1e-300)
         guests *= demand
-        self._raised = np.maximum(demand, 1.0)[is_common]  # what a seller expects needs no evidence
+        # Demand that the seller has raised by an edit counts even if no past night has had as much.
+        self._raised = np.maximum(demand, 1.0)[is_common]
         self._number = np.where(is_common, np.cumsum(is_common) - 1, -1)
 
         item, offset, nights, ahead = (
@@ -67,18 +73,22 @@ class Plan:
             ClockDemand(spans(ahead, requests, midnights), item.size, midnights.item(-1)),
             price_tick,
         )
-        """Of the requests that will not cancel, with the forecast's error in their curves."""
+        """The requests that will not cancel. Their revenue curves allow for the forecast's error."""
 
     def charged(self, asked: Floats, busiest: Floats, capacity: Floats) -> Floats:
-        """By resource: the share of its bid price to charge, if so many guests have asked for it already."""
+        """Return the share of each resource's bid price to charge.
+
+        The arguments go by resource. `asked` is the demand so far, and `busiest` is the whole demand of the
+        busiest past nights.
+        """
         requests = self.network.expected_requests(0.0)
         to_come, unraised = self.network.usage(requests), self.network.usage(requests / self._raised)
         raised = np.maximum(to_come / np.maximum(unraised, 1e-300), 1.0)
-        demand = np.minimum(asked + to_come, np.maximum(asked, raised * busiest / LUCK))
-        return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), NARROW_LOADS, CHARGED))
+        demand = np.minimum(asked + to_come, np.maximum(asked, raised * busiest / PEAK_OVERSTATEMENT))
+        return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), NARROW_LOADS, CHARGED_SHARES))
 
     def parts(self, product: int) -> Sequence[int]:
-        """The network's products that make up one of the grid's: itself, or else its single nights."""
+        """Return the network's product for one of the grid's, or its single nights if the stay is rare."""
         if (number := self._number.item(product)) >= 0:
             return (number,)
         grid = self._grid
@@ -88,7 +98,10 @@ class Plan:
 
 
 def spans(ahead: Indices, requests: Floats, midnights: Floats) -> Records:
-    """`requests` has a row for each stream, whose day is so far `ahead`, by bucket of lead time."""
+    """Return the spans of time in which each stream's requests arrive.
+
+    `requests` goes by stream and bucket of lead time, and `ahead` holds the days until each stream's arrival.
+    """
     streams, buckets = np.nonzero(requests > 0)
     table = np.empty(streams.size, SPAN)
     table["start"] = midnights[np.maximum(ahead[streams] + 1 - LEADS[buckets + 1], 0)]

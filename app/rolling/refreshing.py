@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from app.forecast.learning.learner import Learning, Subject, learn
+from app.forecast.learning.learner import learn
+from app.forecast.learning.scope import ForecastScope
 from app.forecast.learning.tables import by_night
 from app.history.bookings import Bookings
 from app.history.days import moment_of
@@ -28,8 +29,6 @@ from app.selling.operations.replacing import replace_definition
 from app.selling.requests import Sale
 from app.selling.session import Session
 from app.selling.state import SessionState
-
-ALL_LEARNING = Learning()
 
 
 @dataclass(frozen=True)
@@ -50,22 +49,19 @@ class Opening:
         return session
 
 
-def learned_catalog(
-    terms: RollingTerms, memory: RequestLog, today: int, learning: Learning = ALL_LEARNING
-) -> RollingCatalog:
-    return RollingCatalog(terms, learned_forecast(terms, memory, today, learning))
+def learned_catalog(terms: RollingTerms, memory: RequestLog, today: int) -> RollingCatalog:
+    return RollingCatalog(terms, learned_forecast(terms, memory, today))
 
 
-def learned_forecast(
-    terms: RollingTerms, memory: RequestLog, today: int, learning: Learning = ALL_LEARNING
-) -> bytes:
+def learned_forecast(terms: RollingTerms, memory: RequestLog, today: int) -> bytes:
     naming, capacity = Naming(terms), np.array(list(terms.capacity.values()), dtype=float)
-    subject = Subject(naming.uses, capacity, today, terms.open_days(today).stop - today, terms.longest)
+    days, is_backtest = terms.open_days(today).stop - today, terms.window is not None
+    scope = ForecastScope(
+        naming.uses, capacity, today, days, terms.longest, has_hidden_demand=not is_backtest
+    )
     offers = offers_in(memory, today)
     memory = at_reference_rates(memory, terms, learn_response(offers, terms.elasticity))
-    return replace(
-        learn(memory.evidence(today), memory.segments, subject, learning), offers=offers
-    ).to_bytes()
+    return replace(learn(memory.evidence(today), memory.segments, scope), offers=offers).to_bytes()
 
 
 def open_rolling(
@@ -74,7 +70,6 @@ def open_rolling(
     today: int,
     now: datetime,
     executor: Executor | None = None,
-    learning: Learning = ALL_LEARNING,
     seen: float | None = None,
 ) -> tuple[Session, RequestLog]:
     """From the bookings as known before `seen`, by default the start of `today`. Records those standing."""
@@ -85,7 +80,7 @@ def open_rolling(
         first, last = (day.toordinal() for day in terms.window)
         stands &= (known.day >= first) & (known.day + known.nights <= last + 1)
     everything = RequestLog.empty().with_history(known, today, seen).tidied(today)
-    catalog = learned_catalog(terms, everything, today, learning)
+    catalog = learned_catalog(terms, everything, today)
     session = Session.open(catalog, now, executor)
     recorded = record(session, sales_of(known[stands], catalog), now)
     memory = RequestLog.empty().with_history(known[~stands], today, seen)

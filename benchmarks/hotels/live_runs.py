@@ -10,8 +10,6 @@ import numpy as np
 
 from app.backtest.live import prepare
 from app.backtest.options import BacktestOptions
-from app.backtest.replay import IN_A_REPLAY
-from app.forecast.learning.learner import Learning
 from app.selling.definitions.definition import Policy
 from benchmarks.hotels.stays import LONGEST_STAY
 
@@ -25,7 +23,6 @@ class Run(NamedTuple):
     dates: tuple[date, date, date]  # as of, first night, last night
     rooms: int
     overbooks: bool
-    learning: Learning = IN_A_REPLAY
     daily_hurdles: bool = False
 
 
@@ -55,7 +52,7 @@ def outcome_of(run: Run) -> Outcome:
     given = dict(zip(("as_of", "from", "to"), run.dates, strict=True))
     given |= {"capacity": run.rooms, "max_nights": LONGEST_STAY, **(OVERBOOKING if run.overbooks else {})}
     replay = prepare(run.history, BacktestOptions.model_validate(given)).replay
-    ours = replay.score(replay.under(Policy(), run.learning, daily_hurdles=run.daily_hurdles))
+    ours = replay.score(replay.under(Policy(), daily_hurdles=run.daily_hurdles))
     first_come, hindsight = replay.score(replay.first_come()), replay.hindsight()
     earned, usual = ([part.sum() for part in np.array_split(each.by_day, 4)] for each in (ours, first_come))
     return Outcome(

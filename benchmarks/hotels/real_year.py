@@ -1,37 +1,29 @@
 """The live backtest of the default policy on a real hotel's year.
 
-    python -m benchmarks.hotels.real_year DATA [--rooms 120] [--part capacities|learning|hurdles]
+    python -m benchmarks.hotels.real_year DATA [--rooms 120] [--part capacities|hurdles]
 
 DATA is a file of the hotel booking demand datasets (Antonio, de Almeida and Nunes, 2019), or a folder of
-them. `capacities` sells it with and without overbooking, and fails if a target is missed. `learning` switches
-off one kind of learning at a time. `hurdles` decides from hurdles that are published once a day.
+them. `capacities` sells it with and without overbooking, and fails if a target is missed.
+`hurdles` decides from hurdles that are published once a day.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import click
 
-from app.backtest.replay import IN_A_REPLAY
 from benchmarks.hotels.live_runs import Outcome, Run, outcomes_of
 from benchmarks.hotels.stays import as_history, data_files, read_stays
 
 DATES = date(2016, 7, 4), date(2016, 9, 5), date(2017, 8, 27)
-ROOMS = {"capacities": (100, 120, 140, 160, 180, 220), "learning": (120, 160), "hurdles": (120, 160)}
+ROOMS = {"capacities": (100, 120, 140, 160, 180, 220), "hurdles": (120, 160)}
 # Per cent of hindsight on the resort, by rooms and whether it overbooks.
 TARGETS = {(120, True): 94.5, (160, True): 97.0, (120, False): 93.7, (160, False): 94.8}
 MOST_OVERSOLD = 0.25
 
 
 def runs_of(part: str, usual: Run) -> list[Run]:
-    if part == "learning":
-        kinds = [kind for kind, is_on in vars(IN_A_REPLAY).items() if is_on]
-        return [
-            usual._replace(name=f"without {kind}", learning=replace(IN_A_REPLAY, **{kind: False}))
-            for kind in kinds
-        ]
     if part == "hurdles":
         return [usual._replace(name="hurdles once a day", daily_hurdles=True)]
     return [usual, usual._replace(overbooks=False)]

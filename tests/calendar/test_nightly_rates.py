@@ -1,3 +1,4 @@
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -6,6 +7,8 @@ import pytest
 from app.history import HistoryError
 from app.pricing.rates import RateCard
 from app.pricing.response import learn_response, tally_offers
+from app.rolling.catalog import RollingCatalog
+from app.rolling.refreshing import roll
 from tests.support.calendars import Inn, history
 from tests.support.rolling import booking, day, product
 
@@ -71,7 +74,9 @@ def test_price_mode_charges_the_price_at_which_demand_fits():
     """Twelve would buy at 100 and there are six rooms, so with elasticity 1 the price is 150."""
     rows = [booking(f"{at}-{n}", at, booked=at - n % 3) for at in range(-100, 0) for n in range(12)]
     inn = Inn(rows, ["6"], mode="price")
-    inn.refresh(0, error=False)
+    catalog = inn.session.catalog
+    certain = replace(catalog.forecast, error=0 * catalog.forecast.error)
+    roll(inn.session, RollingCatalog(catalog.terms, certain.to_bytes()), inn.memory, inn.now)
     assert float(inn.preview(product(10)).price) == pytest.approx(150, rel=0.03)
     assert inn.preview(product(10), quantity=4).price > inn.preview(product(10)).price
     # With the price held at 100, all twelve compete, and a room is worth nearly all of it.

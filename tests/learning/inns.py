@@ -4,7 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from app.forecast.learning.learner import Learning, Subject, learn
+from app.forecast.learning.learner import learn
+from app.forecast.learning.scope import ForecastScope
 from app.history.bookings import Bookings
 from app.rolling.request_log import RequestLog
 
@@ -38,10 +39,12 @@ def requests(days, daily=20.0, *, seed=0, rate=lambda booked: 100.0, cancels=Non
     )
 
 
-def forecast_from(bookings, capacity=1e6, **switches):
+def forecast_from(bookings, capacity=1e6, **more):
     memory = RequestLog.empty().with_history(bookings, TODAY)
-    subject = Subject(np.ones((1, 1)), np.array([capacity], float), TODAY, 60, int(bookings.nights.max()))
-    return learn(memory.evidence(TODAY), memory.segments, subject, Learning(**switches))
+    scope = ForecastScope(
+        np.ones((1, 1)), np.array([capacity], float), TODAY, 60, int(bookings.nights.max()), **more
+    )
+    return learn(memory.evidence(TODAY), memory.segments, scope)
 
 
 def as_export(bookings):

@@ -42,17 +42,12 @@ def test_a_busy_season_is_expected_again():
 
 def test_demand_that_has_halved_is_not_expected_back():
     bookings = requests(TWO_YEARS, lambda days: np.where(days > -120, 10.0, 20.0))
-    learned, unlearned = (
-        forecast_from(bookings, level=level).guests[UNSOLD].mean() for level in (True, False)
-    )
-    assert learned == pytest.approx(10, rel=0.25)
-    assert unlearned > 19
+    assert forecast_from(bookings).guests[UNSOLD].mean() == pytest.approx(10, rel=0.25)
 
 
 def test_rates_that_have_collapsed_are_followed():
     bookings = requests(TWO_YEARS, rate=lambda booked: np.where(booked > -150, 60.0, 100.0))
     assert mean_rate(forecast_from(bookings)) == pytest.approx(60, rel=0.12)
-    assert mean_rate(forecast_from(bookings, rates=False)) > 90
 
 
 def test_a_history_of_wild_weeks_is_trusted_less():
@@ -106,7 +101,9 @@ def test_guests_who_found_the_inn_full_are_counted():
     bookings = bookings[np.lexsort([bookings.booked_at, bookings.day])]
     place = np.arange(len(bookings)) - np.searchsorted(bookings.day, bookings.day)
     sold = bookings[place < 54]
-    corrected, plain = (forecast_from(sold, 54, sold_out=on).guests[UNSOLD].mean() for on in (True, False))
+    corrected, plain = (
+        forecast_from(sold, 54, has_hidden_demand=on).guests[UNSOLD].mean() for on in (True, False)
+    )
     assert plain < 55
     assert corrected == pytest.approx(60, rel=0.04)
 
@@ -114,7 +111,9 @@ def test_guests_who_found_the_inn_full_are_counted():
 @pytest.mark.parametrize("capacity", [15, 200])
 def test_a_capacity_that_the_history_did_not_have_hid_nobody(capacity):
     bookings = requests(TWO_YEARS)
-    assert (forecast_from(bookings, capacity).guests == forecast_from(bookings, sold_out=False).guests).all()
+    assert (
+        forecast_from(bookings, capacity).guests == forecast_from(bookings, has_hidden_demand=False).guests
+    ).all()
 
 
 def test_nothing_from_today_on_is_learned():

@@ -7,7 +7,6 @@ import numpy as np
 from app.calendar.books import Books
 from app.calendar.editing import CalendarEditor
 from app.calendar.reading import Reader
-from app.forecast.learning.learner import Learning
 from app.history.days import moment_of
 from app.importing.first_import import open_from_export
 from app.importing.options import ImportOptions
@@ -76,16 +75,11 @@ class Inn:
     def preview(self, product, **query):
         return self.session.preview(QueryRequest(product=product, **query), self.now)
 
-    def refresh(self, number, **learning):
+    def refresh(self, number):
         catalog, today = self.session.catalog, TODAY.toordinal() + number
         self.memory = appraised(self._recalled(), catalog.terms, catalog.forecast).tidied(today)
         self.now = moment_of(today + 0.4, UTC)
-        roll(
-            self.session,
-            learned_catalog(catalog.terms, self.memory, today, Learning(**learning)),
-            self.memory,
-            self.now,
-        )
+        roll(self.session, learned_catalog(catalog.terms, self.memory, today), self.memory, self.now)
         self.session.changes = Changes()
 
     def _recalled(self):

@@ -1,7 +1,7 @@
 """Requests in, a forecast out. It depends on nothing else, so any worker learns the same."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from app.forecast.learning.cancellations import learn_cancellations
 from app.forecast.learning.coverage import complete_days
 from app.forecast.learning.evidence import Evidence
 from app.forecast.learning.mix import Mix, class_count, still_open
+from app.forecast.learning.rate_model import GRID, LEAD_CLASSES, STEP, RateModel, lead_class
+from app.forecast.learning.scope import ForecastScope
 from app.forecast.learning.sold_out import with_hidden_demand
 from app.forecast.learning.tables import Forecast, by_night
-from app.forecast.learning.worth import GRID, LEAD_CLASSES, STEP, Worth, lead_class
 from app.forecast.rates import length_class
 
 # Belief in the demand rises from none to full between these numbers of complete days.
@@ -27,50 +28,22 @@ FITTING_ROUNDS = 3
 STEEPEST_FIT = 10.0
 
 
-@dataclass(frozen=True)
-class Learning:
-    """Each kind can be switched off, to measure what it adds."""
-
-    cancellations: bool = True
-    segments: bool = True
-    rejected: bool = True
-    level: bool = True
-    pace: bool = True
-    rates: bool = True
-    error: bool = True
-    sold_out: bool = True
-
-
-@dataclass(frozen=True)
-class Subject:
-    """What is to be forecast."""
-
-    uses: Floats  # what one unit of each item takes of each pool of capacity, a night
-    capacity: Floats  # by pool
-    today: int
-    days: int
-    longest: int  # of the stays that are sold
-
-
-def learn(evidence: Evidence, segments: Sequence[str], subject: Subject, learning: Learning) -> Forecast:
+def learn(evidence: Evidence, segments: Sequence[str], scope: ForecastScope) -> Forecast:
     """`segments` are the names of the evidence's codes."""
-    evidence = evidence if learning.rejected else evidence[evidence.taken]
-    evidence, names = _main_segments(evidence, segments, MOST_SEGMENTS if learning.segments else 0)
-    cancellations = learn_cancellations(evidence, len(names) + 1, subject.today)
-    evidence = evidence[evidence.nights <= subject.longest]
+    evidence, names = _main_segments(evidence, segments, MOST_SEGMENTS)
+    cancellations = learn_cancellations(evidence, len(names) + 1, scope.today)
+    evidence = evidence[evidence.nights <= scope.longest]
     comes = cancellations.chance_to_come(evidence.segment, evidence.lead, evidence.lead)
     on_the_day = cancellations.chance_to_come(evidence.segment, evidence.lead, np.zeros(1, np.int64))
     guests = evidence.quantity * comes
     no_show = 1 - guests.sum() / (guests / on_the_day).sum() if len(evidence) else 0.0
-    complete = complete_days(evidence, subject.today)
+    complete = complete_days(evidence, scope.today)
     known = (evidence.value > 0) & np.isin(evidence.day, complete)
     if complete.size > EVIDENT_DAYS[0] and known.sum() >= LEAST_REQUESTS:
-        tables = _demand(evidence, guests, complete, subject, learning)
+        tables = _demand(evidence, guests, complete, scope)
     else:
-        tables = _no_demand(subject)
-    if not learning.cancellations:
-        cancellations, no_show = replace(cancellations, hazards=0 * cancellations.hazards), 0.0
-    return Forecast(subject.today, *tables, no_show, cancellations, names)
+        tables = _no_demand(scope)
+    return Forecast(scope.today, *tables, no_show, cancellations, names)
 
 
 def _main_segments(evidence: Evidence, names: Sequence[str], most: int) -> tuple[Evidence, tuple[str, ...]]:
@@ -87,56 +60,50 @@ def _main_segments(evidence: Evidence, names: Sequence[str], most: int) -> tuple
 _Tables = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats]
 
 
-def _no_demand(subject: Subject) -> _Tables:
+def _no_demand(scope: ForecastScope) -> _Tables:
     """With nobody expected, every bid price is 0, which is first come."""
-    shape = subject.days, len(subject.uses)
-    stays, classes = (*shape, subject.longest), (*shape, class_count(subject.longest))
+    shape = scope.days, len(scope.uses)
+    stays, classes = (*shape, scope.longest), (*shape, class_count(scope.longest))
     values, timing = np.ones((*classes, SHARES.size)), np.zeros((*classes, LEAD_BUCKETS))
-    asked = np.zeros((subject.days, subject.capacity.size))
+    asked = np.zeros((scope.days, scope.capacity.size))
     return np.zeros(stays), np.ones(stays), values, timing, np.ones(classes), np.ones(shape), asked, asked[0]
 
 
-def _demand(
-    evidence: Evidence, guests: Floats, complete: Indices, subject: Subject, learning: Learning
-) -> _Tables:
-    today, count, items = subject.today, subject.days, len(subject.uses)
+def _demand(evidence: Evidence, guests: Floats, complete: Indices, scope: ForecastScope) -> _Tables:
+    today, count, items = scope.today, scope.days, len(scope.uses)
     days, over = today + np.arange(count), np.isin(evidence.day, complete)
-    mix = Mix(evidence[over], guests[over], complete, days, items, subject.longest)
-    wanted = _volume(evidence, guests, complete, subject, learning)
+    mix = Mix(evidence[over], guests[over], complete, days, items, scope.longest)
+    wanted = _volume(evidence, guests, complete, scope)
     open_timing = mix.timing * still_open(np.arange(count) + 1)[:, None, None, :]
     open_share = open_timing.sum(axis=-1)
-    classes = length_class(np.arange(1, subject.longest + 1))
-    to_come = _fitted(mix.guests * open_share[:, :, classes], subject.uses, wanted.to_come)
+    classes = length_class(np.arange(1, scope.longest + 1))
+    to_come = _fitted(mix.guests * open_share[:, :, classes], scope.uses, wanted.to_come)
     to_come *= np.interp(complete.size, EVIDENT_DAYS, (0.0, 1.0))
     timing = open_timing / np.maximum(open_share[..., None], 1e-300)
     comes = (timing.sum(axis=-1) + 1e-9) / ((timing / mix.comes).sum(axis=-1) + 1e-9)
-    worth = Worth(evidence, guests, items, today, count, subject.longest, shift=learning.rates)
+    rates = RateModel(evidence, guests, items, today, count, scope.longest)
     by_lead = timing @ (lead_class(LEADS[:-1])[:, None] == np.arange(LEAD_CLASSES.size))
-    error = wanted.error.T @ _pool_shares(subject.uses) * learning.error
-    values = _values(worth.spreads(days, by_lead + 1e-9))
-    return to_come, worth.scale(days), values, timing, comes, error, wanted.asked.T, wanted.busiest
+    error = wanted.error.T @ _pool_shares(scope.uses)
+    values = _values(rates.spreads(days, by_lead + 1e-9))
+    return to_come, rates.scale(days), values, timing, comes, error, wanted.asked.T, wanted.busiest
 
 
-def _volume(
-    evidence: Evidence, guests: Floats, complete: Indices, subject: Subject, learning: Learning
-) -> volume.Volume:
-    first, end = int(evidence.day.min()), subject.today + subject.days
+def _volume(evidence: Evidence, guests: Floats, complete: Indices, scope: ForecastScope) -> volume.Volume:
+    first, end = int(evidence.day.min()), scope.today + scope.days
     rows, nights = evidence.by_night()
     rows, nights = rows[nights < end], nights[nights < end]
-    shape = (len(subject.uses), end - first, volume.BUCKETS)
+    shape = (len(scope.uses), end - first, volume.BUCKETS)
     buckets = volume.bucket_of(nights - evidence.booked_on[rows])
     cells = np.ravel_multi_index((evidence.item[rows], nights - first, buckets), shape)
     by_item = totals(cells, guests[rows], int(np.prod(shape))).reshape(shape)
-    pools = np.tensordot(subject.uses.T, by_item, 1)
-    if learning.sold_out:
-        for pool, capacity in enumerate(subject.capacity.tolist()):
-            amounts = subject.uses[evidence.item, pool]
+    pools = np.tensordot(scope.uses.T, by_item, 1)
+    if scope.has_hidden_demand:
+        for pool, capacity in enumerate(scope.capacity.tolist()):
+            amounts = scope.uses[evidence.item, pool]
             pools[pool] = with_hidden_demand(
                 pools[pool], evidence, guests, amounts, capacity, first, complete
             )
-    return volume.forecast_volume(
-        pools, first, complete, subject.today, subject.days, level=learning.level, pace=learning.pace
-    )
+    return volume.forecast_volume(pools, first, complete, scope.today, scope.days)
 
 
 def _pool_shares(uses: Floats) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from app.engine.arrays import Floats, Indices
-from app.forecast.learning.likeness import likeness
+from app.forecast.learning.similar_days import similar_day_weights
 from app.forecast.seasons import WEEK
 
 # Demand is counted in buckets of days before the night, each from one of these up to the next.
@@ -74,27 +74,25 @@ def bucket_of(days_before: Indices) -> Indices:
     return _BUCKET_BY_DAY[np.clip(days_before, 0, EDGES[-1] - 1)]
 
 
-def forecast_volume(
-    guests: Floats, first_night: int, complete: Indices, today: int, count: int, *, level: bool, pace: bool
-) -> Volume:
+def forecast_volume(guests: Floats, first_night: int, complete: Indices, today: int, count: int) -> Volume:
     """`guests` are by pool, night from `first_night`, and bucket. Only the nights `complete` are whole."""
     nights = np.arange(first_night, today + count)
     past, ahead = complete - first_night, np.arange(count)
     coming, yesterday = slice(today - first_night, None), max(today - first_night - 1, 0)
-    weights, seasonal = likeness(nights, complete, NEAR_DAYS)
+    weights, seasonal = similar_day_weights(nights, complete, NEAR_DAYS)
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     results = []
     for pool in guests:
         seen = np.cumsum(pool, axis=1)
         baseline = _baseline(seen, nights, past, weights)
-        levels = _levels(seen[:, -1], baseline[:, -1], past, seasonal) if level else np.ones(nights.size)
+        levels = _levels(seen[:, -1], baseline[:, -1], past, seasonal)
         then = np.maximum(past[:, None] - EDGES[1:], 0)
         before = _State(baseline[past], baseline[past, -1:], seen[past, -1:] - seen[past], levels[then])
         usual = _at_lead(baseline[coming], ahead)
         now = _State(usual, baseline[coming, -1], seen[coming, -1], levels[yesterday])
         busy = max(float(np.quantile(seen[past, -1], BUSY_QUANTILE)), 1.0)
         was_busy = before.busyness(busy)
-        fits = (_backcast(before, seen[past], share, pace) for share in (1 - was_busy, was_busy))
+        fits = (_backcast(before, seen[past], share) for share in (1 - was_busy, was_busy))
         quiet, full = (_by_day(each, ahead) for each in fits)
         fit = quiet + now.busyness(busy)[:, None] * (full - quiet)
         to_come = now.to_come(fit[:, :-1])
@@ -123,9 +121,9 @@ def _levels(totals: Floats, usual: Floats, past: Indices, seasonal: Floats) -> F
     return np.asarray((actual + prior) / (expected + prior))
 
 
-def _backcast(state: _State, actual: Floats, weights: Floats, pace: bool) -> Floats:
+def _backcast(state: _State, actual: Floats, weights: Floats) -> Floats:
     """A Bayesian regression. For each bucket: the trust in each feature, and last the relative error left."""
-    usual, features = state.usual, state.features() * (1, pace, pace)
+    usual, features = state.usual, state.features()
     precision = weights / ((PRIOR_ERROR * usual) ** 2 + CLUMPING * (usual + 1)) / NIGHTS_AS_ONE
     prior = np.eye(PRIOR_TRUST.size) / TRUST_SPREAD**2
     weighted = (precision[..., None] * features).transpose(1, 2, 0)

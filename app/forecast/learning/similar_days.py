@@ -17,7 +17,7 @@ DATE_DAYS = 1.0
 SEASON_DAYS, SEASON_WEIGHT, ANY_WEIGHT = 28.0, 0.02, 1e-4
 
 
-def likeness(days: Indices, past: Indices, width: float) -> tuple[Floats, Floats]:
+def similar_day_weights(days: Indices, past: Indices, width: float) -> tuple[Floats, Floats]:
     """Weights with a row for each of `days`, and the share of each row that comes from earlier years."""
     lags = np.arange(days.min() - past.max(), days.max() - past.min() + 1)
     apart = np.abs((lags + YEAR / 2) % YEAR - YEAR / 2)

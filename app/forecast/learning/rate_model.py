@@ -11,8 +11,8 @@ from scipy.sparse import coo_array
 
 from app.engine.arrays import Floats, Indices, totals
 from app.forecast.learning.evidence import Evidence
-from app.forecast.learning.likeness import likeness
 from app.forecast.learning.mix import class_count
+from app.forecast.learning.similar_days import similar_day_weights
 from app.forecast.rates import LENGTH_CLASSES, length_class
 from app.forecast.seasons import PRIOR_ROWS, WEEK, WEEKDAY_PRIOR_ROWS, wide_weights
 
@@ -28,7 +28,7 @@ STEP = 0.04
 GRID = np.arange(-50, 51) * STEP
 
 
-class Worth:
+class RateModel:
     """For stays that begin on `count` days from today. `guests` is what each request counts for."""
 
     def __init__(
@@ -39,8 +39,6 @@ class Worth:
         today: int,
         count: int,
         longest: int,
-        *,
-        shift: bool,
     ) -> None:
         priced = evidence.value > 0
         rows, weights = evidence[priced], guests[priced]
@@ -57,7 +55,7 @@ class Worth:
         rates = (rates - self._by_item[rows.item]).clip(GRID[0], GRID[-1])
         counts, sums = (totals(middle, each, self._days.size) for each in (settled, settled * rates))
         known = np.flatnonzero(counts)
-        like = likeness(self._days, self._days[known], LEVEL_DAYS)[0]
+        like = similar_day_weights(self._days, self._days[known], LEVEL_DAYS)[0]
         self._level = (like @ sums[known]) / np.maximum(like @ counts[known], 1e-300)
         own = _smoothed_mean(sums, counts, LEVEL_DAYS, self._level, 1.0)
 
@@ -70,10 +68,9 @@ class Worth:
         shape = (items, class_count(longest), LEAD_CLASSES.size)
         cells = np.ravel_multi_index((rows.item, classes, lead_class(rows.lead)), shape)
         self._spreads = self._tally(middle, cells, spread, settled, shape)
-        if shift:
-            means = (self._spreads @ GRID).reshape(len(self._spreads), -1)
-            surprise = spread + own[middle] - self._level[middle] - means[middle // WEEK, cells]
-            self._level += self._shift(middle, surprise, weights, today - rows.booked_on)
+        means = (self._spreads @ GRID).reshape(len(self._spreads), -1)
+        surprise = spread + own[middle] - self._level[middle] - means[middle // WEEK, cells]
+        self._level += self._shift(middle, surprise, weights, today - rows.booked_on)
 
     def scale(self, days: Indices) -> Floats:
         """What a stay of spread 0 pays in all, by day of arrival, item and nights."""
