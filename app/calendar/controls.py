@@ -1,31 +1,36 @@
-"""What a session would answer now, for whole days at once: hurdles, rates, and the stays that are open."""
+"""The controls that a session's present state implies: hurdles, rates, and the stays that are open."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from app.calendar.layout import NONE, Layout
+from app.calendar.layout import NONE, CalendarLayout
 from app.engine.arrays import Floats, Indices
 from app.engine.policies import Outlook
 from app.engine.policies.resolving import Dual
 from app.engine.policies.standing import StandingPolicy
+from app.history.bookings import Mask
 from app.rolling.catalog import RollingCatalog
 from app.selling import exact
 from app.selling.session import Session
 
-# Under a policy that charges the sum of the hurdles, a threshold is within this share of it, no-shows apart.
+# Under a policy that charges the sum of the hurdles, a stay's threshold is within this share of that sum,
+# apart from no-shows. It is a generous bound on rounding, and only decides which stays are quoted exactly.
 _NEAR = 0.02
 
 
 @dataclass(frozen=True)
-class Controls:
-    """Arrays go by resource. Nobody else may use the session's policy meanwhile."""
+class Controls(ABC):
+    """Works out the controls for all days at once. Its arrays are indexed by resource.
+
+    It solves with the session's policy, which no other thread may use meanwhile.
+    """
 
     session: Session
-    layout: Layout
+    layout: CalendarLayout
     now: datetime
 
     @cached_property
@@ -38,13 +43,11 @@ class Controls:
 
     @cached_property
     def outlook(self) -> Outlook:
-        """A listed session's is for all its products, and a rolling session's for none."""
-        is_rolling = isinstance(self.session.catalog, RollingCatalog)
-        return self.session.outlook(self.time, self.now, () if is_rolling else None)
+        return self.session.outlook(self.time, self.now, ())
 
     @cached_property
-    def is_over(self) -> NDArray[np.bool_]:
-        """Whether its sale has ended."""
+    def is_over(self) -> Mask:
+        """Return whether the sale of each resource has ended."""
         session = self.session
         over = np.full(self.layout.day.size, session.state.closed_at is not None)
         every = tuple((resource, exact.ZERO) for resource in range(over.size))
@@ -53,7 +56,7 @@ class Controls:
 
     @cached_property
     def available(self) -> Floats:
-        """What could be sold yet, at some price."""
+        """Return how much of each resource could still be sold, if the price were high enough."""
         left = np.where(self.is_over, 0.0, self.session.state.inventory.remaining)
         left[self.layout.overrides.closed] = 0.0
         # The room under a booking limit may end in part of a room, which no stay can take.
@@ -61,40 +64,86 @@ class Controls:
 
     @cached_property
     def hurdles(self) -> Floats:
-        """With nothing left, the least price that would keep everybody out, up to the choke price."""
+        """Return the bid price of each resource.
+
+        For a resource with nothing left, that is the least price that keeps everybody out, but no more than
+        the choke price.
+        """
         bid_prices = self.outlook.bid_prices
         return np.where(self.available > 0, bid_prices, np.fmin(bid_prices, self.layout.card.choke))
 
     @property
-    def posts_its_own(self) -> bool:
-        """A listed session in price mode has valuations, and needs no assumption."""
-        catalog = self.session.catalog
-        return catalog.mode == "price" and not isinstance(catalog, RollingCatalog)
+    def posts_own_prices(self) -> bool:
+        """Return whether the rates come from a definition's valuations, and so rest on no assumption."""
+        return False
 
     @cached_property
     def ticks(self) -> Floats:
-        """The rates, or NaN."""
-        if not self.posts_its_own:
-            return self.layout.card.ticks(self.hurdles)
-        single = self.layout.stays[:, 0]
-        return np.where(
-            single == NONE, np.nan, np.rint(self.outlook.prices[single] / float(self.layout.card.tick))
-        )
+        """Return each resource's rate as a number of ticks, or NaN where it has none."""
+        return self.layout.card.ticks(self.hurdles)
 
     def stays(self, resources: Indices) -> list[str | None]:
-        """For each, a letter for every length up to the longest on sale. None if there is no such product."""
+        """Return the pattern of open stays that begin on each of these resources.
+
+        A pattern has Y or N for each length up to the longest on sale. It is None if no stay begins there.
+        """
         products, nights = self.layout.stays[resources], self.layout.nights(resources)
         totals = self.layout.card.amounts(np.cumsum(self.ticks[nights], axis=1))
         is_open = (products != NONE) & np.logical_and.accumulate(self.available[nights] >= 1, axis=1)
         is_open &= ~np.isnan(totals)
-        costs = np.cumsum(self._additive_hurdles()[nights], axis=1)
-        is_open[is_open] = self._sells(products[is_open], totals[is_open], costs[is_open])
+        is_open[is_open] = self._accepts(products, nights, totals, is_open)
         lengths = ((products != NONE) * np.arange(1, products.shape[1] + 1)).max(axis=1)
         letters = np.where(is_open, ord("Y"), ord("N")).astype(np.uint8)
         return [row[:length].tobytes().decode() or None for row, length in zip(letters, lengths, strict=True)]
 
+    @abstractmethod
+    def _accepts(self, products: Indices, nights: Indices, totals: Floats, fits: Mask) -> Mask:
+        """Return whether each stay that fits would be accepted at its total. The arguments have one shape."""
+
+
+@dataclass(frozen=True)
+class DefinedControls(Controls):
+    """The controls of a session whose definition lists its products, which are few enough to quote."""
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return self.session.outlook(self.time, self.now)
+
+    @property
+    def posts_own_prices(self) -> bool:
+        return self.session.catalog.mode == "price"
+
+    @cached_property
+    def ticks(self) -> Floats:
+        if not self.posts_own_prices:
+            return self.layout.card.ticks(self.hurdles)
+        single, tick = self.layout.stays[:, 0], float(self.layout.card.tick)
+        return np.where(single == NONE, np.nan, np.rint(self.outlook.prices[single] / tick))
+
+    def _accepts(self, products: Indices, nights: Indices, totals: Floats, fits: Mask) -> Mask:
+        closed = np.array([listing.closed for listing in self.session.catalog.products.values()])
+        asked = self.outlook.prices if self.posts_own_prices else self.outlook.thresholds
+        return np.asarray(~closed[products[fits]] & (totals[fits] >= asked[products[fits]]))
+
+
+@dataclass(frozen=True)
+class RollingControls(Controls):
+    """The controls of a rolling session. It has too many stays to quote, so only the close calls are."""
+
+    catalog: RollingCatalog
+
+    def _accepts(self, products: Indices, nights: Indices, totals: Floats, fits: Mask) -> Mask:
+        costs = np.cumsum(self._additive_hurdles()[nights], axis=1)[fits]
+        products, totals, no_show = products[fits], totals[fits], self.catalog.forecast.no_show
+        is_close = ~(np.abs(totals - costs) > costs * (_NEAR + no_show / max(1 - no_show, _NEAR)))
+        if is_close.any():
+            costs[is_close] = self.session.outlook(
+                self.time, self.now, products[is_close].tolist()
+            ).thresholds
+        return totals >= costs
+
     def _additive_hurdles(self) -> Floats:
-        """NaN where a threshold may be far from the sum of its hurdles."""
+        """Return the hurdles, with NaN where a stay's threshold may be far from the sum of its hurdles."""
         session = self.session
         if not isinstance(session.policy.core, Dual | StandingPolicy):
             return np.full(self.hurdles.size, np.nan)
@@ -102,16 +151,8 @@ class Controls:
         # From the oversale cost up, the limit is priced for a stay as a whole.
         return np.where(self.hurdles < (overbooking.cost if overbooking else np.inf), self.hurdles, np.nan)
 
-    def _sells(self, products: Indices, totals: Floats, costs: Floats) -> NDArray[np.bool_]:
-        """For products that fit. `costs` are the sums of their hurdles, or NaN."""
-        session, catalog = self.session, self.session.catalog
-        if not isinstance(catalog, RollingCatalog):
-            closed = np.array([listing.closed for listing in catalog.products.values()])[products]
-            asked = self.outlook.prices if self.posts_its_own else self.outlook.thresholds
-            return np.asarray(~closed & (totals >= asked[products]))
-        # A year has some 30,000 stays, too many to quote one by one. Only the close calls are.
-        no_show = catalog.forecast.no_show
-        is_close = ~(np.abs(totals - costs) > costs * (_NEAR + no_show / max(1 - no_show, _NEAR)))
-        if is_close.any():
-            costs[is_close] = session.outlook(self.time, self.now, products[is_close].tolist()).thresholds
-        return totals >= costs
+
+def controls_of(session: Session, layout: CalendarLayout, now: datetime) -> Controls:
+    if layout.rolling:
+        return RollingControls(session, layout, now, layout.rolling)
+    return DefinedControls(session, layout, now)

@@ -1,4 +1,4 @@
-"""A catalog's resources and products, placed on the calendar."""
+"""Where a catalog's resources and products lie on the calendar."""
 
 from dataclasses import dataclass
 
@@ -16,40 +16,43 @@ NONE = -1
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Arrays go by resource."""
+class CalendarLayout:
+    """The day, the type and the stays of every resource. Its arrays are indexed by resource."""
 
     types: list[str | None]
     is_stays: bool
     day: Indices
-    """An ordinal, or NONE for a resource that is not on the calendar."""
+    """The ordinal of the resource's date, or NONE if the resource is not on the calendar."""
     type: Indices
+    """The position of the resource's type in `types`."""
     stays: Indices
-    """By nights less 1: the product that is so many nights from this one, or NONE."""
+    """Column k holds the product that stays k + 1 nights from this resource, or NONE."""
     following: Indices
-    """The next night of the same type, or NONE."""
+    """The resource that is the next night of the same type, or NONE."""
     card: RateCard
     overrides: Overrides
+    rolling: RollingCatalog | None = None
+    """The catalog, if the session rolls. A defined session has no history, edits or settings to show."""
 
     def nights(self, resources: Indices) -> Indices:
-        """In the shape of their `stays`: the resource of each night from these on."""
+        """Return a row for each of these resources, with the resources of the nights that follow from it."""
         nights = [resources]
         for _ in range(1, self.stays.shape[1]):
             nights.append(np.where(nights[-1] == NONE, NONE, self.following[nights[-1]]))
         return np.stack(nights, axis=1)
 
 
-def layout_of(catalog: Catalog) -> Layout:
+def layout_of(catalog: Catalog) -> CalendarLayout:
     return _rolling(catalog) if isinstance(catalog, RollingCatalog) else _listed(catalog)
 
 
-def _rolling(catalog: RollingCatalog) -> Layout:
+def _rolling(catalog: RollingCatalog) -> CalendarLayout:
     grid, naming = catalog.grid, catalog.naming
     pools, offsets = grid.places()
     items = naming.own_items[pools]
     following = np.full(pools.size, NONE)
     following[grid.resource[:, :-1]] = grid.resource[:, 1:]
-    return Layout(
+    return CalendarLayout(
         [pool or None for pool in naming.pools],
         naming.is_stays,
         offsets + grid.days.start,
@@ -58,10 +61,11 @@ def _rolling(catalog: RollingCatalog) -> Layout:
         following,
         catalog.card,
         catalog.overrides,
+        catalog,
     )
 
 
-def _listed(catalog: Catalog) -> Layout:
+def _listed(catalog: Catalog) -> CalendarLayout:
     resources = catalog.definition.resources
     places = {(each.type, each.date.toordinal()): at for at, each in enumerate(resources) if each.date}
     if not places:
@@ -84,7 +88,7 @@ def _listed(catalog: Catalog) -> Layout:
         stays[first, length - 1] = product
     overrides = Overrides(len(resources))
     reference = _mean_rates(catalog, stays[stays != NONE])
-    return Layout(
+    return CalendarLayout(
         list(types),
         stays.shape[1] > 1 or all(name.endswith("_1n") for name in catalog.products),
         day,
@@ -99,7 +103,7 @@ def _listed(catalog: Catalog) -> Layout:
 
 
 def _mean_rates(catalog: Catalog, stays: Indices) -> Floats:
-    """What a night of these products brings where capacity is free, over all the requests of the forecast."""
+    """Return the mean nightly revenue of these products on each resource, were capacity free."""
     network = catalog.network
     ends = network.knots[network.shapes["last"][network.stream_curve]]
     # A product that nobody is expected for still has its value.

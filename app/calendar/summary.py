@@ -1,17 +1,21 @@
-"""The days in short: by month, and those that need attention."""
+"""Summaries of the calendar's days: totals by month, and the days that need attention."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from app.calendar.shapes import Attention, CalendarDay, CalendarMonth, Concern, MonthLastYear
-from app.calendar.wording import Wording
+from app.calendar.answers import Attention, CalendarDay, CalendarMonth, Concern, MonthLastYear
+from app.calendar.explanations import Explanations
 
+# These thresholds are judgements of what a manager wants to see, and are not fitted to any data.
 MOST_ATTENTION = 20
-SELLING_OUT = 0.95  # of capacity, expected
-NEARLY_GONE = 0.15  # of capacity, still available
-# A fall is worth a look if it is this share of capacity, and this many Poisson standard deviations.
+# A day is selling out if this share of capacity is expected to be used, and no more than NEARLY_GONE of it is
+# still available.
+SELLING_OUT = 0.95
+NEARLY_GONE = 0.15
+# A fall in bookings is worth a look if it is this share of capacity, and this many Poisson standard
+# deviations.
 LARGE_FALL, UNLIKELY_FALL = 0.15, 2.0
 _URGENCY: tuple[Concern, ...] = (
     "oversold",
@@ -23,6 +27,7 @@ _URGENCY: tuple[Concern, ...] = (
 
 
 def months(days: Sequence[CalendarDay]) -> list[CalendarMonth]:
+    """Return the totals of each month by type, and for all types together if there are several."""
     groups: dict[tuple[str, str | None], list[CalendarDay]] = defaultdict(list)
     has_several = len({day.type for day in days}) > 1
     for day in days:
@@ -51,7 +56,7 @@ def _month(month: str, name: str | None, days: list[CalendarDay]) -> CalendarMon
 def _ratios(
     capacity: float, booked: float, revenue: float | None
 ) -> tuple[float | None, float | None, float | None]:
-    """Occupancy, average rate and revenue for each unit of capacity."""
+    """Return the occupancy, the average rate, and the revenue for each unit of capacity."""
     return ratio(booked, capacity, 4), ratio(revenue, booked, 2), ratio(revenue, capacity, 2)
 
 
@@ -59,8 +64,11 @@ def ratio(amount: float | None, whole: float, decimals: int) -> float | None:
     return round(amount / whole, decimals) if whole and amount is not None else None
 
 
-def attention(days: Sequence[CalendarDay], today: date, words: Wording) -> list[Attention]:
-    """The kinds of concern take turns, nearest dates first, so that a busy season cannot hide the rest."""
+def attention(days: Sequence[CalendarDay], today: date, words: Explanations) -> list[Attention]:
+    """Return the days that need a look.
+
+    The kinds of concern take turns, with the nearest dates first, so that a busy season cannot hide the rest.
+    """
     found: dict[Concern, list[Attention]] = {reason: [] for reason in _URGENCY}
     for day in days:
         if day.date >= today and (concern := next(_concerns(day, (day.date - today).days, words), None)):
@@ -72,7 +80,7 @@ def attention(days: Sequence[CalendarDay], today: date, words: Wording) -> list[
     return [found[_URGENCY[urgency]][turn] for urgency, turn in chosen]
 
 
-def _concerns(day: CalendarDay, ahead: int, words: Wording) -> Iterator[tuple[Concern, str]]:
+def _concerns(day: CalendarDay, ahead: int, words: Explanations) -> Iterator[tuple[Concern, str]]:
     expected = (day.expected_occupancy or 0.0) * day.capacity
     if day.booked > day.booking_limit or (day.booked > day.capacity and expected >= day.capacity + 0.5):
         coming = f", and about {expected:.0f} are expected to come" if day.capacity else ""

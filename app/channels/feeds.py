@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import orjson
 
-from app.calendar.reading import PICKUP_DAYS
-from app.calendar.shapes import Calendar, CalendarDay
+from app.calendar.answers import Calendar, CalendarDay
+from app.calendar.reader import PICKUP_DAYS
 from app.rolling.edits import CalendarSettings
 from app.selling import exact
 from app.selling.errors import Conflict, invalid
@@ -20,8 +20,10 @@ from app.selling.formats import spreadsheets
 Format = Literal["json", "csv", "ota_availability", "ota_rates", "opera_hurdles"]
 
 USUAL_RATE_CODE = "BAR"
+# OPERA Cloud takes at most this many hurdles in one request.
 OPERA_ROWS = 4_000
 _OTA = "http://www.opentravel.org/OTA/2003/05"
+# OpenTravel's schemas set these limits on a code, a pattern of stays and an amount.
 _OTA_CODE_LENGTH = 16
 _OTA_PATTERN_LENGTH = 32
 _OTA_LEAST_AMOUNT = Decimal("0.001")
@@ -36,6 +38,8 @@ _LAST_YEAR_COLUMNS = ("booked", "revenue", "final_booked", "final_revenue")
 
 
 class Feed(NamedTuple):
+    """A file to send. `parts` says how many such files the days that were asked for come to."""
+
     body: bytes
     media_type: str
     extension: str
@@ -44,6 +48,8 @@ class Feed(NamedTuple):
 
 @dataclass(frozen=True)
 class Feeds:
+    """Writes one calendar in any format. `codes` name the hotel, its rooms and its rate plan."""
+
     calendar: Calendar
     codes: CalendarSettings
     now: datetime
@@ -145,7 +151,7 @@ class Feeds:
         return Feed(body, "application/json", "json", parts)
 
     def _opera_rows(self) -> Iterator[dict[str, object]]:
-        """A row for each night, with the count of rooms sold starting afresh."""
+        """Yield a row for each night. Each row starts OPERA's count of rooms sold afresh."""
         for day in self.calendar.days:
             # A night with nothing left is shut by its limit, and by a hurdle above its rate too.
             hurdle = (day.rate or 0.0) + 1 if day.hurdle is None else day.hurdle
@@ -160,7 +166,7 @@ class Feeds:
 
 
 def _hurdle(amount: float) -> Decimal:
-    """Rounded up, so that no rate passes there that would be refused here."""
+    """Round a hurdle up to the cent, so that the receiver passes no rate that we would refuse."""
     return exact.up_to_tick(exact.decimal(amount), _CENT)
 
 

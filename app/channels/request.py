@@ -1,13 +1,12 @@
-"""What a reader of the calendar asks for: parameters over HTTP, flags on the command line."""
+"""Which part of the calendar is asked for, and in which format. These are both query parameters and flags."""
 
 from datetime import datetime
 
 from pydantic import Field
 
-from app.calendar.reading import Reader
+from app.calendar.reader import CalendarReader
 from app.channels.feeds import Feed, Feeds, Format
-from app.rolling.catalog import RollingCatalog
-from app.rolling.edits import CalendarSettings, Code
+from app.rolling.edits import Code
 from app.selling.formats.fields import Day, Document, Id
 
 
@@ -22,9 +21,7 @@ class CalendarRequest(Document):
         default=1, ge=1, le=1_000, description="Of `opera_hurdles`, which has 4,000 rows in each."
     )
 
-    def feed(self, reader: Reader, now: datetime) -> Feed:
-        catalog = reader.session.catalog
-        codes = catalog.terms.calendar if isinstance(catalog, RollingCatalog) else CalendarSettings()
+    def feed(self, reader: CalendarReader, now: datetime) -> Feed:
         given = self.model_dump(include={"hotel_code", "rate_code"}, exclude_none=True)
         calendar = reader.calendar(self.first, self.last, self.type)
-        return Feeds(calendar, codes.model_copy(update=given), now).make(self.format, self.part)
+        return Feeds(calendar, reader.settings.model_copy(update=given), now).make(self.format, self.part)

@@ -15,12 +15,16 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.forecast.learning.tables import Forecast, by_night
 
-_TICK_NOISE = 1e-13  # 19.99 / 0.01 is a hair under 1999
+# Dividing by a tick leaves float error: 19.99 / 0.01 is a hair under 1999.
+_TICK_NOISE = 1e-13
 
 
 @dataclass(frozen=True)
 class RateCard:
-    """Arrays of one shape, with an entry for each night that has a rate. NaN stands for none."""
+    """What sets the rates of some nights, apart from their hurdles.
+
+    The arrays have one shape, with an entry for each night. An entry that a night does not have is NaN.
+    """
 
     reference: Floats
     floor: Floats
@@ -35,16 +39,22 @@ class RateCard:
 
     @property
     def choke(self) -> Floats:
+        """Return the price at which nobody would buy."""
         return self.reference * (1 + 1 / self.elasticity)
 
     def unbounded(self, hurdles: Floats) -> Floats:
-        """In ticks, before any edit. It never falls below the hurdle, even past the choke price."""
+        """Return the best rates in ticks, before any edit. None is below its hurdle, even past the choke
+        price.
+        """
         tick = float(self.tick)
         best: Floats = np.maximum(np.rint((self.choke + hurdles) / 2 / tick), _ticks_up(hurdles / tick))
         return np.maximum(best, 1.0)
 
     def ticks(self, hurdles: Floats) -> Floats:
-        """The rates, in ticks so that they add up exactly. Floor and ceiling move inwards to the tick."""
+        """Return the rates as numbers of ticks, so that they add up exactly.
+
+        A floor is rounded up to the tick, and a ceiling down.
+        """
         tick, best = float(self.tick), self.unbounded(hurdles)
         ceiling = np.maximum(np.floor(self.ceiling / tick * (1 + _TICK_NOISE)), 1.0)
         bounded = np.where(
@@ -53,13 +63,15 @@ class RateCard:
         return np.where(np.isnan(self.fixed), bounded, np.maximum(np.rint(self.fixed / tick), 1.0))
 
     def amounts(self, ticks: Floats) -> Floats:
-        """The floats nearest to so many ticks: 1999 of 0.01 are 19.99, which `1999 * 0.01` is not."""
+        """Return the floats nearest to so many ticks: 1999 ticks of 0.01 are 19.99, but `1999 * 0.01`
+        is not.
+        """
         numerator, denominator = self.tick.as_integer_ratio()
         return ticks * float(numerator) / float(denominator)
 
 
 def reference_rates(forecast: Forecast) -> Floats:
-    """By item and day from today: the mean rate of the guests who have yet to ask for that night."""
+    """Return the mean rate of the guests who have yet to ask for each night, by item and day from today."""
     if not forecast.guests.any():
         return np.full(forecast.guests.shape[1::-1], np.nan)
     guests = forecast.guests.copy()

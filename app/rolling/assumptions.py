@@ -1,4 +1,4 @@
-"""The paper's assumptions for a rolling session. They follow from how its forecast is made."""
+"""Which of the paper's assumptions hold for a rolling session. They follow from how its forecast is made."""
 
 from app.engine.assumptions import Assessment
 from app.engine.assumptions.finding import Finding

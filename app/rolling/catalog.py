@@ -26,7 +26,7 @@ from app.rolling.listing import listed_products
 from app.rolling.naming import Naming
 from app.rolling.overrides import Overrides, rate_cards
 from app.rolling.planning import DemandPlan
-from app.rolling.price_mode import Pricing, Tariff
+from app.rolling.price_mode import PostingRates, StayPrices
 from app.rolling.terms import RollingTerms
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.definition import Heading, Resource, Rolling, SessionDefinition
@@ -87,7 +87,7 @@ class RollingCatalog(Catalog):
         self.response = learn_response(forecast.offers, terms.elasticity)
         references = reference_rates(forecast)[:, grid.days.start - self.today :]
         self.card, by_item = rate_cards(grid, references, overrides, self.response.elasticity, self.tick)
-        self._tariff = Tariff(grid, by_item) if terms.mode == "price" else None
+        self._tariff = StayPrices(grid, by_item) if terms.mode == "price" else None
         self._demand = overrides.demand(grid)
         self._plan = DemandPlan(grid, forecast, self.midnights, float(self.tick), self._demand, self._tariff)
         self.network = self._plan.network
@@ -162,7 +162,7 @@ class RollingCatalog(Catalog):
             choice = Choice(name="dual")
         policy = super().make_policy(capacity, executor, choice)
         composed = Composed(policy, self._plan.parts, len(self.products), STEP_SECONDS)
-        return Pricing(composed, self._tariff) if self._tariff else composed
+        return PostingRates(composed, self._tariff) if self._tariff else composed
 
     def fate_of(self, query: Query) -> Fate | None:
         kind = self.naming.kind_of(query.product)

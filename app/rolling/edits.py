@@ -1,4 +1,4 @@
-"""What a revenue manager says of the calendar: edits to some of its days, and settings for all."""
+"""A revenue manager's edits to some days of the calendar, and the settings for all of them."""
 
 import unicodedata
 from datetime import date, datetime
@@ -11,6 +11,8 @@ from app.selling.formats.fields import Amount, Day, Document, FieldError, Flag, 
 
 MOST_EDITS = 2_000
 MOST_DEMAND_FACTOR = 100
+# At an elasticity of 1 the reference rate is the best rate for a night with room to spare, so this default
+# takes the seller's own rates to be right on such nights.
 USUAL_ELASTICITY = 1.0
 ELASTICITY_RANGE = (0.1, 10.0)
 CHANGES = ("capacity", "floor", "ceiling", "rate", "closed", "demand_factor")
@@ -32,33 +34,35 @@ def _code(text: str) -> str:
 
 
 Elasticity = Annotated[Number, Field(ge=ELASTICITY_RANGE[0], le=ELASTICITY_RANGE[1])]
-# The shortest that OpenTravel allows for any of the three, and OPERA allows more.
+# OpenTravel allows 16 characters for the shortest of the three codes, and OPERA allows more.
 Code = Annotated[str, Field(strict=True, min_length=1, max_length=16), AfterValidator(_code)]
 
 
 class CalendarEdit(Document):
-    """A change to some days. Where two edits say the same thing of a day, the later one wins."""
+    """A change to some days. Where two edits set the same thing for a day, the later one holds."""
 
     model_config = ConfigDict(serialize_by_alias=True)
 
     first: Day = Field(alias="from")
     last: Day = Field(alias="to")
-    """It may lie past the days that are open, and applies to them when they open."""
+    """The last day. It may lie past the days that are open, and the edit applies to those when they open."""
     type: Id | None = None
-    """A room type, or a leg. All unless given."""
+    """The room type or the leg to change. All of them are changed unless it is given."""
     weekdays: Annotated[list[Weekday], Field(min_length=1, max_length=len(WEEKDAYS))] | None = None
     capacity: Amount | None = None
-    """The whole, for each day and type. A cut below what is booked keeps the bookings."""
+    """The whole capacity of each day, including what is booked. A cut below that keeps the bookings."""
     floor: Amount | None = None
-    """No rate is lower."""
+    """The lowest rate to publish."""
     ceiling: PositiveAmount | None = None
-    """No rate is higher."""
+    """The highest rate to publish."""
     rate: PositiveAmount | None = None
     """The rate to publish, whatever the hurdle."""
     closed: Flag | None = None
-    """Nothing that uses these days is sold. False opens them again."""
+    """If true, nothing that uses these days is sold. False opens them again."""
     demand_factor: Annotated[Number, Field(ge=0, le=MOST_DEMAND_FACTOR)] | None = None
-    """Multiplies the requests still expected for every stay that includes one of these days."""
+    """The factor by which to multiply the requests still expected for every stay that includes one of these
+    days.
+    """
     note: Annotated[str, Field(strict=True, max_length=200), AfterValidator(_one_line)] | None = None
 
     @model_validator(mode="after")
@@ -74,6 +78,7 @@ class CalendarEdit(Document):
         return self
 
     def has_day_from(self, today: int) -> bool:
+        """Return whether the edit applies to any day from `today` on."""
         days = range(max(self.first.toordinal(), today), self.last.toordinal() + 1)[: len(WEEKDAYS)]
         return any(WEEKDAYS[date.fromordinal(day).weekday()] in (self.weekdays or WEEKDAYS) for day in days)
 
@@ -86,18 +91,21 @@ class Edit(CalendarEdit):
 
 
 class CalendarSettings(Document):
-    """Each stays as it is unless given. Null restores its default."""
+    """The calendar's settings. One that is left out stays as it is, and null restores its default."""
 
     elasticity: Elasticity | None = None
-    """The percent of demand that is lost for each percent above the reference rate. 1 by default."""
+    """The percentage of demand that is lost for each per cent above the reference rate. It is 1 by default.
+    """
     tick: Tick | None = None
-    """Rates are multiples of this. By default the currency's minor unit, else 0.01."""
+    """Rates are multiples of this. By default it is the currency's minor unit, or 0.01 without a currency."""
     rates_in_use_since: Day | None = None
     """Set it once you sell at these rates. Bookings made from then on no longer move the reference rate,
     which would otherwise chase the rates upwards."""
     hotel_code: Code | None = None
-    """The hotel, as the systems that take the feeds know it."""
+    """The code by which the systems that take the feeds know the hotel."""
     rate_code: Code | None = None
-    """The rate plan that the feeds set. BAR by default."""
+    """The code of the rate plan that the feeds set. It is BAR by default."""
     room_codes: dict[Annotated[str, Field(max_length=200)], Code] | None = None
-    """By type, where "" stands for all rooms as one pool. A type without one goes by its own name."""
+    """The code of each room type, where "" stands for all rooms as one pool. A type without a code is sent
+    under its own name.
+    """

@@ -1,4 +1,4 @@
-"""The resources and products that are on sale on one day, numbered without being listed."""
+"""The resources and products that a rolling session has on sale, numbered without being listed."""
 
 from collections.abc import Iterator, Mapping, Set
 
@@ -11,7 +11,10 @@ from app.selling.catalogs.catalog import Listing
 
 
 class Grid(Mapping[str, Listing]):
-    """Product j is `nights[j]` nights of `item[j]`, from `offset[j]` days after the first that is open."""
+    """Maps the id of each product on sale to its listing.
+
+    Product j is `nights[j]` nights of `item[j]`, and begins `offset[j]` days after the first open day.
+    """
 
     def __init__(self, naming: Naming, days: range, longest: int) -> None:
         self.naming, self.days = naming, days
@@ -19,14 +22,15 @@ class Grid(Mapping[str, Listing]):
         # Resources that share products are neighbours, which keeps the solver's matrix narrow.
         numbers = np.arange(pools * len(days))
         self.resource = numbers.reshape(pools, -1) if naming.is_stays else numbers.reshape(-1, pools).T
-        """By pool and offset."""
+        """The number of each resource, by pool and offset."""
         fits = np.arange(len(days))[:, None] + np.arange(longest) < len(days)
         self.item, self.offset, last_night = np.nonzero(
             np.broadcast_to(fits, (len(naming.items), *fits.shape))
         )
         self.nights: Indices = last_night + 1
         self.index = np.full((len(naming.items), *fits.shape), -1)
-        """By item, offset and nights less 1."""
+        """The number of each product, by item, offset and nights less 1, or -1 if it ends after the last day.
+        """
         self.index[self.item, self.offset, last_night] = np.arange(self.item.size)
         self.closed: Set[int] = frozenset()
         """The resources of which nothing is sold."""
@@ -58,23 +62,25 @@ class Grid(Mapping[str, Listing]):
         return Listing(self.index.item(item, offset, nights - 1), usage, closed)
 
     def places(self) -> tuple[Indices, Indices]:
-        """The pool and the offset of each resource."""
+        """Return the pool and the offset of each resource."""
         pools, offsets = np.unravel_index(np.argsort(self.resource, axis=None), self.resource.shape)
         return pools, offsets
 
     def sums(self, by_resource: Floats, products: Indices) -> Floats:
-        """For each of these products, the sum over what one unit uses."""
+        """Return, for each of these products, the sum of `by_resource` over what one unit of it uses."""
         return self.sums_by_night(self.naming.uses @ by_resource[self.resource], products)
 
     def sums_by_night(self, by_night: Floats, products: Indices | slice = slice(None)) -> Floats:
-        """Likewise over its nights, from a table by item and offset."""
+        """Return, for each of these products, the sum over its nights of a table by item and offset."""
         running = np.pad(np.cumsum(by_night, axis=1), ((0, 0), (1, 0)))
         item, first = self.item[products], self.offset[products]
         sums: Floats = running[item, first + self.nights[products]] - running[item, first]
         return sums
 
     def uses(self, item: Indices, offset: Indices, nights: Indices) -> tuple[Indices, Indices, Floats]:
-        """For each use of an open day by these stays: the stay's position, the resource and the amount."""
+        """Return an entry for each open resource that these stays use: the stay's position, the resource and
+        the amount.
+        """
         first = np.maximum(offset, 0)
         stays, pools = np.nonzero(self.naming.uses[item])
         counts = np.maximum(np.minimum(offset + nights, len(self.days)) - first, 0)[stays]

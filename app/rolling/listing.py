@@ -12,12 +12,12 @@ from app.forecast.learning.tables import Forecast
 from app.forecast.rates import length_class
 from app.forecast.values import histogram
 from app.rolling.grid import Grid
-from app.rolling.price_mode import Tariff
+from app.rolling.price_mode import StayPrices
 from app.selling.definitions.definition import Product
 
 
 def listed_products(
-    grid: Grid, forecast: Forecast, zone: tzinfo, demand: Floats, tariff: Tariff | None
+    grid: Grid, forecast: Forecast, zone: tzinfo, demand: Floats, tariff: StayPrices | None
 ) -> list[Product]:
     """`demand` multiplies the forecast, by product."""
     weights, classes = np.diff(SHARES)[::-1], length_class(grid.nights).tolist()

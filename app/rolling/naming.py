@@ -1,7 +1,8 @@
-"""Between the ids of a rolling session and what they mean. They are the ids that `forecast` makes.
+"""The ids of a rolling session's resources and products, and what they mean.
 
 An item is a room type, or a network's product. A pool is a room type, or a network's resource. A product is
-an item for a day and so many nights, and a resource is a pool on a day.
+an item for a day and so many nights, and a resource is a pool on a day. `bidprice forecast` makes the same
+ids.
 """
 
 import re
@@ -26,10 +27,10 @@ class Naming:
         by_item = terms.products or {pool: {pool: 1.0} for pool in self.pools}
         self.items = list(by_item)
         self.uses = np.array([[uses.get(pool, 0.0) for pool in self.pools] for uses in by_item.values()])
-        """By item and pool."""
+        """What one unit of each item takes of each pool for a night."""
         is_own = (self.uses == 1) & (self.uses.sum(axis=1, keepdims=True) == 1)
         self.own_items = np.where(is_own.any(axis=0), is_own.argmax(axis=0), -1)
-        """By pool: the first item that is one unit of it and nothing else, or -1."""
+        """For each pool, the first item that is one unit of it and nothing else, or -1."""
         self._used = [{pool: amount for pool, amount in uses.items() if amount} for uses in by_item.values()]
         self._positions = {item: position for position, item in enumerate(self.items)}
 
@@ -41,7 +42,9 @@ class Naming:
         return f"{dated}_{nights}n" if self.is_stays else dated
 
     def kind_of(self, product_id: str) -> Kind | None:
-        """For any day and length, on sale or not. None if the id is not one of ours."""
+        """Return the item, the day and the nights of a product, on sale or not, or None if the id is not
+        ours.
+        """
         match = (_STAY if self.is_stays else _DEPARTURE).fullmatch(product_id)
         if match is None:
             return None
@@ -50,6 +53,7 @@ class Naming:
         return None if item is None or day is None or nights > MAX_STAY_NIGHTS else (item, day, nights)
 
     def uses_of(self, item: int, day: int, nights: int) -> Uses:
+        """Return what one unit of a product takes, by resource id."""
         return {
             self.resource_id(pool, night): amount
             for night in range(day, day + nights)

@@ -1,4 +1,4 @@
-"""What the edits come to on each day that is open."""
+"""The combined effect of the calendar's edits on each day that is open."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -12,7 +12,7 @@ from app.rolling.grid import Grid
 
 
 class Overrides:
-    """Arrays by resource, with NaN where no edit says anything."""
+    """Holds an array by resource for each thing that an edit can set, with NaN where no edit sets it."""
 
     def __init__(self, resource_count: int) -> None:
         self._table = np.full((len(CHANGES), resource_count), np.nan)
@@ -28,18 +28,23 @@ class Overrides:
 
     @property
     def closed(self) -> Indices:
+        """Return the resources that are closed."""
         return np.flatnonzero(self._closed == 1)
 
     def edits_on(self, resource: int) -> list[int]:
-        """The ids of those that no later edit has wholly replaced."""
+        """Return the ids of the resource's edits that no later edit has wholly replaced."""
         return sorted(set(self._edits[:, resource].tolist()) - {0})
 
     def capacity_edit(self, resource: int) -> int:
-        """The id of the one that sets its capacity, or 0."""
+        """Return the id of the edit that sets the resource's capacity, or 0."""
         return int(self._edits[CHANGES.index("capacity"), resource])
 
     def demand(self, grid: Grid) -> Floats:
-        """By product. A stay follows its busiest night up, and its quietest or closed night down."""
+        """Return the factor by which the edits multiply each product's demand.
+
+        A stay's demand rises with that of its busiest night, and falls with that of its quietest or closed
+        one.
+        """
         factors = np.where(self._closed == 1, 0.0, np.nan_to_num(self.demand_factor, nan=1.0))
         if (factors == 1).all():
             return np.ones(len(grid))
@@ -66,7 +71,7 @@ class Overrides:
 
 
 def resources_of(edit: CalendarEdit, grid: Grid) -> Indices:
-    """Those that are open."""
+    """Return the resources on sale to which the edit applies."""
     days = np.arange(
         max(edit.first.toordinal(), grid.days.start), min(edit.last.toordinal() + 1, grid.days.stop)
     )
@@ -79,7 +84,10 @@ def resources_of(edit: CalendarEdit, grid: Grid) -> Indices:
 def rate_cards(
     grid: Grid, references: Floats, overrides: Overrides, elasticity: float, tick: Decimal
 ) -> tuple[RateCard, RateCard]:
-    """By resource, and as `references` are, by item and open day. A pool's rate is that of its own item."""
+    """Return a rate card by resource, and another by item and open day, as `references` is.
+
+    A pool has the rate of the item that is one unit of it.
+    """
     own, (pools, offsets) = grid.naming.own_items, grid.places()
     bounds = overrides.floor, overrides.ceiling, overrides.rate
     by_item = np.full((len(bounds), *references.shape), np.nan)

@@ -15,19 +15,25 @@ from app.forecast.rates import length_class
 from app.forecast.seasons import WEEK
 from app.history.bookings import Mask
 from app.pricing.rates import reference_rates
-from app.pricing.response import Response, tally_offers
+from app.pricing.response import PriceResponse, tally_offers
 from app.rolling.request_log import RequestLog
 from app.rolling.terms import RollingTerms
 
-REMEMBERED_DAYS = 364  # of offers, for the elasticity
-MOST_SHOPPERS = 4  # that one buyer may stand for
+# The elasticity is learned from one year of offers, so that each season counts once.
+REMEMBERED_DAYS = 364
+# One buyer at a high rate stands for at most this many at the reference rate. It is a judgement that keeps
+# one odd amount from swelling the forecast.
+MOST_SHOPPERS = 4
 # Multiples of these fill the unit interval evenly. They stand in for chance, the same on every worker.
 _GOLDEN, _SILVER = (5**0.5 - 1) / 2, 2**0.5 - 1
 
 
-def appraised(memory: RequestLog, terms: RollingTerms, forecast: Forecast) -> RequestLog:
-    """With its new requests at the session's rates set against the forecast from which those rates came."""
-    rows, (days, _, longest) = memory.rows.copy(), forecast.guests.shape
+def with_markups(request_log: RequestLog, terms: RollingTerms, forecast: Forecast) -> RequestLog:
+    """Return the log with each new request at the session's own rates compared with the forecast behind them.
+
+    The request is given its markup over the reference rate, and a value that it might have had without it.
+    """
+    rows, (days, _, longest) = request_log.rows.copy(), forecast.guests.shape
     ahead = rows["day"] - forecast.today
     # An export brings news of days that have just passed. The same days of this week stand in for them.
     ahead[ahead < 0] += WEEK
@@ -42,29 +48,30 @@ def appraised(memory: RequestLog, terms: RollingTerms, forecast: Forecast) -> Re
     weights = np.stack([np.interp(shares, SHARES, row) for row in np.eye(SHARES.size)], axis=1)
     values = (weights * forecast.values[ahead, item, length_class(nights)]).sum(axis=1)
     rows["usual"][new] = values * forecast.scale[ahead, item, nights - 1]
-    return replace(memory, rows=rows)
+    return replace(request_log, rows=rows)
 
 
-def offers_in(memory: RequestLog, today: int) -> Floats:
-    rows = memory.rows
+def offers_in(request_log: RequestLog, today: int) -> Floats:
+    """Return the tally of the last year's offers by markup."""
+    rows = request_log.rows
     rows = rows[rows["priced"] & (rows["markup"] > 0) & (rows["booked_at"] > today - REMEMBERED_DAYS)]
     # A booking that is cancelled in part has two rows.
     rows = rows[np.unique(rows["query"], return_index=True)[1]]
     return tally_offers(rows["markup"].astype(float), rows["taken"])
 
 
-def at_reference_rates(memory: RequestLog, terms: RollingTerms, response: Response) -> RequestLog:
-    """With the requests that would have been made at the reference rate, in place of those at its own."""
-    is_own = _met_own_rates(memory.rows, terms)
+def at_reference_rates(request_log: RequestLog, terms: RollingTerms, response: PriceResponse) -> RequestLog:
+    """Return the log with the requests at the session's own rates replaced by those at the reference rate."""
+    is_own = _met_own_rates(request_log.rows, terms)
     if not is_own.any():
-        return memory
-    rows = memory.rows[is_own]
+        return request_log
+    rows = request_log.rows[is_own]
     rows["value"] = np.where(rows["usual"] > 0, rows["usual"], np.nan)
     counts = np.floor(_buyers(rows, response) + _draws(rows, _SILVER)).astype(np.int64)
     # Of those who did not book, no fate is known.
     others = np.repeat(rows, np.maximum(counts - 1, 0))
     others["taken"], others["cancelled_on"] = False, np.inf
-    return replace(memory, rows=np.concatenate([memory.rows[~is_own], rows[counts > 0], others]))
+    return replace(request_log, rows=np.concatenate([request_log.rows[~is_own], rows[counts > 0], others]))
 
 
 def _met_own_rates(rows: Records, terms: RollingTerms) -> Mask:
@@ -72,8 +79,8 @@ def _met_own_rates(rows: Records, terms: RollingTerms) -> Mask:
     return np.asarray(rows["priced"] | (rows["booked_at"] >= (since.toordinal() if since else np.inf)))
 
 
-def _buyers(rows: Records, response: Response) -> Floats:
-    """How many buyers at the reference rate each request stands for."""
+def _buyers(rows: Records, response: PriceResponse) -> Floats:
+    """Return how many buyers at the reference rate each request stands for."""
     markups, has_price = rows["markup"].astype(float), rows["markup"] > 0
     # In price mode every shopper is seen, so it is the chance that this one would have bought.
     at_price, at_reference = np.where(has_price, response.chance(markups), 0.0), min(response.conversion, 1.0)

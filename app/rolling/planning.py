@@ -12,7 +12,7 @@ from app.forecast.curves import LEADS
 from app.forecast.learning.tables import Forecast
 from app.forecast.rates import length_class
 from app.rolling.grid import Grid
-from app.rolling.price_mode import Tariff
+from app.rolling.price_mode import StayPrices
 
 # A length of stay that brings less than this share of its day's room nights is left out of the solves, to
 # keep them small. The share is a judgement.
@@ -41,7 +41,7 @@ class DemandPlan:
         midnights: Floats,
         price_tick: float,
         demand: Floats,
-        tariff: Tariff | None,
+        tariff: StayPrices | None,
     ) -> None:
         self._grid = grid
         ahead = grid.offset + grid.days.start - forecast.today

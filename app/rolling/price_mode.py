@@ -15,16 +15,17 @@ from app.engine.policies.wrapping import Wrapping
 from app.pricing.rates import RateCard
 from app.rolling.grid import Grid
 
-_LEAST_VALUE = 1e-6  # of the choke price
+# No virtual value is below this share of the choke price, since the engine needs positive values.
+_LEAST_VALUE = 1e-6
 
 
-class Tariff:
-    """`card` goes by item and open day. The arrays go by product."""
+class StayPrices:
+    """Prices a stay from its nights' rates. `card` is by item and open day, and the arrays are by product."""
 
     def __init__(self, grid: Grid, card: RateCard) -> None:
         self._grid, self._card = grid, card
         self.shoppers = 1 + card.elasticity
-        """For each who buys at the reference rate."""
+        """The number of shoppers for each one who buys at the reference rate."""
         choke = np.nan_to_num(card.choke, nan=1.0)
         lowest = np.nan_to_num(card.ticks(np.zeros(choke.shape)), nan=1.0)
         highest = np.maximum(np.nan_to_num(card.ticks(choke), nan=1.0), lowest)
@@ -32,10 +33,10 @@ class Tariff:
         self.lowest, self.highest = (card.amounts(grid.sums_by_night(each)) for each in (lowest, highest))
 
     def virtual_values(self, products: Indices) -> tuple[Floats, Floats]:
-        """Of those who buy at the lowest price: their values at SHARES, and how many they are.
+        """Return the virtual values at SHARES of those who buy at the lowest price, and how many they are.
 
-        The number is for each who buys at the reference rate. Whoever would pay more than the highest
-        price brings just that.
+        Their number is counted for each one who buys at the reference rate. Whoever would pay more than the
+        highest price brings just that price.
         """
         choke, lowest, highest = (each[products, None] for each in (self.choke, self.lowest, self.highest))
         span = np.maximum(choke - lowest, 0.0)
@@ -44,7 +45,7 @@ class Tariff:
         return np.maximum(values, _LEAST_VALUE * choke), (self.shoppers * span / choke)[:, 0]
 
     def price(self, product: int, quantity: int, threshold: float, bid_prices: Floats) -> float | None:
-        """For one unit. None if the edits allow no price that covers the threshold."""
+        """Return the price of one unit, or None if the edits allow no price that covers the threshold."""
         grid = self._grid
         item, first = grid.item.item(product), grid.offset.item(product)
         nights = slice(first, first + grid.nights.item(product))
@@ -56,8 +57,10 @@ class Tariff:
         return price if price > 0 and total_of(price, quantity) >= threshold else None
 
 
-class Pricing(Wrapping):
-    def __init__(self, inner: Policy, tariff: Tariff) -> None:
+class PostingRates(Wrapping):
+    """A policy that adds the stay's price to each quote of the policy inside it."""
+
+    def __init__(self, inner: Policy, tariff: StayPrices) -> None:
         super().__init__(inner)
         self._tariff = tariff
 

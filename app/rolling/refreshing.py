@@ -33,7 +33,7 @@ from app.selling.state import SessionState
 
 @dataclass(frozen=True)
 class Opening:
-    """A session that was filled in one process, to be stored by another."""
+    """A new session with its bookings, in a form that one process can make and another can store."""
 
     catalog: dict[str, Any]
     state: SessionState
@@ -49,19 +49,20 @@ class Opening:
         return session
 
 
-def learned_catalog(terms: RollingTerms, memory: RequestLog, today: int) -> RollingCatalog:
-    return RollingCatalog(terms, learned_forecast(terms, memory, today))
+def learned_catalog(terms: RollingTerms, request_log: RequestLog, today: int) -> RollingCatalog:
+    return RollingCatalog(terms, learned_forecast(terms, request_log, today))
 
 
-def learned_forecast(terms: RollingTerms, memory: RequestLog, today: int) -> bytes:
+def learned_forecast(terms: RollingTerms, request_log: RequestLog, today: int) -> bytes:
+    """Learn from the requests up to `today`, and return the forecast in its stored form."""
     naming, capacity = Naming(terms), np.array(list(terms.capacity.values()), dtype=float)
     days, is_backtest = terms.open_days(today).stop - today, terms.window is not None
     scope = ForecastScope(
         naming.uses, capacity, today, days, terms.longest, has_hidden_demand=not is_backtest
     )
-    offers = offers_in(memory, today)
-    memory = at_reference_rates(memory, terms, learn_response(offers, terms.elasticity))
-    return replace(learn(memory.evidence(today), memory.segments, scope), offers=offers).to_bytes()
+    offers = offers_in(request_log, today)
+    request_log = at_reference_rates(request_log, terms, learn_response(offers, terms.elasticity))
+    return replace(learn(request_log.evidence(today), request_log.segments, scope), offers=offers).to_bytes()
 
 
 def open_rolling(
@@ -72,7 +73,10 @@ def open_rolling(
     executor: Executor | None = None,
     seen: float | None = None,
 ) -> tuple[Session, RequestLog]:
-    """From the bookings as known before `seen`, by default the start of `today`. Records those standing."""
+    """Open a session and record the bookings that stand.
+
+    It sees the bookings as they were known before `seen`, which is by default the start of `today`.
+    """
     seen = today if seen is None else seen
     known = bookings[bookings.booked_at < seen]
     stands = known.sold & (days_cancelled(known, today) >= seen) & (known.day + known.nights > today)
@@ -83,8 +87,8 @@ def open_rolling(
     catalog = learned_catalog(terms, everything, today)
     session = Session.open(catalog, now, executor)
     recorded = record(session, sales_of(known[stands], catalog), now)
-    memory = RequestLog.empty().with_history(known[~stands], today, seen)
-    return session, memory.with_queries(recorded, catalog.naming, terms.zone).tidied(today)
+    request_log = RequestLog.empty().with_history(known[~stands], today, seen)
+    return session, request_log.with_queries(recorded, catalog.naming, terms.zone).tidied(today)
 
 
 def sales_of(bookings: Bookings, catalog: RollingCatalog) -> list[Sale]:
@@ -105,25 +109,25 @@ def sales_of(bookings: Bookings, catalog: RollingCatalog) -> list[Sale]:
 def roll(
     session: Session,
     catalog: RollingCatalog,
-    memory: RequestLog,
+    request_log: RequestLog,
     now: datetime,
     executor: Executor | None = None,
     remarks: Mapping[str, Any] | None = None,
 ) -> None:
-    """Put a catalog that was learned in the place of the session's. `memory` must know its every query.
+    """Replace the session's catalog with a newly learned one. The request log must have all its queries.
 
-    A day that stays open keeps the capacity it has.
+    A day that stays open keeps the capacity that it has.
     """
     before = session.catalog
     present = dict(zip(before.resource_ids, session.state.inventory.capacity, strict=True))
     capacity = [
         present.get(name, usual) for name, usual in zip(catalog.resource_ids, catalog.capacity, strict=True)
     ]
-    turnout = catalog.turnout_of(memory.standing(catalog.today), memory.segments)
+    turnout = catalog.turnout_of(request_log.standing(catalog.today), request_log.segments)
     noted: dict[str, Any] = {
         **(remarks or {}),
         "as_of": date.fromordinal(catalog.today).isoformat(),
-        "requests_known": len(memory.rows),
+        "requests_known": len(request_log.rows),
     }
     if isinstance(before, RollingCatalog) and before is not catalog:
         noted["forecast"] = _what_changed(before, catalog)
@@ -131,7 +135,9 @@ def roll(
 
 
 def _what_changed(before: RollingCatalog, after: RollingCatalog) -> dict[str, dict[str, float]]:
-    """The unit nights still expected to be asked for, and their mean rate, on the days that both forecast."""
+    """Compare two forecasts on the days that both have: the unit nights still expected, and their
+    mean rate.
+    """
     summary: dict[str, dict[str, float]] = {"demand": {}, "rate": {}}
     for name, catalog in (("before", before), ("after", after)):
         forecast = catalog.forecast

@@ -1,6 +1,6 @@
-"""What a rolling session remembers of its past: the seller's history, and a digest of its own ledger.
+"""The requests that a rolling session learns from: the seller's history, and a digest of its own ledger.
 
-It holds numbers alone. A reference is kept as a hash, and nothing of a guest is kept at all.
+The log holds only numbers. A reference is kept as a hash, and nothing of a guest is kept at all.
 """
 
 import hashlib
@@ -19,9 +19,12 @@ from app.history.days import day_of
 from app.rolling.naming import Naming
 from app.selling.query import Query, QueryStatus, Reason
 
+# The log keeps three years, and the four weeks around their start that a seasonal estimate looks at.
 MEMORY_DAYS = 3 * 364 + 28
-MOST_SEGMENTS = 1_000  # any further ones count as having no name
-# Without a reference, a refused query that is asked again within this part of a day is the same shopper's.
+# Any further segments count as having no name.
+MOST_SEGMENTS = 1_000
+# A refused query without a reference that is asked again within this part of a day is taken to be the same
+# shopper's. An hour is a judgement of how long one visit to a booking site lasts.
 SAME_SHOPPER = 1 / 24
 
 ROW = np.dtype(
@@ -41,6 +44,7 @@ ROW = np.dtype(
 
 
 def key_of(reference: str | None) -> int:
+    """Return the hash under which the log keeps a reference, or 0 for none."""
     if not reference:
         return 0
     return int.from_bytes(hashlib.blake2b(reference.encode(), digest_size=8).digest()) or 1
@@ -48,16 +52,18 @@ def key_of(reference: str | None) -> int:
 
 @dataclass(frozen=True)
 class RequestLog:
-    """Never changed: each step makes another."""
+    """A log is never changed. Each method that adds or removes requests returns a new one."""
 
     rows: Records
     segments: tuple[str, ...] = ("",)
     exported: float = 0.0
     """The day of the newest export that was imported."""
     files: tuple[str, ...] = ()
-    """The digests of the last exports, the newest last."""
+    """The digests of the latest exports, with the newest last."""
     named_by: str = ""
-    """Whether the exports' rows have references of their "own" or "made up" ones, once there was a row."""
+    """Whether the exports' rows have their "own" references or "made up" ones. It is empty until there is a
+    row.
+    """
 
     @classmethod
     def empty(cls) -> Self:
@@ -82,19 +88,20 @@ class RequestLog:
         return stream.getvalue()
 
     def evidence(self, today: int) -> Evidence:
-        """The requests made up to that day."""
+        """Return the requests made up to the end of that day."""
         return _as_evidence(self.rows[self.rows["booked_at"] < today + 1])
 
     def standing(self, today: int) -> Evidence:
-        """The session's own bookings and holds that are not over."""
+        """Return the session's own bookings and holds that are not over."""
         rows = self.rows
         stands = (rows["query"] > 0) & rows["taken"] & np.isinf(rows["cancelled_on"])
         return _as_evidence(rows[stands & (rows["day"] + rows["nights"] > today)])
 
     def with_history(self, bookings: Bookings, today: int, seen: float | None = None) -> Self:
-        """These rows as they were known before `seen`, by default the start of `today`.
+        """Add rows of an export, as they were known before `seen`, which is by default the start of `today`.
 
-        They replace those with their references. A row that did not sell is a request that was turned away.
+        They replace the rows that have their references. A row that did not sell is a request that was
+        refused.
         """
         seen = today if seen is None else seen
         bookings = bookings[bookings.booked_at < seen]
@@ -110,7 +117,7 @@ class RequestLog:
         return replace(self, rows=np.concatenate([old[~replaced], rows]), segments=segments)
 
     def with_queries(self, queries: Iterable[Query], naming: Naming, zone: tzinfo) -> Self:
-        """These queries as they now stand. Telling it the same again changes nothing."""
+        """Add these queries as they now stand, in place of what the log had of them."""
         numbers, names, made = [], [], []
         for query in queries:
             numbers.append(query.number)
@@ -121,11 +128,11 @@ class RequestLog:
         segments, rows["segment"] = self._coded(names)
         is_restated = np.isin(self.rows["query"], numbers)
         kept, earlier = self.rows[~is_restated], self.rows[is_restated]
-        _keep_appraisals(rows, earlier[earlier["usual"] > 0])
+        _keep_markups(rows, earlier[earlier["usual"] > 0])
         return replace(self, rows=np.concatenate([kept, rows]), segments=segments)
 
     def tidied(self, today: int) -> Self:
-        """Without what is too old, and with one request for each shopper."""
+        """Drop the requests that are too old, and keep one request for each shopper."""
         rows = self.rows[self.rows["day"] + self.rows["nights"] > today - MEMORY_DAYS]
         return replace(self, rows=rows[~(_superseded(rows) | _asked_again(rows))])
 
@@ -136,7 +143,11 @@ class RequestLog:
 
 
 def days_cancelled(bookings: Bookings, today: float) -> Records:
-    """Infinity for never. Where the export gives no day, halfway from the booking to the arrival or today."""
+    """Return the day on which each booking was cancelled, or infinity if it was not.
+
+    Where the export gives no day, it is put halfway from the booking to the arrival, or to today if that is
+    sooner.
+    """
     halfway = (bookings.booked_at + np.minimum(bookings.day, today - 1)) / 2
     days = np.floor(np.where(np.isneginf(bookings.cancelled_at), halfway, bookings.cancelled_at))
     return np.where(
@@ -156,9 +167,10 @@ def _as_evidence(rows: Records) -> Evidence:
 
 
 def _rows_of(query: Query, naming: Naming, zone: tzinfo) -> list[tuple[object, ...]]:
-    """A booking that is cancelled in part has two. A hold that lapsed was no request, and has none.
+    """Return the log's rows for one query.
 
-    Whoever asked for a price and did not book has one, as a request that was not taken.
+    A booking that is cancelled in part has two rows. A hold that lapsed was no request, and has none. Whoever
+    asked for a price and did not book has one, as a request that was not taken.
     """
     kind = naming.kind_of(query.product)
     priced = query.value is None and query.reason is not Reason.RECORDED
@@ -184,8 +196,10 @@ def _rows_of(query: Query, naming: Naming, zone: tzinfo) -> list[tuple[object, .
     ]
 
 
-def _keep_appraisals(rows: Records, earlier: Records) -> None:
-    """An offer stays set against the forecast of its day, whatever becomes of it later."""
+def _keep_markups(rows: Records, earlier: Records) -> None:
+    """Carry each offer's markup over to its new row, so that it stays measured against the forecast of its
+    day.
+    """
     if len(earlier):
         earlier = earlier[np.argsort(earlier["query"])]
         found = earlier[np.searchsorted(earlier["query"], rows["query"]).clip(max=len(earlier) - 1)]
@@ -201,7 +215,10 @@ def _local_day(moment: datetime, zone: tzinfo) -> int:
 
 
 def _superseded(rows: Records) -> Mask:
-    """A reference is one shopper: their booking counts, the ledger's first, or else their last query."""
+    """Mark the rows that repeat a reference, since a reference is one shopper.
+
+    The row that counts is their booking, the ledger's before an export's, or else their last query.
+    """
     keyed = np.flatnonzero(rows["key"])
     key, taken, query = (rows[name][keyed] for name in ("key", "taken", "query"))
     rank = np.where(taken, np.where(query > 0, np.inf, np.finfo(float).max), query)
@@ -214,6 +231,7 @@ def _superseded(rows: Records) -> Mask:
 
 
 def _asked_again(rows: Records) -> Mask:
+    """Mark the refused queries without a reference that were asked again soon afterwards."""
     anonymous = np.flatnonzero((rows["key"] == 0) & (rows["query"] > 0))
     what = [rows[name][anonymous] for name in ("day", "nights", "item", "segment")]
     order = np.lexsort([rows["query"][anonymous], rows["booked_at"][anonymous], *what])

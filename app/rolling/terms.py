@@ -1,4 +1,4 @@
-"""What a seller has said of a rolling session. Everything else about it is learned."""
+"""What the seller has set for a rolling session. Everything else about it is learned."""
 
 from datetime import date
 from typing import Annotated, Self
@@ -17,11 +17,13 @@ ONE_POOL = ""
 
 
 class RollingTerms(Document):
-    """Stored with the session, and kept by every refresh."""
+    """The terms are stored with the session, and every refresh keeps them."""
 
     id: SessionId | None = None
     capacity: dict[str, Amount]
-    """For each day: by room type, where "" stands for all rooms as one pool; or by a network's resource."""
+    """The usual capacity of a day, by room type or by a network's resource. "" stands for all rooms as one
+    pool.
+    """
     products: dict[Id, Uses] | None = None
     """A network's products, each sold for every day of departure. Without them the session sells stays."""
     days_ahead: Annotated[int, Field(ge=1, le=MOST_DAYS_AHEAD)] = 365
@@ -33,20 +35,20 @@ class RollingTerms(Document):
     reading: ReadingOptions = ReadingOptions()
     """How the seller's exports are read, and the time zone."""
     replay: bool = False
-    """Its clock moves only with `at` and a refresh."""
+    """Whether the session replays the past, so that its clock moves only with `at` and a refresh."""
     window: tuple[date, date] | None = None
-    """A backtest sells these days alone."""
+    """The first and last day that a backtest sells."""
     calendar: CalendarSettings = CalendarSettings()
     edits: tuple[Edit, ...] = ()
     edits_made: int = 0
-    """So that no id is used twice."""
+    """The number of edits ever made, so that no id is used twice."""
 
     @property
     def elasticity(self) -> float:
         return self.calendar.elasticity or USUAL_ELASTICITY
 
     def as_of(self, today: int) -> Self:
-        """Without the edits whose days have passed."""
+        """Return the terms without the edits whose days have all passed."""
         return self.model_copy(
             update={"edits": tuple(each for each in self.edits if each.has_day_from(today))}
         )
@@ -57,10 +59,11 @@ class RollingTerms(Document):
 
     @property
     def longest(self) -> int:
+        """Return the most nights that a product on sale has."""
         return self.max_nights if self.products is None else 1
 
     def open_days(self, today: int) -> range:
-        """As ordinals."""
+        """Return the ordinals of the days that are on sale on `today`."""
         first, last = today, today + self.days_ahead - 1
         if self.window:
             first, last = max(first, self.window[0].toordinal()), min(last, self.window[1].toordinal())

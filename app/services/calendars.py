@@ -4,8 +4,8 @@ from datetime import datetime
 
 from sqlalchemy import Connection, select
 
-from app.calendar.books import Books
-from app.calendar.reading import Reader
+from app.calendar.on_the_books import OnTheBooks
+from app.calendar.reader import CalendarReader
 from app.rolling.catalog import RollingCatalog
 from app.selling.session import Session
 from app.store import reads, request_logs, rows
@@ -14,7 +14,7 @@ from app.store.catalogs.definitions import load
 from app.store.tables import sessions
 
 
-def reader(connection: Connection, key: int, now: datetime, cached: Compiled | None = None) -> Reader:
+def reader(connection: Connection, key: int, now: datetime, cached: Compiled | None = None) -> CalendarReader:
     """It solves with a policy of its own, from a cold start, so every worker reads the same rates."""
     row = connection.execute(select(sessions).where(sessions.c.key == key)).mappings().one()
     state = rows.state_from(row)
@@ -29,5 +29,5 @@ def reader(connection: Connection, key: int, now: datetime, cached: Compiled | N
     books = None
     if isinstance(catalog, RollingCatalog):
         memory = request_logs.recall(connection, key, catalog.terms)
-        books = Books(catalog, memory, [hold.number for hold in holds])
-    return Reader(session, books, now)
+        books = OnTheBooks(catalog, memory, [hold.number for hold in holds])
+    return CalendarReader(session, books, now)

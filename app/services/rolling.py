@@ -14,7 +14,7 @@ from sqlalchemy import Connection, select
 from app.engine.assumptions import Assessment
 from app.history.days import day_of
 from app.rolling.catalog import RollingCatalog
-from app.rolling.own_rates import appraised
+from app.rolling.own_rates import with_markups
 from app.rolling.refreshing import Opening
 from app.rolling.request_log import RequestLog
 from app.rolling.terms import RollingTerms
@@ -93,7 +93,7 @@ class Snapshot:
         if self.terms.mode == "accept" and not self.terms.calendar.rates_in_use_since:
             return memory
         forecast = forecast_from(reads.definition_body(self.connection, self.basis.key))
-        return appraised(memory, self.terms, forecast)
+        return with_markups(memory, self.terms, forecast)
 
 
 @contextmanager

@@ -14,14 +14,14 @@ from typing import NamedTuple
 import click
 import numpy as np
 
-from app.calendar.editing import CalendarEditor
-from app.calendar.reading import Reader
+from app.calendar.editor import CalendarEditor
+from app.calendar.reader import CalendarReader
 from app.history.days import moment_of
 from app.importing.first_import import open_from_export
 from app.importing.options import ImportOptions
 from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import CalendarSettings
-from app.rolling.own_rates import appraised
+from app.rolling.own_rates import with_markups
 from app.rolling.refreshing import learned_catalog, roll
 from app.rolling.request_log import RequestLog
 from app.selling.definitions.definition import Mode
@@ -101,7 +101,7 @@ def sell(
         catalog, morning = session.catalog, moment_of(today, options.zone)
         assert isinstance(catalog, RollingCatalog)
         memory = memory.with_queries(session.changes.new_queries.values(), catalog.naming, options.zone)
-        memory = appraised(memory, catalog.terms, catalog.forecast).tidied(today)
+        memory = with_markups(memory, catalog.terms, catalog.forecast).tidied(today)
         roll(session, learned_catalog(catalog.terms, memory, today), memory, morning)
         session.changes = Changes()
         serve = _by_offers(session) if mode == "price" else _by_published_rates(session, today)
@@ -132,7 +132,8 @@ def _by_offers(session: Session) -> Serve:
 
 def _by_published_rates(session: Session, today: int) -> Serve:
     """Shoppers see the morning's rates, and the session hears only of those who would pay them."""
-    days = Reader(session, None, moment_of(today, ImportOptions().zone)).calendar(None, None, None).days
+    reader = CalendarReader(session, None, moment_of(today, ImportOptions().zone))
+    days = reader.calendar(None, None, None).days
     rates = {day.date.toordinal(): day.rate or 0.0 for day in days}
 
     def serve(shopper: Shopper, request: QueryRequest) -> float | None:

@@ -1,6 +1,6 @@
 import pytest
 
-from app.calendar import editing
+from app.calendar import editor as editing
 from app.selling.errors import Conflict
 from app.selling.operations.edits import Editor
 from tests.support.calendars import Inn, history

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from app.calendar.reading import Reader
+from app.calendar.reader import CalendarReader
 from app.forecast import ForecastOptions
 from app.forecast.forecasting import forecast
 from app.selling.catalogs.catalog import Catalog
@@ -94,7 +94,7 @@ def test_a_session_that_a_forecast_wrote_has_a_calendar_too():
     catalog = Catalog(forecast(as_csv(history()), ForecastOptions(**window)).definition)
     now = datetime(2027, 3, 1, 9, tzinfo=UTC)
     session = Session.open(catalog, now)
-    calendar = Reader(session, None, now).calendar(None, None, None)
+    calendar = CalendarReader(session, None, now).calendar(None, None, None)
     reasons = compared(
         calendar, lambda name, value: session.preview(QueryRequest(product=name, value=value), now)
     )
@@ -122,7 +122,7 @@ def test_a_listed_session_in_price_mode_shows_the_prices_it_posts():
     }
     now = datetime(2027, 3, 1, tzinfo=UTC)
     session = Session.open(Catalog(SessionDefinition.model_validate(definition)), now)
-    [only] = Reader(session, None, now).calendar(None, None, None).days
+    [only] = CalendarReader(session, None, now).calendar(None, None, None).days
     assert (only.rate, only.hurdle, only.reference_rate) == pytest.approx((75, 50, 50))
     assert (only.stays, only.expected_occupancy) == ("Y", 1)
 

@@ -4,14 +4,14 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from app.calendar.books import Books
-from app.calendar.editing import CalendarEditor
-from app.calendar.reading import Reader
+from app.calendar.editor import CalendarEditor
+from app.calendar.on_the_books import OnTheBooks
+from app.calendar.reader import CalendarReader
 from app.history.days import moment_of
 from app.importing.first_import import open_from_export
 from app.importing.options import ImportOptions
 from app.rolling.edits import CalendarEdit, CalendarSettings
-from app.rolling.own_rates import appraised
+from app.rolling.own_rates import with_markups
 from app.rolling.refreshing import learned_catalog, roll
 from app.rolling.request_log import RequestLog
 from app.selling.ledger import Changes
@@ -51,7 +51,7 @@ class Inn:
         """With a policy of its own, as the service reads."""
         catalog, state = self.session.catalog, self.session.state
         copy = Session(catalog, catalog.make_policy(state.inventory.capacity), state)
-        return Reader(copy, Books(catalog, self._recalled(), ()), self.now)
+        return CalendarReader(copy, OnTheBooks(catalog, self._recalled(), ()), self.now)
 
     def calendar(self):
         return self.reader().calendar(None, None, None)
@@ -77,7 +77,7 @@ class Inn:
 
     def refresh(self, number):
         catalog, today = self.session.catalog, TODAY.toordinal() + number
-        self.memory = appraised(self._recalled(), catalog.terms, catalog.forecast).tidied(today)
+        self.memory = with_markups(self._recalled(), catalog.terms, catalog.forecast).tidied(today)
         self.now = moment_of(today + 0.4, UTC)
         roll(self.session, learned_catalog(catalog.terms, self.memory, today), self.memory, self.now)
         self.session.changes = Changes()

@@ -20,9 +20,9 @@ from app.api.http.routing import (
 from app.api.routes.imports import RollingPath
 from app.api.service import Service
 from app.api.views.calendar import EditList, EditMade, SettingsView, settings_view
-from app.calendar.editing import CalendarEditor, editable
-from app.calendar.reading import Reader
-from app.calendar.shapes import Calendar, DayInDetail
+from app.calendar.answers import Calendar, DayInDetail
+from app.calendar.editor import CalendarEditor, editable
+from app.calendar.reader import CalendarReader
 from app.channels.request import CalendarRequest
 from app.rolling.edits import CalendarEdit, CalendarSettings, Edit
 from app.selling.errors import InvalidInput
@@ -56,7 +56,7 @@ async def get_calendar(
     Every `format` but `json` is a file. The header X-Parts says how many parts `opera_hurdles` has.
     """
 
-    def render(reader: Reader, now: datetime) -> Response:
+    def render(reader: CalendarReader, now: datetime) -> Response:
         feed = wanted.feed(reader, now)
         if wanted.format == "json":
             return Response(feed.body, media_type=feed.media_type)
@@ -148,7 +148,7 @@ def _settings(transaction: Transaction) -> SettingsView:
 
 
 async def _read(
-    service: Service, session_id: str, render: Callable[[Reader, datetime], Response]
+    service: Service, session_id: str, render: Callable[[CalendarReader, datetime], Response]
 ) -> Response:
     cached = await service.inspect(session_id, lambda seen: seen.compiled)
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing_extensions import TypedDict
 
 from app.api.views.documented import documented
-from app.calendar.editing import OversoldDay
+from app.calendar.editor import OversoldDay
 from app.channels.feeds import USUAL_RATE_CODE
 from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import Edit

@@ -1,4 +1,4 @@
-"""Editing a rolling session's calendar. Each step puts a catalog with other terms in the place of its own."""
+"""Editing a rolling session's calendar. Each change replaces the catalog with one that has other terms."""
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ from app.selling.session import Session
 
 @dataclass(frozen=True)
 class OversoldDay:
+    """A day on which more is booked than there is capacity."""
+
     date: date
     type: str | None
     booked: float
@@ -26,6 +28,7 @@ class OversoldDay:
 
 
 def editable(catalog: Catalog) -> RollingCatalog:
+    """Return the catalog if its calendar can be edited, or refuse."""
     if not isinstance(catalog, RollingCatalog):
         raise Conflict(
             "no_calendar",
@@ -42,6 +45,7 @@ class CalendarEditor:
         self._session, self._now, self._executor = session, now, executor
 
     def make(self, wanted: CalendarEdit) -> Edit:
+        """Apply an edit, and return it with the id by which it can be undone."""
         terms = self._catalog.terms
         self._check(wanted)
         if len(terms.edits) >= MOST_EDITS:
@@ -53,6 +57,7 @@ class CalendarEditor:
         return edit
 
     def undo(self, edit_id: str) -> Edit:
+        """Take an edit back, and return it."""
         edits = self._catalog.terms.edits
         edit = next((each for each in edits if str(each.id) == edit_id), None)
         if edit is None:
@@ -62,6 +67,7 @@ class CalendarEditor:
         return edit
 
     def configure(self, wanted: CalendarSettings) -> None:
+        """Change the settings that were sent, and leave the others as they are."""
         terms = self._catalog.terms
         if not wanted.model_fields_set:
             raise invalid(
@@ -74,7 +80,7 @@ class CalendarEditor:
         self._change({"calendar": settings}, "calendar_settings", settings)
 
     def oversold(self, edit: Edit) -> list[OversoldDay]:
-        """The edit's days on which more is booked than there is capacity."""
+        """Return those of the edit's days on which more is booked than there is capacity."""
         inventory, resources = self._session.state.inventory, self._catalog.definition.resources
         return [
             OversoldDay(day, resources[at].type, float(inventory.booked[at]), float(inventory.capacity[at]))
@@ -98,7 +104,10 @@ class CalendarEditor:
             raise invalid(str(error), *error.path) from None
 
     def _change(self, terms: dict[str, Any], step: str, what: Edit | CalendarSettings) -> None:
-        """A capacity that was set on the resource itself stays, unless this step concerns it."""
+        """Put the changed terms in force, and enter `what` in the ledger under the name `step`.
+
+        A capacity that was set on the resource itself is kept, unless this change sets or undoes it.
+        """
         session, before = self._session, self._catalog
         catalog = before.with_terms(before.terms.model_copy(update=terms))
         capacity = session.state.inventory.capacity.copy()

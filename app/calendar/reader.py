@@ -1,4 +1,4 @@
-"""Reading the calendar off a session."""
+"""Reading a session's calendar: all its days, or one day in detail."""
 
 import math
 from datetime import date, datetime
@@ -7,44 +7,47 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.calendar import summary
-from app.calendar.books import YEAR, Books
-from app.calendar.controls import Controls
+from app.calendar.answers import Calendar, CalendarDay, CurvePoint, DayInDetail, DayLastYear, RateBasis
+from app.calendar.controls import controls_of
 from app.calendar.expectation import Expectation
+from app.calendar.explanations import Explanations, RateReasons
 from app.calendar.layout import NONE, layout_of
-from app.calendar.shapes import Calendar, CalendarDay, CurvePoint, DayInDetail, DayLastYear, RateBasis
-from app.calendar.wording import Reasons, Wording
+from app.calendar.on_the_books import YEAR, OnTheBooks
 from app.engine.arrays import Indices
 from app.history.days import day_of
-from app.rolling.catalog import RollingCatalog
-from app.rolling.edits import USUAL_ELASTICITY
+from app.rolling.edits import USUAL_ELASTICITY, CalendarSettings
 from app.selling.errors import NotFound, invalid
 from app.selling.formats.fields import unknown
 from app.selling.session import Session
 
+# Pick-up is shown over a day, a week and a month, as revenue reports usually do.
 PICKUP_DAYS = (1, 7, 30)
-# A booking curve begins this long before its day, or so long before today if that is earlier.
+# A booking curve is drawn from 180 days before its day, or from 60 days before today if that is earlier.
 CURVE_DAYS, CURVE_PAST_DAYS = 180, 60
 
 _Past = tuple[float | None, dict[str, float] | None, DayLastYear | None]
 
 
-class Reader:
-    """The session is a copy with a policy of its own. Only a rolling one has `books`."""
+class CalendarReader:
+    """Reads one state of a session.
 
-    def __init__(self, session: Session, books: Books | None, now: datetime) -> None:
+    The session must be a copy with a policy of its own. `books` is None unless the session rolls.
+    """
+
+    def __init__(self, session: Session, books: OnTheBooks | None, now: datetime) -> None:
         catalog = session.catalog
         self.session, self._books = session, books
-        self._rolling = rolling = catalog if isinstance(catalog, RollingCatalog) else None
         self._layout = layout = layout_of(catalog)
-        self._controls = controls = Controls(session, layout, now)
+        self._rolling = rolling = layout.rolling
+        self._controls = controls = controls_of(session, layout, now)
         self._expectation = Expectation(controls)
         self._present = (
             max(day_of(controls.moment, rolling.terms.zone), rolling.today)
             if rolling
             else controls.moment.toordinal()
         )
-        self._words = Wording(
-            layout.is_stays, catalog.tick, None if controls.posts_its_own else layout.card.elasticity
+        self._words = Explanations(
+            layout.is_stays, catalog.tick, None if controls.posts_own_prices else layout.card.elasticity
         )
         follows = (
             rolling is not None and catalog.mode == "accept" and not rolling.terms.calendar.rates_in_use_since
@@ -52,7 +55,12 @@ class Reader:
         stated = rolling.terms.elasticity if rolling else USUAL_ELASTICITY
         self._assumption = self._words.assumption(stated, rolling.response.offers if rolling else 0, follows)
 
+    @property
+    def settings(self) -> CalendarSettings:
+        return self._rolling.terms.calendar if self._rolling else CalendarSettings()
+
     def calendar(self, first: date | None, last: date | None, name: str | None) -> Calendar:
+        """Return the days from `first` to `last` of the type `name`. None stands for no restriction."""
         layout, catalog = self._layout, self.session.catalog
         days, today = self._days(self._chosen(first, last, name)), date.fromordinal(int(self._present))
         return Calendar(
@@ -71,6 +79,7 @@ class Reader:
         )
 
     def day(self, when: date, name: str | None) -> DayInDetail:
+        """Return one day of one type, with its edits and its booking curve."""
         resources = self._chosen(when, when, name)
         if not resources.size:
             raise NotFound("day_not_found", f"{when} is not on the session's calendar")
@@ -81,7 +90,7 @@ class Reader:
         return DayInDetail(day, self._assumption, edits, self._curve(resources.item(0), day))
 
     def _chosen(self, first: date | None, last: date | None, name: str | None) -> Indices:
-        """By date, and then by type."""
+        """Return the resources that were asked for, in order of date and then of type."""
         layout = self._layout
         if first and last and last < first:
             raise invalid(f"{last} is before `from`, which is {first}", "to")
@@ -134,10 +143,10 @@ class Reader:
             )
         return days
 
-    def _reasons(self, resources: Indices) -> list[Reasons]:
+    def _reasons(self, resources: Indices) -> list[RateReasons]:
         controls, overrides, card = self._controls, self._layout.overrides, self._layout.card[resources]
         hurdles, ticks = controls.hurdles[resources], controls.ticks[resources]
-        unbounded = ticks if controls.posts_its_own else card.unbounded(hurdles)
+        unbounded = ticks if controls.posts_own_prices else card.unbounded(hurdles)
         bases: dict[RateBasis, NDArray[np.bool_]] = {
             "unknown": np.isnan(ticks),
             "sold_out": controls.available[resources] == 0,
@@ -150,10 +159,10 @@ class Reader:
             *(card.reference, hurdles, card.amounts(unbounded), card.amounts(ticks)),
             *(overrides.demand_factor[resources], np.isin(resources, overrides.closed)),
         )
-        return [Reasons(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+        return [RateReasons(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
     def _past(self, resources: Indices) -> list[_Past]:
-        """Revenue, pick-up and last year."""
+        """Return the revenue on the books, the pick-up and last year's figures of each resource."""
         if (books := self._books) is None:
             return [(None, None, None)] * resources.size
         pools, days = self._layout.type[resources], self._layout.day[resources]

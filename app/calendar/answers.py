@@ -1,4 +1,4 @@
-"""The calendar as it is answered."""
+"""The calendar as the API and the command line answer it."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -19,25 +19,25 @@ class _Described:
 
 @dataclass(frozen=True)
 class RateAssumption(_Described):
-    """What the rates rest on."""
+    """The assumption about demand on which the rates rest."""
 
     elasticity: float | None
-    """The one in use. Null for a listed session in price mode, which has valuations."""
+    """The elasticity in use. It is null for a defined session in price mode, which has its own valuations."""
     stated_elasticity: float | None
     learned_from: int
-    """The session's own offers that have corrected the stated elasticity."""
+    """The number of the session's own offers that have corrected the stated elasticity."""
     tick: float
     text: str
     caution: str | None = None
-    """What to do before selling at these rates, until it is done."""
+    """What must still be done before selling at these rates, if anything."""
 
 
 @dataclass(frozen=True)
 class DayLastYear(_Described):
     date: dt.date
-    """364 days before, so the same day of the week."""
+    """The date 364 days earlier, which is the same day of the week."""
     booked: float
-    """At the same point."""
+    """The units that were booked as many days ahead as this year's day is now."""
     revenue: float
     final_booked: float
     final_revenue: float
@@ -52,36 +52,38 @@ class CalendarDay(_Described):
     booked: float
     held: float
     booking_limit: float
-    """The most to have standing."""
+    """The most units that may be booked and held."""
     available: float
-    """What could be sold yet. 0 if the day is closed or over."""
+    """The units that can still be sold. It is 0 if the day is closed or over."""
     occupancy: float | None
-    """Booked, as a share of capacity. Null without capacity."""
+    """The share of capacity that is booked. It is null if there is no capacity."""
     expected_occupancy: float | None
-    """Where it will end."""
+    """The share of capacity that is expected to be used in the end."""
     revenue: float | None
-    """On the books, with a stay's total spread evenly over its nights."""
+    """The revenue on the books, with a stay's total spread evenly over its nights."""
     hurdle: float | None
-    """The bid price. Null when nothing is left."""
+    """The bid price: what a sale gives up in later bookings. It is null when nothing is left."""
     reference_rate: float | None
-    """What such a night is expected to fetch. Null with no history to go by."""
+    """What such a night is expected to fetch. It is null if there is no history to go by."""
     rate: float | None
-    """What to publish."""
+    """The rate to publish."""
     rate_basis: RateBasis
     explanation: str
     stays: str | None
-    """For 1, 2, ... nights from this date: Y if a query at the sum of their rates would be accepted now."""
+    """A letter for each length of stay from this date, beginning with one night. It is Y if a query at the
+    sum of those nights' rates would be accepted now, and otherwise N.
+    """
     closed: bool
     pickup: dict[str, float] | None
-    """Units gained, less those cancelled, since the start of the day 1, 7 and 30 days ago."""
+    """The units gained, less those cancelled, since the start of the day 1, 7 and 30 days ago."""
     last_year: DayLastYear | None
     edits: list[int]
-    """The ids of those in force."""
+    """The ids of the edits that are in force on this day."""
 
 
 @dataclass(frozen=True)
 class MonthLastYear(_Described):
-    """At the same point and in the end, against this year's capacity."""
+    """The same days last year, both at the same point of their sale and as they ended."""
 
     occupancy: float | None
     average_rate: float | None
@@ -93,11 +95,11 @@ class MonthLastYear(_Described):
 
 @dataclass(frozen=True)
 class CalendarMonth(_Described):
-    """Over those of its days that were asked for."""
+    """Totals over those days of a month that were asked for."""
 
     month: str
     type: str | None
-    """Null for all types together."""
+    """The room type or leg. It is null for all types together."""
     days: int
     capacity: float
     booked: float
@@ -106,9 +108,9 @@ class CalendarMonth(_Described):
     expected_occupancy: float | None
     average_rate: float | None
     revpar: float | None
-    """Revenue for each unit of capacity."""
+    """The revenue for each unit of capacity."""
     last_year: MonthLastYear | None
-    """Null unless the history covers all of these days."""
+    """Last year's figures. They are null unless the history covers all of these days."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,7 @@ class Attention(_Described):
 class Calendar(_Described):
     as_of: dt.date
     first: dt.date
-    """Of all the days that the session has, whichever were asked for."""
+    """The first day that the session has, whichever days were asked for."""
     last: dt.date
     types: list[str | None]
     kind: Literal["stays", "departures"]
@@ -134,12 +136,12 @@ class Calendar(_Described):
     days: list[CalendarDay]
     months: list[CalendarMonth]
     attention: list[Attention]
-    """The most urgent first."""
+    """The days that need a look, the most urgent first."""
 
 
 @dataclass(frozen=True)
 class CurvePoint(_Described):
-    """Units at the end of a day."""
+    """The units on the books at the end of one day of the sale."""
 
     days_before: int
     booked: float | None
@@ -153,4 +155,4 @@ class DayInDetail(_Described):
     assumption: RateAssumption
     edits: list[Edit]
     curve: list[CurvePoint]
-    """Empty unless the session rolls."""
+    """The booking curve. It is empty unless the session rolls."""

@@ -1,4 +1,4 @@
-"""What was on the books for any night at any moment, from a rolling session's memory."""
+"""What was on the books for any night at any moment, worked out from a rolling session's request log."""
 
 from collections.abc import Collection
 
@@ -9,23 +9,28 @@ from app.forecast.learning.coverage import complete_days
 from app.rolling.catalog import RollingCatalog
 from app.rolling.request_log import RequestLog
 
-YEAR = 364  # so that last year's day is the same day of the week
+# Last year's day is 52 weeks back, so that it is the same day of the week.
+YEAR = 364
 
 
-class Books:
-    """`held` are the numbers of the holds. Moments are days, with the time as a fraction."""
+class OnTheBooks:
+    """The bookings for the open days and for the same days last year. Holds are left out.
 
-    def __init__(self, catalog: RollingCatalog, memory: RequestLog, held: Collection[int]) -> None:
-        rows, days = memory.rows, catalog.grid.days
+    A moment is the ordinal of a local day, with the time of day as a fraction.
+    """
+
+    def __init__(self, catalog: RollingCatalog, request_log: RequestLog, held: Collection[int]) -> None:
+        """`held` holds the numbers of the queries that are holds."""
+        rows, days = request_log.rows, catalog.grid.days
         self._first, self._count = days.start - YEAR, len(days) + YEAR
         wanted = rows["taken"] & (rows["day"] + rows["nights"] > self._first) & (rows["day"] < days.stop)
         self._rows = rows[wanted & ~np.isin(rows["query"], list(held))]
         self._uses = catalog.naming.uses
-        self.complete: Indices = complete_days(memory.evidence(catalog.today), catalog.today)
-        """The past days that the history covers whole."""
+        self.complete: Indices = complete_days(request_log.evidence(catalog.today), catalog.today)
+        """The past days for which the request log has all the bookings."""
 
     def standing(self, pools: Indices, days: Indices, moment: float = np.inf) -> tuple[Floats, Floats]:
-        """Units and revenue of these nights just before that moment, by default now.
+        """Return the units and the revenue that stood for these nights just before a moment, by default now.
 
         A booking's total is spread evenly over what it uses. A cancellation counts from the end of its day.
         """
@@ -47,7 +52,7 @@ class Books:
         return by_night(rows["quantity"].astype(float)), by_night(revenue / sizes[rows["item"]])
 
     def curve(self, pool: int, day: int, moments: Floats) -> Floats:
-        """The units that stood for one night just before each of these moments."""
+        """Return the units that stood for one night just before each of these moments."""
         rows = self._rows
         rows = rows[(rows["day"] <= day) & (day < rows["day"] + rows["nights"])]
         stood = (rows["booked_at"] < moments[:, None]) & (rows["cancelled_on"] >= np.floor(moments)[:, None])

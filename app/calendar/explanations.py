@@ -1,10 +1,10 @@
-"""Rates and what they rest on, in plain words."""
+"""The sentences that tell a manager why a rate is what it is."""
 
 import math
 from decimal import Decimal
 from typing import NamedTuple
 
-from app.calendar.shapes import RateAssumption, RateBasis
+from app.calendar.answers import RateAssumption, RateBasis
 
 _CAUTION = (
     "The reference rate follows what guests pay. Before you sell at these rates, set `rates_in_use_since` in "
@@ -12,8 +12,8 @@ _CAUTION = (
 )
 
 
-class Reasons(NamedTuple):
-    """Of one day's rate. NaN stands for none."""
+class RateReasons(NamedTuple):
+    """The figures behind one day's rate. A figure that the day does not have is NaN."""
 
     basis: RateBasis
     reference: float
@@ -24,9 +24,9 @@ class Reasons(NamedTuple):
     closed: bool
 
 
-class Wording:
+class Explanations:
     def __init__(self, is_stays: bool, tick: Decimal, elasticity: float | None) -> None:
-        """Without an elasticity, the rates are a listed session's own prices."""
+        """`elasticity` is None where the rates are the prices that a defined session posts itself."""
         self.day, self.unit = ("night", "room") if is_stays else ("departure", "unit")
         self._tick, self._elasticity = tick, elasticity
         self._decimals = max(-int(tick.as_tuple().exponent), 2)
@@ -52,7 +52,7 @@ class Wording:
             elasticity, stated, offers, tick, text, _CAUTION if follows_paid_rates else None
         )
 
-    def explanation(self, why: Reasons) -> str:
+    def explanation(self, why: RateReasons) -> str:
         sentences = [f"This {self.day} is closed."] if why.closed else []
         if not math.isnan(why.demand_factor) and why.demand_factor != 1:
             sentences.append(f"An edit puts its demand at {why.demand_factor:g} times the forecast.")
@@ -60,7 +60,7 @@ class Wording:
             sentences.append(f"Such a {self.day} is expected to fetch {self.money(why.reference)}.")
         return " ".join([*sentences, *self._rate(why)])
 
-    def _rate(self, why: Reasons) -> list[str]:
+    def _rate(self, why: RateReasons) -> list[str]:
         if why.basis == "unknown":
             return ["It has no rate, since there are too few bookings of its kind to go by."]
         if math.isnan(why.unbounded):
