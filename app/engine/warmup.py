@@ -20,9 +20,9 @@ from app.engine.decomposition import DecompositionPolicy, fits_decomposition
 from app.engine.distributions import TruncatedNormal
 from app.engine.network import Clock, Network, Periods, Product, Span
 from app.engine.policies import POLICY_NAMES, PolicySettings, make_policy
-from app.engine.policies.attraction import Wanted
+from app.engine.policies.attraction import ResourceDemand
+from app.engine.policies.quotes import quote_at_share
 from app.engine.policies.solved import FEW_RESOURCES, Solved
-from app.engine.policies.terms import quote_at_share
 from app.engine.relaxation import Relaxation
 from app.engine.relaxation.solution import Solution, Status
 
@@ -59,7 +59,7 @@ class _Guess(Relaxation):
 
 def _guessed() -> Solved:
     network, capacity = next(_networks(_MANY))
-    return Solved(_Guess(network), Wanted(network), capacity, 0.0, False)
+    return Solved(_Guess(network), ResourceDemand(network), capacity, 0.0, False)
 
 
 def _solve() -> None:

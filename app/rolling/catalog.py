@@ -13,7 +13,7 @@ import numpy as np
 from app.engine.arrays import Floats, Indices
 from app.engine.network import Network
 from app.engine.policies import Policy
-from app.engine.policies.expecting import Risks
+from app.engine.policies.cancellations import Risks
 from app.engine.policies.wrapping import Composed
 from app.engine.turnout import Fate, Turnout
 from app.forecast.learning.evidence import Evidence

@@ -10,7 +10,7 @@ import numpy as np
 from app.engine.decomposition import DecompositionPolicy
 from app.engine.errors import UnsupportedNetwork
 from app.engine.policies import Policy, PolicySettings, make_policy
-from app.engine.policies.expecting import Expecting
+from app.engine.policies.cancellations import CancellationAware
 from app.selling import exact
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions import definition as documents
@@ -138,6 +138,6 @@ class Simulator:
             turnout=self._turnout and self._turnout.copy(),
         )
         if isinstance(core := opened.core, DecompositionPolicy):
-            policy = opened.around(core.fork()) if isinstance(opened, Expecting) else core.fork()
+            policy = opened.around(core.fork()) if isinstance(opened, CancellationAware) else core.fork()
             return Session(self._catalog, policy, state)
         return Session(self._catalog, new_policy(self._catalog, choice, start), state)

@@ -12,8 +12,8 @@ from app.engine.arrays import Floats
 from app.engine.decomposition import DecompositionPolicy
 from app.engine.network import Network
 from app.engine.policies import Policy
+from app.engine.policies.cancellations import CancellationAware
 from app.engine.policies.descent import Descent
-from app.engine.policies.expecting import Expecting
 from app.engine.policies.resolving import ResolvingPolicy
 from app.engine.policies.standing import FixedBidPrices
 from app.simulation.start import Start
@@ -97,7 +97,7 @@ class Estimator:
         if self._has_risks:
             decision += FATE
             each_path += FATES + STANDING * len(self._start.standing)
-        if isinstance(policy, Expecting):
+        if isinstance(policy, CancellationAware):
             # Where overselling is cheaper than the bid price, the room under the limit is priced too.
             decision += POSITION + POSITION_RESOURCE * resources + self._solve / 2
         match core := policy.core:

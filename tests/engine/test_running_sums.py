@@ -9,7 +9,7 @@ from app.engine.curves import respond
 from app.engine.distributions import Fixed, Histogram, TruncatedNormal, Uniform
 from app.engine.network import Clock, Network, Periods, Product, Span
 from app.engine.policies import PolicySettings, make_policy
-from app.engine.policies.attraction import Wanted
+from app.engine.policies.attraction import ResourceDemand
 from app.engine.relaxation import Relaxation, Status
 from tests.engine.networks import UP_TO_100, amounts, example_two
 
@@ -112,7 +112,7 @@ def test_a_sale_of_one_room_type_leaves_the_others_bid_prices_alone():
 
 def test_the_demand_that_sets_the_band_is_right_between_the_corners():
     network, rng = hotel("histogram", 4, "price")
-    wanted = Wanted(network)
+    wanted = ResourceDemand(network)
     for time in [*np.linspace(-DAY, 18 * DAY, 900), *rng.uniform(0, 17 * DAY, 20)]:
         buyers = network.by_product(network.demand.after(time) * network.stream_whole)
         assert wanted.after(time)[:, 1] == pytest.approx(network.usage(buyers), abs=1e-9)

@@ -15,9 +15,9 @@ from app.engine.decomposition.shelf import TABLES_HELD, Shelf
 from app.engine.decomposition.tables import Section, Tables
 from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote
+from app.engine.policies.quotes import make_outlook, quote_at_cost, quote_group
 from app.engine.policies.resolving import Boundary
 from app.engine.policies.solved import Resolver
-from app.engine.policies.terms import make_outlook, quote_at_cost, quote_group
 from app.engine.rounding import cleaned
 
 

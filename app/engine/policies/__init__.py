@@ -1,4 +1,4 @@
-"""Policies: each gives the threshold, or the price, for a query."""
+"""A policy gives the threshold, or the price, for a query."""
 
 from concurrent.futures import Executor
 
@@ -17,7 +17,7 @@ POLICY_NAMES = ("boundary", "dual", "fixed", "descent", "first_come", "decomposi
 def make_policy(
     network: Network, settings: PolicySettings, capacity: Floats, executor: Executor | None = None
 ) -> Policy:
-    """Raises UnsupportedNetwork if the policy cannot take the network.
+    """Return the policy that the settings name, or raise UnsupportedNetwork if it cannot take the network.
 
     A policy that has slow work to do between queries gives it to the executor, if there is one.
     """
@@ -33,7 +33,7 @@ def make_policy(
         case "first_come":
             return FirstCome(network)
         case "decomposition":
-            from app.engine.decomposition import make_decomposition  # it is built on this package
+            from app.engine.decomposition import make_decomposition  # it imports this package
 
             return make_decomposition(network, settings, capacity, executor=executor)
     raise ValueError(f"there is no policy {settings.name!r}; choose from {', '.join(POLICY_NAMES)}")

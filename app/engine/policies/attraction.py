@@ -1,4 +1,4 @@
-"""How near to all or to none a product's share must be for `boundary` to attract it there.
+"""This module says how near to 0 or 1 a product's share must be for `boundary` to attract it there.
 
 In the paper, with s requests to come, the band is b(s) = 2 kappa sqrt(log s / s). That is the noise in a
 share when half of the requests or more can be served. Where a resource has room for only the part r of its
@@ -20,11 +20,15 @@ REQUESTS, LOAD = range(2)
 
 @kernel
 def paper_band(requests: float, kappa: float) -> float:
+    """Return the paper's band b(s) for this many requests to come."""
     return 2 * kappa * math.sqrt(math.log(requests) / requests) if requests > 1 else 0.0
 
 
-class Wanted:
-    """By resource, the requests that would buy if capacity were free, and what they would use."""
+class ResourceDemand:
+    """The demand for each resource if capacity were free.
+
+    Each row has the number of requests that would buy (REQUESTS) and the amount that they would use (LOAD).
+    """
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -32,14 +36,18 @@ class Wanted:
         self._at_end = self._rate = np.empty(0)
 
     def by(self, requests: Floats) -> Floats:
-        """`requests` are by stream."""
+        """Return the demand for each resource, given the requests of each stream."""
         network, demand = self._network, np.zeros((self._network.resource_count, 2))
         uses = network.use_start, network.use_resource, network.use_amount
         _add_up(*uses, network.stream_start, network.stream_whole, requests, demand)
         return demand
 
     def after(self, time: float) -> Floats:
-        """Between two of the demand's corners it is linear in time, so streams are summed only at those."""
+        """Return the demand for each resource from `time` on.
+
+        It is linear in time between two changes of the arrival rates, so the streams are summed only at
+        those.
+        """
         if not self._start <= time < self._end:
             corners, after = self._corners, self._network.demand.after
             index = int(corners.searchsorted(time, side="right"))
@@ -66,7 +74,7 @@ def _add_up(
     requests: Floats,
     demand: Floats,
 ) -> None:
-    """`wanted` is the share of each stream's requests that would buy."""
+    """Add each product's buyers to `demand`. `wanted` is the share of each stream that would buy."""
     for product in range(len(use_start) - 1):
         buyers = 0.0
         for stream in range(stream_start[product], stream_start[product + 1]):
@@ -77,9 +85,10 @@ def _add_up(
 
 
 @kernel
-def own_band(
+def product_band(
     use_start: Indices, use_resource: Indices, product: int, demand: Floats, remaining: Floats, kappa: float
 ) -> float:
+    """Return a product's band, which is that of its tightest resource."""
     room, requests = math.inf, 0.0
     for u in range(use_start[product], use_start[product + 1]):
         i = use_resource[u]

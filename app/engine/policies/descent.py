@@ -1,4 +1,4 @@
-"""Online dual descent: bid prices that follow sales, with no solve after the opening's."""
+"""Online dual descent moves the bid prices with the sales, and solves the relaxation only at the opening."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,8 +11,10 @@ from app.engine.network import Network
 from app.engine.policies.base import PolicySettings
 from app.engine.policies.standing import StandingPolicy
 
-TINY = 1e-300  # keeps 0 / 0 at 0
-SETBACK = 1.1  # the growth in the requests to come at which the policy starts afresh
+TINY = 1e-300  # added to divisors so that 0 / 0 gives 0
+# If a query's time lies so far back that the requests to come grow by this factor, the policy starts afresh.
+# It is a judgement, which tells a mistyped time from queries that arrive slightly out of order.
+RESTART_GROWTH = 1.1
 
 
 class Descent(StandingPolicy):
@@ -51,21 +53,21 @@ class Descent(StandingPolicy):
         return moved * (excess > 0)
 
     def _is_ahead_of(self, time: float) -> bool:
-        """Whether an earlier query named a moment so much later that its bid prices are of no use here."""
+        """Return whether the state is of a time so much later that its bid prices are of no use at `time`."""
         if self.state is None or time >= self.state[0]:
             return False
         demand = self.network.demand
-        return bool(demand.after(time).sum() > SETBACK * demand.after(self.state[0]).sum() + 1)
+        return bool(demand.after(time).sum() > RESTART_GROWTH * demand.after(self.state[0]).sum() + 1)
 
     def _wanted(self, time: float) -> Floats:
-        """What the requests from `time` on would use, by resource."""
+        """Return how much of each resource the requests from `time` on would use."""
         if self._last_wanted[0] != time:
             self._last_wanted = time, self.network.usage(self.network.expected_requests(time))
         return self._last_wanted[1]
 
     @cached_property
     def _typical_step(self) -> Floats:
-        """The textbook step for each resource: its typical price over the spread of its use."""
+        """Return the textbook step for each resource: its mean price over the spread of its use."""
         network = self.network
         ends = network.knots[network.shapes["last"][network.stream_curve]]
         revenue = network.demand.after(0.0) * (ends["surplus"] + ends["cost"] * ends["share"])

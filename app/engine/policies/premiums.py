@@ -1,4 +1,4 @@
-"""A group's premium: what it costs beyond its size times the cost of one unit.
+"""A group's premium is what it costs beyond its size times the cost of one unit.
 
 Its later units cost more than its first, because each turns away a better request. Each resource counts
 that premium by itself, so a request that needs two of them would be counted as lost twice. With s_i the
@@ -18,13 +18,15 @@ from app.engine.arrays import Floats, Indices
 from app.engine.compiler import allocating_kernel, subroutine
 from app.engine.network import Network
 
+# Coordinate ascent stops after this many sweeps, or once a sweep adds less than the share _SETTLED to the
+# premium. Both are judgements.
 _MOST_SWEEPS = 50
 _SETTLED = 1e-6
 _UNCORRELATED = np.ones((1, 1))
 
 
 def correlation(network: Network, resources: Indices, requests: Floats) -> Floats:
-    """Between these resources' use by `requests`, which are by product."""
+    """Return the correlations between these resources' use by `requests`, which are by product."""
     if len(resources) == 1:
         return _UNCORRELATED
     return _correlation(
@@ -64,7 +66,10 @@ def _correlation(
 
 @subroutine
 def joint_premium(roots: Floats, correlations: Floats, x: Floats) -> float:
-    """By coordinate ascent, from the largest premium alone. `x` is room to work in."""
+    """Return the premium of several resources together, given the square root of each one's own.
+
+    It uses coordinate ascent, starting from the largest premium alone. `x` is scratch space.
+    """
     largest = 0
     for i in range(len(roots)):
         x[i] = 0.0

@@ -1,4 +1,4 @@
-"""The policies that solve the relaxation again for every query: the paper's Algorithms 2 and 3."""
+"""These policies, the paper's Algorithms 2 and 3, solve the relaxation again for every query."""
 
 import math
 from abc import abstractmethod
@@ -11,18 +11,18 @@ from app.engine.arrays import Floats
 from app.engine.network import Network, Periods
 from app.engine.policies.attraction import paper_band
 from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote, largest_sold
-from app.engine.policies.solved import Resolver, Solved
-from app.engine.policies.terms import (
+from app.engine.policies.quotes import (
     TIE,
     make_outlook,
     quote_at_cost,
     quote_at_share,
     quote_group,
 )
+from app.engine.policies.solved import Resolver, Solved
 
 LOG_KAPPA_LIMIT = 600.0  # any kappa this large attracts everything, and a larger one would overflow
-# The paper's values have densities, so those within the band lie close together: on [0, top], evenly, they
-# span the band times twice their mean. Values that span more are too dear to refuse, or too poor to take.
+# Attraction may move a threshold by at most this many times the band times the mean value. Uniform values on
+# [0, top] need 2, and doubling that is a judgement. Without a limit, a rare rich value would be refused.
 WIDEST_SPREAD = 4.0
 
 
@@ -32,8 +32,8 @@ class ResolvingPolicy(Policy):
         self._fitting_only = False
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
-        """A group costs what it displaces: the fall in the relaxation's value if it is sold."""
-        single = self._quote_one(product, remaining, time)
+        """Return the quote. A group costs what it displaces: the fall in the relaxation's value if sold."""
+        single = self._cached_unit_quote(product, remaining, time)
         if quantity == 1:
             return single
         cost = self._later(remaining, time).displacement(product, quantity)
@@ -41,10 +41,10 @@ class ResolvingPolicy(Policy):
         return quote_group(single, average, quantity)
 
     def units(self, product: int, unit_value: float, most: int, remaining: Floats, time: float) -> int:
-        """As any policy's, but only a value that ties with a group's cost needs that group's whole quote."""
+        """Return the largest quantity that sells, making a group's whole quote only where the value ties."""
         if most < 2 or self.network.mode == "price":
             return super().units(product, unit_value, most, remaining, time)
-        if unit_value < self._quote_one(product, remaining, time).threshold:
+        if unit_value < self._cached_unit_quote(product, remaining, time).threshold:
             return 0
         later = self._later(remaining, time)
 
@@ -59,21 +59,21 @@ class ResolvingPolicy(Policy):
     def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
         solved = self._for_outlooks.at(remaining, time)
         basis = self._for_outlooks.at(remaining, self._first_counted(time), self._fitting_only)
-        return make_outlook(solved, basis.bid_prices, products, partial(self._terms, basis, time))
+        return make_outlook(solved, basis.bid_prices, products, partial(self._unit_quote, basis, time))
 
-    def _quote_one(self, product: int, remaining: Floats, time: float) -> Quote:
+    def _cached_unit_quote(self, product: int, remaining: Floats, time: float) -> Quote:
         solved = self._for_quotes.at(remaining, self._first_counted(time), self._fitting_only)
         if (time, product) not in solved.quotes:
-            solved.quotes[time, product] = self._terms(solved, time, product)
+            solved.quotes[time, product] = self._unit_quote(solved, time, product)
         return solved.quotes[time, product]
 
     @abstractmethod
     def _first_counted(self, time: float) -> float:
-        """When the requests begin that the relaxation counts for a query at `time`."""
+        """Return the time from which the relaxation counts requests, for a query at `time`."""
 
     @abstractmethod
-    def _terms(self, solved: Solved, time: float, product: int) -> Quote:
-        """For one unit."""
+    def _unit_quote(self, solved: Solved, time: float, product: int) -> Quote:
+        """Return the quote for one unit of the product."""
 
     @cached_property
     def _for_quotes(self) -> Resolver:
@@ -88,7 +88,7 @@ class ResolvingPolicy(Policy):
 
 
 class Boundary(ResolvingPolicy):
-    """Algorithm 2: a share near 0 or 1 is attracted there."""
+    """The paper's Algorithm 2, which attracts a share that is near 0 or 1 to that boundary."""
 
     def __init__(self, network: Network, settings: PolicySettings) -> None:
         super().__init__(network)
@@ -100,7 +100,7 @@ class Boundary(ResolvingPolicy):
     def _first_counted(self, time: float) -> float:
         return time
 
-    def _terms(self, solved: Solved, time: float, product: int) -> Quote:
+    def _unit_quote(self, solved: Solved, time: float, product: int) -> Quote:
         if self._is_literal:
             return quote_at_share(solved, product, paper_band(solved.request_count, self._kappa), math.inf)
         band = solved.band(product, self._kappa)
@@ -113,18 +113,18 @@ class Boundary(ResolvingPolicy):
 
 
 class Dual(ResolvingPolicy):
-    """Algorithm 3: the sum of the bid prices for the requests after this one."""
+    """The paper's Algorithm 3, which charges the sum of the bid prices for the requests after this one."""
 
     def _first_counted(self, time: float) -> float:
         return self.network.demand.following(time)
 
-    def _terms(self, solved: Solved, time: float, product: int) -> Quote:
+    def _unit_quote(self, solved: Solved, time: float, product: int) -> Quote:
         cost = solved.cost(product)
         return quote_at_cost(self.network, product, time, cost, solved.bid_prices, Basis.BID_PRICES)
 
 
 def paper_kappa(network: Network) -> float:
-    """The paper's kappa_1 = max_j (1 / p_j) (m + 2 n) a^n, with a the length of the longest usage vector."""
+    """Return the paper's kappa_1 = max_j (1 / p_j) (m + 2 n) a^n, with a the largest norm of a usage."""
     requests = network.expected_requests(0.0)
     if not requests.any():
         return 0.0

@@ -1,4 +1,4 @@
-"""What small groups displace, read off one solution without solving again.
+"""This module estimates what small groups displace from one solution, without solving again.
 
 Hold all other bid prices, and raise that of one resource by t. The requests that then no longer cover their
 cost drop out, the poorest first, and each unit that they free loses t. The losses up to the units that a
@@ -20,29 +20,32 @@ from app.engine.relaxation import Solution
 from app.engine.rounding import NOISE
 from app.engine.workspace import Workspace
 
-SMALL_GROUP = 9  # booking systems count free units up to here
+# Airline booking systems show free seats up to nine, so groups up to that size must be quick to cost.
+SMALL_GROUP = 9
+# The curved part of a revenue curve is followed along this many straight chords. It is a judgement.
 BELL_CHORDS = 256
+# Shares that differ by less than this, relatively, differ only by rounding.
 SHARE_NOISE = 1e-9
 
-# A stream on its way up its curve, as a straight stretch from one point to the next.
-CLIMB = np.dtype(
+# As t rises, each stream moves along its revenue curve in straight segments. This is its current segment.
+SEGMENT = np.dtype(
     [
-        ("rise", "f8"),  # t at the stretch's end
+        ("rise", "f8"),  # t at the segment's end
         ("drop", "f8"),  # the units freed there at once, by a point mass
         ("slope", "f8"),  # the units freed for each 1 of t until there
-        ("cost", "f8"),  # the point at the stretch's end
+        ("cost", "f8"),  # the point at the segment's end
         ("share", "f8"),
         ("amount", "f8"),
         ("requests", "f8"),
         ("curve", "i8"),
-        ("knot", "i8"),  # the next to reach
+        ("knot", "i8"),  # the next knot to reach
     ]
 )
 
 
 @dataclass(eq=False)
-class _State(Workspace):
-    """A network's arrays, and one solution on it."""
+class _Arrays(Workspace):
+    """A network's arrays and one solution on it, as the kernels take them."""
 
     use_start: Indices
     use_resource: Indices
@@ -54,7 +57,7 @@ class _State(Workspace):
     knots: Records
     requests: Floats
     bid_prices: Floats
-    solved_shares: Floats  # may be empty
+    solved_shares: Floats  # the solver's share for each stream, or empty if it kept none
     # These are filled in for a product when one of its resources is first met.
     shares: Floats
     sales: Floats
@@ -62,11 +65,11 @@ class _State(Workspace):
 
 
 class SmallGroups:
-    """At one state. A resource's premiums, and the products on it, are worked out when first needed."""
+    """The costs of small groups at one state. A resource's premiums are computed when first needed."""
 
     def __init__(self, network: Network, remaining: Floats, requests: Floats, solution: Solution) -> None:
         self._network, self._remaining = network, remaining
-        self._state = _State(
+        self._state = _Arrays(
             *(network.use_start, network.use_resource, network.use_product, network.use_amount),
             *(network.stream_start, network.stream_curve, network.shapes, network.knots),
             *(requests, solution.bid_prices, solution.shares),
@@ -74,40 +77,40 @@ class SmallGroups:
             sales=np.zeros(network.product_count),
             costs=np.full(network.product_count, np.nan),
         )
-        self._amounts = np.zeros(network.resource_count)  # that each resource's row of roots is for
+        self._amounts = np.zeros(network.resource_count)  # the amount per unit that each row of roots assumes
         self._roots = np.empty((network.resource_count, SMALL_GROUP))
-        self._has_premium = [False] * network.resource_count
 
     def unit_costs(self, product: int) -> list[float]:
-        """The cost of each unit in a group of 1, 2, ... SMALL_GROUP. It never falls."""
+        """Return the cost per unit of a group of 1, 2, ... SMALL_GROUP. It never falls as the group grows."""
         network, own = self._network, self._network.uses_of(product)
         resources, amounts = network.use_resource[own], network.use_amount[own]
         if not len(resources):
             return [0.0] * SMALL_GROUP
         for resource, amount in zip(resources.tolist(), amounts.tolist(), strict=True):
             if self._amounts.item(resource) != amount:
-                self._work_out(resource, amount)
+                self._compute_roots(resource, amount)
         cost = self._state.costs.item(product)
-        if not any(self._has_premium[resource] for resource in resources.tolist()):
+        # The premium grows with the group, so the largest group has one if any does.
+        if not any(self._roots.item(resource, -1) for resource in resources.tolist()):
             return [cost] * SMALL_GROUP
         correlations = correlation(network, resources, self._state.sales)
         costs: list[float] = _unit_costs(resources, cost, self._roots, correlations).tolist()
         return costs
 
-    def _work_out(self, resource: int, amount: float) -> None:
+    def _compute_roots(self, resource: int, amount: float) -> None:
         start, by_resource = self._network.uses_by_resource
         uses = by_resource[start[resource] : start[resource + 1]]
         spare = self._remaining.item(resource) - _expected_use(self._state, uses)
-        self._amounts[resource], self._has_premium[resource] = amount, spare < SMALL_GROUP * amount
-        if self._has_premium[resource]:
+        self._amounts[resource] = amount
+        if spare < SMALL_GROUP * amount:
             _premium_roots(self._state, uses, spare, amount, self._roots[resource])
         else:
             self._roots[resource] = 0.0
 
 
 @kernel
-def _expected_use(state: _State, uses: Indices) -> float:
-    """Of the resource whose `uses` these are. Fills in the state for its products."""
+def _expected_use(state: _Arrays, uses: Indices) -> float:
+    """Return the expected use of the resource with these `uses`, and fill in `state` for its products."""
     total = 0.0
     for u in uses:
         product = state.use_product[u]
@@ -139,40 +142,43 @@ def _unit_costs(resources: Indices, cost: float, roots: Floats, correlations: Fl
 
 
 @allocating_kernel
-def _premium_roots(state: _State, uses: Indices, spare: float, amount: float, roots: Floats) -> None:
-    """Fill `roots` for one resource, whose `uses` these are, and groups that take `amount` for each unit."""
+def _premium_roots(state: _Arrays, uses: Indices, spare: float, amount: float, roots: Floats) -> None:
+    """Fill `roots` with the square root of one resource's premium for each size of group.
+
+    `uses` are that resource's uses, and each unit of the group takes `amount` of it.
+    """
     use_product, stream_start, stream_curve = state.use_product, state.stream_start, state.stream_curve
     shapes, knots, requests, shares = state.shapes, state.knots, state.requests, state.shares
     count = 0
     for u in uses:
         count += stream_start[use_product[u] + 1] - stream_start[use_product[u]]
-    climbs, heap, rises = np.zeros(count, CLIMB), np.empty(count, np.int64), np.empty(count)
+    segments, heap, rises = np.zeros(count, SEGMENT), np.empty(count, np.int64), np.empty(count)
     count, freed, slope = 0, spare, 0.0
     for u in uses:
         cost = state.costs[use_product[u]]
         for s in range(stream_start[use_product[u]], stream_start[use_product[u] + 1]):
             if requests[s] > 0.0 and shares[s] > 0.0:
-                shape, climb = shapes[stream_curve[s]], climbs[count]
+                shape, segment = shapes[stream_curve[s]], segments[count]
                 k = max(
                     locate(knots, shape["first"], shape["last"], cost * (1 - NOISE), 0.0, 0.0), shape["first"]
                 )
                 while k > shape["first"] and knots[k]["share"] > shares[s] * (1 + SHARE_NOISE):
                     k -= 1
-                climb["cost"], climb["share"], climb["knot"] = cost, shares[s], k
-                climb["amount"], climb["requests"] = state.use_amount[u], requests[s]
-                climb["curve"] = stream_curve[s]
-                _climb_on(climbs, count, shapes, knots)
-                slope += climb["slope"]
-                heap[count], rises[count] = count, climb["rise"]
+                segment["cost"], segment["share"], segment["knot"] = cost, shares[s], k
+                segment["amount"], segment["requests"] = state.use_amount[u], requests[s]
+                segment["curve"] = stream_curve[s]
+                _next_segment(segments, count, shapes, knots)
+                slope += segment["slope"]
+                heap[count], rises[count] = count, segment["rise"]
                 count += 1
     for place in range(count // 2 - 1, -1, -1):
         _sift(heap, rises, count, place)
     index, rise, loss = 0, 0.0, 0.0
     while index < len(roots) and count and rises[0] < math.inf:
-        climb = climbs[heap[0]]
+        segment = segments[heap[0]]
         for units, end in (
-            (max(slope, 0.0) * (climb["rise"] - rise), climb["rise"]),
-            (climb["drop"], climb["rise"]),
+            (max(slope, 0.0) * (segment["rise"] - rise), segment["rise"]),
+            (segment["drop"], segment["rise"]),
         ):
             while index < len(roots) and (index + 1) * amount <= freed + units:
                 part = max((index + 1) * amount - freed, 0.0)
@@ -181,39 +187,39 @@ def _premium_roots(state: _State, uses: Indices, spare: float, amount: float, ro
                 )
                 index += 1
             freed, loss, rise = freed + units, loss + units * (rise + end) / 2, end
-        slope -= climb["slope"]
-        _climb_on(climbs, heap[0], shapes, knots)
-        slope += climb["slope"]
-        rises[0] = climb["rise"]
+        slope -= segment["slope"]
+        _next_segment(segments, heap[0], shapes, knots)
+        slope += segment["slope"]
+        rises[0] = segment["rise"]
         _sift(heap, rises, count, 0)
     for rest in range(index, len(roots)):  # groups that take all there is, or that do not fit
         roots[rest] = math.sqrt(loss + max((rest + 1) * amount - freed, 0.0) * rise)
 
 
 @subroutine
-def _climb_on(climbs: Records, index: int, shapes: Records, knots: Records) -> None:
-    """Begin the stream's next stretch: to its next knot, or along one chord of a bell."""
-    climb = climbs[index]
-    shape, k = shapes[climb["curve"]], climb["knot"]
-    climb["slope"] = climb["drop"] = 0.0
+def _next_segment(segments: Records, index: int, shapes: Records, knots: Records) -> None:
+    """Move a stream on to its next segment, which ends at its next knot or after one chord of a curve."""
+    segment = segments[index]
+    shape, k = shapes[segment["curve"]], segment["knot"]
+    segment["slope"] = segment["drop"] = 0.0
     if k < shape["first"]:
-        climb["rise"] = math.inf
+        segment["rise"] = math.inf
         return
     cost, share = knots[k]["cost"], knots[k]["share"]
     chord = (cost - knots[k + 1]["cost"]) / BELL_CHORDS if k == shape["bell"] else math.inf
-    if climb["cost"] < climb["cost"] + chord < cost:
-        cost = climb["cost"] + chord
+    if segment["cost"] < segment["cost"] + chord < cost:
+        cost = segment["cost"] + chord
         share = follow(shape, knots, k, cost)[0]
     else:
-        climb["knot"] = k - 1
-    units = climb["amount"] * climb["requests"] * max(climb["share"] - share, 0.0)
-    if cost - climb["cost"] > NOISE * cost:
-        length = (cost - climb["cost"]) / climb["amount"]
-        climb["rise"] += length
-        climb["cost"], climb["slope"] = cost, units / length
+        segment["knot"] = k - 1
+    units = segment["amount"] * segment["requests"] * max(segment["share"] - share, 0.0)
+    if cost - segment["cost"] > NOISE * cost:
+        length = (cost - segment["cost"]) / segment["amount"]
+        segment["rise"] += length
+        segment["cost"], segment["slope"] = cost, units / length
     else:
-        climb["drop"] = units
-    climb["share"] = min(share, climb["share"])
+        segment["drop"] = units
+    segment["share"] = min(share, segment["share"])
 
 
 @subroutine

@@ -1,4 +1,4 @@
-"""The relaxation at one state of a sale, solved once for all the quotes that are asked there."""
+"""The relaxation is solved once at each state of a sale, for all the quotes that are asked there."""
 
 import math
 from functools import cached_property
@@ -9,7 +9,7 @@ from app.engine.arrays import Floats, Indices, Records
 from app.engine.compiler import kernel
 from app.engine.curves import respond
 from app.engine.network import Network
-from app.engine.policies.attraction import Wanted, own_band
+from app.engine.policies.attraction import ResourceDemand, product_band
 from app.engine.policies.base import Quote
 from app.engine.policies.small_groups import SMALL_GROUP, SmallGroups
 from app.engine.policies.threshold import NO_SHARE, bid_price_sum, mark_awaited
@@ -17,22 +17,30 @@ from app.engine.policies.ties import is_too_risky_to_wait
 from app.engine.relaxation import Relaxation, Solution
 from app.engine.rounding import cleaned
 
-VALUE_DIGITS = 12  # of a fluid value that float noise leaves alone
-MOST_REMEMBERED = 1024  # groups at one state
-FEW_RESOURCES = 3  # have so few itineraries that a solve for each group is cheap
+# This many of a fluid value's 16 digits are taken to be free of rounding error.
+VALUE_DIGITS = 12
+# The displacement of this many groups is cached at one state. It is a judgement that only bounds memory.
+MOST_CACHED_GROUPS = 1024
+# Up to this many resources have so few itineraries that a solve for each group is cheap. It is a judgement.
+FEW_RESOURCES = 3
 
 
 class Solved:
     """The solution for `remaining` and the requests from `time` on, and what quotes derive from it.
 
-    A quote for one unit needs nothing that is by stream or by product, so those arrays wait to be asked for.
+    A quote for one unit needs no array by stream or by product, so those are computed on first use.
     """
 
     def __init__(
-        self, relaxation: Relaxation, wanted: Wanted, remaining: Floats, time: float, fitting_only: bool
+        self,
+        relaxation: Relaxation,
+        demand: ResourceDemand,
+        remaining: Floats,
+        time: float,
+        fitting_only: bool,
     ) -> None:
         network = relaxation.network
-        self.network, self._relaxation, self._wanted = network, relaxation, wanted
+        self.network, self._relaxation, self._resource_demand = network, relaxation, demand
         self.remaining, self.time = remaining.copy(), time
         self._is_thinned = fitting_only and len(too_large := network.too_large_for(remaining)) > 0
         if self._is_thinned:
@@ -60,7 +68,7 @@ class Solved:
         return shares
 
     def share(self, stream: int, cost: float) -> float:
-        """Of a stream whose product has this cost; NO_SHARE if it has no requests left."""
+        """Return the share of a stream whose product has this cost, or NO_SHARE if it has no requests."""
         network = self.network
         if self.time >= network.demand.ends.item(stream) or (self._is_thinned and not self.requests[stream]):
             return NO_SHARE
@@ -69,14 +77,14 @@ class Solved:
         return respond(network.shapes, network.knots, network.stream_curve.item(stream), cost)[0]
 
     def cost(self, product: int) -> float:
-        """The sum of the bid prices of one unit."""
+        """Return the sum of the bid prices of one unit of the product."""
         return unit_cost(self.network, product, self.solution.bid_prices)
 
     def displacement(self, product: int, quantity: int) -> float:
-        """The fall in the relaxation's value if so many are sold, for each of them. It grows with quantity.
+        """Return the fall in the relaxation's value per unit if `quantity` are sold. It grows with quantity.
 
-        On a network a small group's is an estimate: availability counts units for a whole page of products,
-        has to agree with what each query would get, and cannot wait for a solve for each.
+        On a network, a small group's displacement is an estimate. Availability counts units for a whole page
+        of products and must agree with what each query would get, so it cannot wait for a solve for each.
         """
         network, estimate = self.network, 0.0
         if network.resource_count > FEW_RESOURCES:
@@ -86,19 +94,19 @@ class Solved:
         return max(self._fall(product, quantity) / quantity, estimate)
 
     def band(self, product: int, kappa: float) -> float:
-        """How near to all or none the product's share is attracted."""
+        """Return how near to 0 or 1 the product's share must be to be attracted there."""
         network = self.network
         if (demand := self._demand) is None:
-            wanted = self._wanted
+            wanted = self._resource_demand
             demand = self._demand = wanted.by(self.requests) if self._is_thinned else wanted.after(self.time)
-        return own_band(network.use_start, network.use_resource, product, demand, self.remaining, kappa)
+        return product_band(network.use_start, network.use_resource, product, demand, self.remaining, kappa)
 
     def is_worth_waiting(self, product: int) -> bool:
-        """Turning away a value that ties with its cost pays only if something dearer may take its place."""
+        """Return whether a dearer request may take the place of a value that ties with its cost."""
         return bool(self._awaited[self.network.use_resource[self.network.uses_of(product)]].any())
 
     def is_too_risky_to_wait(self, product: int) -> bool:
-        """Whether turning such a value away risks more than it can gain, on each resource with a price."""
+        """Return whether refusing a tied value risks more than it can gain, on every priced resource."""
         network, bid_prices = self.network, self.solution.bid_prices
         (start, uses), own = network.uses_by_resource, network.uses_of(product)
         return all(
@@ -127,7 +135,7 @@ class Solved:
         resources, amounts = network.use_resource[uses], quantity * network.use_amount[uses]
         key = resources.tobytes() + amounts.tobytes()  # the fares of one itinerary share an answer
         if key not in self._falls:
-            if len(self._falls) >= MOST_REMEMBERED:
+            if len(self._falls) >= MOST_CACHED_GROUPS:
                 self._falls.clear()
             left = self.remaining.copy()
             left[resources] -= amounts
@@ -160,26 +168,29 @@ class Solved:
 
 
 class Resolver:
-    """Solves again only when the state has changed.
+    """A cache of solutions, which solves again only when the state has changed.
 
     Where bid prices are not unique, a solve's answer depends on the solve before it. Remembering it keeps
     all quotes at one state in agreement, whatever was asked in between.
     """
 
     def __init__(self, network: Network) -> None:
-        self._relaxation, self._wanted = Relaxation(network), Wanted(network)
+        self._relaxation, self._resource_demand = Relaxation(network), ResourceDemand(network)
         self._remaining = b""
         self._recent: dict[tuple[float, bool], Solved] = {}
 
     def at(self, remaining: Floats, time: float, fitting_only: bool = False) -> Solved:
-        """`fitting_only` leaves out the requests that are too large for what remains."""
+        """Return the solution at this state.
+
+        `fitting_only` leaves out requests too large for what remains.
+        """
         if (key := remaining.tobytes()) != self._remaining:
             self._remaining, self._recent = key, {}
         if (time, fitting_only) not in self._recent:
             if len(self._recent) > 1:  # a group needs two: its own period, and those after it
                 del self._recent[next(iter(self._recent))]
             self._recent[time, fitting_only] = Solved(
-                self._relaxation, self._wanted, remaining, time, fitting_only
+                self._relaxation, self._resource_demand, remaining, time, fitting_only
             )
         return self._recent[time, fitting_only]
 
@@ -198,7 +209,7 @@ def _best_shares(
 
 
 def _difference(before: float, after: float) -> float:
-    """Without the digits that cancellation has turned into noise, so that three fares of 90 are 270."""
+    """Return `before - after` without its rounding error, so that three fares of 90 are 270."""
     if not 0 < before < math.inf:
         return before - after
     return round(before - after, VALUE_DIGITS - 1 - math.floor(math.log10(before)))

@@ -1,4 +1,4 @@
-"""The policies that keep a set of bid prices and charge their sum. A group pays it for each unit."""
+"""These policies keep a set of bid prices and charge their sum. A group pays that sum for each unit."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Policy, Quote
+from app.engine.policies.quotes import make_outlook, quote_at_cost, repeated
 from app.engine.policies.solved import Resolver, unit_cost
-from app.engine.policies.terms import make_outlook, quote_at_cost, repeated
 from app.engine.rounding import cleaned
 
 
@@ -23,7 +23,7 @@ class StandingPolicy(Policy):
 
     @abstractmethod
     def _bid_prices(self, remaining: Floats, time: float) -> Floats:
-        """As they are once the policy has advanced to here."""
+        """Return the bid prices as they are once the policy has advanced to this state."""
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
         if (key := (self.state, remaining.tobytes(), time)) != self._quoted[0]:
@@ -53,7 +53,7 @@ class StandingPolicy(Policy):
 
 
 class FirstCome(StandingPolicy):
-    """Capacity is free. In price mode that is the price a seller with no limit would post."""
+    """A policy for which capacity is free. In price mode it posts the price of a seller with no limit."""
 
     basis = Basis.FIRST_COME
 
@@ -62,7 +62,7 @@ class FirstCome(StandingPolicy):
 
 
 class FixedBidPrices(StandingPolicy):
-    """Solved once, at the opening. The state is the bid prices."""
+    """A policy that solves the relaxation once, at the opening. Its state is the bid prices."""
 
     state: Sequence[float] | None = None
 

@@ -1,4 +1,4 @@
-"""From a product's cost to its threshold, and to the price in ticks that goes with it."""
+"""These kernels turn a product's cost into its threshold, and into the price in ticks that goes with it."""
 
 import numpy as np
 
@@ -8,12 +8,14 @@ from app.engine.compiler import kernel, subroutine
 from app.engine.curves import bell_of, follow, locate
 from app.engine.rounding import NOISE, clean, just_above
 
-# What `settle` did to the cost. The last is for a highest value that is a point mass and ties with it.
-AS_IT_WAS, TO_ACCEPT, TO_REJECT, POINT_MASS, TOP_TURNED_AWAY = range(5)
+# These are the rules that `threshold_and_price` can apply to a cost. The last is for a highest value that is
+# a point mass and ties with the cost.
+UNCHANGED, TO_ACCEPT, TO_REJECT, POINT_MASS, TOP_TURNED_AWAY = range(5)
 NO_SHARE = -1.0
 NOT_SERVED = -1.0
+# Shares that differ by less than this, relatively, differ only by the solver's error.
 SHARE_NOISE = 1e-8
-TICK_NOISE = 1e-14  # 19.99 / 0.01 is a hair under 1999
+TICK_NOISE = 1e-14  # the rounding error in a count of ticks: 19.99 / 0.01 is just under 1999
 
 
 @kernel
@@ -48,7 +50,7 @@ def mark_awaited(
 
 
 @kernel
-def settle(
+def threshold_and_price(
     shapes: Records,
     knots: Records,
     curve: int,
@@ -58,7 +60,7 @@ def settle(
     spread: float,
     tick: float,
 ) -> tuple[float, float, int]:
-    """The threshold for one unit, the price in ticks (or NOT_SERVED), and the rule that applied.
+    """Return the threshold for one unit, the price in ticks (or NOT_SERVED), and the rule that applied.
 
     Given the relaxation's `share`, this is the paper's Algorithm 2: a share within `band` of all or of
     nothing is attracted there, unless that moves the threshold by over `spread` times the mean value.
@@ -68,7 +70,7 @@ def settle(
     first, last = shape["first"], shape["last"]
     k = locate(knots, first, last, cost * (1.0 - NOISE), 0.0, 0.0)
     on_knot = k >= first and knots[k]["cost"] <= cost * (1.0 + NOISE)
-    threshold, rule = knots[k]["cost"] if on_knot else clean(cost), AS_IT_WAS
+    threshold, rule = knots[k]["cost"] if on_knot else clean(cost), UNCHANGED
     whole = knots[last]["share"]
     if share != NO_SHARE and whole > 0.0:
         lowest = knots[last]["cost"]
@@ -88,9 +90,9 @@ def settle(
 
 @subroutine
 def _ticks(shape: Record, knots: Records, cost: float, tick: float) -> float:
-    """The best price at this cost, taken to the tick below or above, whichever gains more.
+    """Return the best price at this cost, rounded to the tick below or above, whichever gains more.
 
-    It never goes up off its segment, which ends at a ceiling, a point mass or a change of density.
+    It is never rounded up off its segment, which ends at a ceiling, a point mass or a change of density.
     """
     k = locate(knots, shape["first"], shape["last"], cost, 0.0, 0.0)
     share, _, _, price = follow(shape, knots, k, cost)
@@ -114,7 +116,7 @@ def _ticks(shape: Record, knots: Records, cost: float, tick: float) -> float:
 
 @subroutine
 def _share(shape: Record, knots: Records, k: int, price: float) -> float:
-    """Of those who buy at a price on the segment after knot k, or just below it."""
+    """Return the share of requests that buy at a price on the segment after knot k, or just below it."""
     if k == shape["bell"]:
         return tail(bell_of(shape), min(max(price, shape["low"]), shape["high"]))[0]
     upper, lower = knots[k], knots[k + 1]

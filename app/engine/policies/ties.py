@@ -1,4 +1,4 @@
-"""When to stop turning away a fare that ties with its cost.
+"""This module decides when to stop turning away a fare that ties with its cost.
 
 `boundary` refuses a fare of which the relaxation serves under half, and counts on later requests at that
 fare to fill the room. With few units they may never come. So near the end it weighs the two risks, as
@@ -12,8 +12,11 @@ from app.engine.compiler import kernel, subroutine
 from app.engine.curves import respond
 from app.engine.rounding import NOISE
 
+# A smaller chance than this of a unit going unsold is ignored. It is a judgement.
 NEGLIGIBLE_RISK = 1e-6
-STOPGAP = 0.5  # a request that falls short of its cost by less than this part of the bid price will do
+# A later request counts as able to fill the unit if its value falls short of its cost by less than this share
+# of the bid price. It is a judgement.
+TOLERATED_SHORTFALL = 0.5
 
 
 @kernel
@@ -31,7 +34,10 @@ def is_too_risky_to_wait(
     bid_price: float,
     amount: float,
 ) -> bool:
-    """On the one resource whose `uses` these are, for a sale that takes `amount` of it."""
+    """Return whether refusing a sale of `amount` of one resource risks more than it can gain.
+
+    `uses` are that resource's uses, and `remaining` and `bid_price` are its own.
+    """
     dearer = willing = surplus = 0.0
     for u in uses:
         cost = costs[use_product[u]]
@@ -40,15 +46,21 @@ def is_too_risky_to_wait(
                 share, gain, _ = respond(shapes, knots, stream_curve[s], cost * (1 + NOISE))
                 dearer += use_amount[u] * requests[s] * share
                 surplus += requests[s] * gain
-                least = cost - STOPGAP * use_amount[u] * bid_price
+                least = cost - TOLERATED_SHORTFALL * use_amount[u] * bid_price
                 share = respond(shapes, knots, stream_curve[s], max(least, 0.0))[0]
                 willing += use_amount[u] * requests[s] * share
     unsold = _chance_past(remaining / amount, willing / amount)
     needed = _chance_past(dearer / amount, remaining / amount)
-    return unsold > NEGLIGIBLE_RISK and (1 - STOPGAP) * bid_price * unsold * dearer >= surplus * needed
+    return (
+        unsold > NEGLIGIBLE_RISK
+        and (1 - TOLERATED_SHORTFALL) * bid_price * unsold * dearer >= surplus * needed
+    )
 
 
 @subroutine
 def _chance_past(low: float, high: float) -> float:
-    """That a Poisson count whose mean is one of these falls beyond the other. Its root has variance 1/4."""
+    """Return the chance that a Poisson count whose mean is one of these numbers falls beyond the other.
+
+    The square root of the count is taken to be normal, with variance 1/4.
+    """
     return math.erfc(math.sqrt(2 * high) - math.sqrt(2 * low)) / 2

@@ -1,4 +1,4 @@
-"""Policies that pass their work on to another."""
+"""These policies pass their work on to another policy."""
 
 from collections.abc import Callable, Sequence
 from itertools import chain
@@ -12,6 +12,8 @@ from app.engine.turnout import Turnout
 
 
 class Wrapping(Policy):
+    """A base for a policy that changes what goes into, or comes out of, an `inner` policy."""
+
     def __init__(self, inner: Policy) -> None:
         self.inner = inner
         self.network = inner.network
@@ -36,10 +38,10 @@ class Wrapping(Policy):
 
 
 class Composed(Wrapping):
-    """Sells more products than the network has: each costs the sum of its `parts`, which the network has.
+    """A policy that sells more products than its network has, each at the summed cost of its `parts`.
 
-    Products that are hardly ever asked for then slow no solve. Time moves in steps of `step`, so that the
-    queries within one share a solution until something is sold.
+    The parts are products of the network, so products that are hardly ever asked for do not slow any solve.
+    Time moves in steps of `step`, and the queries within one step share a solution until something is sold.
     """
 
     def __init__(

@@ -16,7 +16,7 @@ from app.engine.arrays import Floats
 from app.engine.assumptions import Assessment, check_assumptions
 from app.engine.errors import UnsupportedNetwork
 from app.engine.policies import Policy, PolicySettings, make_policy
-from app.engine.policies.expecting import Risks, make_expecting, mean_no_show
+from app.engine.policies.cancellations import Risks, make_cancellation_aware, mean_no_show
 from app.engine.price_rules import PriceRules
 from app.engine.turnout import Fate, Turnout
 from app.selling import exact
@@ -150,7 +150,7 @@ class Catalog:
                 return make_policy(self.network, settings, limit, executor=executor)
             units = np.array(capacity, dtype=float)
             network, risks = self._risks(units)
-            return make_expecting(network, settings, risks, units, limit, executor)
+            return make_cancellation_aware(network, settings, risks, units, limit, executor)
         except UnsupportedNetwork as error:
             raise invalid(str(error), "policy", "name") from None
 

@@ -1,4 +1,4 @@
-"""Finishing a quote: the same for every policy, once it has said what a sale costs."""
+"""These functions turn the cost of a sale into a quote, in the same way for every policy."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,18 +12,20 @@ from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Quote, total_of
 from app.engine.policies.solved import Solved
 from app.engine.policies.threshold import (
-    AS_IT_WAS,
     NO_SHARE,
     NOT_SERVED,
     TICK_NOISE,
     TOP_TURNED_AWAY,
-    settle,
+    UNCHANGED,
+    threshold_and_price,
 )
 from app.engine.price_rules import PriceRules
 from app.engine.rounding import clean, cleaned
 
 TIE = 1e-9  # a price this close below the cost covers it
-EXACT_TICKS = 1e14  # with more, float error can move a price by a tick
+# In a price of more ticks than this, rounding error can amount to a whole tick.
+EXACT_TICKS = 1e14
+# This is the basis to report for each of the rules that `threshold_and_price` can return.
 RULE_BASES = (
     Basis.BID_PRICES,
     Basis.ATTRACTED_TO_ACCEPT,
@@ -36,24 +38,24 @@ RULE_BASES = (
 def quote_at_cost(
     network: Network, product: int, time: float, cost: float, bid_prices: Floats, basis: Basis
 ) -> Quote:
-    """The quote for one unit that costs `cost`."""
-    threshold, price, _ = _terms(network, product, network.stream_at(product, time), cost)
+    """Return the quote for one unit that costs `cost`."""
+    threshold, price, _ = _unit_threshold(network, product, network.stream_at(product, time), cost)
     return Quote(threshold, price, bid_prices, basis)
 
 
 def quote_at_share(solved: Solved, product: int, band: float, spread: float) -> Quote:
-    """The quote for one unit by the paper's Algorithm 2."""
+    """Return the quote for one unit by the paper's Algorithm 2."""
     network, cost = solved.network, solved.cost(product)
     stream = network.stream_at(product, solved.time)
     share = solved.share(stream, cost)
-    threshold, price, rule = _terms(network, product, stream, cost, share, band, spread)
+    threshold, price, rule = _unit_threshold(network, product, stream, cost, share, band, spread)
     if rule == TOP_TURNED_AWAY and not solved.is_worth_waiting(product):
-        threshold, price, _ = _terms(network, product, stream, cost)
+        threshold, price, _ = _unit_threshold(network, product, stream, cost)
     return Quote(threshold, price, solved.bid_prices, RULE_BASES[rule])
 
 
 def quote_group(single: Quote, average: Quote, quantity: int) -> Quote:
-    """The quote for a group, from those for one unit alone and for one at the group's average cost.
+    """Return a group's quote from those for one unit alone and for one at the group's average cost.
 
     No unit of a group is cheaper than one alone, or a value that is refused could buy by asking for more.
     """
@@ -65,14 +67,17 @@ def quote_group(single: Quote, average: Quote, quantity: int) -> Quote:
 
 
 def repeated(single: Quote, quantity: int) -> Quote:
-    """The quote for a group that pays the same for each unit."""
+    """Return the quote for a group that pays the same for each unit."""
     return Quote(total_of(single.threshold, quantity), single.price, single.bid_prices, single.basis)
 
 
 def make_outlook(
     solved: Solved, bid_prices: Floats, products: Sequence[int] | None, quote: Callable[[int], Quote]
 ) -> Outlook:
-    """`quote` gives the terms for one unit of a product."""
+    """Return the outlook for these products, or for all.
+
+    `quote` gives the quote for one unit of a product.
+    """
     network, solution = solved.network, solved.solution
     chosen = range(network.product_count) if products is None else products
     terms = [quote(product)[:2] for product in chosen]
@@ -85,7 +90,7 @@ def make_outlook(
     return Outlook(clean(solution.value), solution.gap, bid_prices, thresholds, prices, cleaned(shares))
 
 
-def _terms(
+def _unit_threshold(
     network: Network,
     product: int,
     stream: int,
@@ -94,9 +99,11 @@ def _terms(
     band: float = 0.0,
     spread: float = 0.0,
 ) -> tuple[float, float | None, int]:
-    """The threshold for one unit, its price, and the rule that set them."""
+    """Return the threshold for one unit, its price, and the rule that set them."""
     curve, tick = network.stream_curve.item(stream), network.price_tick
-    threshold, ticks, rule = settle(network.shapes, network.knots, curve, cost, share, band, spread, tick)
+    threshold, ticks, rule = threshold_and_price(
+        network.shapes, network.knots, curve, cost, share, band, spread, tick
+    )
     if network.mode == "accept":
         return threshold, None, rule
     rules = network.products[product].rules
@@ -104,24 +111,24 @@ def _terms(
         price = _amount(int(ticks), tick)
         return threshold, price if ticks < EXACT_TICKS else _allowed(rules, price), rule
     highest_valuation = network.shapes["highest"].item(curve)
-    deterrent = _deterrent(rules, highest_valuation, threshold, tick)
-    if deterrent is not None and deterrent < threshold:  # a tie with the ceiling or the top rung
-        return deterrent, deterrent, AS_IT_WAS
-    return threshold, deterrent, rule
+    choke_price = _choke_price(rules, highest_valuation, threshold, tick)
+    if choke_price is not None and choke_price < threshold:  # a tie with the ceiling or the top rung
+        return choke_price, choke_price, UNCHANGED
+    return threshold, choke_price, rule
 
 
 def _allowed(rules: PriceRules, price: float) -> float:
-    """The nearest price that the rules allow."""
+    """Return the nearest price that the rules allow."""
     rungs = rules.rungs()
     if rungs:
         return min(rungs, key=lambda rung: abs(rung - price))
     return min(max(price, rules.lowest), rules.highest)
 
 
-def _deterrent(rules: PriceRules, highest_valuation: float, cost: float, tick: float) -> float | None:
-    """The price of a product that is not to be served: above every valuation, or as high as the rules go.
+def _choke_price(rules: PriceRules, highest_valuation: float, cost: float, tick: float) -> float | None:
+    """Return a price at which nobody buys: above every valuation, or else as high as the rules allow.
 
-    None if even that does not cover the cost.
+    Return None if even that price does not cover the cost.
     """
     above_valuations = math.floor(highest_valuation / tick * (1 + TICK_NOISE)) + 1
     wanted = _amount(max(above_valuations, math.ceil(cost / tick * (1 - TICK_NOISE))), tick)
@@ -136,7 +143,7 @@ def _deterrent(rules: PriceRules, highest_valuation: float, cost: float, tick: f
 
 
 def _amount(ticks: int, tick: float) -> float:
-    """The float nearest to so many ticks: 1999 of 0.01 are 19.99, which `1999 * 0.01` is not."""
+    """Return the float nearest to this many ticks: 1999 of 0.01 are 19.99, which `1999 * 0.01` is not."""
     numerator, denominator = _ratio(tick)
     return ticks * numerator / denominator
 

@@ -1,4 +1,4 @@
-"""Any policy, made to count what is likely to come and not all that is booked.
+"""This module adjusts any policy for cancellations, no-shows and overbooking.
 
 The inner policy sees only the requests that will not cancel, and in place of what is unsold, the room for
 such requests. Of a resource with capacity C, let s be unsold under the booking limit, X the cancellations
@@ -7,7 +7,7 @@ expected yet, and E the guests expected of all that stands. The room is the less
 - Under the limit, (s + X) (1 - exp(-s / (HEADROOM X))). Cancellations will free X, but only later: while s
   is small beside X, a booking keeps better ones out meanwhile, and the room shrinks to about what is unsold.
 - With overbooking, C - E + z sd, where z leaves the chance of an oversale at a typical value over its cost.
-  Cancellations come in lumps, whose tail is heavier than a normal one, so a part of their error is kept free.
+  Cancellations come in clusters, with a heavier tail than a normal count, so a further margin is kept free.
 
 On top of the inner policy's cost, a sale pays at least the oversale cost that it adds in expectation. Where
 the inner policy asks more than the oversale cost, overselling is the cheaper way to make room, and a sale
@@ -31,69 +31,85 @@ from app.engine.decomposition.overbooked import make_overbooked
 from app.engine.network import Network
 from app.engine.policies import make_policy
 from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote, total_of
+from app.engine.policies.quotes import quote_at_cost, repeated
 from app.engine.policies.resolving import Boundary, Dual
-from app.engine.policies.terms import quote_at_cost, repeated
 from app.engine.policies.wrapping import Wrapping
 from app.engine.turnout import Turnout
 
+# This sets how fast the room grows with what is unsold, in the first formula above. It is a judgement.
 HEADROOM = 0.5
-KEPT_FOR_LUMPS = 0.4  # of the standard deviation that lumps add
-# Where nothing says otherwise, a resource's cancellations are off by this share of themselves.
+# This share of the standard deviation that clustered cancellations add is kept free. It is a judgement, made
+# while the live backtest was being run on the resort's bookings.
+CLUSTER_MARGIN = 0.4
+# Unless a forecast has measured it, this is the relative error of a resource's expected cancellations, beyond
+# that of independent ones. It is a judgement.
 USUAL_LUMPINESS = 0.25
-LEAST_RISK = 0.02  # of an oversale, however dear one is: the floor on a sale's cost takes over from there
-LEAST_TURNOUT = 1e-3  # keeps the threshold of a product that never comes finite
+# The room allows at least this chance of an oversale, however dear one is; beyond it, the expected oversale
+# cost in each threshold does the work. It is a judgement.
+LEAST_RISK = 0.02
+# This floor on the chance of showing up keeps the threshold finite for a product that never shows up.
+LEAST_TURNOUT = 1e-3
+# Two counts of units that differ by less than this differ only by rounding.
 SAME_COUNT = 1e-6
+# This is added to divisors so that 0 / 0 gives 0.
 TINY = 1e-12
 
 
 @dataclass(frozen=True)
 class Risks:
-    """What a network's bookings may do, and what that costs."""
+    """The cancellations and no-shows to expect of a network's bookings, and what an oversale costs."""
 
-    ends: Floats  # by resource: when it is used
-    no_show: Floats  # by product: the chance for a booking that stands to the end
-    lumpiness: float = USUAL_LUMPINESS
-    oversale_cost: float | None = None  # None without overbooking
+    ends: Floats  # the time at which each resource is used
+    no_show: Floats  # each product's chance of a no-show, for a booking that is not cancelled
+    lumpiness: float = USUAL_LUMPINESS  # the relative error that clustered cancellations add
+    oversale_cost: float | None = None  # the cost of one oversold unit, or None without overbooking
     cancels: bool = True  # whether any booking may be cancelled in time
-    charged: Floats | None = None  # by resource: the share of its bid price to charge
+    charged: Floats | None = None  # the share of each resource's bid price to charge, or None for all
 
 
-class _Position(NamedTuple):
-    """By resource, at one state of the sale."""
+class _Exposure(NamedTuple):
+    """Each resource's room for bookings and its risk of an oversale, at one state of the sale."""
 
-    room: Floats
+    room: Floats  # the capacity that the inner policy is told is left
     under_limit: Floats  # the room if overselling were free
-    excess: Floats  # E - C
-    overbooked: Floats  # all that stands, less C
+    excess: Floats  # the expected guests less the capacity, E - C
+    overbooked: Floats  # all current bookings less the capacity
     spread: Floats  # the standard deviation of the guests
-    floors: Floats  # the oversale cost of the largest use, for each 1.0 of it
-    is_exact: bool  # the inner policy's tables hold the oversale cost of just this state
+    floors: Floats  # the expected oversale cost per unit of a sale of the largest amount
+    is_exact: bool  # whether the inner policy's tables already hold the oversale cost of this state
 
 
-def make_expecting(
+def make_cancellation_aware(
     network: Network,
     settings: PolicySettings,
     risks: Risks,
     capacity: Floats,
     limit: Floats,
     executor: Executor | None = None,
-) -> "Expecting":
-    """`network` has the requests that will not cancel. Raises UnsupportedNetwork."""
+) -> "CancellationAware":
+    """Return the policy that the settings name, adjusted for the risks.
+
+    `network` must hold only the requests that will not cancel. Raises UnsupportedNetwork if the policy cannot
+    take it.
+    """
     if settings.name == "decomposition" and risks.oversale_cost is not None and not risks.cancels:
         no_show, cost = mean_no_show(network, risks), risks.oversale_cost
         if exact := make_overbooked(network, settings, capacity, limit, no_show, cost, executor):
-            return Expecting(exact, risks, capacity, limit, has_oversale_tables=True)
-    return Expecting(make_policy(network, settings, limit, executor=executor), risks, capacity, limit)
+            return CancellationAware(exact, risks, capacity, limit, has_oversale_tables=True)
+    return CancellationAware(make_policy(network, settings, limit, executor=executor), risks, capacity, limit)
 
 
 def mean_no_show(network: Network, risks: Risks) -> Floats:
-    """By resource, over the requests for it."""
+    """Return each resource's chance of a no-show, averaged over the requests for it."""
     requests = network.expected_requests(0.0)
     return np.minimum(network.usage(requests * risks.no_show) / (network.usage(requests) + TINY), 1 - TINY)
 
 
-class Expecting(Wrapping):
-    """`inner` works on the requests that will not cancel. `capacity` and `limit` are by resource."""
+class CancellationAware(Wrapping):
+    """A policy that allows for cancellations, no-shows and overbooking.
+
+    `inner` works on the requests that will not cancel. `capacity` and the booking `limit` are by resource.
+    """
 
     def __init__(
         self, inner: Policy, risks: Risks, capacity: Floats, limit: Floats, has_oversale_tables: bool = False
@@ -110,13 +126,13 @@ class Expecting(Wrapping):
         # A limit of 10.5 seats is one of 10, but a relaxation would sell the half.
         has_parts = np.bincount(network.use_resource, network.use_amount % 1, network.resource_count) > 0
         self._unsellable = np.where(has_parts, 0.0, np.minimum(limit % 1, limit - capacity))
-        odds = _typical_values(network) / max(risks.oversale_cost or 0.0, TINY)
+        odds = _mean_unit_values(network) / max(risks.oversale_cost or 0.0, TINY)
         self._deviations = ndtri(odds.clip(LEAST_RISK, 1 - LEAST_RISK))
-        self._last: tuple[tuple[object, ...], _Position] | None = None
+        self._last: tuple[tuple[object, ...], _Exposure] | None = None
         self._at_limit = self._new_at_limit()
 
     def around(self, inner: Policy) -> Self:
-        """The same for another policy of this network, with nothing booked."""
+        """Return a copy that wraps another policy of the same network, with nothing booked."""
         twin = copy(self)
         twin.inner, twin._at_limit = inner, self._new_at_limit()
         twin.watch(None)
@@ -126,51 +142,57 @@ class Expecting(Wrapping):
         self._turnout = turnout or Turnout.empty(self.network.resource_count)
 
     def as_seen(self, remaining: Floats, time: float) -> tuple[Floats, float]:
-        return self._position(remaining, time).room, time
+        return self._exposure(remaining, time).room, time
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
-        position = self._position(remaining, time)
-        quote = self._quote_within(self.inner, product, quantity, position.room, time)
-        quote = self._adjusted(quote, product, quantity, position, time)
-        if self._is_final(position, quote.basis):
+        exposure = self._exposure(remaining, time)
+        quote = self._quote_within(self.inner, product, quantity, exposure.room, time)
+        quote = self._adjusted(quote, product, quantity, exposure, time)
+        if self._is_final(exposure, quote.basis):
             return quote
         used = self.network.use_resource[self.network.uses_of(product)]
-        return quote._replace(bid_prices=self._bid_prices(quote.bid_prices, position, time, used))
+        return quote._replace(bid_prices=self._bid_prices(quote.bid_prices, exposure, time, used))
 
     def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
-        position = self._position(remaining, time)
-        outlook = self.inner.outlook(position.room, time, products)
+        exposure = self._exposure(remaining, time)
+        outlook = self.inner.outlook(exposure.room, time, products)
         chosen = range(self.network.product_count) if products is None else products
-        basis = self.inner.quote(0, 1, position.room, time).basis if position.is_exact else Basis.BID_PRICES
-        if self._is_final(position, basis):
+        basis = self.inner.quote(0, 1, exposure.room, time).basis if exposure.is_exact else Basis.BID_PRICES
+        if self._is_final(exposure, basis):
             return outlook
         terms = [
-            self._adjusted(Quote(threshold, price, outlook.bid_prices, basis), product, 1, position, time)[:2]
+            self._adjusted(Quote(threshold, price, outlook.bid_prices, basis), product, 1, exposure, time)[:2]
             for product, threshold, price in zip(
                 chosen, outlook.thresholds.tolist(), outlook.prices.tolist(), strict=True
             )
         ]
         thresholds, prices = np.array(terms, float).reshape(-1, 2).T
-        bid_prices = self._bid_prices(outlook.bid_prices, position, time, slice(None))
+        bid_prices = self._bid_prices(outlook.bid_prices, exposure, time, slice(None))
         return outlook._replace(bid_prices=bid_prices, thresholds=thresholds, prices=prices)
 
     def _new_at_limit(self) -> Policy:
-        """Prices the room under the limit. The inner policy cannot: it keeps one state's solve or tables."""
+        """Return a policy that prices the room under the booking limit.
+
+        The inner policy cannot do that as well, since it keeps the solution or the tables of one state only.
+        """
         network = self.network
         return Dual(network) if isinstance(self.inner, Dual) else Boundary(network, PolicySettings())
 
-    def _is_final(self, position: _Position, basis: Basis) -> bool:
-        """While the tables are being built, another policy answers, which knows of no oversale cost."""
-        return position.is_exact and basis is Basis.MARGINAL_VALUES
+    def _is_final(self, exposure: _Exposure, basis: Basis) -> bool:
+        """Return whether the inner policy's quote already includes the oversale cost.
 
-    def _position(self, remaining: Floats, time: float) -> _Position:
+        It does not while its tables are being built, because another policy answers meanwhile.
+        """
+        return exposure.is_exact and basis is Basis.MARGINAL_VALUES
+
+    def _exposure(self, remaining: Floats, time: float) -> _Exposure:
         turnout = self._turnout
         key = remaining.tobytes(), turnout.cancelling.tobytes(), turnout.no_shows.tobytes(), time
         if self._last is None or self._last[0] != key:
-            self._last = key, self._work_out(remaining, time)
+            self._last = key, self._compute_exposure(remaining, time)
         return self._last[1]
 
-    def _work_out(self, unsold: Floats, time: float) -> _Position:
+    def _compute_exposure(self, unsold: Floats, time: float) -> _Exposure:
         risks, standing = self._risks, self._limit - unsold
         unsold = np.maximum(unsold - self._unsellable, 0.0)
         leaving = np.minimum(self._turnout.cancellations(risks.ends, time), standing)
@@ -192,19 +214,19 @@ class Expecting(Wrapping):
                 share = _oversold_share(excess[full], overbooked[full], spread[full], added[full])
                 floors[full] = risks.oversale_cost * share
             if self._has_oversale_tables:
-                # The tables take every booking for an average one. These stand for so many fewer of those.
+                # The tables assume average bookings, so the real ones count as this many fewer of those.
                 fewer = (absent - self._no_show * standing) / (1 - self._no_show) / added
                 is_exact = not self._no_shows_differ and abs(fewer.item()) < SAME_COUNT
                 room = under_limit = (unsold + fewer.round() * added).clip(least, self._limit)
             else:
                 when_full = np.sqrt(variance + self._largest_use * self._no_show * np.maximum(-excess, 0.0))
-                kept = KEPT_FOR_LUMPS * risks.lumpiness * leaving
+                kept = CLUSTER_MARGIN * risks.lumpiness * leaving
                 at_risk = (self._deviations * when_full - excess - kept) / (1 - self._no_show)
                 room = np.minimum(under_limit, np.maximum(at_risk, np.maximum(-overbooked, least)))
-        return _Position(room, under_limit, excess, overbooked, spread, floors, is_exact)
+        return _Exposure(room, under_limit, excess, overbooked, spread, floors, is_exact)
 
     def _quote_within(self, policy: Policy, product: int, quantity: int, room: Floats, time: float) -> Quote:
-        """Units beyond the room cost what those within it do."""
+        """Return the policy's quote, in which units beyond the room cost the same as those within it."""
         within = quantity
         if quantity > 1:
             network, uses = self.network, self.network.uses_of(product)
@@ -215,10 +237,11 @@ class Expecting(Wrapping):
             return repeated(quote._replace(threshold=quote.threshold / within), quantity)
         return quote
 
-    def _adjusted(self, quote: Quote, product: int, quantity: int, position: _Position, time: float) -> Quote:
+    def _adjusted(self, quote: Quote, product: int, quantity: int, exposure: _Exposure, time: float) -> Quote:
+        """Return the inner policy's quote, corrected for the product's no-shows and the oversale cost."""
         network, uses = self.network, self.network.uses_of(product)
         resources, amounts = network.use_resource[uses], network.use_amount[uses]
-        if not len(resources) or self._is_final(position, quote.basis):
+        if not len(resources) or self._is_final(exposure, quote.basis):
             return quote
         each = cost = quote.threshold / quantity
         basis, oversale_cost = quote.basis, self._risks.oversale_cost
@@ -226,23 +249,23 @@ class Expecting(Wrapping):
         if self._risks.charged is not None and (whole := float(amounts @ bid_prices)):
             bid_prices = bid_prices * self._risks.charged[resources]
             cost *= float(amounts @ bid_prices) / whole
-        if self._no_shows_differ and self._is_held_by_limit(resources, position):
+        if self._no_shows_differ and self._is_held_by_limit(resources, exposure):
             # A no-show takes its unit and pays nothing, so a product with more of them must pay more.
             comes = max(1 - self._risks.no_show.item(product), LEAST_TURNOUT)
             cost *= (1 - float(self._no_show[resources].mean())) / comes
         if oversale_cost is not None:
-            scaled, floors = cost, position.floors[resources]
+            scaled, floors = cost, exposure.floors[resources]
             if quantity > 1 or (amounts != self._largest_use[resources]).any():
-                excess, overbooked = position.excess[resources], position.overbooked[resources]
-                share = _oversold_share(excess, overbooked, position.spread[resources], quantity * amounts)
+                excess, overbooked = exposure.excess[resources], exposure.overbooked[resources]
+                share = _oversold_share(excess, overbooked, exposure.spread[resources], quantity * amounts)
                 floors = oversale_cost * share
             # Where the limit allows it, no unit costs more than overselling it would, or than the limit does.
-            may_oversell = position.room[resources] < position.under_limit[resources]
+            may_oversell = exposure.room[resources] < exposure.under_limit[resources]
             capped = cost - float(amounts @ (may_oversell * np.maximum(bid_prices - oversale_cost, 0.0)))
             if may_oversell.all():
                 capped = min(capped, oversale_cost * float(amounts.sum()))
             if capped < cost:
-                at_limit = self._quote_within(self._at_limit, product, quantity, position.under_limit, time)
+                at_limit = self._quote_within(self._at_limit, product, quantity, exposure.under_limit, time)
                 cost = min(cost, max(capped, at_limit.threshold / quantity))
             cost = max(cost + float(amounts @ np.maximum(floors - bid_prices, 0.0)), float(amounts @ floors))
             basis = basis if cost == scaled else Basis.OVERSALE_RISK
@@ -251,30 +274,33 @@ class Expecting(Wrapping):
         single = quote_at_cost(network, product, time, cost, quote.bid_prices, basis)
         return single._replace(threshold=total_of(single.threshold, quantity))
 
-    def _is_held_by_limit(self, resources: Indices, position: _Position) -> bool:
-        """Whether the limit is what is scarce: even at it, the guests are expected to fit."""
+    def _is_held_by_limit(self, resources: Indices, exposure: _Exposure) -> bool:
+        """Return whether the booking limit is what is scarce, as the guests would fit even at that limit."""
         if self._risks.oversale_cost is None:
             return True
-        to_come = position.under_limit[resources] * (1 - self._no_show[resources])
-        return bool((position.excess[resources] + to_come <= SAME_COUNT).all())
+        to_come = exposure.under_limit[resources] * (1 - self._no_show[resources])
+        return bool((exposure.excess[resources] + to_come <= SAME_COUNT).all())
 
-    def _bid_prices(self, inner: Floats, position: _Position, time: float, wanted: Indices | slice) -> Floats:
-        """The limit's price takes a solve, which is spent only on the `wanted` resources."""
+    def _bid_prices(self, inner: Floats, exposure: _Exposure, time: float, wanted: Indices | slice) -> Floats:
+        """Return the inner policy's bid prices, corrected for the oversale cost.
+
+        Pricing the booking limit takes a solve, which is made only if one of the `wanted` resources needs it.
+        """
         cost = self._risks.oversale_cost
         if self._risks.charged is not None:
             inner = inner * self._risks.charged
         if cost is None:
             return inner
-        capped = np.where(position.room < position.under_limit, np.minimum(inner, cost), inner)
+        capped = np.where(exposure.room < exposure.under_limit, np.minimum(inner, cost), inner)
         if (capped[wanted] < inner[wanted]).any():
-            capped = self._at_limit.quote(0, 1, position.under_limit, time).bid_prices.clip(capped, inner)
-        return np.where(position.floors > capped + self.network.price_tick * 1e-4, position.floors, capped)
+            capped = self._at_limit.quote(0, 1, exposure.under_limit, time).bid_prices.clip(capped, inner)
+        return np.where(exposure.floors > capped + self.network.price_tick * 1e-4, exposure.floors, capped)
 
 
 def _oversold_share(excess: Floats, overbooked: Floats, spread: Floats, added: Floats) -> Floats:
-    """Of so many more guests, the share expected to be oversold, if the others are normally distributed.
+    """Return the share of `added` more guests that is expected to be oversold.
 
-    Unlike a normal count, they cannot be more than are booked.
+    The other guests are taken to be normally distributed, but never more than are booked.
     """
     sd = spread + TINY
     z = np.array([excess, excess + added]) / sd
@@ -283,8 +309,8 @@ def _oversold_share(excess: Floats, overbooked: Floats, spread: Floats, added: F
     return share
 
 
-def _typical_values(network: Network) -> Floats:
-    """What the requests that would buy pay for a unit of each resource, on average."""
+def _mean_unit_values(network: Network) -> Floats:
+    """Return the mean value of a unit of each resource, among the requests that would buy it."""
     ends = network.knots[network.shapes["last"][network.stream_curve]]
     requests = network.demand.after(0.0)
     revenue = network.by_product(requests * (ends["surplus"] + ends["cost"] * ends["share"]))
