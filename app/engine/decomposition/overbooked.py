@@ -1,11 +1,12 @@
-"""The exact programme of one overbooked resource.
+"""This module sets up the exact dynamic programme of one overbooked resource.
 
-The tables count units left under the booking limit, and end not at 0 but at the oversale cost expected of
-the bookings that stand, whose guests are binomial. A booking pays only if it comes, so all is divided by
-that chance, and values are then compared with costs as they are.
+The tables count the units left under the booking limit. They end not at 0 but at the expected oversale cost
+of the current bookings, whose guests are binomial. A booking pays only if its guest comes, so everything is
+divided by that chance, and values can then be compared with costs as they are.
 """
 
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import bdtrc
@@ -22,18 +23,22 @@ from app.engine.policies.base import PolicySettings
 from app.engine.rounding import clean
 
 
+class OversaleModel(NamedTuple):
+    """What decides the cost of overbooking. The arrays are by resource."""
+
+    capacity: Floats
+    limit: Floats  # the booking limit
+    no_show: Floats  # the chance that a booking is a no-show
+    cost: float  # the cost of one oversold unit
+
+
 def make_overbooked(
-    network: Network,
-    settings: PolicySettings,
-    capacity: Floats,
-    limit: Floats,
-    no_show: Floats,
-    cost: float,
-    executor: Executor | None = None,
+    network: Network, settings: PolicySettings, model: OversaleModel, executor: Executor | None = None
 ) -> DecompositionPolicy | None:
-    """The arrays are by resource. None unless there is one, and all products take the same amount of it."""
+    """Return the exact policy, or None unless all products take the same amount of a single resource."""
     if network.resource_count > 1 or len(np.unique(network.use_amount)) != 1:
         return None
+    capacity, limit, no_show, cost = model
     layout = Layout(network)
     unit, most = layout.unit.item(), layout.count(limit).item()
     if not 0 < most <= MOST_UNITS:
@@ -48,7 +53,7 @@ def make_overbooked(
 
 
 def _oversold_by_next(standing: Indices, capacity: float, no_show: float) -> Floats:
-    """How much of one more guest would be oversold, for each count of bookings."""
+    """Return how much of one more guest would be oversold, for each count of current bookings."""
     whole, part = divmod(capacity, 1.0)
 
     def at_least(guests: float) -> Floats:

@@ -27,7 +27,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from app.engine.arrays import Floats, Indices
-from app.engine.decomposition.overbooked import make_overbooked
+from app.engine.decomposition.overbooked import OversaleModel, make_overbooked
 from app.engine.network import Network
 from app.engine.policies import make_policy
 from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote, total_of
@@ -93,8 +93,8 @@ def make_cancellation_aware(
     take it.
     """
     if settings.name == "decomposition" and risks.oversale_cost is not None and not risks.cancels:
-        no_show, cost = mean_no_show(network, risks), risks.oversale_cost
-        if exact := make_overbooked(network, settings, capacity, limit, no_show, cost, executor):
+        model = OversaleModel(capacity, limit, mean_no_show(network, risks), risks.oversale_cost)
+        if exact := make_overbooked(network, settings, model, executor):
             return CancellationAware(exact, risks, capacity, limit, has_oversale_tables=True)
     return CancellationAware(make_policy(network, settings, limit, executor=executor), risks, capacity, limit)
 
