@@ -1,34 +1,29 @@
-"""Replays real bookings through the code that the service runs, under each policy."""
+"""The backtest of a closed sale: a window's bookings, replayed through the session that a forecast defines.
 
-from collections.abc import Callable, Iterator, Sequence
+The forecast is made once. A cancelled booking counts as never made, for the policies and for hindsight alike.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import get_args
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.distributions import Fixed
-from app.engine.network import Network, Periods, Product
+from app.backtest.options import NOTICE_DAYS
+from app.backtest.replay import Replay, Usage, in_booking_order
 from app.forecast.errors import ForecastError
 from app.forecast.forecasting import define, read_market, select_past
 from app.forecast.market import Market
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport
-from app.history.bookings import Bookings
 from app.history.days import moment_of
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.definition import Policy, PolicyName, SessionDefinition
 from app.selling.errors import InvalidInput
-from app.selling.query import Query, QueryStatus
-from app.selling.requests import QueryRequest
 from app.selling.session import Session
-from app.simulation.hindsight import Hindsight
 
-DEFAULT_NOTICE = timedelta(days=300)
 DEFAULT_POLICIES: tuple[PolicyName, ...] = get_args(PolicyName)
-
-_LAST_MINUTE = 1 - 1 / (24 * 60)
 
 
 @dataclass(frozen=True)
@@ -40,54 +35,42 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class BacktestResult:
+class ClosedSaleResult:
     hindsight: float
     policies: dict[PolicyName, Outcome]
-    # Policies that cannot take this network, and why.
     skipped: dict[PolicyName, str]
+    """The policies that cannot sell this network, each with the reason."""
     as_of: date
     bookings: int
-    # Those of them made before `as_of`, which every policy takes first come.
+    """The number of bookings that lie wholly inside the window."""
     booked_before: int
+    """The number of those made before `as_of`, which every policy takes first come."""
     report: ForecastReport
 
 
 @dataclass(frozen=True)
-class Replay:
-    """A window's bookings in the order they were made, and the session that meets those from `as_of` on."""
+class ClosedSaleBacktest:
+    """A history that has been read and forecast, and is ready to be replayed."""
 
+    replay: Replay
     market: Market
-    bookings: Bookings
-    taken_before: Bookings
     definition: SessionDefinition
     report: ForecastReport
 
-    def decisions(self, policy: PolicyName) -> Iterator[tuple[int, Query]]:
-        """Each booking from `as_of` on, by position, with the session's answer to it."""
-        market, bookings, zone = self.market, self.bookings, self.market.options.zone
-        catalog = Catalog(self.definition.model_copy(update={"policy": Policy(name=policy)}))
-        session = Session.open(catalog, moment_of(market.opens, zone))
-        for row in np.flatnonzero(bookings.booked_at >= market.as_of).tolist():
-            # A date without a time stands for the middle of its day.
-            day, time = divmod(bookings.booked_at.item(row), 1)
-            request = QueryRequest(
-                product=market.product_id(*bookings.kind(row)),
-                value=round(bookings.value.item(row) * bookings.quantity.item(row), 9),
-                quantity=bookings.quantity.item(row),
-            )
-            yield row, session.decide(request, moment_of(day + (time or 0.5), zone))
 
-    def outcome(self, policy: PolicyName, hindsight: float) -> Outcome:
-        rows = [row for row, query in self.decisions(policy) if query.status is QueryStatus.BOOKED]
-        taken = (self.taken_before, self.bookings[np.array(rows, dtype=np.int64)])
-        revenue = sum(float(part.value @ part.quantity) for part in taken)
-        used = sum(float(self.market.usage(part).sum()) for part in taken)
-        return Outcome(
-            revenue=round(revenue, 2),
-            share_of_hindsight=revenue / hindsight if hindsight else 1.0,
-            accepted=sum(map(len, taken)),
-            load_factor=used / self.market.capacity.sum() if used else 0.0,
-        )
+class ClosedSaleSeller:
+    """A session that keeps the definition it was opened with."""
+
+    def __init__(self, backtest: ClosedSaleBacktest, policy: PolicyName) -> None:
+        self._market = market = backtest.market
+        catalog = Catalog(backtest.definition.model_copy(update={"policy": Policy(name=policy)}))
+        self.session = Session.open(catalog, moment_of(market.opens, market.options.zone))
+
+    def start_day(self, today: int) -> None:
+        """Leave the session as it is, because a closed sale learns nothing while it sells."""
+
+    def product_id(self, item: int, day: int, nights: int) -> str:
+        return self._market.product_id(item, day, nights)
 
 
 def backtest(
@@ -96,32 +79,41 @@ def backtest(
     network: bytes | None = None,
     policies: Sequence[PolicyName] = DEFAULT_POLICIES,
     progress: Callable[[str], None] | None = None,
-) -> BacktestResult:
-    """Compare policies, always with `first_come`, on the bookings wholly inside the window."""
-    replay = prepare(history, options, network)
-    best = hindsight(replay.market, replay.bookings)
+) -> ClosedSaleResult:
+    """Compare the policies, and always `first_come`, on the bookings wholly inside the window."""
+    prepared = prepare(history, options, network)
+    replay = prepared.replay
+    hindsight = replay.hindsight()
     outcomes, skipped = {}, {}
     for policy in dict.fromkeys((*policies, "first_come")):
         if progress:
             progress(policy)
         try:
-            outcomes[policy] = replay.outcome(policy, best)
+            score = replay.score(replay.taken_by(ClosedSaleSeller(prepared, policy)))
         except InvalidInput as refusal:
             skipped[policy] = refusal.faults[0].detail
-    return BacktestResult(
-        hindsight=round(best, 2),
+            continue
+        outcomes[policy] = Outcome(
+            revenue=round(score.revenue, 2),
+            share_of_hindsight=score.revenue / hindsight if hindsight else 1.0,
+            accepted=score.accepted,
+            load_factor=score.used / replay.capacity.sum() if score.used else 0.0,
+        )
+    return ClosedSaleResult(
+        hindsight=round(hindsight, 2),
         policies=outcomes,
         skipped=skipped,
-        as_of=date.fromordinal(replay.market.as_of),
-        bookings=len(replay.bookings),
-        booked_before=int((replay.bookings.booked_at < replay.market.as_of).sum()),
-        report=replay.report,
+        as_of=date.fromordinal(replay.days.start),
+        bookings=len(replay.offered),
+        booked_before=int(replay.is_early.sum()),
+        report=prepared.report,
     )
 
 
-def prepare(content: bytes, options: ForecastOptions, network: bytes | None = None) -> Replay:
-    """A cancelled booking is treated as never made: no policy is offered it, and hindsight is not either."""
-    options = options.model_copy(update={"as_of": options.as_of or options.first_day - DEFAULT_NOTICE})
+def prepare(content: bytes, options: ForecastOptions, network: bytes | None = None) -> ClosedSaleBacktest:
+    """Read a history, and forecast the window from the rows before `as_of`. Raise ForecastError if not."""
+    as_of = options.as_of or options.first_day - timedelta(NOTICE_DAYS)
+    options = options.model_copy(update={"as_of": as_of})
     report = ForecastReport()
     history, market = read_market(content, options, network, report)
     if history.is_offers and options.mode != "accept":
@@ -143,40 +135,13 @@ def prepare(content: bytes, options: ForecastOptions, network: bytes | None = No
         (requests.booked_at >= market.as_of) & ~inside,
         "it was booked from `as_of` on, and is not one to replay",
     )
-    bookings = requests[inside]
-    # A walk-in who was entered after midnight asked on the day of arrival.
-    bookings = replace(bookings, booked_at=np.minimum(bookings.booked_at, bookings.day + _LAST_MINUTE))
-    bookings = bookings[np.argsort(bookings.booked_at, kind="stable")]
-    taken, capacity = _first_come(market, bookings[bookings.booked_at < market.as_of])
-    report.already_booked = len(taken)
+    # A closed sale learns nothing from references or segments, so the session is sent none.
+    blank = np.full(len(requests), "", object)
+    offered = in_booking_order(replace(requests, reference=blank, segment=blank)[inside])
+    days = range(market.as_of, market.last_day + 1)
+    replay = Replay(offered, Usage(*market.usage(offered)), market.capacity, days, options.zone)
+    taken = replay.taken_early()
+    report.already_booked = int(taken.sum())
+    capacity = (market.capacity - replay.used(taken)).clip(0)
     definition = define(history, market, select_past(history, market, spare=inside), capacity, crossing=False)
-    return Replay(market, bookings, taken, definition, report)
-
-
-def _first_come(market: Market, bookings: Bookings) -> tuple[Bookings, Floats]:
-    """The bookings that fit as they come, and the capacity they leave."""
-    left = market.capacity.copy()
-    fits = np.zeros(len(bookings), dtype=bool)
-    for row in range(len(bookings)):
-        uses = market.uses(*bookings.kind(row))
-        after = np.round(left[list(uses)] - np.array(list(uses.values())) * bookings.quantity[row], 9)
-        if (after >= 0).all():
-            left[list(uses)], fits[row] = after, True
-    return bookings[fits], left
-
-
-def hindsight(market: Market, bookings: Bookings) -> float:
-    """The bound of the linear programme, in which a group may be taken in part."""
-    units = bookings[np.repeat(np.arange(len(bookings)), bookings.quantity)]
-    kinds, products = units.kinds()
-    worthless = Fixed(0.0)
-    network = Network(
-        "accept",
-        len(market.resource_ids),
-        [
-            Product({at: used for at, used in market.uses(*kind).items() if used}, worthless, 0.0)
-            for kind in kinds
-        ],
-        Periods(1),
-    )
-    return Hindsight(network, market.capacity).solve(products, units.value).value
+    return ClosedSaleBacktest(replay, market, definition, report)

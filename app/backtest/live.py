@@ -1,16 +1,21 @@
-"""From a seller's files to what each policy would have earned."""
+"""The live backtest: a seller's past, replayed through a rolling session that learns every morning.
+
+Every booking inside the window is offered, including those that were cancelled later. The session sees each
+request as it comes, but learns the fate only of those it took. Bookings outside the window reach it as a
+daily export would bring them.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from app.backtest.options import NOTICE_DAYS, BacktestOptions, BacktestResult, Earned, MonthEarned
-from app.backtest.replay import Replay
-from app.engine.arrays import totals
+from app.backtest.replay import Replay, Score, Usage, in_booking_order
+from app.engine.arrays import Floats, totals
 from app.forecast.options import MAX_WINDOW_DAYS
 from app.forecast.report import ForecastReport
 from app.forecast.trends import YEAR
@@ -21,29 +26,56 @@ from app.history.options import EARLIEST_DAY, LATEST_DAY
 from app.importing.export import Export
 from app.importing.reading import read_export, terms_of
 from app.importing.references import is_made_up
-from app.rolling.terms import MOST_DAYS_AHEAD
+from app.rolling.grid import Grid
+from app.rolling.naming import Naming
+from app.rolling.refreshing import learned_catalog, open_rolling, roll
+from app.rolling.request_log import days_cancelled
+from app.rolling.terms import MOST_DAYS_AHEAD, RollingTerms
 from app.selling.definitions.definition import Policy, PolicyName
 from app.selling.errors import InvalidInput
+from app.selling.ledger import Changes
 
+# A window that is not given is 52 whole weeks, so that every weekday counts equally.
 USUAL_DAYS = 364
 LONGEST_NOTICE_DAYS = MOST_DAYS_AHEAD - 1
-# If first come takes this much of what was offered, there was nothing to choose.
+# If first come takes this share of what was offered, there was nothing to choose. The share is a judgement.
 NEARLY_ALL = 0.97
 
 
-@dataclass(frozen=True)
 class LiveBacktest:
-    """A history that has been read, and is ready to be replayed."""
+    """A history that has been read and is ready to be replayed.
 
-    replay: Replay
-    report: ForecastReport
+    Each booking must have a reference of its own.
+    """
+
+    def __init__(self, terms: RollingTerms, bookings: Bookings, as_of: int, report: ForecastReport) -> None:
+        assert terms.window
+        self.terms, self.report = terms, report
+        first, last = (day.toordinal() for day in terms.window)
+        self.window = range(first, last + 1)
+        bookings = in_booking_order(bookings)
+        bookings = replace(bookings, cancelled_at=days_cancelled(bookings, np.inf))
+        inside = (bookings.day >= first) & (bookings.day + bookings.nights <= last + 1)
+        offered = bookings[inside & (bookings.nights <= terms.longest) & (bookings.value > 0)]
+        self.outside = bookings[~inside]
+        """The bookings that are not wholly inside the window, which the session only learns from."""
+        grid = Grid(Naming(terms), self.window, 1)
+        pools, self._day_of_resource = grid.places()
+        self.replay = Replay(
+            offered,
+            Usage(*grid.uses(offered.item, offered.day - first, offered.nights)),
+            capacity=np.array(list(terms.capacity.values()), dtype=float)[pools],
+            days=range(as_of, last + 1),
+            zone=terms.zone,
+            oversale_cost=terms.overbooking.cost if terms.overbooking else 0.0,
+        )
 
     def under(self, policy: PolicyName, day_done: Callable[[], None] | None = None) -> Mask:
-        """Which bookings it takes. Raises HistoryError if the policy cannot sell such a session."""
+        """Return the bookings that the policy takes. Raise HistoryError if it cannot sell such a session."""
         if policy == "first_come":
             return self.replay.first_come()
         try:
-            return self.replay.under(Policy(name=policy), day_done=day_done)
+            return self.replay.taken_by(RollingSeller(self, Policy(name=policy)), day_done)
         except InvalidInput as error:
             if error.faults[0].path[:1] != ("policy",):
                 raise
@@ -52,7 +84,7 @@ class LiveBacktest:
             ) from None
 
     def result(self, taken: Mapping[PolicyName, Mask]) -> BacktestResult:
-        """`taken` is what `under` answered, for first come too."""
+        """Score what `under` returned for each policy. `taken` must include `first_come`."""
         replay, hindsight = self.replay, self.replay.hindsight()
         warnings = list(self.report.warnings)
         if taken["first_come"].mean() >= NEARLY_ALL:
@@ -61,28 +93,34 @@ class LiveBacktest:
                 "were turned away: to see what choosing earns, try a lower `capacity`."
             )
         return BacktestResult(
-            first_day=date.fromordinal(replay.window.start),
-            last_day=date.fromordinal(replay.window[-1]),
+            first_day=date.fromordinal(self.window.start),
+            last_day=date.fromordinal(self.window[-1]),
             as_of=date.fromordinal(replay.days.start),
             offered=len(replay.offered),
-            offered_before=int((replay.offered.booked_at < replay.days.start).sum()),
+            offered_before=int(replay.is_early.sum()),
             hindsight=round(hindsight, 2),
             policies=[self._earned(policy, each, hindsight) for policy, each in taken.items()],
             warnings=warnings,
         )
 
     def decisions(self, taken: Mapping[PolicyName, Mask]) -> Iterator[tuple[str, str, str]]:
-        """A table with its header, in the order the bookings were made."""
+        """Yield a header, and then each policy's decisions in the order the bookings were made."""
         yield "reference", "policy", "decision"
         for policy, accepted in taken.items():
             for reference, is_accepted in zip(self.replay.offered.reference, accepted.tolist(), strict=True):
                 yield reference, policy, "accept" if is_accepted else "reject"
 
+    def revenue_by_day(self, score: Score) -> Floats:
+        """Return the revenue of each day of the window. A stay's amount is spread over its nights."""
+        return totals(self._day_of_resource, score.by_resource)
+
     def _earned(self, policy: PolicyName, taken: Mask, hindsight: float) -> Earned:
         score, capacity = self.replay.score(taken), float(self.replay.capacity.sum())
-        days = [date.fromordinal(day).isoformat()[:7] for day in self.replay.window]
+        days = [date.fromordinal(day).isoformat()[:7] for day in self.window]
         months, positions = np.unique(days, return_inverse=True)
-        by_month = zip(months.tolist(), totals(positions, score.by_day).round(2).tolist(), strict=True)
+        by_month = zip(
+            months.tolist(), totals(positions, self.revenue_by_day(score)).round(2).tolist(), strict=True
+        )
         return Earned(
             policy=policy,
             revenue=round(score.revenue, 2),
@@ -95,8 +133,36 @@ class LiveBacktest:
         )
 
 
+class RollingSeller:
+    """A rolling session that is refreshed every morning, by the code that the service runs."""
+
+    def __init__(self, backtest: LiveBacktest, policy: Policy) -> None:
+        replay = backtest.replay
+        self.terms = backtest.terms.model_copy(update={"policy": policy})
+        self.naming = Naming(self.terms)
+        self._outside, self._opens = backtest.outside, replay.days.start
+        known = _joined(replace(replay.offered, sold=replay.taken_early()), self._outside)
+        self.session, self._log = open_rolling(
+            self.terms, known, self._opens, moment_of(self._opens, replay.zone)
+        )
+
+    def start_day(self, today: int) -> None:
+        """Add yesterday's queries and yesterday's export to the request log, and learn from it again."""
+        session, outside, zone = self.session, self._outside, self.terms.zone
+        if today > self._opens:
+            queries = [*session.changes.new_queries.values(), *session.changes.changed_queries.values()]
+            news = outside[(np.floor(outside.booked_at) == today - 1) | (outside.cancelled_at == today - 1)]
+            log = self._log.with_queries(queries, self.naming, zone).with_history(news, today)
+            self._log = log.tidied(today)
+            roll(session, learned_catalog(self.terms, self._log, today), self._log, moment_of(today, zone))
+        session.changes = Changes()
+
+    def product_id(self, item: int, day: int, nights: int) -> str:
+        return self.naming.product_id(item, day, nights)
+
+
 def prepare(history: bytes, options: BacktestOptions, network: bytes | None = None) -> LiveBacktest:
-    """Raises HistoryError."""
+    """Read a history for a live backtest. Raise HistoryError if it or the options allow none."""
     if options.mode == "price":
         raise HistoryError(
             "Bookings cannot show what other prices would have sold, so `mode` is accept.", "mode"
@@ -118,10 +184,11 @@ def prepare(history: bytes, options: BacktestOptions, network: bytes | None = No
         )
     dates = date.fromordinal(window.start), date.fromordinal(window[-1])
     terms = terms.model_copy(update={"window": dates, "days_ahead": MOST_DAYS_AHEAD, "replay": True})
-    replay = Replay(terms, _named_by_line(export), date.fromordinal(as_of))
-    if not len(replay.offered):
+    backtest = LiveBacktest(terms, _named_by_line(export), as_of, report)
+    offered = backtest.replay.offered
+    if not len(offered):
         raise HistoryError(f"No booking with an amount lies wholly inside {dates[0]} to {dates[1]}.", "from")
-    if (replay.offered.day > export.made + 1).mean() > 1 - NEARLY_ALL:
+    if (offered.day > export.made + 1).mean() > 1 - NEARLY_ALL:
         report.warn(
             "The window is not over in this history. Guests who are still to come count as having come."
         )
@@ -129,11 +196,11 @@ def prepare(history: bytes, options: BacktestOptions, network: bytes | None = No
         report.warn(
             "The history has under half a year before the window, so the session has little to go by."
         )
-    return LiveBacktest(replay, report)
+    return backtest
 
 
 def _named_by_line(export: Export) -> Bookings:
-    """A row without a reference goes by its line, which the seller can find."""
+    """Return the bookings, naming each that has no reference after its line in the seller's file."""
     references, parts = export.bookings.reference.copy(), Counter[int]()
     for row, line in enumerate(export.lines):
         if is_made_up(references[row]):
@@ -142,7 +209,12 @@ def _named_by_line(export: Export) -> Bookings:
     return replace(export.bookings, reference=references)
 
 
+def _joined(*parts: Bookings) -> Bookings:
+    return Bookings(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
+
+
 def _window(options: BacktestOptions, export: Export) -> range:
+    """Return the days to replay. An end that the options leave open comes from the history."""
     days = export.bookings.day
     if not days.size:
         raise HistoryError("The history has no bookings to replay.")

@@ -1,4 +1,4 @@
-"""What a live backtest is told, and what it reports."""
+"""The options of a live backtest, and the result that it reports."""
 
 from datetime import date
 
@@ -8,6 +8,8 @@ from app.history.options import Day
 from app.importing.options import ImportOptions
 from app.selling.definitions.definition import PolicyName
 
+# A backtest opens its session this long before the window unless told otherwise. It is a judgement: early
+# enough that the policy decides most of the bookings.
 NOTICE_DAYS = 300
 
 
@@ -40,11 +42,11 @@ class MonthEarned(BaseModel):
 
 class Earned(BaseModel):
     policy: PolicyName
-    revenue: float = Field(description="Of the guests who came, less the cost of what was oversold.")
-    share: float = Field(description="Of hindsight.")
+    revenue: float = Field(description="What the guests who came paid, less the cost of what was oversold.")
+    share: float = Field(description="The revenue as a share of hindsight.")
     accepted: int
-    oversold: float = Field(description="Units over capacity, summed over the resources.")
-    oversold_share: float = Field(description="Of all units used.")
+    oversold: float = Field(description="The units over capacity, summed over the resources.")
+    oversold_share: float = Field(description="The oversold units as a share of all units used.")
     load_factor: float
     by_month: list[MonthEarned]
 
@@ -53,8 +55,10 @@ class BacktestResult(BaseModel):
     first_day: date = Field(serialization_alias="from")
     last_day: date = Field(serialization_alias="to")
     as_of: date
-    offered: int = Field(description="The bookings that lie wholly inside the window.")
-    offered_before: int = Field(description="Those made before `as_of`, which every policy takes first come.")
+    offered: int = Field(description="The number of bookings that lie wholly inside the window.")
+    offered_before: int = Field(
+        description="The number of those made before `as_of`, which every policy takes first come."
+    )
     hindsight: float = Field(description="The most that any choice among the guests who came would earn.")
-    policies: list[Earned] = Field(description="First come is the first.")
+    policies: list[Earned] = Field(description="What each policy earned, starting with `first_come`.")
     warnings: list[str]

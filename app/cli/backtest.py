@@ -8,8 +8,8 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from app.backtest.closed_sale import DEFAULT_NOTICE, DEFAULT_POLICIES, BacktestResult, backtest
-from app.backtest.options import BacktestOptions
+from app.backtest.closed_sale import DEFAULT_POLICIES, ClosedSaleResult, backtest
+from app.backtest.options import NOTICE_DAYS, BacktestOptions
 from app.cli import live_backtest
 from app.cli.history_options import (
     content_of,
@@ -24,7 +24,7 @@ from app.selling.definitions.definition import PolicyName
 
 
 @click.command("backtest")
-@history_options(as_of_default=f"{DEFAULT_NOTICE.days} days before --from")
+@history_options(as_of_default=f"{NOTICE_DAYS} days before --from")
 @click.option(
     "--policy",
     "policies",
@@ -87,7 +87,7 @@ def command(
         Console().print(_table(result))
 
 
-def _table(result: BacktestResult) -> Table:
+def _table(result: ClosedSaleResult) -> Table:
     table = Table(
         "Policy",
         caption=f"{result.bookings:,} bookings, {result.booked_before:,} of them before {result.as_of}",

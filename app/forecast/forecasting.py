@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, totals
 from app.forecast.caveats import warn_of_limits
 from app.forecast.curves import Json
 from app.forecast.errors import ForecastError
@@ -157,7 +157,9 @@ def define(
 
 
 def _capacity_left(market: Market, booked: Bookings, report: ForecastReport) -> Floats:
-    left = np.round(market.capacity - market.usage(booked), 9)
+    rows, resources, amounts = market.usage(booked)
+    used = totals(resources, amounts * booked.quantity[rows], market.capacity.size)
+    left = np.round(market.capacity - used, 9)
     if (over := np.flatnonzero(left < 0)).size:
         report.warn(
             f"More is already booked than `capacity` on {over.size} of {left.size} resources, first on "

@@ -55,11 +55,15 @@ class Market(ABC):
     def products(self, past: Bookings, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
         """The forecast of every product. `crossing` counts the stays that cross the window's edges."""
 
-    def usage(self, requests: Bookings) -> Floats:
-        """What these requests take of each resource."""
+    def usage(self, requests: Bookings) -> tuple[Indices, Indices, Floats]:
+        """Return the row, the resource and the amount of each use that one unit of a request makes."""
         kinds, positions = requests.kinds()
-        taken = np.zeros(len(self.resource_ids))
-        for kind, units in zip(kinds, np.bincount(positions, requests.quantity), strict=True):
-            for resource, amount in self.uses(*kind).items():
-                taken[resource] += amount * units
-        return taken
+        uses = [self.uses(*kind) for kind in kinds]
+        entries = [
+            (row, resource, amount)
+            for row, kind in enumerate(positions.tolist())
+            for resource, amount in uses[kind].items()
+            if amount
+        ]
+        rows, resources, amounts = np.array(entries, float).reshape(-1, 3).T
+        return rows.astype(np.int64), resources.astype(np.int64), amounts

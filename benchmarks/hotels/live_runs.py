@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.backtest.live import prepare
+from app.backtest.live import RollingSeller, prepare
 from app.backtest.options import BacktestOptions
 from app.selling.definitions.definition import Policy
+from benchmarks.hotels.daily_hurdles import DailyHurdleSeller
 from benchmarks.hotels.stays import LONGEST_STAY
 
 OVERBOOKING = {"oversale_cost": 400, "overbooking_limit": 0.5}
@@ -51,10 +52,14 @@ class Outcome(NamedTuple):
 def outcome_of(run: Run) -> Outcome:
     given = dict(zip(("as_of", "from", "to"), run.dates, strict=True))
     given |= {"capacity": run.rooms, "max_nights": LONGEST_STAY, **(OVERBOOKING if run.overbooks else {})}
-    replay = prepare(run.history, BacktestOptions.model_validate(given)).replay
-    ours = replay.score(replay.under(Policy(), daily_hurdles=run.daily_hurdles))
+    backtest = prepare(run.history, BacktestOptions.model_validate(given))
+    replay, seller = backtest.replay, DailyHurdleSeller if run.daily_hurdles else RollingSeller
+    ours = replay.score(replay.taken_by(seller(backtest, Policy())))
     first_come, hindsight = replay.score(replay.first_come()), replay.hindsight()
-    earned, usual = ([part.sum() for part in np.array_split(each.by_day, 4)] for each in (ours, first_come))
+    earned, usual = (
+        [part.sum() for part in np.array_split(backtest.revenue_by_day(each), 4)]
+        for each in (ours, first_come)
+    )
     return Outcome(
         run._replace(history=b""),
         100 * ours.revenue / hindsight,

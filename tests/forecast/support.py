@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pytest
 
+from app.backtest.closed_sale import ClosedSaleSeller, prepare
 from app.forecast import ForecastError, ForecastOptions
 from app.forecast.forecasting import forecast
 from tests.forecast.samples import as_csv
@@ -24,6 +25,12 @@ def options(**changes):
 def run(history, network=None, **changes):
     """`history` is a file's content, or rows."""
     return forecast(history if isinstance(history, bytes) else as_csv(history), options(**changes), network)
+
+
+def replayed(history, policy, **changes):
+    """The session's answers in the backtest of a closed sale."""
+    backtest = prepare(as_csv(history), options(**changes))
+    return [query for _, query in backtest.replay.answers(ClosedSaleSeller(backtest, policy))]
 
 
 def refusal(history, network=None, **changes):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from app.backtest.closed_sale import DEFAULT_POLICIES, backtest, prepare
+from app.backtest.closed_sale import DEFAULT_POLICIES, backtest
 from app.forecast import ForecastError
 from tests.forecast.samples import NETWORK, as_csv, days, flights, inn, offers, stay, steady
-from tests.forecast.support import options
+from tests.forecast.support import options, replayed
 
 HISTORY = [row for row in inn("2025-04-01", "2026-07-15", arrivals=6) if row["cancelled"] == "no"]
 NIGHTS = list(days("2026-06-08", "2026-06-14"))
@@ -69,11 +69,10 @@ def test_bookings_before_as_of_are_taken_first_come_by_every_policy():
 
 
 def answers(history, policy, before):
-    replay = prepare(as_csv(history), options(capacity=8))
     return [
         (query.product, query.value, query.threshold, query.decision)
-        for row, query in replay.decisions(policy)
-        if replay.bookings.booked_at[row] < before.toordinal()
+        for query in replayed(history, policy, capacity=8)
+        if query.at.date() < before
     ]
 
 

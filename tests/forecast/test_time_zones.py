@@ -2,9 +2,8 @@ from datetime import timedelta
 
 import pytest
 
-from app.backtest.closed_sale import prepare
-from tests.forecast.samples import as_csv, stay, steady
-from tests.forecast.support import capacities, options, product, run
+from tests.forecast.samples import stay, steady
+from tests.forecast.support import capacities, product, replayed, run
 
 LAST_YEAR = steady("2025-03-01", "2025-11-30")
 
@@ -40,8 +39,8 @@ def test_an_arrival_is_the_date_as_written():
 def test_bookings_in_a_repeated_hour_are_replayed_in_their_true_order():
     moments = ["2026-10-25T01:10:00+00:00", "2026-10-25T01:50:00+01:00"]
     history = LAST_YEAR + [stay("2026-10-26") | {"booked_at": moment} for moment in moments]
-    window = options(**{"from": "2026-10-26", "to": "2026-10-26", "timezone": "Europe/Lisbon"})
-    queries = [query for _, query in prepare(as_csv(history), window).decisions("first_come")]
+    window = {"from": "2026-10-26", "to": "2026-10-26", "timezone": "Europe/Lisbon"}
+    queries = replayed(history, "first_come", **window)
     assert [f"{query.at:%H:%M}" for query in queries] == ["00:50", "01:10"]
 
 
@@ -58,5 +57,5 @@ def test_a_night_is_sold_until_its_day_ends_in_the_sellers_zone():
 
 def test_a_walk_in_entered_after_midnight_is_replayed_before_the_night_passes():
     history = [*LAST_YEAR, stay("2026-06-08") | {"booked_at": "2026-06-09T00:40:00"}]
-    [(_, query)] = prepare(as_csv(history), options()).decisions("first_come")
+    [query] = replayed(history, "first_come")
     assert query.status == "booked"

@@ -1,23 +1,26 @@
-"""Selling as a reservation system does that is sent hurdles now and then, and never asks."""
+"""A seller whose reservation system is sent the hurdles each morning, and never asks about a request."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 import numpy as np
 
+from app.backtest.live import RollingSeller
 from app.engine.arrays import Floats
 from app.engine.policies.base import Basis, Outlook, Policy, Quote, total_of
 from app.engine.policies.wrapping import Wrapping
-from app.rolling.catalog import RollingCatalog
+from app.history.days import moment_of
 from app.rolling.grid import Grid
-from app.selling.session import Session
 
 
-def publish_hurdles(session: Session, moment: datetime) -> None:
-    """A rolling session sells by the hurdles of that moment, until it is next refreshed."""
-    assert isinstance(session.catalog, RollingCatalog)
-    hurdles = session.outlook(session.time_at(moment), moment, ()).bid_prices
-    session.policy = Published(session.policy, session.catalog.grid, hurdles)
+class DailyHurdleSeller(RollingSeller):
+    """A request meets that morning's hurdles and the booking limit, and nothing else."""
+
+    def start_day(self, today: int) -> None:
+        super().start_day(today)
+        session, morning = self.session, moment_of(today, self.terms.zone)
+        hurdles = session.outlook(session.time_at(morning), morning, ()).bid_prices
+        grid = Grid(self.naming, self.terms.open_days(today), self.terms.longest)
+        session.policy = Published(session.policy, grid, hurdles)
 
 
 class Published(Wrapping):
