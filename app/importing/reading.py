@@ -23,7 +23,7 @@ from app.importing.export import Export
 from app.importing.options import ImportOptions, LaterImportOptions
 from app.importing.references import MADE_UP
 from app.rolling.naming import Naming
-from app.rolling.request_log import MEMORY_DAYS
+from app.rolling.request_log import KEPT_DAYS
 from app.rolling.terms import MOST_ITEMS, ONE_POOL, RollingTerms
 from app.selling import limits
 from app.selling.definitions.definition import Policy, Resource
@@ -152,7 +152,7 @@ def read_export(
     named[rows.kept] = _references(requests[rows.kept], Naming(terms))
     if rows.leave_out(requests.booked_at >= seen, "it was booked on or after `as_of`") is None:
         _warn_if_stale(requests[rows.kept], today, report)
-    rows.leave_out(requests.day + requests.nights <= today - MEMORY_DAYS, "it is over three years old")
+    rows.leave_out(requests.day + requests.nights <= today - KEPT_DAYS, "it is over three years old")
     too_large = (requests.quantity > limits.QUANTITY) | (requests.value * requests.quantity > limits.AMOUNT)
     rows.leave_out_faulty(too_large, "the quantity or the amount is too large")
     bookings = replace(requests, reference=named)[rows.kept]

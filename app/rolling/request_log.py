@@ -6,7 +6,7 @@ The log holds only numbers. A reference is kept as a hash, and nothing of a gues
 import hashlib
 import io
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import datetime, tzinfo
 from typing import Self
 
@@ -20,7 +20,9 @@ from app.rolling.naming import Naming
 from app.selling.query import Query, QueryStatus, Reason
 
 # The log keeps three years, and the four weeks around their start that a seasonal estimate looks at.
-MEMORY_DAYS = 3 * 364 + 28
+KEPT_DAYS = 3 * 364 + 28
+# The version of the stored form. Format 1 has no version number, and knows its items only by their position.
+FORMAT = 2
 # Any further segments count as having no name.
 MOST_SEGMENTS = 1_000
 # A refused query without a reference that is asked again within this part of a day is taken to be the same
@@ -56,6 +58,9 @@ class RequestLog:
 
     rows: Records
     segments: tuple[str, ...] = ("",)
+    """The names of the segments that the rows refer to by position."""
+    items: tuple[str, ...] = ()
+    """The names of the room types or products that the rows refer to by position, once they are known."""
     exported: float = 0.0
     """The day of the newest export that was imported."""
     files: tuple[str, ...] = ()
@@ -71,21 +76,43 @@ class RequestLog:
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
+        """Read any format up to the present one. A column that an earlier format lacks is filled with 0."""
         with np.load(io.BytesIO(stored)) as arrays:
-            rows = np.empty(len(arrays["query"]), ROW)
-            for name in ROW.names or ():
+            if (version := int(arrays.get("format", 1))) > FORMAT:
+                raise ValueError(f"the request log has format {version}, which only a later release can read")
+            rows = np.zeros(len(arrays["query"]), ROW)
+            for name in set(ROW.names or ()) & set(arrays):
                 rows[name] = arrays[name]
-            segments, files = (tuple(arrays[name].tolist()) for name in ("segments", "files"))
-            return cls(rows, segments, float(arrays["exported"]), files, str(arrays["named_by"]))
+            return cls(
+                rows,
+                segments=tuple(arrays["segments"].tolist()),
+                items=tuple(arrays["items"].tolist()) if version > 1 else (),
+                exported=float(arrays["exported"]),
+                files=tuple(arrays["files"].tolist()),
+                named_by=str(arrays["named_by"]),
+            )
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()
         columns = {name: self.rows[name] for name in ROW.names or ()}
-        columns |= {
-            name: np.array(getattr(self, name)) for name in ("segments", "exported", "files", "named_by")
+        facts = {
+            each.name: np.array(getattr(self, each.name)) for each in fields(self) if each.name != "rows"
         }
-        np.savez_compressed(stream, **columns)  # type: ignore[arg-type]
+        np.savez_compressed(stream, format=FORMAT, **columns, **facts)  # type: ignore[arg-type]
         return stream.getvalue()
+
+    def with_items(self, names: Sequence[str]) -> Self:
+        """Return the log with its rows numbered by these items, without the rows of any item that is gone.
+
+        A log that has not named its items yet is taken to have these, in this order.
+        """
+        if self.items in ((), tuple(names)):
+            return replace(self, items=tuple(names))
+        rows = self.rows.copy()
+        rows["item"] = np.array([names.index(each) if each in names else -1 for each in self.items])[
+            rows["item"]
+        ]
+        return replace(self, rows=rows[rows["item"] >= 0], items=tuple(names))
 
     def evidence(self, today: int) -> Evidence:
         """Return the requests made up to the end of that day."""
@@ -118,6 +145,7 @@ class RequestLog:
 
     def with_queries(self, queries: Iterable[Query], naming: Naming, zone: tzinfo) -> Self:
         """Add these queries as they now stand, in place of what the log had of them."""
+        log = self.with_items(naming.items)
         numbers, names, made = [], [], []
         for query in queries:
             numbers.append(query.number)
@@ -126,14 +154,14 @@ class RequestLog:
                 names.append(query.segment or "")
         rows = np.array(made, ROW)
         segments, rows["segment"] = self._coded(names)
-        is_restated = np.isin(self.rows["query"], numbers)
-        kept, earlier = self.rows[~is_restated], self.rows[is_restated]
+        is_restated = np.isin(log.rows["query"], numbers)
+        kept, earlier = log.rows[~is_restated], log.rows[is_restated]
         _keep_markups(rows, earlier[earlier["usual"] > 0])
-        return replace(self, rows=np.concatenate([kept, rows]), segments=segments)
+        return replace(log, rows=np.concatenate([kept, rows]), segments=segments)
 
     def tidied(self, today: int) -> Self:
         """Drop the requests that are too old, and keep one request for each shopper."""
-        rows = self.rows[self.rows["day"] + self.rows["nights"] > today - MEMORY_DAYS]
+        rows = self.rows[self.rows["day"] + self.rows["nights"] > today - KEPT_DAYS]
         return replace(self, rows=rows[~(_superseded(rows) | _asked_again(rows))])
 
     def _coded(self, names: Sequence[str]) -> tuple[tuple[str, ...], list[int]]:

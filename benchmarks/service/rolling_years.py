@@ -25,7 +25,7 @@ from sqlalchemy import select
 
 from app.importing.first_import import open_from_export
 from app.importing.options import ImportOptions
-from app.rolling.request_log import MEMORY_DAYS
+from app.rolling.request_log import KEPT_DAYS
 from app.runtime.settings import Settings
 from app.selling.requests import QueryRequest
 from app.services import refreshes, rolling
@@ -88,7 +88,7 @@ class Inn:
             raise outcome
 
     def open(self, rng: np.random.Generator) -> None:
-        days = (OPENING - timedelta(ago) for ago in range(MEMORY_DAYS + 100, 0, -1))
+        days = (OPENING - timedelta(ago) for ago in range(KEPT_DAYS + 100, 0, -1))
         rows = [
             (*Request._fields[:-1], "cancelled"),
             *(each for day in days for each in requests_on(day, rng)),
