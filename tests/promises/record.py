@@ -3,9 +3,11 @@
     git worktree add /tmp/release COMMIT
     python -m tests.promises.record /tmp/release VERSION
 
-What is recorded is never edited afterwards. The API keys in it open nothing but these databases.
+What is recorded is never edited afterwards, and `zcat` shows it. The API keys in it open nothing but these
+databases.
 """
 
+import gzip
 import importlib
 import json
 import sqlite3
@@ -17,14 +19,14 @@ from pathlib import Path
 
 from click.testing import CliRunner
 
-from tests.promises import scenario
+import tests.promises
 from tests.promises.exchange import answer_of, differences, send
 from tests.promises.releases import FOLDER
 from tests.support.postgres import Postgres, programs
 
 
 def record(checkout, release):
-    _import_app_from(checkout)
+    _import_from(checkout)
     with tempfile.TemporaryDirectory() as scratch, Postgres() as postgres:
         file, url = Path(scratch, "bidprice.db"), postgres.new_database()
         sqlite_keys, answers = _use(f"sqlite:///{file}")
@@ -35,18 +37,19 @@ def record(checkout, release):
     texts |= {f"{name}.json": _an_item_a_line(document) for name, document in documents.items()}
     (FOLDER / release).mkdir(parents=True)
     for name, text in texts.items():
-        (FOLDER / release / name).write_text(text, encoding="utf-8")
+        (FOLDER / release / f"{name}.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
 
 
-def _import_app_from(checkout):
-    """Only `app` is the release's; `tests` stays this checkout's."""
+def _import_from(checkout):
+    """Take `app` from the release, and the test helpers that know its modules. This folder stays ours."""
+    tests.promises.__path__ = list(tests.promises.__path__)
     sys.path.insert(0, str(checkout))
     assert Path(importlib.import_module("app").__file__).is_relative_to(checkout)
-    del sys.path[0]
 
 
 def _use(database_url):
     from app.cli.main import main
+    from tests.promises import scenario
     from tests.promises.surface import surface
     from tests.support.service import Clock, running_api
 

@@ -11,7 +11,6 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import app
 from app.cli.main import main
-from app.runtime.settings import Settings
 
 
 def surface(api, secret):
@@ -21,7 +20,9 @@ def surface(api, secret):
         **_operations(api.get("/openapi.json").json()),
         **dict(_commands(main, "bidprice")),
         **dict(_exports()),
-        "settings": {f"BIDPRICE_{name.upper()}" for name in Settings.model_fields},
+        "settings": {
+            f"BIDPRICE_{name.upper()}" for name in type(api.app.state.service.settings).model_fields
+        },
         "metrics": _metrics(metrics),
     }
     return {subject: sorted(facts) for subject, facts in subjects.items()}

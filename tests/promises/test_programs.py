@@ -5,30 +5,25 @@ import re
 import pytest
 
 from tests.promises import releases
-from tests.promises.exchange import answer_of, differences, send
+from tests.promises.exchange import answer_of, changes_of_form, differences, send
 from tests.promises.surface import surface
 
-each_release = pytest.mark.parametrize("release", releases.NAMES)
+# Thresholds, prices and whatever is learned may be corrected, so only their names and types are compared.
+KEPT = re.compile(
+    r"^/(status|headers|body/(code|id|decision|status|new|changed|cancelled|no_shows|report/already_booked"
+    r"|resources/(length|\d+/(id|capacity|booked|held))))$"
+)
 
 
-@each_release
-def test_its_requests_get_the_same_statuses_codes_and_fields(release, api, clock):
-    """Thresholds and prices may be corrected, so they are not compared."""
+@pytest.mark.usefixtures("quick_jobs")
+@pytest.mark.parametrize("release", releases.NAMES)
+def test_its_requests_are_answered_alike_and_all_that_was_public_is_still_there(release, api, clock):
     for write in releases.recorded(release, "writes"):
         clock.advance(seconds=write["wait"])
-        recorded, given = write["answer"], answer_of(send(api, write, "none needed"))
-        if write["key"] == '"twin"':
-            # One key with the request before it, which is a correction.
-            continue
-        found = list(differences(recorded, given))
-        kept = re.compile(r"/(status|headers/\S+|body/(code|id|decision|status)) |.* is gone$")
-        assert [each for each in found if kept.match(each)] == [], write
-
-
-@each_release
-def test_its_routes_fields_commands_settings_metrics_and_exports_are_still_there(release, api):
-    for write in releases.recorded(release, "writes")[:2]:
-        send(api, write, "none needed")
+        given = answer_of(send(api, write, "none needed"))
+        # Release 0.1.0 took this key and the one before it for two, which was a mistake.
+        if write["key"] != '"twin"':
+            assert list(changes_of_form(write["answer"], given, KEPT)) == [], (write["method"], write["path"])
     today = surface(api, "none needed")
     for subject, facts in releases.recorded(release, "surface").items():
         assert subject in today
@@ -37,7 +32,7 @@ def test_its_routes_fields_commands_settings_metrics_and_exports_are_still_there
 
 
 def _newly_required(released, today):
-    """Flags, parameters and arguments that a released call does not give, and must now."""
+    """Return the flags, parameters and arguments that a released call does not give, and must now."""
     callables = {fact.partition("(")[0] for fact in released if fact.endswith(")")}
     return [
         fact
@@ -56,3 +51,13 @@ def test_the_comparison_lets_answers_gain_fields_and_nothing_else():
     assert list(differences(recorded, grown)) == []
     assert len(list(differences(recorded, {"items": [{"total": 1.6, "status": "booked"}]}))) == 3
     assert len(list(differences(recorded, {"items": []}))) == 1
+
+
+def test_a_comparison_of_form_lets_only_the_figures_that_are_not_pinned_change():
+    def changes(*days):
+        recorded = {"days": [{"booked": 2, "rate": 90.5}]}
+        return len(list(changes_of_form(recorded, {"days": list(days)}, re.compile("/(booked|length)$"))))
+
+    assert changes({"booked": 2, "rate": 95}) == changes({"booked": 2, "rate": None, "floor": 1}) == 0
+    assert changes({"booked": 3, "rate": 90.5}) == changes({"booked": 2, "rate": "90.5"}) == 1
+    assert changes({"booked": 2}) == changes() == 1
