@@ -18,7 +18,7 @@ from app.forecast.market import Market
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport
 from app.history.days import moment_of
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import Policy, PolicyName, SessionDefinition
 from app.selling.errors import InvalidInput
 from app.selling.session import Session
@@ -63,7 +63,7 @@ class ClosedSaleSeller:
 
     def __init__(self, backtest: ClosedSaleBacktest, policy: PolicyName) -> None:
         self._market = market = backtest.market
-        catalog = Catalog(backtest.definition.model_copy(update={"policy": Policy(name=policy)}))
+        catalog = ListedCatalog(backtest.definition.model_copy(update={"policy": Policy(name=policy)}))
         self.session = Session.open(catalog, moment_of(market.opens, market.options.zone))
 
     def start_day(self, today: int) -> None:

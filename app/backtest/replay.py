@@ -17,6 +17,7 @@ from app.engine.distributions import Fixed
 from app.engine.network import Network, Periods, Product
 from app.history.bookings import Bookings, Mask
 from app.history.days import moment_of
+from app.selling.operations import cancelling
 from app.selling.query import Query
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
@@ -136,7 +137,12 @@ class Replay:
                 yield row, query
             evening = moment_of(today + _LAST_MINUTE, self.zone)
             for row, query in leaving.pop(today, ()):
-                session.cancel(query, None, evening, no_show=offered.day.item(row) == today, at=evening)
+                cancelling.cancel(
+                    session,
+                    query,
+                    evening,
+                    cancelling.CancellationTerms(no_show=offered.day.item(row) == today, at=evening),
+                )
             if day_done:
                 day_done()
 

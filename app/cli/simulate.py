@@ -15,7 +15,7 @@ from app.cli.policy_option import policy_option
 from app.cli.simulation_tables import print_first_look, print_tables
 from app.engine.warmup import DECOMPOSITION, SOLVER, STAGES, load_cached
 from app.runtime.compiling import compile_stages
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import Policy, SessionDefinition
 from app.selling.errors import InvalidInput
 from app.selling.formats import documents
@@ -115,7 +115,7 @@ def _compile(
             next(ticks)
             # A request that is past a limit is refused now, and not after the wait.
             start = simulation.Start.opening(definition)
-            make_plan(Catalog(definition), request, start, simulation.COMMAND_BUDGET, cores)
+            make_plan(ListedCatalog(definition), request, start, simulation.COMMAND_BUDGET, cores)
             show_progress([SOLVER], ticks)
     if DECOMPOSITION not in missing:
         return False

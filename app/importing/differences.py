@@ -10,6 +10,7 @@ from app.importing.pairing import Row, Step
 from app.importing.references import stem_of
 from app.rolling.terms import RollingTerms
 from app.selling.ledger import EntryKind
+from app.selling.operations import cancelling
 from app.selling.operations.amending import amend
 from app.selling.operations.recording import record_anew
 from app.selling.query import Query, QueryStatus, query_id
@@ -81,7 +82,12 @@ class Differences:
             )
             amend(session, query, amendment, now)
         else:
-            session.cancel(query, step.quantity, now, no_show=step.change == "no_show", at=at)
+            cancelling.cancel(
+                session,
+                query,
+                now,
+                cancelling.CancellationTerms(step.quantity, no_show=step.change == "no_show", at=at),
+            )
 
     def _sale(self, row: Row) -> Sale:
         return Sale(

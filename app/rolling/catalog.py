@@ -2,15 +2,17 @@
 
 import base64
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import date
 from decimal import Decimal
 from typing import Any, Self
 
 import numpy as np
+import orjson
 
 from app.engine.arrays import Floats, Indices
+from app.engine.assumptions import Assessment
 from app.engine.network import Network
 from app.engine.policies import Policy
 from app.engine.policies.cancellations import Risks
@@ -21,6 +23,7 @@ from app.forecast.learning.tables import Forecast
 from app.history.days import moment_of
 from app.pricing.rates import reference_rates
 from app.pricing.response import learn_response
+from app.rolling.assumptions import ASSESSMENT
 from app.rolling.grid import Grid
 from app.rolling.listing import listed_products
 from app.rolling.naming import Naming
@@ -28,8 +31,9 @@ from app.rolling.overrides import Overrides, rate_cards
 from app.rolling.planning import DemandPlan
 from app.rolling.price_mode import PostingRates, StayPrices
 from app.rolling.terms import RollingTerms
+from app.selling.catalogs import sizes
 from app.selling.catalogs.catalog import Catalog
-from app.selling.definitions.definition import Heading, Resource, Rolling, SessionDefinition
+from app.selling.definitions.definition import Heading, Product, Resource, Rolling, SessionDefinition
 from app.selling.definitions.definition import Policy as Choice
 from app.selling.definitions.horizon import ClockHorizon
 from app.selling.errors import Conflict
@@ -41,8 +45,6 @@ STEP_SECONDS = 3600.0
 
 
 class RollingCatalog(Catalog):
-    """`definition` has everything but the products; `listed` adds those."""
-
     def __init__(self, terms: RollingTerms, stored_forecast: bytes) -> None:
         self.forecast = forecast = Forecast.from_bytes(stored_forecast)
         terms = terms.as_of(forecast.today)
@@ -98,12 +100,19 @@ class RollingCatalog(Catalog):
         return cls(RollingTerms.model_validate(stored["rolling"]), base64.b64decode(stored["forecast"]))
 
     def stored(self) -> dict[str, Any]:
-        """Fit for JSON."""
+        """Return the terms and the forecast in a form that can be written as JSON."""
         forecast = base64.b64encode(self._stored_forecast).decode()
         return {"rolling": self.terms.model_dump(mode="json", exclude_none=True), "forecast": forecast}
 
+    def to_json(self) -> str:
+        return orjson.dumps(self.stored()).decode()
+
+    def size_in_memory(self, json_length: int) -> int:
+        tables = sizes.of_arrays(*vars(self.forecast).values(), *vars(self.grid).values())
+        return json_length + tables + sizes.of_network(self.network, self.has_risks)
+
     def with_terms(self, terms: RollingTerms) -> Self:
-        """The same forecast, so the terms must keep its items, days and lengths."""
+        """Return a catalog with the same forecast. The terms must keep its items, days and lengths."""
         return type(self)(terms, self._stored_forecast)
 
     @property
@@ -112,14 +121,24 @@ class RollingCatalog(Catalog):
         rolling = Rolling(
             as_of=as_of, days_ahead=terms.days_ahead, replay=terms.replay, timezone=terms.reading.timezone
         )
-        return super().heading.model_copy(update={"product_count": len(self.grid), "rolling": rolling})
+        return super().heading.model_copy(update={"rolling": rolling})
 
     def listed(self) -> SessionDefinition:
         products = listed_products(self.grid, self.forecast, self.terms.zone, self._demand, self._tariff)
         return self.definition.model_copy(update={"products": products})
 
+    def product(self, index: int) -> Product:
+        return self.listed().products[index]
+
+    def product_texts(self) -> Iterable[bytes]:
+        """Return nothing, since the seller defines no product of a rolling session."""
+        return ()
+
+    def assess(self, capacity: Sequence[Decimal]) -> Assessment:
+        return ASSESSMENT
+
     def products_not_in(self, other: Catalog) -> list[str]:
-        """None: an id says what it takes, for as long as the session rolls."""
+        """Return no ids. A product's id says what it uses, so none needs to be archived."""
         return []
 
     def why_unknown(self, product_id: str) -> str:
@@ -136,7 +155,7 @@ class RollingCatalog(Catalog):
         raise Conflict("session_rolls", detail)
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
-        if "horizon" in changes:
+        if changes.keys() - {"policy", "overbooking"}:
             self.require_defined("only `policy` and `overbooking` can be changed here")
         return self.with_terms(self.terms.model_copy(update=changes))
 
@@ -153,13 +172,18 @@ class RollingCatalog(Catalog):
         kind = self.naming.kind_of(product_id)
         return None if kind is None else self.naming.uses_of(*kind)
 
+    def effective_policy(self, choice: Choice | None = None) -> Choice:
+        """Replace `boundary` with `dual`, which charges plain bid prices, unless `kappa` is given.
+
+        Attraction to the boundary allows for noise in the shares, and this catalog's revenue curves allow
+        for the forecast's error already.
+        """
+        choice = super().effective_policy(choice)
+        return Choice(name="dual") if choice.name == "boundary" and choice.kappa is None else choice
+
     def make_policy(
         self, capacity: Sequence[Decimal], executor: Executor | None = None, choice: Choice | None = None
     ) -> Policy:
-        choice = choice or self.terms.policy
-        if choice.name == "boundary" and choice.kappa is None:
-            # Attraction allows for noise in the shares, which hedged curves hold already.
-            choice = Choice(name="dual")
         policy = super().make_policy(capacity, executor, choice)
         composed = Composed(policy, self._plan.parts, len(self.products), STEP_SECONDS)
         return PostingRates(composed, self._tariff) if self._tariff else composed
@@ -173,7 +197,7 @@ class RollingCatalog(Catalog):
         return self._fates(*(np.array([each]) for each in (segment, booked_on, kind[1])))
 
     def turnout_of(self, standing: Evidence, segments: Sequence[str]) -> Turnout:
-        """As `count_turnout`, for all the bookings at once. `segments` are the names of their codes."""
+        """Count the turnout of all these bookings at once. `segments` names their segment codes."""
         codes = np.array([self._segments.get(name, len(self._segments)) for name in segments], np.int64)
         fates = self._fates(codes[standing.segment], standing.booked_on, standing.day)
         rows, resources, amounts = self.grid.uses(

@@ -23,7 +23,6 @@ from app.selling.definitions.horizon import ClockHorizon
 from app.selling.errors import Conflict, conflict, invalid, within
 from app.selling.inventory import Inventory, Usage, Uses
 from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
-from app.selling.operations import cancelling, confirming
 from app.selling.query import Decision, Query, QueryStatus, Reason, query_id
 from app.selling.requests import QueryRequest
 from app.selling.state import SessionState
@@ -104,24 +103,6 @@ class Session:
         with self.trial():
             self.policy.advance(self.state.inventory.remaining, time)
             return core.bid_price_curves(*self.policy.as_seen(self.state.inventory.remaining, time))
-
-    def confirm(self, query: Query, now: datetime) -> None:
-        """Book an offer or a hold. Confirming a booking again changes nothing."""
-        confirming.confirm(self, query, now)
-
-    def cancel(
-        self,
-        query: Query,
-        quantity: int | None,
-        now: datetime,
-        *,
-        fee: float | None = None,
-        no_show: bool = False,
-        at: datetime | None = None,
-    ) -> None:
-        """Cancel units of a booking, hold or offer. Cancelling all of it again changes nothing."""
-        kept = None if fee is None else exact.decimal(fee)
-        cancelling.cancel(self, query, quantity, now, fee=kept, no_show=no_show, at=at)
 
     def release(self, holds: Iterable[Query], next_expiry: datetime | None, now: datetime) -> None:
         """Give back the capacity of holds that have lapsed. `next_expiry` is the first among the others."""

@@ -12,7 +12,7 @@ from app.engine.arrays import Floats
 from app.engine.distributions import Fixed
 from app.engine.network import Clock, Network, Product
 from app.engine.relaxation import Relaxation
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.inventory import booking_limits
 from app.simulation.fates import FateSampler
 from app.simulation.hindsight import Hindsight, Oversale
@@ -29,7 +29,7 @@ class Room(NamedTuple):
 class Bounder:
     """Never changed once built, so threads may share it."""
 
-    def __init__(self, catalog: Catalog, start: Start) -> None:
+    def __init__(self, catalog: ListedCatalog, start: Start) -> None:
         self._network = network = catalog.network
         self._time = start.time
         self.fates = FateSampler(catalog, start) if catalog.has_risks or start.standing else None

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import invalid
 from app.simulation.bounds import Bounder
@@ -43,7 +43,7 @@ def simulate(
     The report is the same with any pool and with none. In a long run, `first_look` is given that of the first
     few paths. Raises InvalidInput, pointing into the request.
     """
-    catalog = Catalog(definition)
+    catalog = ListedCatalog(definition)
     start = start or Start.opening(definition)
     plan = make_plan(catalog, request, start, budget, pool.workers if pool else 1)
     fluid = Bounder(catalog, start).fluid()
@@ -80,7 +80,7 @@ def _chunks(plan: Plan, workers: int) -> list[range]:
     return [range(first, min(first + size, plan.paths)) for first in range(0, plan.paths, size)]
 
 
-def _run_here(catalog: Catalog, plan: Plan, budget: Budget) -> Iterator[Part]:
+def _run_here(catalog: ListedCatalog, plan: Plan, budget: Budget) -> Iterator[Part]:
     deadline = time.thread_time() + OVERRUN * budget.seconds
     simulator = Simulator(catalog, plan.trial)
 

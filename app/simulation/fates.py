@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.turnout import Fate, Turnout, cancellation_times
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.simulation.paths import SamplePath
 from app.simulation.start import Start
 
@@ -21,7 +21,7 @@ class Fates(NamedTuple):
 class FateSampler:
     """Draws from streams of its own, so a path's requests are the same with cancellations and without."""
 
-    def __init__(self, catalog: Catalog, start: Start) -> None:
+    def __init__(self, catalog: ListedCatalog, start: Start) -> None:
         self._chances, self._ends = catalog.chances(), catalog.product_ends()
         self._resource_ends = catalog.ends
         bookings = start.standing

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from app.engine.errors import UnsupportedNetwork
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.errors import invalid
 from app.simulation.report import FEWEST_TO_TELL
 from app.simulation.request import SimulationRequest
@@ -26,7 +26,7 @@ class Plan:
 
 
 def make_plan(
-    catalog: Catalog, request: SimulationRequest, start: Start, budget: Budget, cores: int = 1
+    catalog: ListedCatalog, request: SimulationRequest, start: Start, budget: Budget, cores: int = 1
 ) -> Plan:
     """Raises InvalidInput, pointing into the request."""
     estimator = Estimator(catalog.network, start, catalog.has_risks)

@@ -12,7 +12,7 @@ from importlib import metadata
 from typing import Any
 
 from app.runtime.children import follow_parent
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.simulation.outcomes import Outcomes
 from app.simulation.simulator import Simulator, Trial
@@ -61,7 +61,7 @@ def _run_chunk(payload: bytes, numbers: range) -> Outcomes:
 def _simulator(payload: bytes) -> Simulator:
     """A worker compiles the network once for all its chunks."""
     definition, trial = pickle.loads(payload)
-    return Simulator(Catalog(definition), trial)
+    return Simulator(ListedCatalog(definition), trial)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import numpy as np
 
 from app.selling import exact
 from app.selling.ledger import Changes
+from app.selling.operations import cancelling, confirming
 from app.selling.query import Query, QueryStatus
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
@@ -54,7 +55,7 @@ class Sale:
                 self._cancel(*heapq.heappop(self._due)[1:], arrival.now)
             query = session.decide(arrival.request, arrival.now)
             if priced and arrival.customer.buys(query, arrival.now):
-                session.confirm(query, arrival.now)
+                confirming.confirm(session, query, arrival.now)
             if self._bounder.fates and query.status is QueryStatus.BOOKED:
                 self._follow(query, arrival)
         session.changes = Changes()
@@ -83,7 +84,7 @@ class Sale:
 
     def _cancel(self, number: int, query: Query | None, now: datetime) -> None:
         if query:
-            self._session.cancel(query, None, now)
+            cancelling.cancel(self._session, query, now)
             return
         state, booking = self._session.state, self._start.standing[~number]
         state.inventory.move(booking.usage, -booking.units, 0)

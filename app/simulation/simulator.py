@@ -12,7 +12,7 @@ from app.engine.errors import UnsupportedNetwork
 from app.engine.policies import Policy, PolicySettings, make_policy
 from app.engine.policies.cancellations import CancellationAware
 from app.selling import exact
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions import definition as documents
 from app.selling.definitions.horizon import ClockHorizon
 from app.selling.errors import InvalidInput
@@ -44,7 +44,7 @@ class Trial:
     """Whether to search for the integer optimum where the hindsight LP's is not whole."""
 
 
-def new_policy(catalog: Catalog, choice: documents.Policy, start: Start) -> Policy:
+def new_policy(catalog: ListedCatalog, choice: documents.Policy, start: Start) -> Policy:
     """Raises UnsupportedNetwork."""
     if not catalog.has_risks:
         settings = PolicySettings(**choice.model_dump(exclude_none=True))
@@ -58,7 +58,7 @@ def new_policy(catalog: Catalog, choice: documents.Policy, start: Start) -> Poli
 class Simulator:
     """Never changed once built, so threads may share it."""
 
-    def __init__(self, catalog: Catalog, trial: Trial) -> None:
+    def __init__(self, catalog: ListedCatalog, trial: Trial) -> None:
         self._catalog = catalog
         self._trial = trial
         start = trial.start

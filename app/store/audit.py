@@ -8,7 +8,7 @@ from sqlalchemy import Connection, select
 from app.selling import exact
 from app.selling.audit import MOST_DIFFERENCES, Books, Report, examine
 from app.store import orders, reads, rows
-from app.store.catalogs.definitions import definition_from, definition_text
+from app.store.catalogs.definitions import definition_from
 from app.store.databases.database import Database
 from app.store.errors import no_session
 from app.store.tables import sessions
@@ -36,7 +36,7 @@ def reports(database: Database, session_ids: list[str]) -> Iterator[tuple[str, R
 
 def _report(connection: Connection, row: rows.Stored) -> Report:
     key = row["key"]
-    definition = definition_from(definition_text(connection, key), listed=False)
+    definition = definition_from(reads.definition_body(connection, key), listed=False)
     books = Books(
         rows.state_from(row),
         [resource.id for resource in definition.resources],

@@ -131,16 +131,6 @@ definition_packs = Table(
     Column("body", LargeBinary, nullable=False),
 )
 
-product_edits = Table(
-    "product_edits",
-    metadata,
-    _session_key(),
-    Column("number", BigInteger, primary_key=True),
-    Column("whole_digest", Text, nullable=False),  # of the body that the first of them changes
-    Column("digest", Text, nullable=False),  # the session's, after it
-    Column("product", Text, nullable=False),
-)
-
 queries = Table(
     "queries",
     metadata,

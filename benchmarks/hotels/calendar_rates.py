@@ -26,6 +26,7 @@ from app.rolling.refreshing import learned_catalog, roll
 from app.rolling.request_log import RequestLog
 from app.selling.definitions.definition import Mode
 from app.selling.ledger import Changes
+from app.selling.operations import confirming
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
 
@@ -124,7 +125,7 @@ def _by_offers(session: Session) -> Serve:
         offer = session.decide(request, request.at)
         if offer.total is None or offer.total > shopper.valuation:
             return None
-        session.confirm(offer, request.at)
+        confirming.confirm(session, offer, request.at)
         return float(offer.total)
 
     return serve

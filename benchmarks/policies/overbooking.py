@@ -16,7 +16,7 @@ from scipy.stats import binom
 
 from app.engine.arrays import Floats
 from app.engine.turnout import Turnout
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import Policy, SessionDefinition
 
 TARGETS = {"decomposition": 0.005, "boundary": 0.02}
@@ -115,7 +115,7 @@ def optimum(case: Case) -> float:
 
 def earned(case: Case, name: str) -> float:
     """The expected revenue of a policy whose thresholds depend on the state alone."""
-    catalog = Catalog(case.definition())
+    catalog = ListedCatalog(case.definition())
     policy = catalog.make_policy(catalog.capacity, choice=Policy.model_validate({"name": name}))
     limit = case.capacity * (1 + Decimal(str(case.limit)))
     states, revenue = np.eye(case.most + 1)[0], 0.0

@@ -24,7 +24,6 @@ import psutil
 from app.runtime import bundled
 from app.runtime.settings import Settings
 from app.store.catalogs import definitions as catalogs
-from app.store.catalogs.sizes import bytes_of
 from app.store.databases.schema import open_database
 from app.store.tables import sessions
 from benchmarks.service.databases import new_database
@@ -98,7 +97,7 @@ def estimate(url: str, name: str) -> float:
         row = connection.execute(sessions.select().where(sessions.c.id == name)).one()
         revision, catalog = catalogs.load(connection, row.key, row.definition_digest)
     database.close()
-    return bytes_of(catalog, revision.characters) / 1e6
+    return catalog.size_in_memory(revision.json_length) / 1e6
 
 
 def compare(database: str, history: str, definition: dict[str, Any], release: Path) -> bool:

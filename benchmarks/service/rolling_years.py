@@ -27,6 +27,7 @@ from app.importing.first_import import open_from_export
 from app.importing.options import ImportOptions
 from app.rolling.request_log import KEPT_DAYS
 from app.runtime.settings import Settings
+from app.selling.operations.cancelling import cancel
 from app.selling.requests import QueryRequest
 from app.services import refreshes, rolling
 from app.store.databases.schema import migrate, open_database
@@ -108,7 +109,7 @@ class Inn:
 
         def sell(transaction: Transaction) -> None:
             while cancelling:
-                transaction.session.cancel(transaction.query(cancelling.pop()), None, transaction.now)
+                cancel(transaction.session, transaction.query(cancelling.pop()), transaction.now)
             for request in requests_on(self.today, rng):
                 query = transaction.session.decide(request.query(), transaction.now)
                 if request.cancels and query.stands:
@@ -142,7 +143,7 @@ class Inn:
         def sell_and_cancel(transaction: Transaction) -> None:
             query = transaction.session.decide(next(requests).query(), transaction.now)
             if query.stands:
-                transaction.session.cancel(query, None, transaction.now)
+                cancel(transaction.session, query, transaction.now)
 
         with timed("refresh"):
             self.refresh()

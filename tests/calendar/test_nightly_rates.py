@@ -9,6 +9,7 @@ from app.pricing.rates import RateCard
 from app.pricing.response import learn_response, tally_offers
 from app.rolling.catalog import RollingCatalog
 from app.rolling.refreshing import roll
+from app.selling.operations import confirming
 from tests.support.calendars import Inn, history
 from tests.support.rolling import booking, day, product
 
@@ -106,7 +107,7 @@ def test_a_session_learns_from_its_offers_and_their_confirmations():
         for number in range(300):
             offer = inn.ask(product(arrival), reference=f"{arrival}-{number}")
             if number % 5 < fifths:
-                inn.session.confirm(offer, inn.now)
+                confirming.confirm(inn.session, offer, inn.now)
     inn.refresh(1)
     assumption = inn.calendar().assumption
     assert (assumption.stated_elasticity, assumption.learned_from) == (1, 600)

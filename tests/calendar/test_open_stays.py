@@ -11,8 +11,9 @@ import pytest
 from app.calendar.reader import CalendarReader
 from app.forecast import ForecastOptions
 from app.forecast.forecasting import forecast
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
+from app.selling.operations import confirming
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
 from tests.forecast.samples import as_csv
@@ -45,7 +46,7 @@ def stir(inn, rng):
         name = f"{rng.choice(['A', 'B'])}_{day(int(rng.integers(11)))}_{rng.integers(1, 4)}n"
         query = inn.ask(name, **({"value": 900} if inn.session.catalog.mode == "accept" else {}))
         if query.status == "offered":
-            inn.session.confirm(query, inn.now)
+            confirming.confirm(inn.session, query, inn.now)
     inn.edit(int(rng.integers(14)), type="A", closed=True)
     inn.edit(int(rng.integers(14)), type="B", capacity=1)
     inn.edit(int(rng.integers(14)), demand_factor=4)
@@ -91,7 +92,7 @@ def test_a_day_that_has_passed_or_a_closed_session_has_no_open_stay():
 
 def test_a_session_that_a_forecast_wrote_has_a_calendar_too():
     window = {"from": day(1), "to": day(8), "as_of": day(0), "capacity": ["7"], "max_nights": 4}
-    catalog = Catalog(forecast(as_csv(history()), ForecastOptions(**window)).definition)
+    catalog = ListedCatalog(forecast(as_csv(history()), ForecastOptions(**window)).definition)
     now = datetime(2027, 3, 1, 9, tzinfo=UTC)
     session = Session.open(catalog, now)
     calendar = CalendarReader(session, None, now).calendar(None, None, None)
@@ -121,7 +122,7 @@ def test_a_listed_session_in_price_mode_shows_the_prices_it_posts():
         ],
     }
     now = datetime(2027, 3, 1, tzinfo=UTC)
-    session = Session.open(Catalog(SessionDefinition.model_validate(definition)), now)
+    session = Session.open(ListedCatalog(SessionDefinition.model_validate(definition)), now)
     [only] = CalendarReader(session, None, now).calendar(None, None, None).days
     assert (only.rate, only.hurdle, only.reference_rate) == pytest.approx((75, 50, 50))
     assert (only.stays, only.expected_occupancy) == ("Y", 1)

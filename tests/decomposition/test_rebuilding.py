@@ -9,7 +9,7 @@ import pytest
 from app.engine.decomposition import shelf
 from app.engine.decomposition.builder import Builder
 from app.engine.policies import Basis, PolicySettings, make_policy
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.selling.operations.edits import Editor
 from app.selling.requests import QueryRequest
@@ -115,7 +115,7 @@ def test_waiting_for_tables_skips_the_executors_queue(executor):
 
 def test_edits_build_nothing_in_line_and_leave_one_build_waiting(executor, builds):
     definition = SessionDefinition.model_validate(one_leg(9, periods=3, policy={"name": "decomposition"}))
-    session = Session.open(Catalog(definition), NOW, executor)
+    session = Session.open(ListedCatalog(definition), NOW, executor)
     builds.clear()
     for capacity in (3, 2, 1):
         Editor(session, NOW, executor).set_capacity("leg", capacity)

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
 from tests.forecast.samples import offers
@@ -15,7 +15,7 @@ LOG = offers("2025-04-01", "2025-08-31", daily=40)
 
 def opening_price(result, product_id):
     now = datetime(2026, 1, 1, tzinfo=UTC)
-    session = Session.open(Catalog(result.definition), now)
+    session = Session.open(ListedCatalog(result.definition), now)
     return float(session.decide(QueryRequest(product=product_id), now).price)
 
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.selling.operations.recording import record
 from app.selling.requests import QueryRequest, Sale
@@ -24,7 +24,7 @@ def every_session(test):
 
 
 def threshold(definition, booked=0, segment=None):
-    session = Session.open(Catalog(SessionDefinition.model_validate(definition)), NOW)
+    session = Session.open(ListedCatalog(SessionDefinition.model_validate(definition)), NOW)
     if booked:
         record(session, [Sale(product="seat", total=1, quantity=booked, segment=segment)], NOW)
     value = 50 if definition["mode"] == "accept" else None

@@ -1,4 +1,4 @@
-"""A packed catalog, however it was edited, is the catalog that its definition compiles to."""
+"""A packed catalog sells exactly as the listed catalog of the same definition does."""
 
 import gc
 import random
@@ -9,11 +9,11 @@ import pytest
 
 from app.engine.policies import POLICY_NAMES
 from app.selling.catalogs import packed
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
+from app.selling.catalogs.packs import Pack
 from app.selling.definitions.definition import Product, SessionDefinition
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
-from app.store.catalogs import packs
 from tests.support.hotel import FIRST_NIGHT, moment
 from tests.support.large import DAYS, a_forecast, a_product, large
 
@@ -24,22 +24,19 @@ def _pack_small_ones_too(monkeypatch):
 
 
 def edited(rng, mode, products=60, **changes):
-    """The packed catalog after edits and additions, alone and in batches, and the definition they make."""
+    """Return a packed catalog after two edits and an addition, and the definition that they lead to."""
     definition = large(rng, products, mode) | changes
     catalog = packed.compile_definition(SessionDefinition.model_validate(definition))
     by_id = {product["id"]: product for product in definition["products"]}
-    for size in (1, 1, 1, 1, 2, 5, 20):
-        batch = []
-        for name in (f"p{rng.randrange(products + 15)} é" for _ in range(size)):
-            some = dict(rng.sample(sorted(a_forecast(rng, mode).items()), rng.randint(1, 4)))
-            by_id[name] = by_id[name] | some if name in by_id else a_product(rng, name, mode)
-            batch.append(Product.model_validate(by_id[name]))
-        catalog = catalog.with_products(batch)
+    for name in ("p3 é", "added", "p7 é"):
+        some = dict(rng.sample(sorted(a_forecast(rng, mode).items()), rng.randint(1, 4)))
+        by_id[name] = by_id[name] | some if name in by_id else a_product(rng, name, mode)
+        catalog = catalog.with_product(Product.model_validate(by_id[name]))
     return catalog, SessionDefinition.model_validate(definition | {"products": list(by_id.values())})
 
 
 def curves(network):
-    """By stream, without the numbers under which they happen to be kept."""
+    """Return each stream's curve, without the positions at which the network happens to keep it."""
     found = []
     for shape in network.shapes[network.stream_curve]:
         first, last, bell, *rest = shape.tolist()
@@ -51,8 +48,8 @@ def curves(network):
 @pytest.mark.parametrize("seed", range(6))
 def test_it_has_the_products_curves_demand_and_findings_of_its_definition(mode, seed):
     catalog, definition = edited(random.Random(seed), mode)
-    whole = Catalog(definition)
-    for each in (catalog, packs.from_bytes(packs.to_bytes(catalog))):
+    whole = ListedCatalog(definition)
+    for each in (catalog, packed.PackedCatalog(Pack.from_bytes(catalog.to_pack()))):
         assert isinstance(each, packed.PackedCatalog)
         assert (each.listed(), each.heading) == (definition, whole.heading)
         assert list(each.products.items()) == list(whole.products.items())
@@ -76,7 +73,7 @@ def test_it_has_the_products_curves_demand_and_findings_of_its_definition(mode, 
 def test_it_answers_as_its_definition_does(mode, policy):
     rng = random.Random(0)
     catalog, definition = edited(rng, mode, products=20, policy={"name": policy})
-    sessions = [Session.open(each, FIRST_NIGHT) for each in (catalog, Catalog(definition))]
+    sessions = [Session.open(each, FIRST_NIGHT) for each in (catalog, ListedCatalog(definition))]
     for number in range(40):
         request = QueryRequest(
             product=rng.choice(definition.products).id,
@@ -92,26 +89,12 @@ def test_it_answers_as_its_definition_does(mode, policy):
     assert any(sessions[0].state.inventory.held)
 
 
-def test_two_edits_of_one_catalog_change_neither_it_nor_each_other():
-    catalog, definition = edited(random.Random(0), "accept", products=400)
-    catalog = packs.from_bytes(packs.to_bytes(catalog))
-    edits = [
-        Product(id="new", uses={"r0": 1}, demand=1, value={"kind": "fixed", "amount": fare})
-        for fare in (7, 9)
-    ]
-    twins = [catalog.with_products([edit]) for edit in edits]
-    assert np.shares_memory(twins[0].network.knots, catalog.network.knots)
-    for each, added in zip([catalog, *twins], [[], edits[:1], edits[1:]], strict=True):
-        whole = Catalog(definition.model_copy(update={"products": definition.products + added}))
-        np.testing.assert_equal(curves(each.network), curves(whole.network))
-
-
-def test_the_arrays_that_an_edit_replaces_are_freed_without_a_garbage_collection():
+def test_a_catalog_that_an_edit_replaces_is_freed_without_a_garbage_collection():
     catalog, definition = edited(random.Random(0), "accept")
     gc.disable()
     try:
         network = weakref.ref(catalog.network)
-        catalog = catalog.with_products(definition.products[:1])
+        catalog = catalog.with_product(definition.products[0])
         assert network() is None
     finally:
         gc.enable()

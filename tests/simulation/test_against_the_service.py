@@ -5,7 +5,7 @@ from typing import Any
 
 import pytest
 
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import Policy, SessionDefinition
 from app.selling.session import Session
 from app.simulation import SimulationRequest, simulate
@@ -35,7 +35,7 @@ def simulated(definition: SessionDefinition) -> tuple[list[Decided], float]:
 
 def served(api: Api, definition: SessionDefinition) -> tuple[list[Decided], float]:
     session = "/v1/sessions/" + api.open(definition.model_dump(mode="json", exclude_none=True))["id"]
-    catalog, decisions = Catalog(definition), []
+    catalog, decisions = ListedCatalog(definition), []
     for customer in requests_of(catalog, Sampler(catalog.network, 0).sample(SEED, 0)):
         request = customer.query(definition.mode).model_dump(mode="json", exclude_none=True)
         query = expect(api.post(f"{session}/queries", json=request), 201)

@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 from app.cli.simulate import command
 from app.engine.turnout import cancellation_times
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.simulation import SimulationRequest, Start, simulate
 from app.simulation.hindsight import Hindsight, Oversale
 from app.simulation.planning import make_plan
@@ -88,7 +88,7 @@ def test_decomposition_earns_the_exact_programmes_value_on_sampled_paths():
 
 
 def test_hindsight_oversells_exactly_where_that_pays():
-    network, rng = Catalog(triangle()).network, np.random.default_rng(0)
+    network, rng = ListedCatalog(triangle()).network, np.random.default_rng(0)
     free, limit, cost = np.array([1.0, 2, 1]), np.array([3.0, 3, 2]), 25.0
     for _ in range(10):
         products, values = rng.integers(0, 4, 8), rng.uniform(0, 100, 8)
@@ -105,7 +105,7 @@ def test_hindsight_oversells_exactly_where_that_pays():
 @pytest.mark.parametrize("overbooking", [None, {"cost": 20, "limit": 0.6}])
 def test_no_policy_passes_hindsight_on_any_path(make, overbooking):
     definition = with_risks(make(), {"probability": 0.3, "no_show": 0.2}, overbooking)
-    catalog, start = Catalog(definition), Start.opening(definition)
+    catalog, start = ListedCatalog(definition), Start.opening(definition)
     trial = make_plan(catalog, SimulationRequest(paths=8), start, COMMAND_BUDGET).trial
     simulator = Simulator(catalog, trial)
     outcomes = simulator.run(range(8))

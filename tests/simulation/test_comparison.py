@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 from app.selling.requests import QueryRequest
@@ -157,7 +157,7 @@ def test_with_nothing_to_sell_the_report_is_plain_json(mode: str, start: Start) 
 
 
 def test_a_live_session_is_simulated_from_what_is_left() -> None:
-    session = Session.open(Catalog(one_flight(periods=40, capacity=10)), OPENING)
+    session = Session.open(ListedCatalog(one_flight(periods=40, capacity=10)), OPENING)
     session.decide(QueryRequest(product="p0", value=1_000, quantity=3), OPENING)
     session.decide(QueryRequest(product="p0", value=1_000, quantity=2, period=20, hold_seconds=60), OPENING)
     start = pickle.loads(pickle.dumps(Start.of(session, OPENING)))
@@ -167,7 +167,7 @@ def test_a_live_session_is_simulated_from_what_is_left() -> None:
 
 
 def test_by_clock_a_live_session_starts_now_or_where_its_queries_have_come() -> None:
-    session = Session.open(Catalog(by_clock()), OPENING)
+    session = Session.open(ListedCatalog(by_clock()), OPENING)
     assert Start.of(session, OPENING + timedelta(days=2)).time == 2 * DAY
     session.decide(QueryRequest(product="p0", value=1, at=FIFTH_DAY), OPENING)
     assert Start.of(session, OPENING + timedelta(days=2)).time == 5 * DAY

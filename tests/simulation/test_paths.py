@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.simulation import Start, sample_requests
 from app.simulation.paths import SamplePath, Sampler
@@ -14,7 +14,7 @@ SIGNIFICANCE = 1e-3
 
 
 def sample(definition: SessionDefinition, paths: int, start: float = 0.0) -> list[SamplePath]:
-    sampler = Sampler(Catalog(definition).network, start)
+    sampler = Sampler(ListedCatalog(definition).network, start)
     return [sampler.sample(seed=1, number=number) for number in range(paths)]
 
 
@@ -80,7 +80,7 @@ def test_nothing_arrives_past_the_horizon() -> None:
 
 
 def test_the_next_requests_of_a_huge_sale_are_drawn_without_the_rest() -> None:
-    catalog = Catalog(one_flight(10**9))
+    catalog = ListedCatalog(one_flight(10**9))
     requests = sample_requests(catalog, Start((), time=7), seed=0, count=5)
     assert [request.period for request in requests] == [8, 9, 10, 11, 12]
     assert requests[0].query("accept").value == requests[0].value
@@ -88,12 +88,12 @@ def test_the_next_requests_of_a_huge_sale_are_drawn_without_the_rest() -> None:
 
 
 def test_sampled_requests_end_with_the_horizon() -> None:
-    assert len(sample_requests(Catalog(one_flight(40)), Start((), time=37), seed=0, count=5)) == 3
-    assert sample_requests(Catalog(one_flight(40)), Start((), time=50), seed=0, count=5) == []
+    assert len(sample_requests(ListedCatalog(one_flight(40)), Start((), time=37), seed=0, count=5)) == 3
+    assert sample_requests(ListedCatalog(one_flight(40)), Start((), time=50), seed=0, count=5) == []
 
 
 def test_sampled_requests_by_clock_name_their_moments() -> None:
-    requests = sample_requests(Catalog(booking_curve()), Start((), time=5 * DAY), seed=0, count=1_000)
+    requests = sample_requests(ListedCatalog(booking_curve()), Start((), time=5 * DAY), seed=0, count=1_000)
     opens, closes = datetime.fromisoformat(FIFTH_DAY), datetime.fromisoformat(TEN_DAYS["closes_at"])
     assert requests
     assert all(opens <= request.at <= closes and request.period is None for request in requests)

@@ -6,7 +6,7 @@ import distributed
 import numpy as np
 import pytest
 
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.simulation import (
     COMMAND_BUDGET,
     Pool,
@@ -45,7 +45,7 @@ def local_cluster(workers: int) -> distributed.LocalCluster:
 
 @pytest.mark.parametrize("mode", ["accept", "price"])
 def test_a_path_does_not_depend_on_the_paths_before_it(mode: str) -> None:
-    catalog = Catalog(triangle(mode))
+    catalog = ListedCatalog(triangle(mode))
     trial = make_plan(catalog, REQUEST, Start.opening(catalog.definition), COMMAND_BUDGET).trial
     together = Simulator(catalog, trial).run(range(8))
     apart = Outcomes.join([Simulator(catalog, trial).run(range(path, path + 1)) for path in range(8)])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import Policy
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
@@ -27,7 +28,7 @@ def pricing() -> Catalog:
         {"uses": LONG, "probability": 0.6, "value": uniform(50, 150)},
     ]
     # So fine a tick that rounding turns no customer away.
-    return Catalog(define(products, CAPACITY, PERIODS, mode="price", price_tick=1e-6))
+    return ListedCatalog(define(products, CAPACITY, PERIODS, mode="price", price_tick=1e-6))
 
 
 def accepting(policy: Policy) -> Catalog:
@@ -37,7 +38,7 @@ def accepting(policy: Policy) -> Catalog:
         {"uses": LONG, "probability": 0.6 * 0.75, "value": uniform(0, 150)},
         {"uses": LONG, "probability": 0.4 * 0.5 + 0.6 * 0.25, "value": fare(0)},
     ]
-    return Catalog(define(products, CAPACITY, PERIODS, policy=policy))
+    return ListedCatalog(define(products, CAPACITY, PERIODS, policy=policy))
 
 
 @pytest.mark.parametrize("name", ["boundary", "dual", "fixed"])

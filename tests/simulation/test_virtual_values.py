@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.simulation.virtual_values import virtual_values
 from tests.simulation.definitions import Json, define, fare, uniform
 
@@ -12,7 +12,7 @@ def virtual(value: Json, valuations: list[float], mode: str = "price", **rules: 
         {"probability": 0, "value": fare(7)},
         {"probability": 1, "value": value, "price_rules": rules},
     ]
-    network = Catalog(define(products, 1, 1, mode=mode)).network
+    network = ListedCatalog(define(products, 1, 1, mode=mode)).network
     return virtual_values(network, np.ones(len(valuations), np.int64), np.array(valuations, float)).tolist()
 
 

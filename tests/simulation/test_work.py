@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 from app.simulation import SERVICE_BUDGET, Budget, SimulationRequest, Start, simulate
@@ -17,7 +17,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 def plan(definition: SessionDefinition, **fields: object) -> Plan:
     request = SimulationRequest.model_validate(fields)
-    return make_plan(Catalog(definition), request, Start.opening(definition), SERVICE_BUDGET)
+    return make_plan(ListedCatalog(definition), request, Start.opening(definition), SERVICE_BUDGET)
 
 
 def test_a_refusal_says_how_many_paths_would_fit_and_that_many_do() -> None:

@@ -6,6 +6,7 @@ import pytest
 
 from app.runtime import memory
 from app.runtime.settings import Settings, default_cache_megabytes
+from app.selling.catalogs.listed import ListedCatalog
 from app.store.catalogs.cache import Compiled, SessionCache
 from app.store.catalogs.definitions import Revision
 from tests.support.definitions import first_come
@@ -15,8 +16,9 @@ GIBIBYTE = 2**30
 
 
 def compiled(products, characters):
-    catalog = SimpleNamespace(products=range(products), resources=())
-    return Compiled(Revision("", "", characters), catalog, [], SimpleNamespace(core=None))
+    catalog = object.__new__(ListedCatalog)
+    catalog.products = range(products)
+    return Compiled(Revision("", characters), catalog, [], SimpleNamespace(core=None))
 
 
 def test_by_default_a_small_machine_holds_a_hotels_year_beside_thousands_of_flights(monkeypatch):

@@ -1,13 +1,14 @@
-"""A large definition is stored with a pack, and its edits as rows, and every worker sees the same of it."""
+"""A large definition is stored with a pack, and every worker sees the same products."""
 
 import random
 
 import pytest
 
 from app.selling.catalogs import packed
+from app.selling.catalogs.packs import Pack
+from app.store import reads
 from app.store.audit import audit
 from app.store.catalogs import definitions as catalogs
-from app.store.catalogs import packs
 from tests.support.databases import run_sql
 from tests.support.hotel import moment
 from tests.support.large import DAYS, a_product, large
@@ -24,13 +25,13 @@ def _pack_small_ones_too(monkeypatch):
 
 @pytest.fixture
 def loads(monkeypatch):
-    """How each catalog has been loaded whole: from its `pack`, or from its `json`."""
+    """Record whether each catalog was loaded from its `pack` or from its `json`."""
     seen = []
 
     def noting(kind, function):
         return lambda stored: seen.append(kind) or function(stored)
 
-    monkeypatch.setattr(packs, "from_bytes", noting("pack", packs.from_bytes))
+    monkeypatch.setattr(Pack, "from_bytes", noting("pack", Pack.from_bytes))
     monkeypatch.setattr(catalogs, "compile_definition", noting("json", catalogs.compile_definition))
     return seen
 
@@ -43,44 +44,26 @@ def reason(api, number):
     return api.ask(product=f"p{number} é", value=10_000)["reason"]
 
 
-def edit_rows(url):
-    return run_sql(url, "SELECT count(*) FROM product_edits")[0][0]
-
-
-def test_an_edit_is_one_row_which_is_all_that_another_worker_reads(database_url, clock, loads):
+def test_another_worker_reads_an_edit_from_the_new_pack_and_compiles_nothing(database_url, clock, loads):
     with running_api(database_url, clock) as one, running_api(database_url, clock) as other:
         expected = one.open(DEFINITION)["products"]
-        body = run_sql(database_url, "SELECT body FROM definitions")
         assert other.read()["products"] == expected
         expected[3] = put(one, 3, CLOSED)
         assert reason(other, 3) == "product_closed"
         expected.append(put(other, 40, a_product(random.Random(1), "p40 é", "accept")))
         expected[3] = put(one, 3, {"price_rules": None})
         assert reason(other, 3) == "meets_threshold"
-        assert loads == ["pack"]
-        assert (run_sql(database_url, "SELECT body FROM definitions"), edit_rows(database_url)) == (body, 3)
+        assert loads == ["pack"] * 4
         assert other.get("/v1/sessions").json()["items"][0]["product_count"] == 41
     with running_api(database_url, clock) as restarted:
         assert restarted.read("/definition")["products"] == expected
         assert restarted.read("/products/p40 é") == expected[40]
-        assert loads == ["pack", "pack"]
+        assert loads == ["pack"] * 5
         database = restarted.app.state.service.database
         assert list(audit(database, [])) == [("sale", [])]
         with database.read() as connection:
-            simulated = catalogs.definition_from(catalogs.definition_text(connection, 1))
+            simulated = catalogs.definition_from(reads.definition_body(connection, 1))
         assert simulated.model_dump(mode="json", exclude_none=True)["products"] == expected
-
-
-def test_many_edits_are_written_into_the_definition(database_url, clock, loads, monkeypatch):
-    monkeypatch.setattr(catalogs, "MOST_EDITS", 3)
-    with running_api(database_url, clock) as one, running_api(database_url, clock) as other:
-        one.open(DEFINITION)
-        for number in range(6):
-            put(one, number, CLOSED)
-            if number in (0, 5):
-                assert {reason(other, each) for each in range(number + 1)} == {"product_closed"}
-        assert (edit_rows(database_url), loads) == (2, ["pack", "pack"])
-        assert one.read("/definition") == other.read("/definition")
 
 
 @pytest.mark.parametrize(
@@ -93,16 +76,16 @@ def test_a_change_of_the_whole_keeps_the_edits_before_it(sqlite_url, clock, chan
         put(one, 3, CLOSED)
         expect(one.patch(SALE, json=change), 200)
         assert change.items() <= other.read().items()
-        assert (reason(other, 3), edit_rows(sqlite_url)) == ("product_closed", 0)
+        assert reason(other, 3) == "product_closed"
 
 
-def test_a_small_definition_in_its_place_leaves_no_pack_and_no_edit(stored_api, database_url):
+def test_a_small_definition_in_its_place_leaves_no_pack(stored_api, database_url):
     stored_api.open(DEFINITION)
     put(stored_api, 3, CLOSED)
     expect(
         stored_api.put(f"{SALE}/definition", json=DEFINITION | {"products": DEFINITION["products"][:5]}), 200
     )
-    assert (run_sql(database_url, "SELECT format FROM definition_packs"), edit_rows(database_url)) == ([], 0)
+    assert run_sql(database_url, "SELECT format FROM definition_packs") == []
 
 
 @pytest.mark.parametrize(

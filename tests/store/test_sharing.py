@@ -8,6 +8,7 @@ import pytest
 
 from app.runtime.settings import Settings
 from app.selling.definitions.definition import SessionDefinition
+from app.selling.operations import cancelling
 from app.selling.requests import QueryRequest
 from app.store import rows, sessions
 from app.store.audit import audit
@@ -181,7 +182,7 @@ def test_what_workers_keep_is_what_the_row_holds(store, database_url):
         if choice < 0.1:
             transaction.editor().set_capacity(f"night {rng.randrange(5)}", rng.choice([2.5, 6, 9]))
         elif choice < 0.4 and session.state.query_count:
-            session.cancel(transaction.query(rng.randint(1, session.state.query_count)), None, now)
+            cancelling.cancel(session, transaction.query(rng.randint(1, session.state.query_count)), now)
         else:
             asked = {"product": rng.choice(list(session.catalog.products)), "value": 5000}
             session.decide(QueryRequest(**asked, hold_seconds=rng.choice([None, 1e-3, 60])), now)

@@ -18,6 +18,7 @@ from app.api.http.routing import (
 )
 from app.api.routes.sessions import session_url
 from app.api.views.queries import BatchView, QueryView, Verdict, query_view, verdict
+from app.selling.operations import cancelling, confirming
 from app.selling.operations.amending import amend
 from app.selling.operations.recording import record
 from app.selling.query import query_number
@@ -85,7 +86,7 @@ async def confirm_query(session_id: SessionPath, query_id: QueryPath, call: Writ
 
     def confirm(transaction: Transaction) -> Answer:
         query = transaction.query(query_number(query_id))
-        transaction.session.confirm(query, transaction.now)
+        confirming.confirm(transaction.session, query, transaction.now)
         return answer(query_view(query, transaction.now))
 
     return respond(await call.service.lanes.share(session_id, Write(confirm, call.key)))
@@ -126,9 +127,7 @@ async def cancel_query(
 
     def cancel(transaction: Transaction) -> Answer:
         query = transaction.query(query_number(query_id))
-        transaction.session.cancel(
-            query, body.quantity, transaction.now, fee=body.fee, no_show=body.no_show, at=body.at
-        )
+        cancelling.cancel(transaction.session, query, transaction.now, cancelling.CancellationTerms.of(body))
         return answer(query_view(query, transaction.now))
 
     return respond(await call.service.lanes.share(session_id, Write(cancel, call.key)))

@@ -1,1 +1,1 @@
-"""A definition compiled into the form that a session sells from."""
+"""Catalogs: the compiled form of what a session sells. `catalog.py` has the interface that all share."""

@@ -1,7 +1,7 @@
-"""A long list of products, kept as compressed JSON and parsed only one by one, when asked for."""
+"""A long list of products, kept as compressed JSON. A product is parsed only when it is asked for."""
 
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Self
 
@@ -9,20 +9,22 @@ import orjson
 
 from app.selling.definitions.definition import Product
 
-# Neighbours compress well together, and this many take a fraction of a millisecond to unpack.
+# The number of products that are compressed together, and how hard. Both are judgements: neighbouring
+# products compress well together, and a block of this size unpacks in a fraction of a millisecond.
 BLOCK = 32
+_COMPRESSION_LEVEL = 3
 
 
 def text_of(product: Product) -> bytes:
     return product.model_dump_json(exclude_none=True).encode()
 
 
-def product_from(text: bytes | str) -> Product:
+def product_from(text: bytes) -> Product:
     return Product.model_validate(orjson.loads(text))
 
 
 class ProductTexts:
-    """Immutable. A block has a line for each product, since JSON escapes the newlines within it."""
+    """Each block holds one line for each product. That is safe because JSON escapes newlines."""
 
     def __init__(self, blocks: Sequence[bytes]) -> None:
         self.blocks = blocks
@@ -31,7 +33,7 @@ class ProductTexts:
     def of(cls, products: Iterable[Product]) -> Self:
         texts, blocks = map(text_of, products), []
         while lines := list(islice(texts, BLOCK)):
-            blocks.append(_block(lines))
+            blocks.append(zlib.compress(b"\n".join(lines), _COMPRESSION_LEVEL))
         return cls(blocks)
 
     def __iter__(self) -> Iterator[bytes]:
@@ -39,20 +41,6 @@ class ProductTexts:
 
     def product(self, index: int) -> Product:
         return product_from(_lines(self.blocks[index // BLOCK])[index % BLOCK])
-
-    def with_products(self, products: Mapping[int, Product]) -> Self:
-        """By index; new ones follow the last without a gap."""
-        blocks = list(self.blocks)
-        for index in sorted(products):
-            number, line = divmod(index, BLOCK)
-            lines = _lines(blocks[number]) if number < len(blocks) else []
-            lines[line : line + 1] = [text_of(products[index])]
-            blocks[number : number + 1] = [_block(lines)]
-        return type(self)(blocks)
-
-
-def _block(lines: list[bytes]) -> bytes:
-    return zlib.compress(b"\n".join(lines), 3)
 
 
 def _lines(block: bytes) -> list[bytes]:

@@ -2,28 +2,38 @@
 
 from datetime import datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple, Self
 
 from app.selling import exact
 from app.selling.errors import Conflict, conflict, invalid
 from app.selling.ledger import EntryKind
 from app.selling.query import Query, QueryStatus, query_id
+from app.selling.requests import Cancellation
+from app.selling.session import Session
 from app.selling.state import expiry_clock
 
-if TYPE_CHECKING:
-    from app.selling.session import Session
+
+class CancellationTerms(NamedTuple):
+    quantity: int | None = None
+    """The units to cancel. None cancels all that are left."""
+    fee: Decimal | None = None
+    """The revenue that the seller keeps, out of what the cancelled units paid."""
+    no_show: bool = False
+    at: datetime | None = None
+    """When the customer cancelled, if that is not now."""
+
+    @classmethod
+    def of(cls, request: Cancellation) -> Self:
+        fee = None if request.fee is None else exact.decimal(request.fee)
+        return cls(request.quantity, fee, request.no_show, request.at)
 
 
-def cancel(
-    session: "Session",
-    query: Query,
-    quantity: int | None,
-    now: datetime,
-    *,
-    fee: Decimal | None = None,
-    no_show: bool = False,
-    at: datetime | None = None,
-) -> None:
+_IN_FULL = CancellationTerms()
+
+
+def cancel(session: Session, query: Query, now: datetime, terms: CancellationTerms = _IN_FULL) -> None:
+    """Cancel units of a booking, a hold or an offer. Cancelling all of it again changes nothing."""
+    quantity, fee, no_show, at = terms
     status = query.status_at(expiry_clock(session.state.closed_at, now))
     if status is QueryStatus.CANCELLED and quantity is None:
         check_repeat(f"query {query_id(query.number)}", [query], fee, no_show)
@@ -45,7 +55,7 @@ def cancel(
     query.no_show |= no_show
     if not query.standing_quantity:
         query.status, query.expires_at = QueryStatus.CANCELLED, None
-    terms: dict[str, Any] = {"fee": fee and f"{fee:f}", "no_show": no_show, "at": at and at.isoformat()}
+    noted: dict[str, Any] = {"fee": fee and f"{fee:f}", "no_show": no_show, "at": at and at.isoformat()}
     session.post(
         EntryKind.CANCELLED,
         query,
@@ -53,7 +63,7 @@ def cancel(
         booked=-quantity if status is QueryStatus.BOOKED else 0,
         held=-quantity if status is QueryStatus.HELD else 0,
         revenue=exact.subtract(query.revenue, before),
-        detail={name: term for name, term in terms.items() if term} or None,
+        detail={name: term for name, term in noted.items() if term} or None,
     )
 
 

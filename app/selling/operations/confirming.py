@@ -1,18 +1,16 @@
 """Booking an offer or a hold."""
 
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 from app.selling.errors import Conflict
 from app.selling.inventory import Uses
 from app.selling.ledger import EntryKind
 from app.selling.query import Query, QueryStatus, query_id
-
-if TYPE_CHECKING:
-    from app.selling.session import Session
+from app.selling.session import Session
 
 
-def confirm(session: "Session", query: Query, now: datetime) -> None:
+def confirm(session: Session, query: Query, now: datetime) -> None:
+    """Book an offer or a hold. Confirming a booking again changes nothing."""
     if query.status is QueryStatus.BOOKED:
         return
     if query.order_id is not None:
@@ -21,7 +19,7 @@ def confirm(session: "Session", query: Query, now: datetime) -> None:
     book(session, query, check(session, query, now), now)
 
 
-def check(session: "Session", query: Query, now: datetime) -> Uses:
+def check(session: Session, query: Query, now: datetime) -> Uses:
     """What the query will take, unless it cannot be booked."""
     session.require_open()
     catalog, inventory = session.catalog, session.state.inventory
@@ -49,7 +47,7 @@ def check(session: "Session", query: Query, now: datetime) -> Uses:
     return uses
 
 
-def book(session: "Session", query: Query, uses: Uses, now: datetime) -> None:
+def book(session: Session, query: Query, uses: Uses, now: datetime) -> None:
     quantity = query.standing_quantity
     held = -quantity if query.status is QueryStatus.HELD else 0
     query.status, query.expires_at, query.uses = QueryStatus.BOOKED, None, uses

@@ -58,7 +58,7 @@ class Editor:
         # With the same chances, no booking need be read.
         is_as_risky = product.cancellation == (before.cancellation if before else None)
         try:
-            catalog = session.catalog.with_products([product])
+            catalog = session.catalog.with_product(product)
             self._restart(
                 catalog, session.state.inventory.capacity, session.state.turnout if is_as_risky else None
             )

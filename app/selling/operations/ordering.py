@@ -106,7 +106,9 @@ def cancel(lines: Sequence[Line], terms: OrderCancellation, now: datetime) -> No
     for session, query in left:
         kept = min(unpaid, query.standing_total)
         unpaid = exact.subtract(unpaid, kept)
-        cancelling.cancel(session, query, None, now, fee=kept, no_show=terms.no_show, at=terms.at)
+        cancelling.cancel(
+            session, query, now, cancelling.CancellationTerms(None, kept, terms.no_show, terms.at)
+        )
 
 
 def _admit(sessions: Sequence[Session], order: OrderRequest, now: datetime) -> list[_Trial]:

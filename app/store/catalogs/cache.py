@@ -10,12 +10,9 @@ from decimal import Decimal
 
 from app.engine.assumptions import Assessment
 from app.engine.policies import Policy
-from app.rolling.assumptions import ASSESSMENT
-from app.rolling.catalog import RollingCatalog
 from app.selling.catalogs.catalog import Catalog
 from app.selling.pace import SalesPlan
 from app.store.catalogs.definitions import Revision
-from app.store.catalogs.sizes import bytes_of
 from app.store.tally import Tally
 from app.store.writing.committed import Committed
 
@@ -25,6 +22,9 @@ log = logging.getLogger(__name__)
 _SELLING_SECONDS = 3600.0
 _MOST_REMEMBERED = 100_000
 _SECONDS_BETWEEN_WARNINGS = 60.0
+# These two were fitted to the measured growth of a worker, like those in `app.selling.catalogs.sizes`.
+_BYTES_BY_SESSION = 5_000
+_STATE_BYTES_BY_RESOURCE = 600
 
 
 @dataclass
@@ -56,16 +56,17 @@ class Compiled:
 
     @property
     def assessment(self) -> Assessment:
-        if isinstance(self.catalog, RollingCatalog):
-            return ASSESSMENT
         if self._assessment is None:
             self._assessment = self.catalog.assess(self.capacity)
         return self._assessment
 
     @property
     def size(self) -> int:
-        self._catalog_bytes = self._catalog_bytes or bytes_of(self.catalog, self.revision.characters)
-        return self._catalog_bytes + int(getattr(self.policy.core, "nbytes", 0))
+        """An estimate of the bytes that the session takes in the worker."""
+        if not self._catalog_bytes:
+            self._catalog_bytes = self.catalog.size_in_memory(self.revision.json_length)
+        state = _BYTES_BY_SESSION + len(self.capacity) * _STATE_BYTES_BY_RESOURCE
+        return state + self._catalog_bytes + int(getattr(self.policy.core, "nbytes", 0))
 
 
 class SessionCache:

@@ -16,7 +16,7 @@ from app.selling.session import Session
 from app.store import reads
 from app.store import request_logs as memories
 from app.store.catalogs.cache import Compiled
-from app.store.catalogs.definitions import CatalogWrite, Revision, definition_text
+from app.store.catalogs.definitions import CatalogWrite, Revision
 from app.store.databases.database import Database, Row
 from app.store.tables import IS_HELD, queries
 from app.store.writing import pinning
@@ -114,7 +114,7 @@ class Transaction:
         return memories.revision_of(self._connection, self.key)
 
     def definition_body(self) -> str:
-        return definition_text(self._connection, self.key)
+        return reads.definition_body(self._connection, self.key)
 
     def editor(self) -> Editor:
         return Editor(self.session, self.now, self.builder)
@@ -152,7 +152,8 @@ class Transaction:
 
     def _prepare_definition(self) -> Revision:
         first, session = self.loaded.compiled, self.session
-        self._definition = CatalogWrite.of_change(
-            first.revision, first.catalog, session.catalog, session.changes.entries
-        )
+        if session.catalog is first.catalog:
+            self._definition = CatalogWrite.missing_pack(first.revision)
+        else:
+            self._definition = CatalogWrite.whole(session.catalog)
         return self._definition.revision

@@ -1,0 +1,130 @@
+"""A pack holds the compiled products of a large definition, and can be stored as bytes.
+
+A stored pack only spares a worker the compiling. It can always be made again from the definition's JSON.
+"""
+
+import hashlib
+import io
+import math
+import zipfile
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from importlib.metadata import version
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from app.engine import network as engine
+from app.engine.array_network import Arrays
+from app.engine.arrays import Records
+from app.engine.assumptions.flaws import Flaws, flaws_of
+from app.engine.curves import KNOT, SHAPE
+from app.engine.demand import SPAN
+from app.engine.price_rules import PriceRules
+from app.selling.catalogs.listed import ListedCatalog
+from app.selling.catalogs.product_texts import BLOCK, ProductTexts
+from app.selling.definitions.definition import Product, SessionDefinition
+from app.selling.definitions.values import FixedValue
+
+FACTS = np.dtype(
+    [
+        ("fare", "f8"),  # The fare is NaN unless the product's value is fixed.
+        ("cancelled", "f8"),
+        ("no_show", "f8"),
+        ("has_cancellation", "?"),
+        ("has_segments", "?"),
+    ]
+)
+
+
+class Pack(NamedTuple):
+    definition: SessionDefinition
+    """The definition without its products."""
+    ids: list[str]
+    texts: ProductTexts
+    arrays: Arrays
+    use_order: NDArray[np.int16]
+    """Each use's place among its product's sorted uses. Answers name resources in the definition's order."""
+    facts: Records
+    """One row of `FACTS` for each product."""
+    rules: Mapping[int, PriceRules]
+    """The price rules of those products that have any, by product number."""
+    flaws: Flaws
+
+    @classmethod
+    def of(cls, catalog: ListedCatalog) -> Self:
+        products, compiled = catalog.definition.products, catalog.network.products
+        return cls(
+            catalog.definition.model_copy(update={"products": []}),
+            # The ids are copied. The originals lie scattered through the parsed definition's memory, and
+            # would keep the allocator from releasing it.
+            "\n".join(catalog.products).split("\n"),
+            ProductTexts.of(products),
+            Arrays.of(catalog.network),
+            _use_order(compiled),
+            np.array(list(map(_facts, products)), FACTS),
+            {index: compiled[index].rules for index, each in enumerate(products) if each.price_rules},
+            flaws_of(catalog.network, compiled),
+        )
+
+    def to_bytes(self) -> bytes:
+        buffer, blocks = io.BytesIO(), self.texts.blocks
+        rest = {
+            "definition": self.definition.model_dump(mode="json", exclude_none=True),
+            "ids": self.ids,
+            "rules": [[index, asdict(rules)] for index, rules in self.rules.items()],
+            "block_sizes": list(map(len, blocks)),
+        }
+        arrays = self.arrays._asdict()
+        arrays |= {"use_order": self.use_order, "facts": self.facts, "flaws": self.flaws}
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr("rest", orjson.dumps(rest))
+            archive.writestr("blocks", b"".join(blocks), zipfile.ZIP_STORED)
+            for name, array in arrays.items():
+                with archive.open(name, "w", force_zip64=True) as member:
+                    np.save(member, array, allow_pickle=False)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> Self:
+        """Read what `to_bytes` wrote under the same `FORMAT`."""
+        with np.load(io.BytesIO(stored), allow_pickle=False) as archive:
+            parts = dict(archive)
+        rest = orjson.loads(parts["rest"])
+        ends = np.cumsum([0, *rest["block_sizes"]]).tolist()
+        texts = ProductTexts([parts["blocks"][start:end] for start, end in pairwise(ends)])
+        # A definition without any product does not pass validation.
+        definition = SessionDefinition.model_validate(rest["definition"] | {"products": [texts.product(0)]})
+        return cls(
+            definition.model_copy(update={"products": []}),
+            rest["ids"],
+            texts,
+            Arrays(*(parts[name] for name in Arrays._fields)),
+            parts["use_order"],
+            parts["facts"],
+            {index: PriceRules(**each | {"ladder": tuple(each["ladder"])}) for index, each in rest["rules"]},
+            parts["flaws"],
+        )
+
+
+# Another release may build other curves from the same definition, so each release reads only its own packs.
+_MADE_BY = version("bidprice"), KNOT, SHAPE, SPAN, FACTS, BLOCK, Arrays._fields, Pack._fields
+FORMAT = hashlib.blake2b(repr(_MADE_BY).encode(), digest_size=8).hexdigest()
+
+
+def _facts(product: Product) -> tuple[float, float, float, bool, bool]:
+    fare = product.value.amount if isinstance(product.value, FixedValue) else math.nan
+    if (given := product.cancellation) is None:
+        return fare, 0.0, 0.0, False, False
+    return fare, given.probability, given.no_show, True, bool(given.segments)
+
+
+def _use_order(products: Iterable[engine.Product]) -> NDArray[np.int16]:
+    order: list[int] = []
+    for product in products:
+        ranks = {resource: rank for rank, resource in enumerate(sorted(product.uses))}
+        order += map(ranks.__getitem__, product.uses)
+    return np.array(order, np.int16)
