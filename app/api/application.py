@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from datetime import datetime
 from functools import cache, partial
-from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
@@ -40,6 +39,7 @@ from app.api.service import Service, running_service
 from app.api.serving.starting import Startup
 from app.runtime.settings import Settings
 from app.store.sessions import utc_now
+from app.version import VERSION
 
 _DESCRIPTION = """\
 Accept/reject and posted-price decisions for perishable capacity, re-solved on every query.
@@ -88,7 +88,7 @@ def create_app(
 
     app: FastAPI = FastAPIOffline(
         title="bidprice",
-        version=version("bidprice"),
+        version=VERSION,
         description=_DESCRIPTION,
         routes=[route for router in (*_ROUTERS, console.router, docs.router) for route in router.routes],
         openapi_tags=[{"name": router.tags[0]} for router in _ROUTERS],

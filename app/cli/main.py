@@ -5,6 +5,8 @@ from keyword import iskeyword
 
 import click
 
+from app.version import VERSION
+
 COMMANDS = (
     "serve",
     "simulate",
@@ -35,6 +37,6 @@ class _LazyGroup(click.Group):
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
-@click.version_option(package_name="bidprice", prog_name="bidprice")
+@click.version_option(VERSION, prog_name="bidprice")
 def main() -> None:
     """Accept/reject and posted-price decisions for perishable capacity."""

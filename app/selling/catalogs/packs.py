@@ -9,7 +9,6 @@ import math
 import zipfile
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
-from importlib.metadata import version
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -28,6 +27,7 @@ from app.selling.catalogs.listed import ListedCatalog
 from app.selling.catalogs.product_texts import BLOCK, ProductTexts
 from app.selling.definitions.definition import Product, SessionDefinition
 from app.selling.definitions.values import FixedValue
+from app.version import VERSION
 
 FACTS = np.dtype(
     [
@@ -111,7 +111,7 @@ class Pack(NamedTuple):
 
 
 # Another release may build other curves from the same definition, so each release reads only its own packs.
-_MADE_BY = version("bidprice"), KNOT, SHAPE, SPAN, FACTS, BLOCK, Arrays._fields, Pack._fields
+_MADE_BY = VERSION, KNOT, SHAPE, SPAN, FACTS, BLOCK, Arrays._fields, Pack._fields
 FORMAT = hashlib.blake2b(repr(_MADE_BY).encode(), digest_size=8).hexdigest()
 
 
