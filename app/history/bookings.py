@@ -1,4 +1,4 @@
-"""A history of any kind in one form: who asked for what, when, at what value, and what became of it."""
+"""The one form that every history is read into: what was asked for, when, at what value, and its outcome."""
 
 from dataclasses import dataclass, fields
 from typing import Self
@@ -15,7 +15,10 @@ Texts = NDArray[np.object_]
 
 @dataclass(frozen=True)
 class Bookings:
-    """Arrays with an entry for each row. A day is the ordinal of a date, plus any part of it gone by."""
+    """A table of bookings, held as one array for each field.
+
+    Times are days as `days.py` defines them: the ordinal of the local date, plus the part of it gone by.
+    """
 
     booked_at: Floats
     # The day the capacity is used: the arrival, the departure of a flight, or else the day of booking.
@@ -24,16 +27,16 @@ class Bookings:
     # The position of the room type among those given a capacity, or of the product in the network.
     item: Indices
     quantity: Indices
-    # Paid or offered, for one unit and the whole stay. NaN if it is not an amount above 0.
+    # The amount paid or offered for one unit and the whole stay. It is NaN unless it is above 0.
     value: Floats
     sold: Mask
-    # Infinity if never cancelled, and minus infinity if cancelled on an unknown day.
+    # The time of cancellation: infinity if there was none, and minus infinity if its day is unknown.
     cancelled_at: Floats
-    # Such a booking also counts as cancelled, on its `day`.
+    # Whether the guest did not come. A no-show also counts as cancelled on its `day`.
     no_show: Mask
-    # The seller's id, or empty. Those that are not empty are distinct, and the same in a later export.
+    # The seller's id for the booking, or an empty text. Ids are distinct, and the same in a later export.
     reference: Texts
-    # The channel, market segment or rate plan, or empty. What is not refundable is a segment apart.
+    # The channel, market segment or rate plan, or an empty text. Non-refundable bookings form their own.
     segment: Texts
 
     @classmethod
@@ -51,17 +54,17 @@ class Bookings:
         return self.item.item(row), self.day.item(row), self.nights.item(row)
 
     def kinds(self) -> tuple[list[Kind], Indices]:
-        """The distinct things asked for, and the position among them of each row."""
+        """Return the distinct (item, day, nights) that were asked for, and each row's position among them."""
         table = np.column_stack([self.item, self.day, self.nights])
         _, firsts, positions = np.unique(table, axis=0, return_index=True, return_inverse=True)
         return [self.kind(row) for row in firsts.tolist()], positions
 
     @property
     def lead(self) -> Indices:
-        """Whole days from booking to use."""
+        """Return the whole days from each booking to its day of use."""
         return np.maximum(self.day - self.booked_at.astype(np.int64), 0)
 
     @property
     def shows_lead_times(self) -> bool:
-        """Whether the bookings span long enough to tell what share of a day's is made how far ahead."""
+        """Return whether the bookings were made over enough time to show how far ahead customers book."""
         return bool(np.ptp(self.booked_at) + 1 >= np.quantile(self.lead, 0.9))

@@ -1,4 +1,4 @@
-"""The one error that reading a history raises."""
+"""The error that reading a history raises, and helpers that quote a user's text in its message."""
 
 from collections.abc import Sequence
 
@@ -32,11 +32,12 @@ class NoRows(HistoryError):
 
 
 def quoted(text: object) -> str:
-    """A user's text as it may stand in a message: short, with control characters escaped."""
+    """Return a user's text as it may stand in a message: quoted, short, with control characters escaped."""
     plain = str(text).strip()
     return repr(plain if len(plain) <= _LONGEST_QUOTATION else plain[:_LONGEST_QUOTATION] + "...")
 
 
 def listed(texts: Sequence[object]) -> str:
+    """Return the first few texts quoted and joined by commas, followed by how many more there are."""
     more = len(texts) - _LONGEST_LIST
     return ", ".join(map(quoted, texts[:_LONGEST_LIST])) + (f" and {more:,} more" if more > 0 else "")

@@ -1,4 +1,4 @@
-"""How to read an export: flags on the command line, query parameters over HTTP."""
+"""The options that say how to read an export. They are flags of a command and query parameters of a route."""
 
 import codecs
 from datetime import date
@@ -17,7 +17,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 AmountPer = Literal["booking", "row", "unit", "night", "unit_night"]
 Repeats = Literal["units", "nights", "versions", "extras", "instalments"]
-Fate = Literal["stands", "cancelled", "no_show", "ignore"]
+StatusMeaning = Literal["stands", "cancelled", "no_show", "ignore"]
 
 MAX_ENTRIES = 1000
 
@@ -32,7 +32,7 @@ Repeated = Annotated[list[str], BeforeValidator(_as_texts)]
 
 
 class ReadingOptions(BaseModel):
-    """What an export does not say of itself. They hold for every later export of the same system."""
+    """Settings for what an export leaves open. They hold for every later export of the same system."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
 
@@ -107,12 +107,12 @@ class ReadingOptions(BaseModel):
 
     @property
     def reading(self) -> "ReadingOptions":
-        """These options alone, without those that a subclass adds."""
+        """Return these options alone, without those that a subclass adds."""
         return ReadingOptions(**{name: getattr(self, name) for name in ReadingOptions.model_fields})
 
 
 def split_condition(entry: str) -> tuple[str, bool, str]:
-    """The header, whether the value is wanted, and the value."""
+    """Return the header of a `where` entry, whether rows with its value are wanted, and that value."""
     header, mark, value = entry.partition("=")
     if not mark or not header.removesuffix("!").strip():
         raise ValueError(f"{quoted(entry)} is not HEADER=VALUE or HEADER!=VALUE")
@@ -126,8 +126,8 @@ def split_group(entry: str) -> tuple[str, str]:
     return name, members
 
 
-def split_status(entry: str) -> tuple[str, Fate]:
-    word, mark, fate = (part.strip() for part in entry.rpartition("="))
-    if not mark or fate.lower() not in get_args(Fate):
+def split_status(entry: str) -> tuple[str, StatusMeaning]:
+    word, mark, meaning = (part.strip() for part in entry.rpartition("="))
+    if not mark or meaning.lower() not in get_args(StatusMeaning):
         raise ValueError(f"{quoted(entry)} is not WORD=stands, WORD=cancelled, WORD=no_show or WORD=ignore")
-    return word, cast(Fate, fate.lower())
+    return word, cast(StatusMeaning, meaning.lower())

@@ -1,43 +1,46 @@
-"""A history of any kind, read into clean bookings."""
+"""Runs the steps that turn an export of any kind into clean bookings."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from app.history.bookings import Bookings, Texts
 from app.history.cells.column import Column
-from app.history.columns.choosing import choose_layout
+from app.history.columns.choosing import choose_columns
 from app.history.columns.items import Names
 from app.history.errors import HistoryError
-from app.history.files.table import Export, open_export
+from app.history.files.table import ExportFile, open_export
 from app.history.options import ReadingOptions
 from app.history.report.reading import ReadingReport
-from app.history.report.unread_columns import voice_doubts
-from app.history.rows import amounts, fates, lines, nights, repeats
+from app.history.report.unread_columns import warn_of_unread_columns
+from app.history.rows import amounts, lines, nights, repeats, statuses
 from app.history.rows.assembly import assemble
 from app.history.rows.draft import Draft
 from app.history.rows.quantities import read_quantities
-from app.history.rows.tally import Rows
+from app.history.rows.tally import RowTally
 from app.history.rows.times import read_times
 
 
 @dataclass(frozen=True)
 class History:
-    """Of the entries of `requests`, only those that `rows` keeps mean anything."""
+    """The result of reading an export.
+
+    `requests` also has entries for the rows that were left out. Only those in `rows.kept` mean anything.
+    """
 
     requests: Bookings
-    rows: Rows
+    rows: RowTally
     columns: Mapping[str, Column]
-    """As the file has them, with an entry for each of its rows."""
+    """The columns that were read, by name, with an entry for each row of the file."""
     amounts: Column
     types: Texts
-    """For each of `requests`, the file's own name for its room type or product."""
+    """The file's own name for the room type or product of each of `requests`."""
     currency: str | None
-    """The ISO code that a column gives."""
+    """The ISO code of the currency, if a column gives it."""
     is_stays: bool
 
     @property
     def bookings(self) -> Bookings:
-        """The rows that are kept, cancelled ones too."""
+        """Return the bookings of the rows that are kept, including cancelled ones."""
         return self.requests[self.rows.kept]
 
     @property
@@ -57,10 +60,10 @@ def read_history(
     products: Sequence[str] | None = None,
     report: ReadingReport | None = None,
 ) -> History:
-    """Read an export, leaving out the rows that cannot be understood. Raises HistoryError.
+    """Read an export, leaving out the rows that cannot be understood, or raise HistoryError.
 
-    A booking's `item` is a position among `room_types` or, for a network, `products`. With neither, all
-    rooms are one pool. The account goes into `report`, if the caller has begun one.
+    A booking's `item` is a position among `room_types` or, for a network, among `products`. With neither, all
+    rooms are one pool. If `report` is given, the account of the reading is added to it.
     """
     report = report or ReadingReport()
     names = Names(products or room_types, options.group, are_products=products is not None)
@@ -76,19 +79,22 @@ def read_history(
 
 
 def read_export(
-    export: Export, options: ReadingOptions, names: Names, report: ReadingReport, *, by_type: bool = False
+    export: ExportFile, options: ReadingOptions, names: Names, report: ReadingReport, *, by_type: bool = False
 ) -> History:
-    """`by_type` parts a row of several room types even where all rooms are one pool."""
+    """Read the bookings of a file whose header has been found.
+
+    With `by_type`, a row that lists several room types is split even where all rooms are one pool.
+    """
     draft = _draft(export, options, names, report)
     lines.read_references(draft)
     refunded = lines.leave_out_other_lines(draft)
     lines.fill_further_rows(draft)
-    fates.sort_out_columns(draft)
+    statuses.sort_out_columns(draft)
     _check_any_left(draft)
     read_times(draft)
     _check_any_left(draft)
     lines.check_one_property(draft)
-    fates.read_fates(draft, refunded)
+    statuses.read_statuses(draft, refunded)
     read_quantities(draft)
     _check_any_left(draft)
 
@@ -98,26 +104,26 @@ def read_export(
         repeats.settle_repeats(draft)
     else:
         nights.join_nights(draft, night_of_row)
-    voice_doubts(draft)
+    warn_of_unread_columns(draft)
 
     currency, values = amounts.read_currency(draft), amounts.read_values(draft)
     bookings, types, source = assemble(draft, values, by_type=by_type or bool(names.given))
-    prices = draft.columns[draft.layout.amount].take(source)
-    return History(bookings, draft.rows, draft.columns, prices, types, currency, draft.layout.is_stays)
+    prices = draft.columns[draft.choice.amount].take(source)
+    return History(bookings, draft.rows, draft.columns, prices, types, currency, draft.choice.is_stays)
 
 
-def _draft(export: Export, options: ReadingOptions, names: Names, report: ReadingReport) -> Draft:
-    layout = choose_layout(export.header, export.sample(options.where), options, names, report)
+def _draft(export: ExportFile, options: ReadingOptions, names: Names, report: ReadingReport) -> Draft:
+    choice = choose_columns(export.header, export.sample(options.where), options, names, report)
     table = export.read(
-        sorted({at for source in layout.sources.values() for at in source.positions}), options.where
+        sorted({at for source in choice.sources.values() for at in source.positions}), options.where
     )
-    rows = Rows(table.lines, report)
+    rows = RowTally(table.lines, report)
     if table.passed_over:
         report.rows_read += table.passed_over.rows
         report.left_out.append(table.passed_over)
     rows.leave_out_faulty(table.misaligned, "there are more cells than headers, or a stray quotation mark")
-    columns = {name: source.column(table) for name, source in layout.sources.items()}
-    draft = Draft(layout, options, names, columns, rows, table.digests)
+    columns = {name: source.column(table) for name, source in choice.sources.items()}
+    draft = Draft(choice, options, names, columns, rows, table.digests)
     draft.amount = amounts.read_amounts(draft)
     return draft
 

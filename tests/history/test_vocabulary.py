@@ -6,7 +6,7 @@ import pytest
 
 from app.history.cells.words import Status
 from app.history.columns.headers import OWN_NAME, rank
-from app.history.vocabulary import Kind, meanings, roles
+from app.history.vocabulary import TableKind, meanings, roles
 
 
 def keys(table):
@@ -16,7 +16,7 @@ def keys(table):
 def test_the_columns_use_only_terms_that_have_words():
     used = {
         term
-        for kind in get_args(Kind)
+        for kind in get_args(TableKind)
         for role in roles(kind).values()
         for terms in role.ranks
         for term in terms

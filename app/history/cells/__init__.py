@@ -1,1 +1,1 @@
-"""What a cell says: a date, a number or a word."""
+"""The second step of reading: parsing a cell as a date, a number or a word."""

@@ -1,4 +1,4 @@
-"""Cells that hold dates, read as days: the ordinal of the date plus the part of the day gone by."""
+"""Parses cells that hold dates into days: the ordinal of the date plus the part of the day gone by."""
 
 import math
 import re
@@ -37,7 +37,7 @@ _LANGUAGES: tuple[str, ...] = (
 _LANGUAGES += ("nb", "fi", "cs", "hu", "el", "id", "ja", "zh", "ko")
 _FILLERS = {"st", "nd", "rd", "th", "of", "at", "de", "er", "г", "年", "月", "日", *map(bare, "년월일")}
 _LONGEST_DATE = 80
-# The commonest spelling, which is worth a short cut.
+# This is the commonest spelling of a moment, so it gets a fast path.
 _ISO_MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]")
 # Hours from UTC, for the abbreviations that name one zone.
 _OFFSETS = {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WET": 0, "WEST": 1, "JST": 9, "KST": 9}
@@ -47,18 +47,20 @@ _TIME_WORDS = re.compile(r"[\d:.,+\- ]+(?:[ap]\.?m\.?)? ?(?:z|utc|gmt)?", re.IGN
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _NUMBER = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}(?:\.0)?|\d{10}(?:\.\d+)?|\d{13}")
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
-# 1990 to 2099. A smaller number in a date column is more likely a count or a total.
+# These serial numbers are 1990 to 2099. A smaller number in a date column is more likely a count or a total.
 _SPREADSHEET_DAYS = (32_874, 73_051)
-# Read in the wrong order, two-digit years take the values of days and scatter over decades.
+# If dates are read in the wrong order, days are taken for two-digit years and scatter over three decades. The
+# bound is a judgement: half of that.
 _PLAUSIBLE_SPAN_DAYS = 15 * 365
-# With this many dates, none of them past the 12th cannot be chance.
+# If this many dates all fall on the 12th or earlier, it is not by chance: the odds are under one in a
+# million.
 _ENOUGH_DATES = 15
 _LONGEST_PERIOD = 80
 _PERIOD_MARK = re.compile(r" (?:-|to|bis|au|al|a) | ?(?:->|[\u2013\u2014\u2192~\u301c]) ?|(?<=[./]\d{4})-")
 
 
-class _Reading(NamedTuple):
-    """The ordinal of a date under each order, NaN where it has none, and the time of day."""
+class _DateReading(NamedTuple):
+    """The ordinal of a cell's date under each order of day, month and year (or NaN), and its time of day."""
 
     dmy: float
     mdy: float
@@ -66,11 +68,14 @@ class _Reading(NamedTuple):
     clock: time | None = None
 
 
-_UNREADABLE = _Reading(math.nan, math.nan, math.nan)
+_UNREADABLE = _DateReading(math.nan, math.nan, math.nan)
 
 
 def parse_dates(columns: Mapping[str, Column], options: ReadingOptions) -> dict[str, NDArray[np.float64]]:
-    """The day in each row of each column, or NaN. A column that shows its order settles those that do not."""
+    """Return the day in each row of each column, or NaN.
+
+    A column that shows the order of day and month settles it for the columns that do not.
+    """
     year_first = options.date_order == "ymd"
     readings = {name: [_read(cell, year_first) for cell in column.cells] for name, column in columns.items()}
     tables = {name: np.array([reading[:3] for reading in cells]) for name, cells in readings.items()}
@@ -95,7 +100,7 @@ def is_date(cell: Cell) -> bool:
 
 
 def ends_of_period(cell: Cell) -> tuple[str, str]:
-    """The two dates in a cell such as "2026-06-01 - 2026-06-04", or two empty texts."""
+    """Return the two dates in a cell such as "2026-06-01 - 2026-06-04", or two empty texts."""
     ends = _PERIOD_MARK.split(plain(cell)) if isinstance(cell, str) and len(cell) <= _LONGEST_PERIOD else ()
     return (ends[0], ends[1]) if len(ends) == 2 and all(map(is_date, ends)) else ("", "")
 
@@ -114,10 +119,10 @@ def ordinal_of(year: float, month: float, day: float) -> float:
     return found.toordinal() if EARLIEST_DAY <= found <= LATEST_DAY else math.nan
 
 
-def _read(cell: Cell, year_first: bool) -> _Reading:
+def _read(cell: Cell, year_first: bool) -> _DateReading:
     if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
         day, _, _, _ = _read_date(cell[:10])
-        return _Reading(day, day, day, time.fromisoformat(cell[11:]))
+        return _DateReading(day, day, day, time.fromisoformat(cell[11:]))
     text = plain(cell)
     if len(text) > _LONGEST_DATE:
         return _UNREADABLE
@@ -127,13 +132,13 @@ def _read(cell: Cell, year_first: bool) -> _Reading:
     if clock is None:
         return _read_date(text, year_first)
     try:
-        return _Reading(*_read_date(text[: clock.start()], year_first)[:3], _read_time(clock[1]))
+        return _DateReading(*_read_date(text[: clock.start()], year_first)[:3], _read_time(clock[1]))
     except (ValueError, OverflowError):
         return _UNREADABLE
 
 
-def _read_number(text: str) -> _Reading:
-    """A spreadsheet's serial number, 20240131, or Unix time in seconds or milliseconds."""
+def _read_number(text: str) -> _DateReading:
+    """Read a spreadsheet's serial number, a date like 20240131, or Unix time in seconds or milliseconds."""
     digits = text.partition(".")[0]
     if len(digits) == len("YYYYMMDD"):
         return _read_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
@@ -160,8 +165,8 @@ def _read_time(text: str) -> time:
 
 
 @lru_cache(maxsize=1 << 15)
-def _read_date(text: str, year_first: bool = False) -> _Reading:
-    """25-Mar-23 is read day first, unless `year_first`."""
+def _read_date(text: str, year_first: bool = False) -> _DateReading:
+    """Read a date that has no time of day. One such as 25-Mar-23 is read day first, unless `year_first`."""
     tokens = _TOKEN.findall(text)
     numbers = [token for token in tokens if token.isdecimal()]
     words = [word for token in tokens if not token.isdecimal() and (word := bare(token)) not in _FILLERS]
@@ -174,7 +179,7 @@ def _read_date(text: str, year_first: bool = False) -> _Reading:
     first, second, third = numbers
     if len(first) == len("YYYY"):
         return _certain(_ordinal(first, second, third))
-    return _Reading(
+    return _DateReading(
         _ordinal(third, second, first), _ordinal(third, first, second), _ordinal(first, second, third)
     )
 
@@ -185,8 +190,8 @@ def _ordinal(year: str, month: str | int, day: str) -> float:
     return ordinal_of(int(year), int(month), int(day))
 
 
-def _certain(ordinal: float) -> _Reading:
-    return _Reading(ordinal, ordinal, ordinal)
+def _certain(ordinal: float) -> _DateReading:
+    return _DateReading(ordinal, ordinal, ordinal)
 
 
 def _are_weekdays(words: list[str]) -> bool:
@@ -217,7 +222,7 @@ def _weekdays() -> set[str]:
 
 
 def _possible_orders(column: Column, table: NDArray[np.float64]) -> set[DateOrder]:
-    """The orders under which every date of the column can be read."""
+    """Return the orders of day, month and year under which every date of the column can be read."""
     valid = ~np.isnan(table)
     is_date = valid.any(axis=1)
     fits = [at for at in range(len(_ORDERS)) if valid[is_date, at].all()]
@@ -239,7 +244,10 @@ def _possible_orders(column: Column, table: NDArray[np.float64]) -> set[DateOrde
 
 
 def _check_not_half_converted(column: Column, table: NDArray[np.float64]) -> None:
-    """A spreadsheet set to the other order swaps day and month where it can, and leaves the rest as text."""
+    """Refuse a column in which a spreadsheet has swapped day and month.
+
+    A spreadsheet that is set to the other order converts the dates that it can, and leaves the rest as text.
+    """
     converted = (table == table[:, :1]).all(axis=1)
     left_as_text = np.isnan(table[:, :2]).any(axis=1)
     if not left_as_text.any() or not (converted | left_as_text).all():
@@ -253,6 +261,7 @@ def _check_not_half_converted(column: Column, table: NDArray[np.float64]) -> Non
 
 
 def _only_reading(column: Column, table: NDArray[np.float64], orders: set[DateOrder]) -> list[float]:
+    """Return the ordinal of each distinct cell, or refuse if the possible orders give different dates."""
     first, *others = (at for at, order in enumerate(_ORDERS) if order in orders)
     for other in others:
         differing = np.flatnonzero(np.abs(table[:, first] - table[:, other]) > 0)

@@ -1,4 +1,4 @@
-"""Cells that hold numbers, with either decimal mark, grouped thousands and currency signs."""
+"""Parses cells that hold numbers, with either decimal mark, grouped thousands and currency signs."""
 
 import math
 import re
@@ -21,7 +21,7 @@ _PARTS = re.compile(
     r"(?P<before>[^\d]*?)(?P<digits>[.,]?\d(?:[\d.,'’ ]*\d)?)(?P<exponent>[eE][-+]?\d+)?(?:[.,]-+|[.,]$)?"
     r"(?P<after>[^\d]*)"
 )
-# The commonest spelling, which is worth a short cut.
+# This is the commonest spelling of an amount, so it gets a fast path.
 _CENTS = re.compile(r"[0-9]{1,15}\.[0-9]{1,2}")
 _SIGNS = "-−–("
 # Groups of two are for the lakh and the crore.
@@ -30,7 +30,7 @@ _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}(?:[.'’ ]\d{3})+)(?:,(\d+))?"),
 }
 _NOT_DIGITS = re.compile(r"\D")
-# What a number may be followed by, as in "3 nights": words for these terms, or their short forms.
+# A number may be followed by a word for one of these terms, as in "3 nights", or by a short form of it.
 _COUNTED = frozenset({"night", "nights", "day", "room", "rooms", "ticket", "tickets", "unit"})
 _COUNTED_SHORT = frozenset({"n", "nt", "d", "x", "seat"})
 _CURRENCY_NAMES = {
@@ -54,15 +54,15 @@ _CURRENCY_NAMES = {
 _CURRENCY_BY_NAME = {name: currency for currency, names in _CURRENCY_NAMES.items() for name in names.split()}
 
 
-class _Reading(NamedTuple):
-    """What a cell means under each decimal mark: NaN where it cannot be read so."""
+class _NumberReading(NamedTuple):
+    """The number in a cell under each decimal mark, or NaN where the cell cannot be read with that mark."""
 
     point: float
     comma: float
     currency: str | None = None
 
 
-_UNREADABLE = _Reading(math.nan, math.nan)
+_UNREADABLE = _NumberReading(math.nan, math.nan)
 
 
 @cache
@@ -72,7 +72,7 @@ def _currency_codes() -> set[str]:
 
 @lru_cache(maxsize=1024)
 def currency_of(unit: str) -> str | None:
-    """One name for all the spellings of a currency that may stand together in a column."""
+    """Return one name for all the spellings of a currency, or None if `unit` is not a currency."""
     name = unit.casefold().rstrip(".")
     if name in _CURRENCY_BY_NAME:
         return _CURRENCY_BY_NAME[name]
@@ -81,7 +81,7 @@ def currency_of(unit: str) -> str | None:
 
 
 def parse_numbers(column: Column, decimal: DecimalMark | None) -> NDArray[np.float64]:
-    """The number in each row, or NaN. One decimal mark holds for the whole column."""
+    """Return the number in each row, or NaN. One decimal mark holds for the whole column."""
     if column.terms:
         parts = [
             np.where(term.where(is_blank), 0, sign * parse_numbers(term, decimal))
@@ -96,7 +96,7 @@ def parse_numbers(column: Column, decimal: DecimalMark | None) -> NDArray[np.flo
 
 
 def number_in(cell: Cell) -> float:
-    """A cell's number under either decimal mark, or NaN: enough to judge a column by."""
+    """Return a cell's number under either decimal mark, or NaN. That is exact enough to judge a column by."""
     reading = _read(cell)
     return reading.comma if math.isnan(reading.point) else reading.point
 
@@ -105,11 +105,11 @@ def _is_counted(word: str) -> bool:
     return word in _COUNTED_SHORT or not _COUNTED.isdisjoint(meanings("terms").get(word, ()))
 
 
-def _read(cell: Cell) -> _Reading:
+def _read(cell: Cell) -> _NumberReading:
     if isinstance(cell, float):
-        return _Reading(cell, cell)
+        return _NumberReading(cell, cell)
     if _CENTS.fullmatch(cell):
-        return _Reading(float(cell), math.nan)
+        return _NumberReading(float(cell), math.nan)
     parts = _PARTS.fullmatch(plain(cell)) if len(cell) <= _LONGEST_NUMBER else None
     if parts is None:
         return _UNREADABLE
@@ -120,7 +120,7 @@ def _read(cell: Cell) -> _Reading:
         return _UNREADABLE
     sign = -1 if around and any(mark in around for mark in _SIGNS) else 1
     digits, exponent = parts["digits"], parts["exponent"] or ""
-    return _Reading(
+    return _NumberReading(
         sign * _number(digits, exponent, "point"), sign * _number(digits, exponent, "comma"), currency
     )
 
@@ -133,7 +133,7 @@ def _number(digits: str, exponent: str, mark: DecimalMark) -> float:
     return float(f"{whole}.{spelled[2] or 0}{exponent}")
 
 
-def _decimal_mark(column: Column, readings: list[_Reading]) -> DecimalMark:
+def _decimal_mark(column: Column, readings: list[_NumberReading]) -> DecimalMark:
     point = np.array([reading.point for reading in readings])
     comma = np.array([reading.comma for reading in readings])
     only_point = np.flatnonzero(~np.isnan(point) & np.isnan(comma))
@@ -156,7 +156,7 @@ def _decimal_mark(column: Column, readings: list[_Reading]) -> DecimalMark:
     return "comma" if only_comma.size else "point"
 
 
-def _check_one_currency(column: Column, readings: list[_Reading]) -> None:
+def _check_one_currency(column: Column, readings: list[_NumberReading]) -> None:
     first_cells: dict[str, int] = {}
     for code, reading in enumerate(readings):
         if reading.currency:

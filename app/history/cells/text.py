@@ -1,4 +1,4 @@
-"""A cell as text, without the differences that do not matter."""
+"""Normalises the text of a cell, so that differences that do not matter are not seen."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ _BLANKS = frozenset({"", "null", "none", "na", "nan", "nat"})
 
 
 def plain(cell: Cell) -> str:
-    """Without the differences that its reader cannot see."""
+    """Return a cell as text, without invisible characters and with single spaces."""
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else str(cell)
     if cell.isascii():
@@ -21,17 +21,17 @@ def plain(cell: Cell) -> str:
 
 
 def folded(cell: Cell) -> str:
-    """A name as it is compared with one that a user typed."""
+    """Return a name in the form in which it is compared with one that a user typed."""
     return plain(cell).casefold().rstrip(".")
 
 
 def bare(cell: Cell) -> str:
-    """Only the letters and digits, in lower case and without accents."""
+    """Return only the letters and digits of a cell, in lower case and without accents."""
     return _NOT_ALPHANUMERIC.sub("", _lower(plain(cell)))
 
 
 def tokens(cell: Cell) -> list[str]:
-    """The bare words, also those of camelCase."""
+    """Return the words of a cell in lower case and without accents. Words in camelCase are split too."""
     text = _lower(_INNER_CAPITAL.sub(" ", plain(cell)))
     unmarked = text if text.isascii() else "".join(char for char in text if not _is_mark(char))
     return [token for token in _NOT_ALPHANUMERIC.split(unmarked) if token]
@@ -42,7 +42,7 @@ def is_blank(cell: Cell) -> bool:
 
 
 def _is_mark(char: str) -> bool:
-    """An accent, or a vowel sign as Thai has them."""
+    """Return whether a character is an accent, or a vowel sign such as Thai has."""
     return unicodedata.category(char).startswith("M")
 
 

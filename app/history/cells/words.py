@@ -1,4 +1,4 @@
-"""Cells that hold words: answers, statuses, kinds of line and names."""
+"""Interprets cells that hold words: answers, statuses, kinds of line and names."""
 
 import math
 import re
@@ -7,24 +7,21 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import Literal, cast
 
-import numpy as np
-from numpy.typing import NDArray
-
-from app.history.cells.column import Cell, Column
+from app.history.cells.column import Cell
 from app.history.cells.text import bare, folded, is_blank, plain, tokens
-from app.history.options import Fate
-from app.history.vocabulary import Table, meanings, stems
+from app.history.options import StatusMeaning
+from app.history.vocabulary import WordTable, meanings, stems
 
-Status = Fate | Literal["changed"]
+Status = StatusMeaning | Literal["changed"]
 
 _LONGEST_PHRASE = 40
 _LONGEST_TEXT = 200
 _SYMBOLS = {"✓": True, "✔": True, "✅": True, "1.0": True, "-1": True, "0.0": False, "✗": False, "❌": False}
-# What databases write for "never".
+# These are the dates that databases write for "never".
 _NO_DATE = re.compile(
     r"(?:(?:0000|0001|1753|1899|1900|9999)-\d|1970-01-01|\d\d?[./]\d\d?[./](?:000[01]|1753|1899|1900|9999))"
 )
-# Chinese, Japanese and Korean from here on, in which a single character may be a word.
+# Chinese, Japanese and Korean begin at this character. In them a single character may be a word.
 _FIRST_IDEOGRAPH = "\u1100"
 
 
@@ -33,8 +30,8 @@ def is_ideographic(char: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def found_in(cell: Cell, table: Table) -> tuple[frozenset[str], ...]:
-    """The meanings of the phrases in a cell, from left to right, each as long as it can be."""
+def found_in(cell: Cell, table: WordTable) -> tuple[frozenset[str], ...]:
+    """Return the meanings of the known phrases in a cell, from left to right. The longest phrase wins."""
     words = tokens(cell[:_LONGEST_TEXT] if isinstance(cell, str) else cell)
     words = [next(filter(word.startswith, stems(table)), word) for word in words]
     text, known = "".join(words), meanings(table)
@@ -50,7 +47,7 @@ def found_in(cell: Cell, table: Table) -> tuple[frozenset[str], ...]:
 
 
 def yes_or_no(cell: Cell) -> bool | None:
-    """An empty cell says no, and any other word gives None."""
+    """Return whether a cell says yes or no, or None if it says neither. An empty cell says no."""
     text = plain(cell)
     if text in _SYMBOLS:
         return _SYMBOLS[text]
@@ -66,7 +63,7 @@ def was_sold(cell: Cell) -> bool | None:
 
 
 def status_of(cell: Cell) -> Status | None:
-    """None if the words are unknown, or could mean more than one thing."""
+    """Return what a status means, or None if its words are unknown or could mean more than one thing."""
     found = found_in(cell, "statuses")
     said = set().union(*found)
     if said & {"cancelled", "no_show"}:
@@ -87,7 +84,7 @@ def says_cancelled(cell: Cell) -> bool:
 
 
 def line_kind(cell: Cell) -> str | None:
-    """Whether a line of an account is for the stay, a refund or some other thing."""
+    """Return whether a line of an account is for the "stay", a "refund" or some "other" thing, or None."""
     said = set().union(*found_in(cell, "lines"))
     if {"stay", "joined"} <= said:
         return "stay"
@@ -106,14 +103,8 @@ def is_unassigned(cell: Cell) -> bool:
     return is_blank(cell) or "unassigned" in meanings("phrases").get(bare(cell), ())
 
 
-def match_names(column: Column, names: Sequence[str]) -> NDArray[np.float64]:
-    """The position of each cell in `names`, or NaN."""
-    positions = Positions(names)
-    return column.by_row([positions.of(cell) for cell in column.cells])
-
-
 class Positions:
-    """Finds a name in a list. Letter case counts only between names that it tells apart."""
+    """Finds a name in a list. Letter case counts only between names that differ in nothing else."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self._exact = {plain(name): position for position, name in enumerate(names)}

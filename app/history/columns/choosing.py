@@ -1,4 +1,4 @@
-"""Tells which kind of history a file is, and which of its columns to read."""
+"""Decides which kind of history a file is, and which of its columns to read."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -49,27 +49,32 @@ _MOST_JOINABLE = 30
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnChoice:
+    """The decision on which of a file's columns are read, and as what."""
+
     is_stays: bool
     sources: Mapping[str, Source]
     amount: str
-    """Which of the sources holds the price."""
+    """The name of the source that holds the price."""
     chosen: Mapping[str, str]
     sample: Table
     unread: Sequence[Contents]
 
 
-def choose_layout(
+def choose_columns(
     header: Header, sample: Table, options: ReadingOptions, names: Names, report: ReadingReport
-) -> Layout:
-    """`report.columns` has the best guesses even if this refuses, so that a user can see what to mend."""
+) -> ColumnChoice:
+    """Choose the columns to read, or refuse the file if one that is needed is missing or ambiguous.
+
+    `report.columns` gets the best guesses even after a refusal, so that a user can see what to correct.
+    """
     matches, is_stays = _match(header, sample, chosen_headers(options.column), names)
     report.kind = "stays" if is_stays else "sales"
     item = "room_type" if is_stays else "product"
     find_items(matches, item, names)
     find_reference(matches)
     find_status(matches, report)
-    _settle_fates(matches)
+    _settle_statuses(matches)
     if is_stays:
         _settle_stays(matches)
     guesses = {name: sources[0].header for name, sources in matches.candidates.items()}
@@ -91,11 +96,11 @@ def choose_layout(
     report.columns = {name: source.header for name, source in sources.items()}
     read = {at for source in sources.values() for at in source.positions}
     unread = [contents for at, contents in enumerate(matches.contents) if at not in read and contents.filled]
-    return Layout(is_stays, sources, amount, matches.chosen, sample, unread)
+    return ColumnChoice(is_stays, sources, amount, matches.chosen, sample, unread)
 
 
 def _match(header: Header, sample: Table, chosen: Mapping[str, str], names: Names) -> tuple[Matches, bool]:
-    """The matches, and whether they are those of stays."""
+    """Match the headers to columns, and return the matches and whether the file is one of stays."""
     # Each kind has its own word for the amount of a row.
     stays = Matches(header, sample, "stays", {"revenue" if k == "value" else k: v for k, v in chosen.items()})
     sales = Matches(header, sample, "sales", {"value" if k == "revenue" else k: v for k, v in chosen.items()})
@@ -112,12 +117,13 @@ def _match(header: Header, sample: Table, chosen: Mapping[str, str], names: Name
     return stays, True
 
 
-def _settle_fates(matches: Matches) -> None:
+def _settle_statuses(matches: Matches) -> None:
+    """Decide between the columns that could say whether a booking was cancelled."""
     found = matches.candidates
     if matches.chosen.get("cancelled") == "" and "status" not in matches.chosen:
         found.pop("status", None)
     if matches.chosen.get("cancelled_at") == "" and "cancelled" in found.keys() - matches.chosen.keys():
-        # Its header would do for either, and the user wants those dates left alone.
+        # The header would suit either column, and the user has asked that its dates are not read.
         found |= {"cancelled": [each for each in found["cancelled"] if not matches.contents_of(each).dates()]}
         if not found["cancelled"]:
             del found["cancelled"]
@@ -128,7 +134,7 @@ def _settle_fates(matches: Matches) -> None:
     if is_offer and "sold" not in found | dict(matches.chosen) and status.holds("sales", strictly=True):
         found["sold"] = found.pop("status")
         return
-    # A status knows better than a refund, which may be of a part, or than a header over the wrong cells.
+    # A status is better evidence than a refund, which may be partial, or than a header over the wrong cells.
     for name in {"cancelled", "cancelled_at"} & found.keys() - matches.chosen.keys():
         contents = matches.contents_of(matches.best(name))
         is_misnamed = contents.filled and not contents.dates() and not contents.holds("answers")
@@ -137,9 +143,10 @@ def _settle_fates(matches: Matches) -> None:
 
 
 def _settle_stays(matches: Matches) -> None:
+    """Decide between the columns that could give a stay's dates, its length and its rooms."""
     found = matches.candidates
     if "departure" in found and "nights" in found and matches.best("nights").is_vague:
-        # It may count days, or be the number of the night.
+        # Under a vague header, the column may count days or give the number of the night.
         del found["nights"]
     if "quantity" in found or "quantity" in matches.chosen:
         found.pop("room_nights", None)
@@ -159,7 +166,7 @@ def _settle_stays(matches: Matches) -> None:
         elif "room_nights" in found:
             found["nights"] = found.pop("room_nights")
     elif "stay_date" in found and "stay_date" not in matches.chosen and not has_length:
-        # Without more to go by, "Date" may be any.
+        # Without a reference or a clearer header, "Date" could be any date.
         is_named_so = mentions(matches.best("stay_date").header, "stay", "night", "business")
         if not is_named_so and "reference" not in found:
             del found["stay_date"]
@@ -172,6 +179,7 @@ def _settle_stays(matches: Matches) -> None:
 
 
 def _meet(need: Need, matches: Matches, names: Names) -> tuple[str, ...]:
+    """Return the columns that meet a need, or refuse the file with advice on naming them."""
     present = [columns for columns in need if all(column in matches for column in columns)]
     if present:
         return next((columns for columns in present if matches.chosen.keys() >= set(columns)), present[0])
@@ -203,7 +211,7 @@ def _meet(need: Need, matches: Matches, names: Names) -> tuple[str, ...]:
 
 
 def _template_for(columns: Sequence[Contents], names: Names) -> str | None:
-    """The way to join two columns, such as origin and destination, that gives the first row's product."""
+    """Return a template that joins two columns, such as origin and destination, into a product's id."""
     firsts = [(each.header, folded(each.column.cell(0))) for each in columns if not each.numbers()]
     spelled = [(name, folded(name)) for name in names.given]
     firsts = [(header, text) for header, text in firsts if text and any(text in name for _, name in spelled)]

@@ -1,4 +1,4 @@
-"""Whether the cells of a column are what its header suggests."""
+"""Tests whether the cells of a column are what its header suggests."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from app.history.cells.text import is_blank, plain
 from app.history.columns.headers import mentions
 from app.history.columns.items import numbered_units
 
-# Enough distinct cells to judge a column by.
+# The thresholds in this file are judgements. A column is judged by this many of its commonest cells.
 _JUDGED_CELLS = 200
 _MOST = 0.5
 _NEARLY_ALL = 0.9
@@ -27,7 +27,7 @@ _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d([.,]\d+)?e\+\d+", re.IGNORECASE)
 
 
 class Contents:
-    """The cells of a sample that are not blank. The tests are those that columns.toml names as `holds`."""
+    """The cells of one column in the first rows, with the tests that columns.toml names under `holds`."""
 
     def __init__(self, column: Column) -> None:
         self.column = column
@@ -38,16 +38,17 @@ class Contents:
         return [(cell, count) for cell, count in self.column.counted() if not is_blank(cell)]
 
     def share(self, test: Callable[[Cell], object]) -> float:
+        """Return the share of the rows that are not blank whose cell passes the test."""
         judged = self.filled[:_JUDGED_CELLS]
         return sum(count for cell, count in judged if test(cell)) / max(sum(count for _, count in judged), 1)
 
     def holds(self, what: str, *, strictly: bool = False) -> bool:
-        """`strictly` is for a vague header, whose cells have to say more."""
+        """Return whether the cells pass the test named `what`. A vague header has to pass it `strictly`."""
         is_it = bool(self.filled) and _TESTS[what](self)
         return is_it and (not strictly or what not in _FURTHER_TESTS or _FURTHER_TESTS[what](self))
 
     def is_patchy(self, name: str) -> bool:
-        """Whether it is often blank, though every booking has such a thing."""
+        """Return whether the column is mostly blank, although every booking has a value for `name`."""
         filled = sum(count for _, count in self.filled)
         return name in _NEVER_BLANK and filled < _MOST * self.column.codes.size
 
@@ -60,7 +61,7 @@ class Contents:
         return self.share(lambda cell: not math.isnan(number_in(cell))) >= _MOST
 
     def counts(self) -> bool:
-        """Of rooms, and not their numbers."""
+        """Return whether the cells are counts of rooms, as opposed to room numbers."""
         if mentions(self.header, "count", "quantity", "rooms"):
             return self.share(lambda cell: number_in(cell) <= _MANY_ROOMS) >= _MOST
         # "1 room" is a count, and "Room 1" is not.
@@ -77,7 +78,7 @@ class Contents:
         return self.share(words.status_of) >= _MOST
 
     def only_statuses(self) -> bool:
-        """Enough to be a column of statuses under any header."""
+        """Return whether the cells are so clearly statuses that the header does not matter."""
         return self.share(words.status_of) > _NEARLY_ALL and self.share(words.says_cancelled) > 0
 
     def periods(self) -> bool:
@@ -87,7 +88,7 @@ class Contents:
         return {words.was_sold(cell) for cell, _ in self.column.counted()[:_JUDGED_CELLS]} >= {True, False}
 
     def ids(self) -> bool:
-        """Never people's names or addresses, nor numbers that have lost their last digits."""
+        """Return whether the cells are ids. Names, email addresses and rounded numbers are not."""
         return self.share(_is_id) > _NEARLY_ALL and not self.share(is_rounded) and not self.answers_only()
 
     def answers_only(self) -> bool:
@@ -101,7 +102,7 @@ class Contents:
         return self.share(is_one) >= _MOST
 
     def kinds_of_line(self) -> bool:
-        """Some lines are for the stay, and some are not."""
+        """Return whether the cells say that some lines are for the stay and others are not."""
         stays = self.share(lambda cell: words.line_kind(cell) == "stay")
         others = self.share(lambda cell: words.line_kind(cell) in ("other", "refund"))
         return 0 < stays < 1 if mentions(self.header, "type") else stays > 0 and others > 0

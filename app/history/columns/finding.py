@@ -1,4 +1,4 @@
-"""Columns that are found by what they hold, where their headers do not say enough."""
+"""Finds columns by their cells, where the headers do not say enough."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from app.history.report.reading import ReadingReport
 
 
 def find_period(matches: Matches) -> None:
-    """One column may hold both the arrival and the departure."""
+    """Find a single column that holds both the arrival and the departure."""
     if (
         "departure" in matches
         and "arrival" in matches
@@ -29,7 +29,10 @@ def find_period(matches: Matches) -> None:
 
 
 def find_reference(matches: Matches) -> None:
-    """Systems put their own name into its header. Only one that never repeats is safe to take unasked."""
+    """Find the booking's number under a header with unknown words, such as the name of the system.
+
+    Only a column whose cells never repeat is safe to take without being asked.
+    """
     if "reference" in matches or "reference" in matches.chosen:
         return
     for source, contents in matches.unclaimed():
@@ -42,7 +45,7 @@ def find_reference(matches: Matches) -> None:
 
 
 def find_status(matches: Matches, report: ReadingReport) -> None:
-    """Under a header that is not known, the statuses are where their words are."""
+    """Find the statuses under an unknown header, by their words."""
     if {"status", "cancelled", "cancelled_at"} & (matches.candidates.keys() | matches.chosen.keys()):
         return
     # A column that says "Cancelled" on every row it fills may be about anything, such as a payment.
@@ -60,7 +63,7 @@ def find_status(matches: Matches, report: ReadingReport) -> None:
 
 
 def find_items(matches: Matches, item: str, names: Names) -> None:
-    """Of several headers, or under an unknown one, the room types or products are where their names are."""
+    """Find the column of room types or products by the names that the caller sells."""
     if item in matches.chosen:
         return
     if item not in matches and "quantity" in matches.candidates.keys() - matches.chosen.keys():

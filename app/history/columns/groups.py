@@ -1,4 +1,4 @@
-"""Rows grouped by their keys, without a loop over the groups."""
+"""Groups rows by their keys, without a loop over the groups."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from app.history.bookings import Mask
 
 
 class Groups:
-    """Every method answers with an entry for each row, about that row's group."""
+    """Rows grouped by equal keys. Every method returns an entry for each row, about that row's group."""
 
     def __init__(self, *keys: ArrayLike) -> None:
         arrays = [np.asarray(key) for key in keys]
@@ -26,7 +26,7 @@ class Groups:
 
     @property
     def first(self) -> Indices:
-        """The position of the group's first row."""
+        """Return the position of the group's first row."""
         return self._order[self._starts][self.ids]
 
     @property
@@ -34,7 +34,7 @@ class Groups:
         return np.equal(self.first, np.arange(self.ids.size))
 
     def rank(self, *by: ArrayLike) -> Indices:
-        """From 0 within the group, in the order of these keys and then of the rows."""
+        """Return each row's place within its group, from 0, sorted by these keys and then by position."""
         order = np.lexsort([*map(np.asarray, by[::-1]), self.ids])
         ranks = np.empty(order.size, dtype=np.int64)
         ranks[order] = np.arange(order.size) - self._starts[self.ids[order]]
@@ -44,7 +44,7 @@ class Groups:
         return self._reduce(np.add, values)
 
     def min(self, values: ArrayLike) -> Floats:
-        """NaN is passed over, here and in `max`."""
+        """Return the least value of the group. NaN is ignored, here and in `max`."""
         return self._reduce(np.fmin, values)
 
     def max(self, values: ArrayLike) -> Floats:
@@ -62,7 +62,7 @@ class Groups:
 
 
 def changes(values: ArrayLike) -> Mask:
-    """Where a run of equal values begins."""
+    """Return where each run of equal values begins."""
     array = np.asarray(values)
     starts = np.ones(array.size, dtype=bool)
     starts[1:] = array[1:] != array[:-1]

@@ -1,4 +1,4 @@
-"""What the words of a header mean, and the headers that a user names."""
+"""Works out what the words of a header mean, and finds the headers that a user names."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from app.history.cells.numbers import currency_of
 from app.history.cells.text import bare, plain, tokens
 from app.history.cells.words import found_in, is_ideographic
 from app.history.errors import HistoryError, quoted
-from app.history.vocabulary import Kind, Role, Terms, meanings, roles
+from app.history.vocabulary import HeaderTerms, Role, TableKind, meanings, roles
 
 OWN_NAME = -1
 
@@ -32,8 +32,8 @@ _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 
 @lru_cache(maxsize=4096)
-def readings(header: str) -> frozenset[Terms]:
-    """The sets of terms that a header may stand for. None if it has a word that is unknown."""
+def readings(header: str) -> frozenset[HeaderTerms]:
+    """Return the sets of terms that a header may stand for. There are none if it has an unknown word."""
     name = _REMARK.sub("", plain(header))
     found = _cut(name)
     last_word = _LAST_WORD.search(name)
@@ -42,14 +42,14 @@ def readings(header: str) -> frozenset[Terms]:
     return found
 
 
-def _cut(name: str) -> frozenset[Terms]:
-    """Into as few known words as possible, which also takes compounds apart."""
+def _cut(name: str) -> frozenset[HeaderTerms]:
+    """Cut a header into as few known words as possible, also inside compounds, and return their terms."""
     words = tokens(name.replace("# of", " count ").replace("#", " number ").replace("%", " percent "))
     text, known = "".join(words), meanings("terms")
     if len(text) > _LONGEST_KNOWN:
         return frozenset()
     edges = {0, *accumulate(map(len, words))}
-    reached: dict[int, tuple[int, set[Terms]]] = {0: (0, {frozenset()})}
+    reached: dict[int, tuple[int, set[HeaderTerms]]] = {0: (0, {frozenset()})}
     for start in range(len(text)):
         if start not in reached:
             continue
@@ -72,18 +72,20 @@ def _cut(name: str) -> frozenset[Terms]:
 
 
 def mentions(header: str, *terms: str) -> bool:
-    """Whether any word of a header stands for one of these terms, whatever its other words are."""
+    """Return whether any word of a header stands for one of these terms, whatever its other words are."""
     return any(not said.isdisjoint(terms) for said in (*readings(header), *found_in(header, "terms")))
 
 
 def rank(header: str, role: Role) -> int | None:
-    """How good a name a header is for a column: lower is better."""
+    """Return how good a name a header is for a column, where lower is better, or None if it is no name for
+    it.
+    """
     if bare(header) == bare(role.name) and "#" not in header and role.name not in _ORDINARY_WORDS:
         return OWN_NAME
     return min((role.ranks[terms] for terms in readings(header) if terms in role.ranks), default=None)
 
 
-# Our names for columns that exports also use for other things.
+# Exports also use these names of ours for other things, so such a header proves nothing by itself.
 _ORDINARY_WORDS = frozenset(
     {"unit", "terms", "paid", "payout", "reference", "line_type", "no_show", "stay_date"}
 )
@@ -95,7 +97,7 @@ def column_names() -> list[str]:
 
 
 @cache
-def _known_terms(kinds: tuple[Kind, ...]) -> set[Terms]:
+def _known_terms(kinds: tuple[TableKind, ...]) -> set[HeaderTerms]:
     return {terms for kind in kinds for role in roles(kind).values() for terms in role.ranks}
 
 
@@ -109,7 +111,9 @@ class Header:
         return cls(line, [plain(cell)[:_LONGEST_HEADER] for cell in row])
 
     def recognised(self, chosen: Mapping[str, str]) -> int:
-        """How many cells name a column, less those that begin as data does."""
+        """Return how many cells name a column, less a penalty for cells that begin with a digit, as data
+        does.
+        """
         known = _known_terms(("stays", "sales", "network"))
         named = {bare(name) for template in chosen.values() for name in (template, *placeholders(template))}
         named = (named | {bare(name) for name in column_names()}) - {""}
@@ -118,7 +122,7 @@ class Header:
         return names - sum(cell[:1].isdecimal() for cell in cells) // 2
 
     def find(self, name: str, *, exactly: bool = False) -> int | None:
-        """The position of a header that a user typed."""
+        """Return the position of a header that a user typed, or None if it is not there."""
         for spelling in (plain,) if exactly else (plain, bare):
             found = [
                 at for at, cell in enumerate(self.cells) if cell and spelling(cell) == spelling(name) != ""
@@ -145,7 +149,7 @@ class Header:
 
 
 def chosen_headers(entries: Sequence[str]) -> dict[str, str]:
-    """The header for each column that the user named, as NAME=HEADER. An empty one reads no such column."""
+    """Return the header of each column that the user gave as NAME=HEADER. An empty header turns it off."""
     chosen, names = {}, column_names()
     for entry in entries:
         column, mark, header = (part.strip() for part in entry.partition("="))
@@ -161,7 +165,7 @@ def chosen_headers(entries: Sequence[str]) -> dict[str, str]:
 
 
 def placeholders(template: str) -> list[str]:
-    """The headers in a template such as {From}-{To}."""
+    """Return the headers in a template such as {From}-{To}."""
     return _PLACEHOLDER.findall(template)
 
 

@@ -1,4 +1,4 @@
-"""How many of what: a cell of room types or products may hold a count, and several of them."""
+"""Reads a cell of room types or products, which may list several and give a count for each."""
 
 import math
 import re
@@ -33,6 +33,8 @@ _BARE_COUNTS = (
 
 
 class Part(NamedTuple):
+    """A number of units of one room type or product."""
+
     name: str
     units: int
 
@@ -75,20 +77,22 @@ class Names:
         return any(not math.isnan(self.position(_counted(piece, _MARKED_COUNTS)[0])) for piece in pieces)
 
 
-class Lists:
-    """Reads the cells of one column. What stands alone in one of them is known to be a name in the others."""
+class ItemListReader:
+    """Reads the cells of one column. A name that stands alone in one cell is recognised inside the others."""
 
     def __init__(self, cells: Sequence[Cell], names: Names, *, bare_counts: bool = False) -> None:
         self._names = names
         self._forms = _MARKED_COUNTS + (_BARE_COUNTS if bare_counts else ())
         self._known = {folded(self._counted(plain(cell))[0]): self._counted(plain(cell))[0] for cell in cells}
-        self.doubtful: list[str] = []
-        """Cells that may list several, but were taken as one."""
+        self.ambiguous: list[str] = []
+        """The cells that may list several items, but were read as one."""
         self.uneven: list[str] = []
-        """Cells that list several, but not how many of each."""
+        """The cells that list several items without saying how many there are of each."""
 
     def parts(self, cell: Cell, units: int | None = None, *, is_ever_single: bool = False) -> list[Part]:
-        """`units` is what a column of quantities says."""
+        """Return the items in a cell with their counts. `units` is the total that a column of quantities
+        gives.
+        """
         text = "" if is_blank(cell) else plain(cell)
         pieces = self._pieces(cell) if not self._names.is_exactly(text) else []
         if len(pieces) > 1:
@@ -100,7 +104,7 @@ class Lists:
             if is_list:
                 return self._shared_out(text, pieces, max((units or 0) - listed_units, 0))
             if units is None and sum(sure) > (self._is_known(pieces[0][0]) and pieces[0][1] is None):
-                self.doubtful.append(text)
+                self.ambiguous.append(text)
         name, count = self._counted(text)
         return [Part(name, units if units is not None and (units > 1 or count is None) else count or 1)]
 
@@ -114,7 +118,7 @@ class Lists:
         return [Part(name, count + each + (at < rest)) for at, (name, count) in enumerate(counts.items())]
 
     def _pieces(self, cell: Cell) -> list[tuple[str, int | None]]:
-        """Cut at every separator, except those inside a known name."""
+        """Cut a cell at every separator that is not inside a known name, and return each name and count."""
         text = cell.strip() if isinstance(cell, str) and len(cell) <= _LONGEST_LIST else ""
         cut, pieces, start = _SEPARATOR.split(text), [], 0
         while start < len(cut):
@@ -141,13 +145,13 @@ class Lists:
 
 
 def marked_count(cell: Cell) -> int | None:
-    """The 2 of "2 x Double". A size such as "3 x 4 m" has none."""
+    """Return the count in a cell such as "2 x Double", or None. A size such as "3 x 4 m" is no count."""
     name, count = _counted(plain(cell), _MARKED_COUNTS[:1])
     return count if name[:1].isalpha() else None
 
 
 def numbered_units(cell: Cell) -> list[str]:
-    """The rooms or seats in a cell such as "101, 102"."""
+    """Return the rooms or seats in a cell such as "101, 102"."""
     pieces = [piece.strip() for piece in _UNIT_SEPARATOR.split(plain(cell)) if piece.strip()]
     # "2/101" is a floor and a room, and "101/102" two rooms.
     parts = [piece.replace(" ", "").split("/") for piece in pieces]
@@ -156,7 +160,7 @@ def numbered_units(cell: Cell) -> list[str]:
 
 
 def bare_count(cell: Cell) -> Part | None:
-    """A number beside a name, without a sign that it is a count."""
+    """Return the name and number in a cell such as "2 Double", where nothing marks the number as a count."""
     text = plain(cell)
     name, count = _counted(text, _BARE_COUNTS)
     return None if count is None or _counted(text, _MARKED_COUNTS)[1] else Part(name, count)

@@ -1,4 +1,4 @@
-"""Gives each column the header that names it best, among those whose cells bear the name out."""
+"""Gives each column the header that names it best, among the headers whose cells fit the name."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,13 +13,13 @@ from app.history.columns.groups import Groups
 from app.history.columns.headers import Header, between_placeholders, placeholders, rank
 from app.history.errors import HistoryError, quoted
 from app.history.files.table import Table
-from app.history.vocabulary import Kind, Role, roles
+from app.history.vocabulary import Role, TableKind, roles
 
 CHOSEN = -2
 
-# These may come from a header that another column has too, as a rate plan is a segment and has its terms.
+# These columns may share a header with another: a rate plan is a segment, and also states its terms.
 _SHARING = frozenset({"terms"})
-# Between equally good headers for these the first will do. For the others it is the user's to say.
+# If two headers are equally good for one of these columns, the first is used. Otherwise the user must choose.
 _ANY_WILL_DO = frozenset(
     {
         "reference",
@@ -39,7 +39,7 @@ _SIGNS = {"+": 1, "-": -1}
 
 @dataclass(frozen=True)
 class Source:
-    """Where a column comes from: a header, or several in a template such as {From}-{To}."""
+    """The place that a column is read from: one header, or several in a template such as {From}-{To}."""
 
     header: str
     positions: Sequence[int]
@@ -48,7 +48,7 @@ class Source:
     is_template: bool = False
     is_numeric: bool = False
     end: int | None = None
-    """If the cells hold two dates, which of them."""
+    """Which of the two dates to take, if each cell holds both ends of a stay."""
 
     def column(self, table: Table) -> Column:
         parts = [table.columns[at] for at in self.positions]
@@ -70,9 +70,9 @@ class Source:
 
 
 class Matches:
-    """For each column, the headers that could be it, best first."""
+    """The headers that each column could be read from, with the best first."""
 
-    def __init__(self, header: Header, sample: Table, kind: Kind, chosen: Mapping[str, str]) -> None:
+    def __init__(self, header: Header, sample: Table, kind: TableKind, chosen: Mapping[str, str]) -> None:
         self.header = header
         self.sample = sample
         self.chosen = chosen
@@ -103,7 +103,7 @@ class Matches:
         )
 
     def only(self, name: str, called: str | None = None) -> Source:
-        """The best header, unless another is as good and says something else."""
+        """Return the best header for a column, or refuse if another is as good and has different cells."""
         first, *others = self.candidates[name]
         rivals = [other for other in others if other.rank == first.rank and not self._are_alike(first, other)]
         if rivals and name not in _ANY_WILL_DO:
@@ -117,7 +117,7 @@ class Matches:
         return first
 
     def unclaimed(self) -> list[tuple[Source, Contents]]:
-        """The columns that are nothing's best header so far."""
+        """Return the file's columns that are not yet the best match for anything."""
         claimed = {at for sources in self.candidates.values() for at in sources[0].positions}
         return [(self.source_at(at), each) for at, each in enumerate(self.contents) if at not in claimed]
 
@@ -128,7 +128,8 @@ class Matches:
         if sources:
             self.candidates[name] = sources
             best = sources[0]
-            # What only goes into a name, as the day does in {Flight} {Day}, is still what it was.
+            # A header that is only part of a name, as the day is in {Flight} {Day}, can still be read for
+            # itself.
             self._taken.update(
                 at
                 for at in best.positions

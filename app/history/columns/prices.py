@@ -1,4 +1,4 @@
-"""Which of a file's amounts is the price: not what is paid so far, nor a deposit, tax or commission."""
+"""Decides which of a file's amounts is the price, and not a payment, a deposit, a tax or a commission."""
 
 from contextlib import suppress
 
@@ -18,10 +18,10 @@ from app.history.report.reading import ReadingReport
 
 AMOUNTS = ("revenue", "value", "rate", "price", "payout", "paid")
 
-# Rounding in each of the amounts that make up a total.
+# The thresholds in this file are judgements. This one allows for rounding in the parts of a total.
 _TOLERANCE = 0.002
 _NEARLY_ALL = 0.9
-# Discounts and commission are seldom deeper than this, and payments in advance mostly are.
+# Discounts and commission seldom leave less than this share of the price. A payment in advance mostly does.
 _WELL_SHORT = 0.75
 _FAR_SHORT = 0.6
 _OFTEN = 0.2
@@ -30,7 +30,7 @@ _OFTEN = 0.2
 def choose_price(
     matches: Matches, options: ReadingOptions, report: ReadingReport, *, is_stays: bool
 ) -> tuple[str, Source]:
-    """The name of the column to read as the amount, and its source."""
+    """Return the name under which the amount is read, and the source to read it from."""
     total = "revenue" if is_stays else "value"
     ranked = _ranked(matches, total)
     if not ranked:
@@ -38,9 +38,9 @@ def choose_price(
     name, best = ranked[0]
     if best.rank in (CHOSEN, OWN_NAME):
         return name, matches.only(name)
-    evidence = _Evidence(matches, options)
+    sample = _SampleAmounts(matches, options)
     for other_name, other in ranked[1:]:
-        if fault := evidence.against(best, other, is_nightly=other_name == "rate"):
+        if fault := sample.against(best, other, is_nightly=other_name == "rate"):
             report.warn(
                 f"The price was read from {quoted(other.header)}, since {quoted(best.header)} {fault}. If "
                 f"that is wrong, set `column` to {name}=HEADER."
@@ -48,8 +48,8 @@ def choose_price(
             return other_name, other
     matches.only(name)
     if best.is_vague and name == total:
-        _check_against_dues(matches, evidence, best, total)
-    if rivals := [other.header for _, other in ranked[1:] if not evidence.agree(best, other)]:
+        _check_against_dues(matches, sample, best, total)
+    if rivals := [other.header for _, other in ranked[1:] if not sample.agree(best, other)]:
         report.warn(
             f"The price was read from {quoted(best.header)}, not from {listed(rivals)}. If that is wrong, "
             f"set `column` to {total}=HEADER."
@@ -57,12 +57,12 @@ def choose_price(
     return name, best
 
 
-def _check_against_dues(matches: Matches, evidence: "_Evidence", source: Source, total: str) -> None:
-    """What is still due can pass the price by its taxes, but not by much."""
-    amounts = np.nan_to_num(evidence.numbers(source.column(matches.sample)))
+def _check_against_dues(matches: Matches, sample: "_SampleAmounts", source: Source, total: str) -> None:
+    """Refuse an amount that is often far below what is still due, since it cannot be the price."""
+    amounts = np.nan_to_num(sample.numbers(source.column(matches.sample)))
     for each in matches.contents:
         is_due = mentions(each.header, "due") and each.numbers() and not each.dates()
-        if is_due and np.mean(amounts < _FAR_SHORT * evidence.numbers(each.column)) > _OFTEN:
+        if is_due and np.mean(amounts < _FAR_SHORT * sample.numbers(each.column)) > _OFTEN:
             raise _only_paid(source, each.header, total, "seems to be")
 
 
@@ -81,7 +81,7 @@ def _advice(total: str) -> str:
 
 
 def may_be_price(header: str) -> bool:
-    """Whether a header has a word for an amount, and none for an amount of something else."""
+    """Return whether a header has a word for an amount, and none for an amount of something else."""
     others = (
         "paid",
         "payment",
@@ -107,13 +107,14 @@ def _ranked(matches: Matches, total: str) -> list[tuple[str, Source]]:
 
     def merit(candidate: tuple[str, Source]) -> tuple[bool, bool, bool]:
         name, source = candidate
-        is_doubtful = "sold" not in matches and (source.is_vague or name == "price")
-        return source.rank != CHOSEN, not matches.contents_of(source).numbers(), is_doubtful
+        is_unsure = "sold" not in matches and (source.is_vague or name == "price")
+        return source.rank != CHOSEN, not matches.contents_of(source).numbers(), is_unsure
 
     return sorted(found, key=merit)
 
 
 def _last_resort(matches: Matches, options: ReadingOptions, report: ReadingReport, total: str) -> Source:
+    """Return a payout or an amount paid as the price, unless the file shows that the price is higher."""
     numeric = [each for each in matches.contents if each.numbers() and not each.dates()]
     unknown = [
         each
@@ -138,16 +139,14 @@ def _last_resort(matches: Matches, options: ReadingOptions, report: ReadingRepor
             [f"price={header}" for header in likely],
         )
     source = matches.only("paid", total)
-    evidence, name = _Evidence(matches, options), quoted(source.header)
-    paid = evidence.numbers(source.column(matches.sample))
+    sample, name = _SampleAmounts(matches, options), quoted(source.header)
+    paid = sample.numbers(source.column(matches.sample))
     owed = [
-        each for each in numeric if mentions(each.header, "due") and (evidence.numbers(each.column) > 0).any()
+        each for each in numeric if mentions(each.header, "due") and (sample.numbers(each.column) > 0).any()
     ]
     if owed:
         raise _only_paid(source, owed[0].header, total, "is")
-    is_exceeded = any(
-        np.mean(paid < _WELL_SHORT * evidence.numbers(each.column)) > _OFTEN for each in unknown
-    )
+    is_exceeded = any(np.mean(paid < _WELL_SHORT * sample.numbers(each.column)) > _OFTEN for each in unknown)
     if total == "revenue" and (is_exceeded or np.mean(~(paid > 0)) > _OFTEN):
         raise HistoryError(
             f"{name} seems to be only what is paid so far, and no column with the price was found: line "
@@ -159,8 +158,8 @@ def _last_resort(matches: Matches, options: ReadingOptions, report: ReadingRepor
     return source
 
 
-class _Evidence:
-    """Compares the amounts of the first rows."""
+class _SampleAmounts:
+    """Compares the columns of amounts in the first rows."""
 
     def __init__(self, matches: Matches, options: ReadingOptions) -> None:
         self._matches = matches
@@ -180,7 +179,7 @@ class _Evidence:
         return any(_mostly_equal(amounts, multiple) for multiple in self._multiples(others))
 
     def against(self, best: Source, other: Source, *, is_nightly: bool) -> str | None:
-        """What shows that `other` is the price, though `best` has the better name."""
+        """Return the reason why `other` is the price although `best` has the better name, or None."""
         amounts, others = self._of(best), self._of(other)
         if self.agree(best, other) and not self._is_for_booking(amounts, others):
             return None
@@ -203,7 +202,7 @@ class _Evidence:
         return None
 
     def _is_for_booking(self, amounts: Floats, others: Floats) -> bool:
-        """Whether the rows of one booking share one amount, and it is the sum of their other ones."""
+        """Return whether the rows of a booking share one of `amounts`, which is the sum of their `others`."""
         if "reference" not in self._matches:
             return False
         references, _ = self._matches.best("reference").column(self._matches.sample).numbered(plain)

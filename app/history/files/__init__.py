@@ -1,1 +1,1 @@
-"""Files as people save them, cut into rows of cells or refused with the cause."""
+"""The first step of reading: cutting a file into rows of cells, or refusing it with the cause."""

@@ -23,7 +23,7 @@ _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedErro
 
 
 def unpack(content: bytes) -> bytes:
-    """The text or workbook inside `content`, which may be gzipped or alone in a zip file."""
+    """Return the text or workbook inside `content`, which may be gzipped or alone in a zip file."""
     _check_size(len(content))
     if content.startswith(_GZIP_MAGIC):
         with _refusing_damage():

@@ -39,10 +39,10 @@ def _read_stray_bytes_as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_STRAY_BYTES, _read_stray_bytes_as_western)
 
 
-class Text:
+class TextFile:
     """A text file that can be read from its start any number of times.
 
-    `names` are words that it is likely to hold. They tell its code page better than statistics can.
+    `names` are words that the file is likely to hold. They identify its code page better than statistics can.
     """
 
     def __init__(
@@ -82,7 +82,10 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
-    """Digits and separators leave a zero in every other byte of UTF-16."""
+    """Return the kind of UTF-16 that a file without a byte order mark is in, if it is in one.
+
+    Digits and separators leave a zero in every other byte of UTF-16.
+    """
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding
@@ -111,6 +114,7 @@ def _mostly_utf8(cells: list[bytes]) -> bool:
 
 
 def _code_page_spelling(names: Sequence[str], sample: bytes) -> str | None:
+    """Return the code page under which the sample contains most of `names`, or None if it contains none."""
     texts = {page: sample.decode(page, "replace").casefold() for page in _CODE_PAGES}
     found = {page: sum(name in text for name in names) for page, text in texts.items()}
     best = max(found, key=found.__getitem__)

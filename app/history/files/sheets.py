@@ -1,4 +1,4 @@
-"""The ways a file may be cut into rows of cells: one for each separator, or each sheet of a workbook."""
+"""Lists the ways to cut a file into rows of cells: one for each separator, or each sheet of a workbook."""
 
 import csv
 import re
@@ -9,7 +9,7 @@ from functools import partial
 from app.history.cells.column import Cell
 from app.history.errors import HistoryError
 from app.history.files.archives import is_workbook, unpack
-from app.history.files.encodings import Text
+from app.history.files.encodings import TextFile
 from app.history.files.workbooks import read_workbook
 from app.history.options import ReadingOptions
 from app.history.report.reading import ReadingReport
@@ -19,14 +19,14 @@ MAX_LINE_LENGTH = 100_000
 _SEPARATORS = ",;\t|"
 _MARKUP = re.compile(rb"(?:\xef\xbb\xbf)?\s{0,99}<(?:\?xml|!doctype|html|table|meta|head)", re.IGNORECASE)
 
-# The line a row starts on, and its cells: None if its quotation marks are broken.
-Row = tuple[int, Sequence[Cell] | None]
+# A row is the line that it starts on and its cells. The cells are None if its quotation marks are broken.
+SheetRow = tuple[int, Sequence[Cell] | None]
 
 
 @dataclass(frozen=True)
 class Sheet:
     name: str | None
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[SheetRow]]
 
 
 def open_sheets(
@@ -41,11 +41,11 @@ def open_sheets(
         raise HistoryError(
             "This is a web page or XML, whatever its name. Open it in a spreadsheet and save it as .xlsx."
         )
-    text = Text(content, options.encoding, names, report)
+    text = TextFile(content, options.encoding, names, report)
     return [Sheet(None, partial(_text_rows, text, separator)) for separator in _SEPARATORS]
 
 
-def _text_rows(text: Text, separator: str) -> Iterator[Row]:
+def _text_rows(text: TextFile, separator: str) -> Iterator[SheetRow]:
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
     while True:
         line = reader.line_num + 1
@@ -62,10 +62,10 @@ def _text_rows(text: Text, separator: str) -> Iterator[Row]:
 
 
 class UnclosedQuotation(HistoryError):
-    """Also raised by a sound file that is cut at the wrong separator."""
+    """A quotation mark is never closed. A sound file raises this too if it is cut at the wrong separator."""
 
 
-def _lines(text: Text) -> Iterator[str]:
+def _lines(text: TextFile) -> Iterator[str]:
     try:
         for line in iter(partial(text.open().readline, MAX_LINE_LENGTH), ""):
             if len(line) == MAX_LINE_LENGTH:

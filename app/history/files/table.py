@@ -28,26 +28,28 @@ _SAMPLE_CELLS = 200_000
 
 @dataclass(frozen=True)
 class Table:
+    """Some columns of the rows below a header."""
+
     lines: NDArray[np.int64]
     columns: dict[int, Column]
-    """By position in the header."""
+    """The columns that were read, by their position in the header."""
     misaligned: NDArray[np.bool_]
-    """Rows whose cells cannot be matched to the header's. They are blank in every column."""
+    """Which rows have cells that cannot be matched to the header's. They are blank in every column."""
     digests: NDArray[np.int64]
-    """Equal where two rows are in every cell, read or not."""
+    """A hash of each whole row, including the cells that were not read."""
     passed_over: LeftOut | None
-    """The rows that `where` does not pick, which are not in the table."""
+    """A count of the rows that `where` does not pick, which are not in the table."""
 
 
 @dataclass(frozen=True)
-class Export:
-    """A table whose header is known."""
+class ExportFile:
+    """A file whose sheet or separator and whose row of headers have been found."""
 
     sheet: Sheet
     header: Header
 
     def sample(self, where: Sequence[str] = ()) -> Table:
-        """Every column of the first rows."""
+        """Return every column of the first rows."""
         width = len(self.header.cells)
         return self.read(range(width), where, min(SAMPLE_ROWS, _SAMPLE_CELLS // width))
 
@@ -79,10 +81,10 @@ class Export:
 
 def open_export(
     content: bytes, options: ReadingOptions, report: ReadingReport, names: Sequence[str] = ()
-) -> Export:
-    """The table is below the row, near the top of any sheet, in which most columns are recognised.
+) -> ExportFile:
+    """Find the table in a file. Its header is the row near the top of any sheet that names most columns.
 
-    `names` are those that the rows are expected to hold, such as the ids of products.
+    `names` are names that the rows are expected to hold, such as the ids of products.
     """
     chosen = chosen_headers(options.column)
 
@@ -92,7 +94,7 @@ def open_export(
         return (recognised, 0) if recognised > 1 else (0, sum(map(bool, header.cells)))
 
     sheets = open_sheets(content, options, [*chosen.values(), *names], report)
-    found = [Export(sheet, max(headers, key=merit)) for sheet in sheets if (headers := _top_rows(sheet))]
+    found = [ExportFile(sheet, max(headers, key=merit)) for sheet in sheets if (headers := _top_rows(sheet))]
     if not found:
         raise HistoryError(f"The first {HEADER_SEARCH_ROWS} lines of the file hold no row of headers.")
     best = max(found, key=lambda export: merit(export.header))
@@ -115,7 +117,7 @@ def _top_rows(sheet: Sheet) -> list[Header]:
 
 
 class _Picker:
-    """A row must have one of the values wanted under each header, and none of those that are not."""
+    """Applies `where`: under each header, a row must have one of the wanted values and no unwanted one."""
 
     def __init__(self, header: Header, where: Sequence[str]) -> None:
         self._header = header
@@ -150,6 +152,7 @@ class _Picker:
 
 
 def _rows_below(sheet: Sheet, header: Header) -> Iterator[tuple[int, Sequence[Cell], bool]]:
+    """Yield the line and cells of each row that is not empty, and whether its cells match the header's."""
     width = len(header.cells)
     blank: list[Cell] = [""] * width
     for line, cells in dropwhile(lambda row: row[0] <= header.line, sheet.rows()):

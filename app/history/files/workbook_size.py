@@ -67,7 +67,10 @@ def _xlsx_size(archive: zipfile.ZipFile) -> tuple[int, int]:
 
 
 def _ods_size(archive: zipfile.ZipFile) -> tuple[int, int]:
-    """A row or a cell may stand for many like it. Empty ones count only if something follows them."""
+    """Return the number of cells and the bytes of text in an .ods workbook.
+
+    One row or cell may stand for many like it. Empty ones count only if something follows them.
+    """
     cells = text_bytes = height = width = rows = columns = 0
     row_repeats = repeats = 1
     for chunk in _chunks(archive, ODS_PART):
@@ -89,7 +92,7 @@ def _ods_size(archive: zipfile.ZipFile) -> tuple[int, int]:
 
 
 def _chunks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
-    """A part of the workbook, cut between tags."""
+    """Yield a part of the workbook in pieces that end between tags."""
     rest = b""
     with archive.open(name) as part:
         while block := part.read(_CHUNK_BYTES):
@@ -107,8 +110,11 @@ def _column_number(letters: bytes) -> int:
 
 
 def _try_xls(content: bytes) -> None:
-    """The old format declares no size that can be trusted, and the reader ends its process when it cannot
-    have the memory. So a process of its own tries first. An error that it can raise is left for later."""
+    """Open an .xls workbook in another process first, and refuse it if that process dies.
+
+    The format declares no size that can be trusted, and the library ends its process when it runs out of
+    memory. Errors that the library can raise are left for the real reading to report.
+    """
     try:
         trial = subprocess.run(
             [sys.executable, "-P", "-c", _XLS_TRIAL],

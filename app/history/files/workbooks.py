@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx, .xls or .ods workbook."""
+"""Reads the sheets of an .xlsx, .xls or .ods workbook."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -11,11 +11,11 @@ from app.history.cells.column import Cell
 from app.history.errors import HistoryError, listed, quoted
 from app.history.files.workbook_size import check_workbook_size
 
-Rows = Iterator[tuple[int, list[Cell]]]
+SheetRows = Iterator[tuple[int, list[Cell]]]
 
 
-def read_workbook(content: bytes, wanted: str | None) -> dict[str, Callable[[], Rows]]:
-    """By the name of each sheet, or of the one wanted, a function that reads its rows from the top."""
+def read_workbook(content: bytes, wanted: str | None) -> dict[str, Callable[[], SheetRows]]:
+    """Return, by the name of each sheet or only the `wanted` one, a function that yields its rows."""
     check_workbook_size(content)
     with _refusing_failure("The workbook cannot be read; it is damaged, or has a password"):
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -25,14 +25,14 @@ def read_workbook(content: bytes, wanted: str | None) -> dict[str, Callable[[], 
         raise HistoryError(
             f"The workbook has no sheet {quoted(wanted)}, only {listed(names)}.", "sheet", names
         )
-    sheets: dict[str, Callable[[], Rows]] = {}
+    sheets: dict[str, Callable[[], SheetRows]] = {}
     for name in chosen:
         with _refusing_failure(f"The sheet {quoted(name)} cannot be read"):
             sheets[name] = partial(_rows, workbook.get_sheet_by_name(name))
     return sheets
 
 
-def _rows(sheet: CalamineSheet) -> Rows:
+def _rows(sheet: CalamineSheet) -> SheetRows:
     rows = iter(sheet.iter_rows() if sheet.height else ())
     for line in range(1, (sheet.end or (0, 0))[0] + 2):
         try:

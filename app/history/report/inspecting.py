@@ -39,7 +39,10 @@ _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 def inspect_history(
     content: bytes, options: ReadingOptions, products: Sequence[str] | None = None
 ) -> Inspection:
-    """Raises HistoryError only if the file has no table. Any later refusal is part of the answer."""
+    """Read an export and describe the reading.
+
+    HistoryError is raised only if the file has no table. Any later refusal is part of the answer.
+    """
     report = ReadingReport()
     export = open_export(content, options, report, products or ())
     headers = [_described(column) for column in export.sample().columns.values() if column.header]
@@ -89,6 +92,7 @@ def _stand(bookings: Bookings) -> Mask:
 
 
 def _peak(stays: Bookings) -> int:
+    """Return the most rooms that are taken on any one night."""
     if not len(stays):
         return 0
     starts, rooms = stays.day - stays.day.min(), stays.quantity * _stand(stays)

@@ -1,4 +1,4 @@
-"""What an inspection shows of an export, for its owner to hold against their own reports."""
+"""The models of an inspection, which the owner of an export can compare with their own reports."""
 
 from datetime import date, datetime
 from typing import Literal
@@ -12,12 +12,14 @@ Outcome = Literal["stands", "cancelled", "no_show", "not_sold"]
 
 class FileColumn(BaseModel):
     header: str
-    example: str | None = Field(default=None, description="Its first cell that is not blank.")
-    values: list[str] = Field(default=[], description="What the first rows hold, if it is only a few things.")
+    example: str | None = Field(default=None, description="The column's first cell that is not blank.")
+    values: list[str] = Field(
+        default=[], description="The distinct cells of the first rows, if they are few."
+    )
 
 
 class Refusal(BaseModel):
-    """Why the file cannot be read with these options."""
+    """The reason why the file cannot be read with these options."""
 
     message: str
     option: str = Field(description="The option that would settle it, or `history` if the file must change.")
@@ -32,39 +34,42 @@ class UnderstoodBooking(BaseModel):
     nights: int | None = None
     item: str | None = Field(default=None, description="The room type or product.")
     quantity: int
-    total: float | None = Field(default=None, description="For all its units and nights.")
+    total: float | None = Field(default=None, description="The price of all its units and nights.")
     outcome: Outcome
     cancelled_on: date | None = None
     segment: str | None = None
 
 
 class Month(BaseModel):
-    """Bookings count in the month of their `day`. Units and money are those of the ones that stand."""
+    """The totals of one month. A booking counts in the month of its `day`.
+
+    Units and money are those of the bookings that stand.
+    """
 
     month: str = Field(examples=["2026-06"])
-    bookings: int = Field(description="Those that stand.")
+    bookings: int = Field(description="The number of bookings that stand.")
     cancelled: int
     no_shows: int
     not_sold: int
-    units: int = Field(description="Rooms or seats.")
+    units: int = Field(description="The number of rooms or seats.")
     revenue: float
     room_nights: int | None = Field(
-        default=None, description="Those that fall in this month, whenever the stay began."
+        default=None, description="The room nights that fall in this month, whenever the stay began."
     )
     night_revenue: float | None = Field(default=None, description="The revenue of those nights.")
 
 
 class Share(BaseModel):
     name: str
-    bookings: int = Field(description="Cancelled ones too.")
+    bookings: int = Field(description="The number of bookings, including cancelled ones.")
     group: str | None = Field(default=None, description="What the option `group` counts it as.")
     peak: int | None = Field(
-        default=None, description="Of a room type: the most rooms of it, or of its group, taken on one night."
+        default=None, description="The most rooms of this type, or of its group, taken on one night."
     )
 
 
 class Inspection(BaseModel):
-    """With a `refusal`, the report has the best guesses up to there, and there are no bookings."""
+    """How an export was read. With a `refusal`, the report has the best guesses and there are no bookings."""
 
     headers: list[FileColumn]
     report: ReadingReport
@@ -73,7 +78,7 @@ class Inspection(BaseModel):
     last_booked_on: date | None = None
     last_day: date | None = Field(default=None, description="The latest `day` of any booking.")
     peak: int | None = Field(
-        default=None, description="The most rooms taken on one night, if it is of stays."
+        default=None, description="The most rooms taken on one night, in a history of stays."
     )
     first_bookings: list[UnderstoodBooking] = []
     months: list[Month] = []

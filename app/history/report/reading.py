@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.history.options import AmountPer, Fate, Repeats
+from app.history.options import AmountPer, Repeats, StatusMeaning
 
 
 class LeftOut(BaseModel):
@@ -17,11 +17,13 @@ class LeftOut(BaseModel):
 
 
 class ReadingReport(BaseModel):
-    """Every row below the header that is not empty is either used or left out for one reason."""
+    """How an export was read. Each row that is not empty is either used or left out for one reason."""
 
     kind: Literal["stays", "sales"] | None = Field(default=None, description="Sales are anything but stays.")
     columns: dict[str, str] = Field(default_factory=dict, description="The header read for each column.")
-    statuses: dict[str, Fate] = Field(default_factory=dict, description="What each status was taken to mean.")
+    statuses: dict[str, StatusMeaning] = Field(
+        default_factory=dict, description="What each status was taken to mean."
+    )
     amount_per: AmountPer | None = Field(default=None, description="What the amount was taken to be for.")
     repeats: Repeats | None = Field(
         default=None, description="What rows with one reference were taken to be."

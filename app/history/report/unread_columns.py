@@ -1,4 +1,7 @@
-"""Columns that were not read, but could change the result."""
+"""Warns of columns that were not read, but could change the result.
+
+Each check returns its advice to the user, or None. The thresholds in them are judgements.
+"""
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from app.history.columns.groups import Groups
 from app.history.columns.headers import mentions, readings
 from app.history.columns.prices import may_be_price
 from app.history.errors import HistoryError, quoted
-from app.history.report.unread_counts import ask_about_sums, doubt_count
+from app.history.report.unread_counts import advice_on_count, ask_about_sums
 from app.history.rows.draft import Draft
 from app.history.rows.growth import grows_with
 
@@ -20,37 +23,37 @@ _FEW = 0.01
 _IF_CANCELLED = "If it says which bookings were cancelled, set `column` to cancelled=HEADER."
 
 
-def voice_doubts(draft: Draft) -> None:
-    """Judged on the first rows, of which the sample has every column."""
-    first = slice(draft.layout.sample.lines.size)
+def warn_of_unread_columns(draft: Draft) -> None:
+    """Warn of each unread column that looks important. Only the first rows are judged."""
+    first = slice(draft.choice.sample.lines.size)
     if not draft.rows.kept[first].any():
         return
-    settled = draft.columns.keys() | draft.layout.chosen.keys()
-    for contents in draft.layout.unread:
-        doubts = [_fate(draft, contents, first), _price(draft, contents, first)]
+    settled = draft.columns.keys() | draft.choice.chosen.keys()
+    for contents in draft.choice.unread:
+        findings = [_status(draft, contents, first), _price(draft, contents, first)]
         if "quantity" not in settled and not (draft.quantity[draft.rows.kept] > 1).any():
-            doubts.append(doubt_count(draft, contents, first))
+            findings.append(advice_on_count(draft, contents, first))
         if "reference" not in settled:
-            doubts.append(_reference(draft, contents, first))
+            findings.append(_reference(draft, contents, first))
         if "sold" not in settled and contents.is_flag() and _may_say_sold(draft, contents):
-            doubts.append("If it says which offers were bought, set `column` to sold=HEADER.")
+            findings.append("If it says which offers were bought, set `column` to sold=HEADER.")
         if (
-            not draft.layout.is_stays
+            not draft.choice.is_stays
             and "departure" not in settled
             and _may_be_day_of_use(draft, contents, first)
         ):
-            doubts.append("If it is the day of travel or of the event, set `column` to departure=HEADER.")
+            findings.append("If it is the day of travel or of the event, set `column` to departure=HEADER.")
         if "property" not in settled and _may_name_properties(contents):
-            doubts.append("If it tells properties apart, set `where` to HEADER=VALUE for one.")
-        if advice := next(filter(None, doubts), None):
+            findings.append("If it tells properties apart, set `where` to HEADER=VALUE for one.")
+        if advice := next(filter(None, findings), None):
             draft.warn(f"The column {quoted(contents.header)} was not read. {advice}")
     for name in filter(draft.columns.__contains__, ("line_type", "segment")):
-        contents = Contents(draft.layout.sources[name].column(draft.layout.sample))
-        if _calls_off(draft, contents, first):
+        contents = Contents(draft.choice.sources[name].column(draft.choice.sample))
+        if _says_cancelled(draft, contents, first):
             draft.warn(f"The column {quoted(contents.header)} was read as {name}. {_IF_CANCELLED}")
     if "quantity" not in settled and not (draft.quantity[draft.rows.kept] > 1).any():
         ask_about_sums(draft, first)
-    if "reference" not in settled and draft.layout.is_stays and "booked_at" in draft.columns:
+    if "reference" not in settled and draft.choice.is_stays and "booked_at" in draft.columns:
         _warn_of_shared_rooms(draft)
 
 
@@ -76,17 +79,17 @@ def _may_be_day_of_use(draft: Draft, contents: Contents, first: slice) -> bool:
     return days is not None and bool(np.mean((days >= draft.day[first] + 2)[draft.rows.kept[first]]) > 0.5)
 
 
-def _calls_off(draft: Draft, contents: Contents, first: slice) -> bool:
-    """Whether it says cancelled of a booking that was taken to stand."""
-    if draft.layout.chosen.get("cancelled") == "" or len(contents.filled) > _MOST_PROPERTIES:
+def _says_cancelled(draft: Draft, contents: Contents, first: slice) -> bool:
+    """Return whether the column says "cancelled" of a booking that was taken to stand."""
+    if draft.choice.chosen.get("cancelled") == "" or len(contents.filled) > _MOST_PROPERTIES:
         return False
     return bool(((draft.rows.kept & draft.stands)[first] & contents.column.where(words.says_cancelled)).any())
 
 
-def _fate(draft: Draft, contents: Contents, first: slice) -> str | None:
-    if draft.layout.chosen.get("cancelled") == "":
+def _status(draft: Draft, contents: Contents, first: slice) -> str | None:
+    if draft.choice.chosen.get("cancelled") == "":
         return None
-    if _calls_off(draft, contents, first):
+    if _says_cancelled(draft, contents, first):
         return _IF_CANCELLED
     if not draft.columns.keys().isdisjoint({"cancelled", "cancelled_at", "status"}):
         return None
@@ -107,9 +110,9 @@ def _fate(draft: Draft, contents: Contents, first: slice) -> str | None:
 
 
 def _price(draft: Draft, contents: Contents, first: slice) -> str | None:
-    """Under a header such as "Amount" there may be a payment, and the price under one that is not known."""
+    """Return advice if the column may be the price, where a vague header such as "Amount" was read."""
     if (
-        not draft.layout.sources[draft.layout.amount].is_vague
+        not draft.choice.sources[draft.choice.amount].is_vague
         or readings(contents.header)
         or not contents.numbers()
     ):
@@ -141,7 +144,7 @@ def _reference(draft: Draft, contents: Contents, first: slice) -> str | None:
 
 
 def _may_say_sold(draft: Draft, contents: Contents) -> bool:
-    price = draft.layout.sources[draft.layout.amount].header
+    price = draft.choice.sources[draft.choice.amount].header
     return mentions(price, "offer") or mentions(
         contents.header, "sold", "order", "accepted", "booked", "outcome"
     )

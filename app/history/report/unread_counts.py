@@ -1,4 +1,4 @@
-"""Counts of rooms or seats in columns that were not read. Missing one would show sold rooms as free."""
+"""Looks for counts of rooms or seats in unread columns. Missing one would show sold rooms as free."""
 
 import numpy as np
 
@@ -12,12 +12,14 @@ from app.history.errors import HistoryError, listed, quoted
 from app.history.rows.draft import Draft
 from app.history.rows.growth import grows_with
 
+# The thresholds in this file are judgements.
 _MOST_ROOMS = 50
 _MOST_TERMS = 8
 _MOST_SUMMED_COLUMNS = 100
 
 
-def doubt_count(draft: Draft, contents: Contents, first: slice) -> str | None:
+def advice_on_count(draft: Draft, contents: Contents, first: slice) -> str | None:
+    """Return advice if the column may count rooms or seats, and refuse if the price grows with it."""
     header, counts = contents.header, _counts(draft, contents, first)
     if contents.share(marked_count) > 0.5:
         return _list(draft, contents, first)
@@ -34,8 +36,8 @@ def doubt_count(draft: Draft, contents: Contents, first: slice) -> str | None:
 
 
 def _list(draft: Draft, contents: Contents, first: slice) -> str:
-    """A column of "2 x Double" counts rooms, and one of "2 x Breakfast" does not."""
-    item = "room_type" if draft.layout.is_stays else "product"
+    """Return advice on a column of cells such as "2 x Double", which counts rooms, or "2 x Breakfast"."""
+    item = "room_type" if draft.choice.is_stays else "product"
     counts = contents.column.by_row([marked_count(cell) or 1 for cell in contents.column.cells])
     if _price_grows_with(draft, counts, first):
         raise HistoryError(
@@ -49,17 +51,18 @@ def _list(draft: Draft, contents: Contents, first: slice) -> str:
 
 
 def ask_about_sums(draft: Draft, first: slice) -> None:
+    """Refuse the file if the price grows with the sum of several unread columns."""
     for run in _sums(draft, first)[:1]:
         template = "+".join(f"{{{header}}}" for header in run)
         raise _may_count(f"the sum of the columns {listed(run)}, which were", template, template)
 
 
 def _sums(draft: Draft, first: slice) -> list[list[str]]:
-    """Neighbouring columns that count something each, as adults and children or singles and doubles do.
+    """Return the runs of neighbouring columns whose sum explains the price, with the longest first.
 
-    Only those whose sum explains the price are given, the longest first.
+    Adults and children are such a run, and so are singles and doubles.
     """
-    unread = draft.layout.unread[:_MOST_SUMMED_COLUMNS]
+    unread = draft.choice.unread[:_MOST_SUMMED_COLUMNS]
     counts = [_counts(draft, contents, first) for contents in unread]
     found = []
     for start in range(len(unread)):
@@ -76,8 +79,8 @@ def _sums(draft: Draft, first: slice) -> list[list[str]]:
 
 
 def _counts(draft: Draft, contents: Contents, first: slice) -> Floats | None:
-    """Its numbers, if they could be those of rooms or seats. Each guest takes a seat, but no room."""
-    others = ("night", "nights", *(("guest", "guests") if draft.layout.is_stays else ()))
+    """Return a column's numbers if they could count rooms or seats. A guest takes a seat, but not a room."""
+    others = ("night", "nights", *(("guest", "guests") if draft.choice.is_stays else ()))
     if len(contents.filled) > _MOST_ROOMS or mentions(contents.header, *others) or not contents.numbers():
         return None
     counts = contents.column.by_row(

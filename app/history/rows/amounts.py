@@ -1,4 +1,4 @@
-"""What an amount is for: one night or the stay, one room or all, a row or its whole booking."""
+"""Decides what an amount is for: one night or the stay, one room or all, a row or its whole booking."""
 
 import numpy as np
 from babel.numbers import is_currency
@@ -16,20 +16,21 @@ from app.history.rows.growth import grows_with
 
 MAX_VALUE = 1e12
 
-# By whether it is for one night, and whether for one unit.
+# The key says whether the amount is for one night, and whether it is for one unit.
 _BASES: dict[tuple[bool, bool], AmountPer] = {
     (False, False): "row",
     (False, True): "unit",
     (True, False): "night",
     (True, True): "unit_night",
 }
+# Both shares are judgements.
 _NEARLY_ALL = 0.9
 _NOTABLE_SHARE = 0.05
 
 
 def read_amounts(draft: Draft) -> Floats:
-    """As the file has them, but in whole units of the currency."""
-    amounts, header = draft.numbers(draft.layout.amount), draft.columns[draft.layout.amount].header
+    """Return the amounts as the file gives them, but in whole units of the currency."""
+    amounts, header = draft.numbers(draft.choice.amount), draft.columns[draft.choice.amount].header
     if not mentions(header, "cents"):
         return amounts
     draft.warn(f"The column {quoted(header)} was read as hundredths. If it is not, rename it.")
@@ -37,12 +38,12 @@ def read_amounts(draft: Draft) -> Floats:
 
 
 def read_values(draft: Draft) -> Floats:
-    """For one unit and the whole stay, or NaN."""
+    """Return each row's price for one unit and the whole stay, or NaN."""
     kept = draft.rows.kept
     _warn_of_unreadable(draft)
     amounts = np.where(kept & (draft.amount > 0) & (draft.amount <= MAX_VALUE), draft.amount, np.nan)
     nights, units = np.where(kept, draft.nights, 1), np.where(kept, draft.quantity, 1)
-    basis = draft.options.amount_per or _Judge(draft, amounts, nights, units).basis()
+    basis = draft.options.amount_per or _BasisFinder(draft, amounts, nights, units).basis()
     draft.rows.report.amount_per = basis
     if basis == "booking":
         bookings = _bookings(draft)
@@ -55,8 +56,8 @@ def read_values(draft: Draft) -> Floats:
 
 
 def _warn_of_unreadable(draft: Draft) -> None:
-    """Such bookings still take their rooms, so they are not left out."""
-    column, kept = draft.columns[draft.layout.amount], draft.rows.kept
+    """Warn if many amounts are not numbers. Such bookings still take their rooms, so they are kept."""
+    column, kept = draft.columns[draft.choice.amount], draft.rows.kept
     codes = column.codes[kept & np.isnan(draft.amount)]
     written = [code for code in np.unique(codes).tolist() if not is_blank(column.cells[code])]
     if (count := int(np.isin(codes, written).sum())) > _NOTABLE_SHARE * kept.sum():
@@ -70,14 +71,14 @@ def _bookings(draft: Draft) -> Groups:
     return Groups(np.where(draft.rows.kept & (draft.reference > 0), draft.reference, -np.arange(draft.size)))
 
 
-class _Judge:
-    """Goes by the column's name, unless the name is open or the amounts show otherwise."""
+class _BasisFinder:
+    """Finds what the amount is for. The header decides, unless it is vague or the amounts contradict it."""
 
     def __init__(self, draft: Draft, amounts: Floats, nights: Floats, units: Floats) -> None:
         self._draft = draft
         self._amounts, self._nights, self._units = amounts, nights, units
-        self._name = draft.layout.amount
-        self._source = draft.layout.sources[self._name]
+        self._name = draft.choice.amount
+        self._source = draft.choice.sources[self._name]
         self._header = quoted(self._source.header)
         self._priced = ~np.isnan(amounts)
         self._kinds = _kinds(draft)
@@ -117,7 +118,7 @@ class _Judge:
                 self._say("the whole stay, though the rows do not show it")
             return not self._is_total
         elif self._is_firm or (self._is_total and not self._source.is_vague):
-            self._doubt("the nights", "night" if self._is_total else "unit")
+            self._warn_of_growth("the nights", "night" if self._is_total else "unit")
             return not self._is_total
         if not joined or grows:
             self._say(
@@ -141,7 +142,7 @@ class _Judge:
                 self._say("all rooms or seats of its row, though the rows do not show it")
             return not self._is_total
         elif self._is_total and self._is_firm:
-            self._doubt("their number", "unit")
+            self._warn_of_growth("their number", "unit")
             return False
         self._say(
             "all rooms or seats, as it grows with their number" if grows else "one room or seat of several"
@@ -149,7 +150,7 @@ class _Judge:
         return not grows
 
     def _is_for_booking(self, *, nightly: bool) -> bool:
-        """Whether the rows of a booking give only one amount, and it is that of them all."""
+        """Return whether the rows of a booking give only one amount, which is the price of them all."""
         draft = self._draft
         if nightly or len(draft.references) > np.count_nonzero(draft.reference):
             return False
@@ -171,7 +172,7 @@ class _Judge:
             f"The column {self._header} was read as the price of {meaning}. To overrule, set `amount_per`."
         )
 
-    def _doubt(self, count: str, basis: AmountPer) -> None:
+    def _warn_of_growth(self, count: str, basis: AmountPer) -> None:
         self._draft.warn(
             f"The column {self._header} {'does not grow' if self._is_total else 'grows'} with {count}, but "
             f"was read as {'a total' if self._is_total else 'the rate of one night'}. If it is not, set "
@@ -196,7 +197,7 @@ def _kinds(draft: Draft) -> Indices:
 
 
 def read_currency(draft: Draft) -> str | None:
-    """The ISO code that a column gives."""
+    """Return the ISO code that a column of currencies gives, or None."""
     column = draft.columns.get("currency")
     if column is None:
         return None

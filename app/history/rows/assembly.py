@@ -1,4 +1,4 @@
-"""From a draft to bookings: one for each room type or product of a row, with its reference and segment."""
+"""Turns a draft into bookings: one for each room type or product of a row, with its reference and segment."""
 
 import math
 
@@ -22,7 +22,7 @@ _LONGEST_REFERENCE, _LONGEST_NAME = 120, 60
 
 
 def assemble(draft: Draft, values: Floats, *, by_type: bool) -> tuple[Bookings, Texts, Indices]:
-    """The bookings, the file's name for the type of each, and the row that each came from."""
+    """Return the bookings, the file's name for the type of each, and the row that each came from."""
     baskets = draft.baskets if by_type else [[_pooled(parts)] for parts in draft.baskets]
     parts = [part for basket in baskets for part in basket]
     sizes = np.array([len(basket) for basket in baskets])
@@ -88,7 +88,7 @@ def _leave_out_unnamed(draft: Draft, items: Floats, names: Texts, source: Indice
 
 
 def _tell_apart(bookings: Bookings, references: Indices, names: Texts) -> None:
-    """Adds the type and a number to a shared reference. Neither depends on the order of the rows."""
+    """Add the type and a number to each shared reference. Neither depends on the order of the rows."""
     at = np.flatnonzero((references > 0) & (np.bincount(references)[references] > 1))
     numbers: dict[str, int] = {}
     labels = {name: folded(name)[:_LONGEST_NAME] for name in set(names[at])}

@@ -1,4 +1,4 @@
-"""A history while it is being understood."""
+"""Holds a history while the steps of the reading work on it."""
 
 from dataclasses import dataclass, field
 
@@ -8,28 +8,28 @@ from app.engine.arrays import Floats, Indices
 from app.history.bookings import Mask
 from app.history.cells.column import Column
 from app.history.cells.numbers import parse_numbers
-from app.history.columns.choosing import Layout
+from app.history.columns.choosing import ColumnChoice
 from app.history.columns.items import Names, Part
 from app.history.options import ReadingOptions
-from app.history.rows.tally import Rows
+from app.history.rows.tally import RowTally
 
 
 @dataclass
 class Draft:
     """Arrays with an entry for each row of the file, which each step of the reading fills in or corrects."""
 
-    layout: Layout
+    choice: ColumnChoice
     options: ReadingOptions
     names: Names
     columns: dict[str, Column]
-    rows: Rows
-    # Equal where two rows are in every cell.
+    rows: RowTally
+    # A hash of each whole row, including the cells that were not read.
     digests: Indices
 
-    # A number for each reference, 0 for none, and their texts.
+    # Each row's position in `references`. It is 0 for a row that has no reference.
     reference: Indices = field(init=False)
     references: list[str] = field(init=False)
-    # As the file has it, whatever it is for.
+    # The amount as the file gives it, before it is known what the amount is for.
     amount: Floats = field(init=False)
     dates: dict[str, Floats] = field(init=False)
     booked_at: Floats = field(init=False)
@@ -38,15 +38,15 @@ class Draft:
     sold: Mask = field(init=False)
     cancelled_at: Floats = field(init=False)
     no_show: Mask = field(init=False)
-    # The status says that this is a changed version of the booking.
+    # Whether the status says that the row is a changed version of the booking.
     changed: Mask = field(init=False)
     quantity: Floats = field(init=False)
-    # The position in `baskets` of what the row is for: its room types or products, and how many of each.
+    # Each row's position in `baskets`. A basket lists room types or products, and how many of each.
     basket: Indices = field(init=False)
     baskets: list[list[Part]] = field(init=False)
     # A number for each room or seat within a booking, 0 for none.
     unit: Indices = field(init=False)
-    # Set if each row was one night: whether the amounts of a stay's nights differed.
+    # Whether the nights of a stay had different amounts. It is None unless each row was one night.
     nightly_amounts_vary: bool | None = None
 
     @property
@@ -64,6 +64,7 @@ class Draft:
         return parse_numbers(self.columns[name], self.options.decimal)
 
     def check_count(self, name: str, numbers: Floats, least: int, most: int) -> Floats:
+        """Leave out the rows without a whole number from `least` to `most`, and return the numbers."""
         self.rows.leave_out_faulty(
             ~((numbers >= least) & (numbers <= most) & (numbers == np.floor(numbers))),
             f"{name} is not a whole number from {least} to {most:,}",
@@ -77,6 +78,6 @@ class Draft:
         return rows
 
     def forget(self, name: str) -> None:
-        """A column turned out not to be what its header suggested."""
+        """Stop reading a column that turned out not to be what its header suggested."""
         self.columns.pop(name, None)
         self.rows.report.columns.pop(name, None)

@@ -1,19 +1,23 @@
-"""Whether amounts grow in step with a count, as a total does with the nights and a nightly rate does not."""
+"""Tests whether amounts grow with a count, as a total does with the nights and a nightly rate does not."""
 
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
 
-# On logarithmic scales a total rises with slope 1 and a rate with slope 0. Between these it is neither.
+# On logarithmic scales a total rises with slope 1 and a rate with slope 0. A slope between these bounds is
+# taken for neither. The bounds and the odds below are judgements.
 _FLAT, _STEEP = 0.35, 0.65
-# The logarithm of how much likelier one slope must make the amounts than the other does: 100 times.
+# One slope must make the amounts 100 times as likely as the other does. This is the logarithm of 100.
 _DECISIVE = 4.6
 _FEWEST_ROWS = 4
 _MOST_ROWS = 50_000
 
 
 def grows_with(counts: Floats, amounts: Floats, kinds: Indices, besides: Floats | None = None) -> bool | None:
-    """None if the rows cannot tell. Only those of one kind are compared, and `besides` is allowed for."""
+    """Return whether the amounts grow in proportion to the counts, or None if the rows cannot tell.
+
+    Only rows of the same kind are compared, and the effect of `besides` is taken out first.
+    """
     others = np.ones(counts.size) if besides is None else besides
     usable = np.flatnonzero((amounts > 0) & (counts > 0) & (others > 0))
     usable = usable[:: 1 + usable.size // _MOST_ROWS]

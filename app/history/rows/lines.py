@@ -1,4 +1,4 @@
-"""Which rows are this seller's bookings at all: not another property's, nor a tax, a fee or a payout."""
+"""Decides which rows are this seller's bookings, and not another property's, a tax, a fee or a payout."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from app.history.errors import HistoryError, listed, quoted
 from app.history.options import split_condition
 from app.history.rows.draft import Draft
 
-# What an export leaves out on the further rows of a booking.
+# An export may leave these columns empty on the further rows of a booking.
 _CARRIED = ("booked_at", "lead_time", "arrival", "departure", "nights", "status", "cancelled", "cancelled_at")
 _CARRIED_TOO = ("segment", "terms", "currency")
 
@@ -34,7 +34,7 @@ def _reference(cell: Cell) -> str:
 
 
 def leave_out_other_lines(draft: Draft) -> Mask:
-    """Returns the rows of bookings that were refunded in full."""
+    """Leave out taxes, fees, payments and refunds, and return the rows that were refunded in full."""
     refunds = np.zeros(draft.size, dtype=bool)
     others = refunds.copy()
     bookings = (
@@ -54,7 +54,7 @@ def leave_out_other_lines(draft: Draft) -> Mask:
         others = shared & column.where(words.is_only_an_extra)
     refunds |= shared & ~others & (draft.amount < 0)
     draft.rows.leave_out(others, "it is a tax, fee, extra or payment, not a booking", column)
-    draft.rows.leave_out(refunds, "it is a refund or a correction", draft.columns[draft.layout.amount])
+    draft.rows.leave_out(refunds, "it is a refund or a correction", draft.columns[draft.choice.amount])
     if not bookings or not refunds.any():
         return refunds
     amounts = np.nan_to_num(draft.amount)
@@ -71,7 +71,7 @@ def leave_out_other_lines(draft: Draft) -> Mask:
 
 
 def fill_further_rows(draft: Draft) -> None:
-    """Some exports give a booking's dates once, and only the room or product on its further rows."""
+    """Copy a booking's dates and status from its first row to further rows that give only an item."""
     columns = draft.columns
     dated, item = columns.get("booked_at"), columns.get("room_type") or columns.get("product")
     if dated is None or item is None or not draft.reference.any():
@@ -92,6 +92,7 @@ def fill_further_rows(draft: Draft) -> None:
 
 
 def check_one_property(draft: Draft) -> None:
+    """Refuse a file that has the bookings of several properties, unless `where` asks for them."""
     column = draft.columns.get("property")
     if column is None:
         return

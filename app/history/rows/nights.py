@@ -1,4 +1,4 @@
-"""Exports with a row for each night, joined into stays."""
+"""Recognises an export that has a row for each night, and joins its rows into stays."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from app.history.columns.groups import Groups, changes
 from app.history.errors import HistoryError
 from app.history.rows.draft import Draft
 
+# The thresholds in this file are judgements.
 _NEARLY_ALL = 0.9
 # Without references, rows look alike by chance, so it takes more of them to tell.
 _FEWEST_STAYS, _FEWEST_UNREFERENCED_STAYS = 3, 10
@@ -14,11 +15,11 @@ _JUDGED_ROWS = 20_000
 
 
 def night_of_each_row(draft: Draft) -> Floats | None:
-    """None if the rows are not nights."""
-    if not draft.layout.is_stays or draft.options.repeats not in (None, "nights"):
+    """Return the night that each row is for, or None if the rows are not nights."""
+    if not draft.choice.is_stays or draft.options.repeats not in (None, "nights"):
         return None
     dates = draft.dates.get("stay_date")
-    is_told = draft.options.repeats == "nights" or bool(draft.layout.chosen.get("stay_date"))
+    is_told = draft.options.repeats == "nights" or bool(draft.choice.chosen.get("stay_date"))
     if dates is not None:
         dates = np.floor(dates)
         if is_told or _has_no_lengths(draft) or _lie_within_stays(draft, dates):
@@ -74,7 +75,7 @@ def _come_once_a_night(draft: Draft, at: Indices) -> bool:
 
 
 def join_nights(draft: Draft, dates: Floats) -> None:
-    """Consecutive nights of one room of one booking become a stay, with the mean of their amounts."""
+    """Join the consecutive nights of each room of a booking into a stay, with the mean of their amounts."""
     rows, has_lengths = draft.rows, not _has_no_lengths(draft)
     if not has_lengths and "arrival" not in draft.dates and not draft.reference.any():
         raise HistoryError(

@@ -1,4 +1,4 @@
-"""How many rooms or seats each row is for, and of which types."""
+"""Reads how many rooms or seats each row is for, and of which types."""
 
 import math
 
@@ -10,7 +10,7 @@ from app.history.cells import words
 from app.history.cells.column import Cell, Column
 from app.history.cells.text import folded, is_blank
 from app.history.columns.groups import Groups
-from app.history.columns.items import Lists, Part, bare_count, numbered_units
+from app.history.columns.items import ItemListReader, Part, bare_count, numbered_units
 from app.history.errors import listed, quoted
 from app.history.rows.draft import Draft
 from app.history.rows.growth import grows_with
@@ -31,7 +31,7 @@ def read_quantities(draft: Draft) -> None:
     column = draft.columns.get("room_type") or draft.columns.get("product")
     if column is None:
         column = Column("", [""], np.zeros(draft.size, dtype=np.int32), draft.rows.lines)
-    lists = Lists(column.cells, draft.names, bare_counts=_has_bare_counts(draft, column, stated))
+    lists = ItemListReader(column.cells, draft.names, bare_counts=_has_bare_counts(draft, column, stated))
     # 0 stands for a row that does not say how many.
     units = np.where(draft.rows.kept, np.nan_to_num(stated), 0).astype(np.int64)
     pairs, draft.basket = np.unique(column.codes * np.int64(MAX_QUANTITY + 1) + units, return_inverse=True)
@@ -42,9 +42,9 @@ def read_quantities(draft: Draft) -> None:
     ]
     totals = np.array([sum(part.units for part in parts) for parts in draft.baskets], dtype=float)
     draft.quantity = draft.check_count("quantity", totals[draft.basket], 1, MAX_QUANTITY)
-    if lists.doubtful:
+    if lists.ambiguous:
         draft.warn(
-            f"{listed(lists.doubtful)} in the column {quoted(column.header)} may list several, but count as "
+            f"{listed(lists.ambiguous)} in the column {quoted(column.header)} may list several, but count as "
             "one. If a column says how many, set `column` to quantity=HEADER."
         )
     if lists.uneven and draft.names.given:
@@ -54,16 +54,16 @@ def read_quantities(draft: Draft) -> None:
 
 
 def make_single(draft: Draft, rows: Mask) -> None:
-    """These rows are one unit each, whatever count they carry."""
+    """Make each of these rows one unit, whatever count it carries."""
     draft.basket = np.where(rows, draft.basket + len(draft.baskets), draft.basket)
     draft.baskets = draft.baskets + [[Part(parts[0].name, 1)] for parts in draft.baskets]
     draft.quantity = np.where(rows, 1, draft.quantity)
 
 
 def _numbers_the_rooms(draft: Draft) -> bool:
-    """In a small house, a column "Room" of ones and twos may be either."""
-    source = draft.layout.sources.get("quantity")
-    if source is None or not source.is_vague or not draft.layout.is_stays:
+    """Return whether the column read as the quantity holds room numbers, as "Room" may in a small house."""
+    source = draft.choice.sources.get("quantity")
+    if source is None or not source.is_vague or not draft.choice.is_stays:
         return False
     counts = np.where(draft.rows.kept, draft.numbers("quantity"), np.nan)
     ones = np.flatnonzero((counts == 1) & draft.stands)
@@ -79,7 +79,7 @@ def _unit_name(cell: Cell) -> str:
 
 
 def _stated(draft: Draft) -> Floats:
-    """The count that a column gives, or NaN."""
+    """Return the count that a column gives for each row, or NaN."""
     columns, rows = draft.columns, draft.rows
     if "quantity" in columns:
         name, counts = "quantity", draft.numbers("quantity")
@@ -105,7 +105,7 @@ def _stated(draft: Draft) -> Floats:
 
 
 def _has_bare_counts(draft: Draft, column: Column, stated: Floats) -> bool:
-    """Whether the 2 in "2 Double" counts rooms. The quantities or the prices have to bear it out."""
+    """Return whether the 2 in "2 Double" counts rooms. The quantities or the prices have to support it."""
     found = [None if draft.names.is_exactly(cell) else bare_count(cell) for cell in column.cells]
     if not any(part and part.units > 1 for part in found):
         return False
@@ -124,7 +124,7 @@ def _has_bare_counts(draft: Draft, column: Column, stated: Floats) -> bool:
         for text in {folded(part.name) for part in found if part}
     )
     # A rate is the same for any number of rooms, so it cannot speak against a count.
-    is_open = grows is None or draft.layout.amount == "rate"
+    is_open = grows is None or draft.choice.amount == "rate"
     is_count = bool(grows or (stand_alone and is_open))
     example = column.cite(next(code for code, part in enumerate(found) if part and part.units > 1))
     if not is_count and is_open and Groups(kinds[counted]).varies(counts[counted]).any():

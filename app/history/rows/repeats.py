@@ -1,4 +1,4 @@
-"""Rows that share a reference: the rooms or seats of a booking, or the same booking over again.
+"""Decides what rows with the same reference are: the rooms or seats of a booking, or the booking again.
 
 Rows without a reference are never taken for repeats, since two guests may well book the same.
 """
@@ -16,7 +16,8 @@ from app.history.options import Repeats
 from app.history.rows.draft import Draft
 from app.history.rows.quantities import make_single
 
-# Up to this share of the rows may be in doubt, and count as rooms with a warning.
+# The thresholds in this file are judgements. Up to this share of the rows may be unclear, and they count as
+# rooms with a warning.
 _FEW = 0.01
 # An extra seldom costs more than this share of the stay, and another room seldom less.
 _EXTRA_SHARE = 0.3
@@ -30,7 +31,7 @@ _ADVICE = (
 
 
 def leave_out_copies(draft: Draft, nights: Floats | None) -> None:
-    """Exports that overlap, when put together, have the very same rows in two places."""
+    """Leave out rows that repeat an earlier one exactly, as happens when overlapping exports are joined."""
     at = _sharing(draft)
     if not at.size or draft.options.repeats == "units":
         return
@@ -76,6 +77,7 @@ def settle_repeats(draft: Draft) -> None:
 
 
 def _judge(draft: Draft, at: Indices) -> None:
+    """Decide whether each booking's rows are versions or units, and refuse the file if that is unclear."""
     bookings = Groups(draft.reference[at])
     stands, amount, types = draft.stands[at], draft.amount[at], _types(draft)[at]
     places = _places(draft, at)
@@ -97,7 +99,7 @@ def _judge(draft: Draft, at: Indices) -> None:
 
     versions = is_logged.copy()
     lopsided = (bookings.min(amount) < _EXTRA_SHARE * bookings.max(amount)) & (bookings.min(amount) > 0)
-    if not draft.layout.is_stays:
+    if not draft.choice.is_stays:
         versions |= undecided & are_copies & counts_units
     elif np.mean(lopsided & ~are_named & ~are_successive & ~is_logged) > _MOST:
         _ask(draft, at[lopsided])
@@ -116,7 +118,7 @@ def _judge(draft: Draft, at: Indices) -> None:
 
 
 def _sharing(draft: Draft) -> Indices:
-    """The rows whose reference is not theirs alone."""
+    """Return the positions of the rows that share their reference with another."""
     counts = np.bincount(draft.reference, draft.rows.kept)
     return np.flatnonzero(draft.rows.kept & (draft.reference > 0) & (counts[draft.reference] > 1))
 
@@ -128,7 +130,7 @@ def _types(draft: Draft) -> Indices:
 
 
 def _places(draft: Draft, at: Indices, nights: Floats | None = None) -> Indices:
-    """The same number for the rows of a booking that stand together, whichever date the file is sorted by."""
+    """Number the places where each booking's rows stand together, whichever date it is sorted by."""
     kept = np.flatnonzero(draft.rows.kept)
     order = at[np.argsort(draft.reference[at], kind="stable")]
     moved = np.ones(at.size, dtype=bool)
@@ -143,7 +145,7 @@ def _places(draft: Draft, at: Indices, nights: Floats | None = None) -> Indices:
 
 
 def _overlapping(draft: Draft, at: Indices, groups: Groups) -> Groups:
-    """The groups, cut where one row's days are over before the next one's begin."""
+    """Split the groups wherever one row's days are over before the next row's begin."""
     order = np.lexsort((draft.day[at], groups.ids))
     starts, ends = draft.day[at][order], (draft.day + draft.nights)[at][order]
     ids = np.empty(at.size, dtype=np.int64)
@@ -152,7 +154,7 @@ def _overlapping(draft: Draft, at: Indices, groups: Groups) -> Groups:
 
 
 def _spread_counts(draft: Draft, at: Indices) -> None:
-    """A row for each room may carry the count of the whole booking."""
+    """Make each row one room, where a booking has a row for each room and each carries the whole count."""
     several = np.flatnonzero(draft.rows.kept & (draft.quantity > 1))
     bookings = Groups(draft.reference[at])
     as_many = at[(bookings.size == draft.quantity[at]) & ~bookings.varies(draft.quantity[at])]
@@ -162,7 +164,7 @@ def _spread_counts(draft: Draft, at: Indices) -> None:
 
 
 def _add_up(draft: Draft, at: Indices) -> bool:
-    """The rows of one stay become one, with the sum of their amounts. Returns whether there were any."""
+    """Join the rows of one stay into one with the sum of their amounts, and return whether there were any."""
     stays = Groups(
         draft.reference[at],
         draft.day[at],
@@ -178,7 +180,7 @@ def _add_up(draft: Draft, at: Indices) -> bool:
 
 
 def _keep_one(draft: Draft, at: Indices, groups: Groups, repeats: Repeats) -> bool:
-    """Of each group, the dearest row or the last version. Returns whether any was left out."""
+    """Keep only the dearest row or the last version of each group, and return whether any was left out."""
     if repeats == "extras":
         dropped = groups.rank(-np.nan_to_num(draft.amount[at])) > 0
         reason = "it is an extra of a booking on another row"

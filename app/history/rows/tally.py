@@ -9,17 +9,18 @@ from app.history.cells.text import plain
 from app.history.errors import HistoryError, quoted
 from app.history.report.reading import LeftOut, ReadingReport
 
-# Past the first share of faulty rows the forecast is visibly too low; past the second the column is misread.
+# Both shares of faulty rows are judgements. Past the first, a forecast is visibly too low. Past the second,
+# the column is probably misread.
 _NOTABLE_SHARE = 0.05
 _FATAL_SHARE = 0.5
 _LONGEST_EXAMPLE = 60
 
 
-class Rows:
-    """A row is counted under the first reason that applies to it.
+class RowTally:
+    """Records which rows are kept, and counts each other row under the first reason that applies to it.
 
-    `kept` has an entry for each row at first. Rows may then be joined, and entries split; a row of the file
-    counts as used while anything that came of it is kept.
+    At first `kept` has an entry for each row. Rows may then be joined and entries split. A row of the file
+    counts as used while any entry that came from it is kept.
     """
 
     def __init__(self, lines: Indices, report: ReadingReport) -> None:
@@ -32,15 +33,16 @@ class Rows:
         report.rows_read = report.rows_used = lines.size
 
     def join(self, rows: Indices, into: Indices) -> None:
-        """From now on each entry of `into` also stands for the one of `rows`."""
+        """Merge each of `rows` into the matching entry of `into`, which then counts for both."""
         np.add.at(self._weights, self._sources[into], self._weights[self._sources[rows]])
         self.kept[rows] = False
 
     def split(self, entries: Indices) -> None:
-        """The new entries are these old ones, some of them more than once."""
+        """Replace the entries by those at these positions, which may repeat."""
         self.kept, self.lines, self._sources = self.kept[entries], self.lines[entries], self._sources[entries]
 
     def leave_out(self, rows: Mask, reason: str, column: Column | None = None) -> LeftOut | None:
+        """Leave out these rows, and return their entry in the report, or None if no whole row was lost."""
         positions = np.flatnonzero(rows & self.kept)
         if not positions.size:
             return None
@@ -64,7 +66,7 @@ class Rows:
     def leave_out_faulty(
         self, rows: Mask, reason: str, column: Column | None = None, option: str = "history", advice: str = ""
     ) -> None:
-        """Leave out rows that are wrong, not merely of no use. Too many of them stop the reading."""
+        """Leave out rows that are wrong, and not just of no use. Too many of them stop the reading."""
         candidates = self.report.rows_used
         entry = self.leave_out(rows, reason, column)
         if entry is None:

@@ -1,4 +1,4 @@
-"""When each booking was made, when it is used, and for how many nights."""
+"""Reads when each booking was made, when it is used, and for how many nights."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ _NEEDED = ("booked_at", "arrival", "departure", "last_night")
 _OTHERS = ("stay_date", "cancelled_at", "status_at")
 # A guest who walks in after midnight is booked on the day after the first night.
 _LATEST_BOOKING_DAYS = 2
+# If more than this share of the rows is booked after arrival, the column is another date. It is a judgement.
 _MOST_WALK_INS = 0.2
 
 
@@ -36,7 +37,7 @@ def read_times(draft: Draft) -> None:
     use = next(name for name in ("arrival", "stay_date", "departure", "booked_at") if name in dates)
     draft.day = np.floor(dates[use])
     draft.booked_at = _booked_at(draft, use)
-    draft.nights = _nights(draft) if draft.layout.is_stays else np.ones(draft.size)
+    draft.nights = _nights(draft) if draft.choice.is_stays else np.ones(draft.size)
 
 
 def _leave_out_undated(draft: Draft) -> None:
@@ -61,7 +62,7 @@ def _booked_at(draft: Draft, use: str) -> Floats:
         return draft.day - _lead_time(draft)
     booked_at, column = draft.dates["booked_at"], draft.columns["booked_at"]
     is_late = draft.rows.kept & (booked_at >= draft.day + 1)
-    if draft.layout.sources["booked_at"].is_vague and is_late.sum() > _MOST_WALK_INS * draft.rows.kept.sum():
+    if draft.choice.sources["booked_at"].is_vague and is_late.sum() > _MOST_WALK_INS * draft.rows.kept.sum():
         raise HistoryError(
             f"The column {quoted(column.header)} is not the day of booking, since it is often after {use}. "
             "Set `column` to booked_at=HEADER for the one that is, or export the history again with that "
@@ -75,13 +76,13 @@ def _booked_at(draft: Draft, use: str) -> Floats:
 
 
 def _forget_room_nights(draft: Draft, by_dates: Floats) -> None:
-    """Under "Nights" there may be the nights of all the booking's rooms."""
+    """Read a column of nights as rooms times nights, if it is a multiple of what the dates give."""
     stated, column = draft.numbers("nights"), draft.columns["nights"]
     differ = draft.rows.kept & (by_dates > 0) & (np.abs(by_dates - stated) > 0)
     ratios = stated[differ] / by_dates[differ]
     # Two nights for one may as well be a count of days, so a longer stay has to show it.
     is_multiple = (ratios > 1).all() and not (ratios % 1).any() and (stated > by_dates + 1)[differ].sum() > 1
-    if is_multiple and "nights" not in draft.layout.chosen and not np.isnan(by_dates[draft.rows.kept]).any():
+    if is_multiple and "nights" not in draft.choice.chosen and not np.isnan(by_dates[draft.rows.kept]).any():
         draft.forget("nights")
         if "quantity" not in draft.columns:
             draft.columns["room_nights"], draft.rows.report.columns["room_nights"] = column, column.header

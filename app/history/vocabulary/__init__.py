@@ -1,4 +1,4 @@
-"""What is known of the words in exports. It is all in the TOML files beside this one, which say how."""
+"""Loads the words of headers and statuses from the TOML files beside this one, which explain their format."""
 
 import tomllib
 from collections import defaultdict
@@ -11,9 +11,9 @@ from typing import Literal
 
 from app.history.cells.text import bare
 
-Terms = frozenset[str]
-Kind = Literal["stays", "sales", "network"]
-Table = Literal["terms", "answers", "statuses", "lines", "phrases"]
+HeaderTerms = frozenset[str]
+TableKind = Literal["stays", "sales", "network"]
+WordTable = Literal["terms", "answers", "statuses", "lines", "phrases"]
 
 
 @dataclass(frozen=True)
@@ -22,14 +22,14 @@ class Role:
 
     name: str
     holds: str
-    ranks: Mapping[Terms, int]
-    """A lower rank is a better name."""
+    ranks: Mapping[HeaderTerms, int]
+    """The rank of each set of terms that names the column. A lower rank is a better name."""
     first_vague: int
 
 
 @cache
-def roles(kind: Kind) -> dict[str, Role]:
-    """In the order in which they choose their headers."""
+def roles(kind: TableKind) -> dict[str, Role]:
+    """Return the columns of one kind of table by name, in the order in which they choose their headers."""
     text = files(__name__).joinpath("columns.toml").read_text("utf-8")
     tables = tomllib.loads(text)
     own = tables[kind] if kind == "network" else tables["any"] | tables[kind]
@@ -37,14 +37,14 @@ def roles(kind: Kind) -> dict[str, Role]:
     # TOML gathers the tables by kind, which loses their order.
     for name in sorted(own, key=lambda name: max(text.find(f"\n[{at}.{name}]") for at in ("any", kind))):
         clear, vague = own[name].get("clear", []), own[name].get("vague", [])
-        ranks: dict[Terms, int] = {}
+        ranks: dict[HeaderTerms, int] = {}
         for rank, line in enumerate([*clear, *vague]):
             ranks = dict.fromkeys(_expand(line), rank) | ranks
         found[name] = Role(name, own[name]["holds"], ranks, len(clear))
     return found
 
 
-def _expand(line: str) -> Iterator[Terms]:
+def _expand(line: str) -> Iterator[HeaderTerms]:
     for pattern in line.split(","):
         choices = [part.rstrip("?").split("|") + [""] * part.endswith("?") for part in pattern.split()]
         for terms in product(*choices):
@@ -52,8 +52,8 @@ def _expand(line: str) -> Iterator[Terms]:
 
 
 @cache
-def meanings(table: Table) -> dict[str, frozenset[str]]:
-    """For each bare word or phrase, in any language, the keys under which the table lists it."""
+def meanings(table: WordTable) -> dict[str, frozenset[str]]:
+    """Return, for each bare word or phrase of any language, the keys under which the table lists it."""
     found = defaultdict(set)
     for key, phrase in _entries(table):
         found[bare(phrase)].add(key)
@@ -61,21 +61,21 @@ def meanings(table: Table) -> dict[str, frozenset[str]]:
 
 
 @cache
-def stems(table: Table) -> tuple[str, ...]:
-    """Those of the table's words that may have any ending."""
+def stems(table: WordTable) -> tuple[str, ...]:
+    """Return the words of the table that may have any ending."""
     return tuple(bare(phrase) for _, phrase in _entries(table) if phrase.endswith("*"))
 
 
 @cache
 def spellings() -> list[str]:
-    """The words of headers and statuses as they are written, by which a code page can be told."""
+    """Return the words of headers and statuses as they are written, which identify a file's code page."""
     phrases = {phrase.rstrip("*") for _, phrase in (*_entries("terms"), *_entries("statuses"))}
     # Fewer bytes than these turn up by chance in a wrong code page.
     telling = (phrase for phrase in phrases if len(phrase) > 3 or len(phrase.encode()) >= 3 * len(phrase) > 3)
     return sorted(phrase.casefold() for phrase in telling if not phrase.isascii())
 
 
-def _entries(table: Table) -> Iterator[tuple[str, str]]:
+def _entries(table: WordTable) -> Iterator[tuple[str, str]]:
     for language in _languages():
         for key, phrases in language.get(table, {}).items():
             for phrase in phrases.split(","):

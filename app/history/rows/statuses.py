@@ -1,4 +1,4 @@
-"""What became of each booking or offer. A mistake here sells a room twice, so doubt is never silent."""
+"""Reads what became of each booking or offer. A mistake here sells a room twice, so no guess is silent."""
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from app.history.errors import MOST_CHOICES, HistoryError, listed, quoted
 from app.history.options import split_status
 from app.history.rows.draft import Draft
 
-# Up to this share of the rows may have an unknown status, and stand with a warning.
+# The thresholds in this file are judgements. Up to this share of the rows may have an unknown status, and
+# they stand with a warning.
 _FEW = 0.01
 _NEARLY_ALL = 0.9
 # A house has few policies, and each sets its deadline a fixed number of days before the arrival.
@@ -24,7 +25,7 @@ _MOST_CANCELLED = 0.4
 
 
 def sort_out_columns(draft: Draft) -> None:
-    """A header such as "Canceled" may hold dates, and a file's only status is its `cancelled` column."""
+    """Read a `cancelled` column of dates as `cancelled_at`, and report a lone status as `cancelled`."""
     columns, headers = draft.columns, draft.rows.report.columns
     if "cancelled" in columns and "cancelled_at" not in columns and Contents(columns["cancelled"]).dates():
         columns["cancelled_at"], headers["cancelled_at"] = columns.pop("cancelled"), headers.pop("cancelled")
@@ -32,7 +33,7 @@ def sort_out_columns(draft: Draft) -> None:
         headers["cancelled"] = headers.pop("status")
 
 
-def read_fates(draft: Draft, refunded: Mask) -> None:
+def read_statuses(draft: Draft, refunded: Mask) -> None:
     _forget_deadlines(draft)
     columns, rows = draft.columns, draft.rows
     dates = draft.dates.get("cancelled_at", np.full(draft.size, np.nan))
@@ -76,12 +77,15 @@ def read_fates(draft: Draft, refunded: Mask) -> None:
 
 
 def _forget_deadlines(draft: Draft) -> None:
-    """Under "Cancellation" there may be the last day on which it is free, which is set by the arrival."""
+    """Stop reading dates of cancellation that are really the deadlines for cancelling free of charge.
+
+    A deadline keeps a fixed distance from the arrival.
+    """
     column, dates = draft.columns.get("cancelled_at"), draft.dates.get("cancelled_at")
     if column is None or dates is None or not draft.columns.keys().isdisjoint({"cancelled", "status"}):
         return
     if (
-        not draft.layout.chosen.keys().isdisjoint({"cancelled", "cancelled_at"})
+        not draft.choice.chosen.keys().isdisjoint({"cancelled", "cancelled_at"})
         or bare(column.header) == "cancelledat"
     ):
         return
@@ -110,18 +114,18 @@ def _forget_deadlines(draft: Draft) -> None:
 
 
 class _Statuses:
-    """What the columns of cancellations and statuses say. It is enough for one to say cancelled."""
+    """Holds what the columns of cancellations and statuses say. A row is cancelled if either says so."""
 
     def __init__(self, draft: Draft, dated: Mask) -> None:
         self._draft = draft
-        self._given = {_key(word): fate for word, fate in map(split_status, draft.options.status)}
+        self._given = {_key(word): meaning for word, meaning in map(split_status, draft.options.status)}
         self._said: list[tuple[Column, list[words.Status | None]]] = []
         for name in ("cancelled", "status"):
             if column := draft.columns.get(name):
                 meanings = [self._meaning(cell, is_flag=name == "cancelled") for cell in column.cells]
-                if name in draft.layout.chosen and _is_filled_on_cancelling(column):
+                if name in draft.choice.chosen and _is_filled_on_cancelling(column):
                     meanings = [meaning or "cancelled" for meaning in meanings]
-                if draft.layout.is_stays and _is_of_payments(column):
+                if draft.choice.is_stays and _is_of_payments(column):
                     # A guest whose card was declined still has the room.
                     meanings = [
                         "stands" if _key(cell) not in self._given and _only_failed(cell) else meaning
@@ -150,6 +154,7 @@ class _Statuses:
         return "cancelled" if is_flag and (answer or is_date(cell)) else words.status_of(cell)
 
     def _settle_unknown(self, column: Column, meanings: list[words.Status | None], dated: Mask) -> None:
+        """Record what each status means, warn of the unknown ones, or refuse the file if they are many."""
         kept, report = self._draft.rows.kept, self._draft.rows.report
         present = np.flatnonzero(np.bincount(column.codes[kept])).tolist()
         unknown = [code for code in present if meanings[code] is None]
@@ -188,7 +193,7 @@ class _Statuses:
     def _learn_from_dates(
         self, column: Column, meanings: list[words.Status | None], unknown: list[int], dated: Mask
     ) -> None:
-        """If the file dates its cancellations, a status that always has such a date, or never, is clear."""
+        """Infer the meaning of an unknown status that always has a date of cancellation, or never has one."""
         kept = self._draft.rows.kept
         if not (dated & kept).any() or (self.rows("cancelled") & kept & ~dated).any():
             return
@@ -216,7 +221,7 @@ def _only_failed(cell: Cell) -> bool:
 
 
 def _key(cell: Cell) -> str:
-    """Signs count in a code such as -1."""
+    """Return a status in the form in which it is compared. The sign of a code such as -1 is kept."""
     return bare(cell) if any(map(str.isalpha, plain(cell))) else plain(cell)
 
 
@@ -228,7 +233,7 @@ def _sold(draft: Draft) -> Mask:
         raise HistoryError(
             f"The column {quoted(column.header)} is empty, so it does not say which offers sold."
         )
-    given = {_key(word): fate != "ignore" for word, fate in map(split_status, draft.options.status)}
+    given = {_key(word): meaning != "ignore" for word, meaning in map(split_status, draft.options.status)}
 
     def answer(cell: Cell) -> bool | None:
         return given.get(_key(cell), is_date(cell) or words.was_sold(cell))
