@@ -12,9 +12,9 @@ import numpy as np
 
 from app.backtest.options import NOTICE_DAYS
 from app.backtest.replay import Replay, Usage, in_booking_order
+from app.forecast.closed_sale.forecasting import define, read_market, select_past
+from app.forecast.closed_sale.market import Market
 from app.forecast.errors import ForecastError
-from app.forecast.forecasting import define, read_market, select_past
-from app.forecast.market import Market
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport
 from app.history.days import moment_of

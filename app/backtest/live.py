@@ -18,7 +18,7 @@ from app.backtest.replay import Replay, Score, Usage, in_booking_order
 from app.engine.arrays import Floats, totals
 from app.forecast.options import MAX_WINDOW_DAYS
 from app.forecast.report import ForecastReport
-from app.forecast.trends import YEAR
+from app.forecast.seasons import YEAR
 from app.history import HistoryError
 from app.history.bookings import Bookings, Mask
 from app.history.days import moment_of

@@ -12,7 +12,7 @@ from app.cli.history_options import (
     history_options,
     print_report,
 )
-from app.forecast.forecasting import forecast
+from app.forecast.closed_sale.forecasting import forecast
 from app.selling.definitions.definition import SessionDefinition
 
 

@@ -9,13 +9,13 @@ from scipy.ndimage import gaussian_filter1d
 from app.engine.arrays import Floats, Indices
 from app.forecast import seasons as season
 from app.forecast.curves import Json
+from app.forecast.distributions import paid_values, valuations
 from app.forecast.seasons import WEEK, Seasons
+from app.forecast.stay_lengths import LENGTH_CLASSES, length_class
 from app.forecast.trends import change_from, rate_trend
-from app.forecast.values import paid_values, valuations
 from app.history.bookings import Bookings
 
 # Stays are pooled in classes that start at these numbers of nights, and of days booked ahead.
-LENGTH_CLASSES = np.array([1, 2, 4, 7, 8])
 LEAD_CLASSES = np.array([0, 15, 90])
 LEVEL_DAYS = 4.0
 SPREAD_DAYS = 21.0
@@ -24,10 +24,6 @@ WIDENING = 0.1
 
 _STEP = 0.02
 _GRID = np.arange(-125, 126) * _STEP
-
-
-def length_class(nights: Indices) -> Indices:
-    return np.searchsorted(LENGTH_CLASSES, nights, side="right") - 1
 
 
 def lead_class(lead: Indices) -> Indices:

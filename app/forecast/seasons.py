@@ -12,7 +12,8 @@ from dateutil.easter import easter
 from scipy.sparse import coo_array
 
 from app.engine.arrays import Floats, Indices
-from app.forecast.trends import YEAR, change_from, demand_trend
+from app.forecast.trends import YEAR as YEAR
+from app.forecast.trends import change_from, demand_trend
 from app.history.bookings import Bookings
 
 WEEK = 7

@@ -7,11 +7,11 @@ from datetime import date, datetime
 
 import numpy as np
 
-from app.forecast.network import NetworkMarket
+from app.forecast.closed_sale.network import NetworkMarket
+from app.forecast.closed_sale.stays import Stays
 from app.forecast.network_file import read_network
 from app.forecast.options import ForecastOptions, SaleOptions
 from app.forecast.report import ForecastReport
-from app.forecast.stays import Stays
 from app.history import HistoryError, ReadingOptions, ReadingReport
 from app.history.bookings import Bookings, Texts
 from app.history.cells.text import plain

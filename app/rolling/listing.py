@@ -8,9 +8,9 @@ from app.engine.arrays import Floats
 from app.engine.hedging import SHARES
 from app.forecast import curves
 from app.forecast.curves import LEADS, rounded
+from app.forecast.distributions import histogram
 from app.forecast.learning.tables import Forecast
-from app.forecast.rates import length_class
-from app.forecast.values import histogram
+from app.forecast.stay_lengths import length_class
 from app.rolling.grid import Grid
 from app.rolling.price_mode import StayPrices
 from app.selling.definitions.definition import Product

@@ -11,8 +11,8 @@ import numpy as np
 from app.engine.arrays import Floats, Records
 from app.engine.hedging import SHARES
 from app.forecast.learning.tables import Forecast
-from app.forecast.rates import length_class
 from app.forecast.seasons import WEEK
+from app.forecast.stay_lengths import length_class
 from app.history.bookings import Mask
 from app.pricing.rates import reference_rates
 from app.pricing.response import PriceResponse, tally_offers

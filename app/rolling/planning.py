@@ -10,7 +10,7 @@ from app.engine.hedging import hedged_curves
 from app.engine.network import Network
 from app.forecast.curves import LEADS
 from app.forecast.learning.tables import Forecast
-from app.forecast.rates import length_class
+from app.forecast.stay_lengths import length_class
 from app.rolling.grid import Grid
 from app.rolling.price_mode import StayPrices
 

@@ -10,7 +10,7 @@ import pytest
 
 from app.calendar.reader import CalendarReader
 from app.forecast import ForecastOptions
-from app.forecast.forecasting import forecast
+from app.forecast.closed_sale.forecasting import forecast
 from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.selling.operations import confirming

@@ -6,7 +6,7 @@ import pytest
 
 from app.backtest.closed_sale import ClosedSaleSeller, prepare
 from app.forecast import ForecastError, ForecastOptions
-from app.forecast.forecasting import forecast
+from app.forecast.closed_sale.forecasting import forecast
 from tests.forecast.samples import as_csv
 
 WEEK_IN_JUNE = {

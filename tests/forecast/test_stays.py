@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from app.api.http.bodies import DEFINITION_LIMIT
-from app.forecast import forecasting
+from app.forecast.closed_sale import forecasting
 from tests.forecast.samples import days, inn, stay, steady
 from tests.forecast.support import capacities, left_out, mean, product, refusal, requests, run, warns
 

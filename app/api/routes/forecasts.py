@@ -42,7 +42,7 @@ async def create_inspection(request: Request, service: CurrentService) -> Respon
 
 
 def _forecast(history: bytes, options: ForecastOptions, network: bytes | None) -> bytes:
-    from app.forecast.forecasting import forecast
+    from app.forecast.closed_sale.forecasting import forecast
 
     return forecast(history, options, network).model_dump_json(exclude_none=True).encode()
 

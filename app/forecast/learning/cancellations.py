@@ -12,8 +12,7 @@ import numpy as np
 from app.engine.arrays import Floats, Indices, totals
 from app.forecast.curves import LEAD_BUCKETS, LEADS, lead_bucket
 from app.forecast.learning.evidence import Evidence
-from app.forecast.seasons import YEARLY_DECAY
-from app.forecast.trends import YEAR
+from app.forecast.seasons import YEAR, YEARLY_DECAY
 
 # A wider estimate of a hazard counts as this many cancellations of a narrower one's own.
 PRIOR_CANCELLATIONS = 10.0

@@ -17,7 +17,7 @@ from app.forecast.learning.rate_model import GRID, LEAD_CLASSES, STEP, RateModel
 from app.forecast.learning.scope import ForecastScope
 from app.forecast.learning.sold_out import with_hidden_demand
 from app.forecast.learning.tables import Forecast, by_night
-from app.forecast.rates import length_class
+from app.forecast.stay_lengths import length_class
 
 # Belief in the demand rises from none to full between these numbers of complete days.
 EVIDENT_DAYS = (14, 70)

@@ -6,8 +6,8 @@ from scipy.sparse import coo_array
 from app.engine.arrays import Floats, Indices
 from app.forecast.curves import LEAD_BUCKETS, LEADS, lead_bucket
 from app.forecast.learning.evidence import Evidence
-from app.forecast.rates import length_class
 from app.forecast.seasons import WEEK, pooled_shares, wide_weights
+from app.forecast.stay_lengths import length_class
 
 SEASON_DAYS = 21.0
 LEAD_DAYS = 14.0

@@ -13,8 +13,8 @@ from app.engine.arrays import Floats, Indices, totals
 from app.forecast.learning.evidence import Evidence
 from app.forecast.learning.mix import class_count
 from app.forecast.learning.similar_days import similar_day_weights
-from app.forecast.rates import LENGTH_CLASSES, length_class
 from app.forecast.seasons import PRIOR_ROWS, WEEK, WEEKDAY_PRIOR_ROWS, wide_weights
+from app.forecast.stay_lengths import LENGTH_CLASSES, length_class
 
 LEAD_CLASSES = np.array([0, 15, 60, 120, 180])
 LEVEL_DAYS = 2.0

@@ -6,8 +6,7 @@ So a past day's estimate is one that could have been made beforehand, and its er
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.forecast.seasons import WEEK, YEARLY_DECAY, from_easter
-from app.forecast.trends import YEAR
+from app.forecast.seasons import WEEK, YEAR, YEARLY_DECAY, from_easter
 
 # What other weekdays count for, beside the same one.
 OTHER_WEEKDAYS = 0.3

@@ -9,7 +9,7 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.hedging import SHARES
 from app.forecast.learning.cancellations import Cancellations
-from app.forecast.rates import length_class
+from app.forecast.stay_lengths import length_class
 
 
 @dataclass(frozen=True)

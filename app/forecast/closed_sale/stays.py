@@ -8,12 +8,13 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.forecast import curves
+from app.forecast.closed_sale.market import Market
 from app.forecast.curves import LEAD_BUCKETS, Json
 from app.forecast.errors import ForecastError
-from app.forecast.market import Market
 from app.forecast.options import ForecastOptions
-from app.forecast.rates import LENGTH_CLASSES, Rates, lead_class, length_class
+from app.forecast.rates import Rates, lead_class
 from app.forecast.seasons import Seasons, pooled_shares
+from app.forecast.stay_lengths import LENGTH_CLASSES, length_class
 from app.history.bookings import Bookings, Mask
 from app.history.days import midnight
 from app.selling import limits

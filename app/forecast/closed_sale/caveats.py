@@ -4,9 +4,9 @@ from datetime import date
 
 import numpy as np
 
-from app.forecast.market import Market
+from app.forecast.closed_sale.market import Market
+from app.forecast.closed_sale.stays import Stays
 from app.forecast.seasons import Seasons, days_apart
-from app.forecast.stays import Stays
 from app.forecast.trends import RECENT_YEARS, YEAR
 from app.history.bookings import Bookings
 from app.history.report.reading import ReadingReport

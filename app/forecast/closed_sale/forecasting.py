@@ -6,17 +6,16 @@ from datetime import date
 import numpy as np
 
 from app.engine.arrays import Floats, totals
-from app.forecast.caveats import warn_of_limits
+from app.forecast.closed_sale.caveats import warn_of_limits
+from app.forecast.closed_sale.market import Market
+from app.forecast.closed_sale.network import SINGLE_PRODUCT, NetworkMarket
+from app.forecast.closed_sale.stays import Stays
 from app.forecast.curves import Json
 from app.forecast.errors import ForecastError
-from app.forecast.market import Market
-from app.forecast.network import SINGLE_PRODUCT, NetworkMarket
 from app.forecast.network_file import read_network
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport, ForecastResult
-from app.forecast.seasons import Seasons
-from app.forecast.stays import Stays
-from app.forecast.trends import YEAR
+from app.forecast.seasons import YEAR, Seasons
 from app.history.bookings import Bookings, Mask
 from app.history.days import midnight
 from app.history.errors import quoted

@@ -4,8 +4,8 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.forecast.curves import Json
+from app.forecast.distributions import MOST_FARES, paid_values, valuations
 from app.forecast.seasons import PRIOR_ROWS
-from app.forecast.values import MOST_FARES, paid_values, valuations
 from app.history.bookings import Bookings
 
 # With fewer rows than this, a product, or a phase of its sale, has no distribution of its own.

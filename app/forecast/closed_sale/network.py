@@ -6,10 +6,10 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.forecast import curves
+from app.forecast.closed_sale.fares import Fares
+from app.forecast.closed_sale.market import Market
 from app.forecast.curves import LEAD_BUCKETS, Json
 from app.forecast.errors import ForecastError
-from app.forecast.fares import Fares
-from app.forecast.market import Market
 from app.forecast.network_file import NetworkFile, ProductEntry, ResourceEntry
 from app.forecast.options import ForecastOptions
 from app.forecast.seasons import WEEK, Seasons, pooled_shares
