@@ -1,7 +1,7 @@
-# The service with PostgreSQL. docs/reference/operating.md goes from here to a key and a first decision.
+# The service with PostgreSQL. docs/guide/operator.md goes from here to a key and a first decision.
 name: bidprice
 
-x-password: &password "${POSTGRES_PASSWORD:?put a password of your own in .env, as docs/reference/operating.md shows}"
+x-password: &password "${POSTGRES_PASSWORD:?put a password of your own in .env, as docs/guide/operator.md shows}"
 
 services:
   bidprice:

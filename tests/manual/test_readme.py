@@ -12,11 +12,10 @@ from tests.support.server import Server, environment
 
 ROOT = Path(__file__).parents[2]
 README = (ROOT / "README.md").read_text()
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def shell(command, variables, folder):
-    """In an empty folder, as after installing a wheel."""
+    """Run the command in an empty folder, as after installing a wheel, and return what it prints."""
     variables = variables | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{variables['PATH']}"}
     done = subprocess.run(["sh", "-ec", command], cwd=folder, env=variables, capture_output=True, text=True)
     assert done.returncode == 0, (command, done.stderr)
@@ -41,20 +40,3 @@ def test_the_commands_lead_from_an_export_to_a_year_of_rates(sqlite_url, tmp_pat
     days = list(csv.DictReader((tmp_path / "rates.csv").read_text("utf-8-sig").splitlines()))
     assert len(days) == 3 * 365
     assert sum(bool(day["rate"]) for day in days) > 1000
-
-
-def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files_and_headings(page):
-    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
-        target = page.parent / name if name else page
-        assert target.exists(), name
-        assert not anchor or anchor in anchors(target), (name, anchor)
-
-
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in README] == []

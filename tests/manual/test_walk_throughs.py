@@ -8,12 +8,12 @@ import pytest
 from tests.support.server import Server
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/guide/integrator.md").read_text().partition("## Retry safely")[0]
+PAGE = (ROOT / "docs/guide/integrator.md").read_text().partition("## Sell all year")[0]
 _END_OF_STEP = "\n-- step --\n"
 
 
 def part_of(answer, shown):
-    """The fields of the answer that the page shows, with amounts to the cent."""
+    """Return the fields of the answer that the page shows, with amounts to the cent."""
     if isinstance(shown, dict):
         return {name: part_of(answer.get(name), each) for name, each in shown.items()}
     if isinstance(shown, list):
@@ -22,14 +22,14 @@ def part_of(answer, shown):
 
 
 def last_answer(text):
-    """Of several, which curl prints one after the other."""
+    """Return the last of the JSON answers that curl printed one after the other."""
     while text:
         answer, end = json.JSONDecoder().raw_decode(text)
         text = text[end:].strip()
     return answer
 
 
-def test_the_hotel_stay_and_the_return_flight_answer_as_shown(sqlite_url):
+def test_the_integrators_guide_answers_as_shown(sqlite_url):
     steps = re.findall(r"```sh\n(.*?)```\n(?:```json\n(.*?)```)?", PAGE, re.DOTALL)
     assert sum(bool(shown) for _, shown in steps) == PAGE.count("```json") > 0
     script = "".join(f"{commands}printf '{_END_OF_STEP}'\n" for commands, _ in steps)
