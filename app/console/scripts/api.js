@@ -1,4 +1,4 @@
-// Every call to the service. Addresses are relative, so a proxy may serve the console under a prefix.
+// This module makes every call to the service. Addresses are relative, so a proxy may serve the console under a prefix.
 
 import { keyRefused, storedKey } from "./key.js";
 import { sleep } from "./polling.js";
@@ -7,7 +7,7 @@ import { Problem } from "./problem.js";
 const READ_TIMEOUT_MS = 60_000;
 const WRITE_RETRY_DELAYS_MS = [500, 1500];
 
-/** Sends "change" with {away} after every call. */
+/** Sends a "change" event after every call. Its `detail.away` says whether the service failed to answer. */
 export const connection = new EventTarget();
 
 export function sessionPath(id, ...segments) {
@@ -18,12 +18,12 @@ export async function get(path, parameters) {
   return parsed(await send(path, { parameters, timeout: READ_TIMEOUT_MS }));
 }
 
-/** A POST that changes nothing, such as a preview or a simulation. A form's files go as they are. */
+/** Send a POST that changes nothing, such as a preview or a simulation. A FormData body is sent as it is. */
 export async function compute(path, body, parameters) {
   return parsed(await send(path, { method: "POST", parameters, ...contentOf(body) }));
 }
 
-/** The same for an answer that comes as lines of JSON, each yielded as it arrives. */
+/** Send a POST that changes nothing, and yield each line of JSON in its answer as it arrives. */
 export async function* computeLines(path, body, parameters, signal) {
   const response = await send(path, { method: "POST", parameters, signal, ...contentOf(body) });
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
@@ -37,7 +37,7 @@ export async function* computeLines(path, body, parameters, signal) {
   }
 }
 
-/** One Idempotency-Key covers every attempt, so a write whose answer was lost is not made twice. */
+/** Send a write. Every attempt has the same Idempotency-Key, so a write whose answer was lost is not made twice. */
 export async function write(method, path, body, parameters) {
   const request = { method, parameters, ...contentOf(body) };
   request.headers["Idempotency-Key"] = `console-${crypto.getRandomValues(new Uint32Array(4)).join("-")}`;
@@ -51,7 +51,7 @@ export async function write(method, path, body, parameters) {
   }
 }
 
-/** A link cannot carry the key, so the page fetches the file itself. `onprogress` gets the bytes so far. */
+/** Fetch a file with the API key, which a plain link could not carry. `onprogress` gets the bytes read so far. */
 export async function getFile(path, parameters, { signal, onprogress } = {}) {
   const response = await send(path, { parameters, signal });
   let bytes = 0;
@@ -110,7 +110,7 @@ async function reaching(transfer) {
 }
 
 async function problemOf(response) {
-  // A proxy in between answers with a page of its own.
+  // The body may not be JSON, because a proxy answers with an error page of its own.
   const stated = await response.json().catch(() => null);
   const detail = `The service answered with status ${response.status}.`;
   return new Problem({ detail, ...stated, status: response.status });

@@ -1,4 +1,4 @@
-// Opening an example, and knowing afterwards that a session is one.
+// This module opens example sessions, and remembers which sessions are examples.
 
 import { get, getFile, sessionPath, write } from "./api.js";
 import { addDays, today } from "./calendar/dates.js";
@@ -7,11 +7,11 @@ const STORED_AS = "bidprice.examples";
 
 let toPlay = null;
 
-// By more than its id, since a real sale may well be called "hotel".
+// The id alone does not identify an example, because a real session may also be called "hotel".
 const identityOf = (session) => `${session.created_at} ${session.id}`;
 const opened = () => JSON.parse(localStorage.getItem(STORED_AS) ?? "[]");
 
-/** Whether this browser opened the session from an example. */
+/** Return whether this browser opened the session from an example. */
 export function isExample(session) {
   return opened().includes(identityOf(session));
 }
@@ -28,7 +28,7 @@ export async function madeUpExport(day) {
   return new File([file], "made-up-hotel.csv");
 }
 
-/** From yesterday's export, which leaves today's to try the daily import with. */
+/** Open the made-up hotel from yesterday's export, so that the user can try the daily import with today's. */
 export async function openMadeUpHotel(options) {
   const files = new FormData();
   files.set("history", await madeUpExport(addDays(today(), -1)));
@@ -38,7 +38,7 @@ export async function openMadeUpHotel(options) {
   return session;
 }
 
-/** Opens it as `name`, or as `name-2` and so on where that is taken. */
+/** Open a session with the id `name`, or with `name-2` and so on if that id is taken. */
 async function underFreeId(name, open) {
   for (let copy = 1; ; copy++) {
     try {
@@ -51,7 +51,7 @@ async function underFreeId(name, open) {
   }
 }
 
-/** True once, for the example that was just opened to be played. */
+/** Return whether this example was just opened in order to play its demand. Later calls return false. */
 export function takePlayWish(session) {
   const isWished = toPlay === identityOf(session);
   toPlay = null;

@@ -1,4 +1,4 @@
-// Numbers, money and times as the console writes them. Times are in the browser's own zone.
+// This module formats numbers, money and times. Times are in the browser's zone.
 
 export const LOCALE = "en-GB";
 export const NOTHING = "–";
@@ -14,7 +14,7 @@ export const compact = (value) => (Math.abs(value) < 1e4 ? amount(value) : short
 export const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)}%`;
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const signed = (value) => (value > 0 ? "+" : value < 0 ? "−" : "") + amount(Math.abs(value));
-/** An expected count: decimals matter only while it is small. */
+/** Format an expected count, with one decimal if it is under 10. */
 export const roughly = (value) => (value < 10 ? amount(Number(value.toFixed(1))) : whole(value));
 
 export function sentence(text) {
@@ -41,7 +41,7 @@ function decimalsOf(tick) {
   return tick.toFixed(9).replace(/0+$/, "").split(".")[1].length;
 }
 
-/** Amounts of one session: to its price tick, and finer where that would show next to nothing. */
+/** Formats one session's amounts to its price tick, with more decimals for amounts that are very small. */
 export class Money {
   #formats = new Map();
   #style;
@@ -61,16 +61,16 @@ export class Money {
     return this.#formats.get(decimals).format(value);
   };
 
-  /** A rate as it would be quoted: without decimals that are all zero. */
+  /** Format a rate as it would be quoted, without decimals if it is a whole number. */
   brief = (value) => this.format(value, Number.isInteger(value) ? 0 : undefined);
 
-  /** For sums and estimates: beside an amount of this `size`, cents are noise. */
+  /** Format a sum or an estimate, without cents if `size` is 1,000 or more. */
   round = (value, size = value) => {
     if (Math.abs(value) < 1e7) return Math.abs(size) >= 1000 ? this.format(value, 0) : this.format(value);
     return value.toLocaleString(LOCALE, { ...this.#style, notation: "compact", maximumSignificantDigits: 5 });
   };
 
-  /** A threshold a hair over a fare shuts that fare out, which rounding would hide. */
+  /** Format a threshold. One that lies just above a fare rejects that fare, so it is written as "just over". */
   threshold = (value) => {
     if (value == null) return NOTHING;
     const excess = value - Number(value.toFixed(this.#decimalsFor(value)));

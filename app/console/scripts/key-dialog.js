@@ -1,4 +1,4 @@
-// The dialog that takes an API key.
+// This module builds the dialog that asks for an API key.
 
 import { forgetKey, storeKey, storedKey } from "./key.js";
 import { fieldProblem } from "./problem.js";
@@ -6,7 +6,7 @@ import { openDialog } from "./ui/dialog.js";
 import { h } from "./ui/dom.js";
 import { field, form } from "./ui/forms.js";
 
-/** Resolves to whether a key was entered. */
+/** Ask for a key, and resolve to whether one was entered. */
 export function keyDialog(complaint) {
   return openDialog("API key", (close) => keyForm(complaint, close));
 }
@@ -14,7 +14,7 @@ export function keyDialog(complaint) {
 function keyForm(complaint, close) {
   function forget() {
     forgetKey();
-    // Nothing that the key was shown may stay on the screen.
+    // Reloading clears from the screen everything that was read with the key.
     location.reload();
   }
 

@@ -1,8 +1,8 @@
-// The API key: asked for when the service wants one, and kept for this browser tab only.
+// This module asks for the API key when the service wants one, and keeps it for this browser tab only.
 
 const STORED_AS = "bidprice.key";
 
-/** Sends "change" whenever the dialog has been answered. */
+/** Sends a "change" event whenever the user has answered the dialog. */
 export const keyChanges = new EventTarget();
 
 let dialog = null;
@@ -21,12 +21,15 @@ export function forgetKey() {
   sessionStorage.removeItem(STORED_AS);
 }
 
-/** The dialog is handed in because it is a form, and any form's errors may ask for a key. */
+/** Set the dialog that asks for a key. Importing it here would be circular, since any form may ask for a key. */
 export function askWith(keyDialog) {
   dialog = keyDialog;
 }
 
-/** Whether there is now another key to try. Once the user has declined, only they bring the dialog back. */
+/**
+ * Ask for a key after `sent` was refused, and resolve to whether there is another one to try. Once the user has
+ * declined, the dialog does not open again until they ask for it.
+ */
 export async function keyRefused(sent) {
   if (sent === storedKey() && !declined) {
     await askForKey(sent && "The service does not know that key. It may have been revoked.");

@@ -1,4 +1,4 @@
-// The entry point: shows the page that the address names.
+// This module is the entry point. It shows the page that the address names.
 
 import { connection } from "./api.js";
 import { keyDialog } from "./key-dialog.js";
@@ -30,7 +30,7 @@ function addressParts() {
   }
 }
 
-/** A page is {title, element}, and may have `showTab`. Its signal aborts when it is left. */
+/** Build a page, which is {title, element} and may have `showTab`. `signal` aborts when the user leaves it. */
 function makePage(name, id, signal) {
   if (name === "sessions" && id) return sessionPage(id, signal);
   if (PAGES.has(name)) return PAGES.get(name)(signal);

@@ -1,6 +1,6 @@
-// Repeating a task without burdening the service.
+// This module repeats a task without burdening the service.
 
-// A poll rests this many times as long as it took, so a heavy session is asked about seldom.
+// A poll waits this many times as long as it took, so that a slow session is polled less often.
 const REST_FACTOR = 6;
 const LONGEST_REST_MS = 60_000;
 const FIRST_RETRY_MS = 1000;
@@ -11,8 +11,8 @@ export function sleep(milliseconds) {
 }
 
 /**
- * Runs `task` every `interval` ms or less often, if it `isDue`, never twice at once, and not in a hidden tab.
- * `onoutcome` gets each run's error, or null. Returns a function that cuts the present rest short.
+ * Run `task` every `interval` ms or less often, provided that `isDue()` holds and the tab is visible. Runs never
+ * overlap. `onoutcome` gets each run's error, or null. Return a function that ends the present wait.
  */
 export function poll(task, { interval, isDue = () => true, signal, onoutcome }) {
   let retry = 0;
@@ -32,13 +32,13 @@ export function poll(task, { interval, isDue = () => true, signal, onoutcome }) 
     });
   }
 
-  /** Resolves to the rest that the run has earned. */
+  /** Run the task once, and resolve to the milliseconds to wait before the next run. */
   async function run() {
     const started = performance.now();
     const error = await task().then(() => null, (reason) => reason);
     onoutcome(error);
     retry = error ? Math.min(2 * retry || FIRST_RETRY_MS, LONGEST_RETRY_MS) : 0;
-    // One slow run says little, since the first fills the service's caches.
+    // The faster of the last two runs counts, because a first run is slow while it fills the service's caches.
     took = [took[1], performance.now() - started];
     return retry || Math.max(interval, Math.min(REST_FACTOR * Math.min(...took), LONGEST_REST_MS));
   }
@@ -52,7 +52,7 @@ export function poll(task, { interval, isDue = () => true, signal, onoutcome }) 
   }
 
   document.addEventListener("visibilitychange", wake, { signal });
-  // Not at once, so that the caller has finished building what the task draws into.
+  // The loop starts later, so that the caller can first finish building what the task draws into.
   setTimeout(loop);
   return wake;
 }

@@ -1,4 +1,4 @@
-// A request that failed, as the service's problem documents describe one.
+// This module represents a failed request, in the form of the service's problem documents.
 
 export class Problem extends Error {
   constructor({ status = 0, code, detail, errors = [] }) {
@@ -6,13 +6,13 @@ export class Problem extends Error {
     Object.assign(this, { status, code, errors });
   }
 
-  /** The service, or its database, gave no answer: trying again may help. */
+  /** Return whether the service or its database gave no answer, in which case trying again may help. */
   get isAway() {
     return this.code === "away" || [502, 503, 504].includes(this.status);
   }
 }
 
-/** For what the page can tell is wrong with a field before sending it. */
+/** Return a problem for a field that the page itself can tell is wrong, before anything is sent. */
 export function fieldProblem(name, detail) {
   return new Problem({ code: "invalid_input", detail, errors: [{ parameter: name, detail }] });
 }

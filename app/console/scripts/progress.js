@@ -1,10 +1,10 @@
-// How far a sale has come, and whether it keeps to its forecast.
+// This module says how far a sale has come, and whether it keeps to its forecast.
 
 import { mediumDate } from "./calendar/dates.js";
 import { NOTHING, counted, duration, roughly, whole } from "./format.js";
 import { badge } from "./ui/parts.js";
 
-// Forecasts by clock move on, and offers expire, with no entry in the ledger to say so.
+// Figures are fetched again this often, because time moves forecasts on and ends offers without a ledger entry.
 const CLOCK_TICK_MS = 30_000;
 
 export function clockTick() {
@@ -19,13 +19,13 @@ export function loadOf({ booked, capacity }) {
   return capacity ? booked / capacity : 0;
 }
 
-/** Differs whenever anything worked out from the session may. */
+/** Return a string that changes whenever anything computed from the session may have changed. */
 export function stampOf(session) {
   const isMoving = session.status === "open" && session.seconds_left > 0;
   return [session.id, session.created_at, session.version, isMoving && clockTick()].join();
 }
 
-/** `at` is the moment that the sale has reached, where that is not now. */
+/** Say how much of the horizon is left. `at` is the moment that the sale has reached, if that is not now. */
 export function timeLeft(session, at) {
   if (session.status === "closed") return "Closed";
   const seconds = at ? (Date.parse(session.horizon.closes_at) - Date.parse(at)) / 1000 : session.seconds_left;

@@ -1,4 +1,5 @@
-// The role of the key. The style sheet hides what `data-needs` a higher one, and shows what `data-lacks` it.
+// This module tracks the key's role. The style sheet hides an element whose `data-needs` names a higher role, and shows
+// one whose `data-lacks` does.
 
 import { get } from "./api.js";
 import { askForKey, keyChanges, storedKey } from "./key.js";
@@ -20,12 +21,15 @@ export function followRole() {
     known = storedKey();
   }
 
-  // Each page says for itself that the service is away or wants a key.
+  // Errors are ignored here, because each page reports that the service is away or wants a key.
   const settings = { interval: RETRY_MS, isDue: () => known !== storedKey(), onoutcome() {} };
   keyChanges.addEventListener("change", poll(learn, { ...settings, signal: new AbortController().signal }));
 }
 
-/** For a whole page or tab, which would otherwise be blank. `doing` is what it is for. */
+/**
+ * Show `content` to admins, and tell everyone else that `doing` needs an admin key. Use it for a whole page or tab,
+ * which would otherwise be blank.
+ */
 export function adminsOnly(doing, ...content) {
   const instead = notice("info", `${doing} needs an admin key.`, button("Use another key", () => askForKey()));
   return [h("div", { "data-lacks": "admin" }, instead), h("div.stack", FOR_ADMINS, content)];

@@ -1,4 +1,4 @@
-// The service's codes in plain words.
+// This module puts the service's codes into plain words.
 
 import { amount, counted, sentence, whole } from "./format.js";
 
@@ -34,7 +34,7 @@ export const ASSUMPTIONS = {
   no_degeneracy: "Bid prices are well determined",
 };
 
-/** The tone of each status of a query, in the order that a filter offers them. */
+/** Holds the tone of each status of a query, in the order that a filter offers them. */
 export const STATUS_TONES = {
   booked: "good",
   rejected: "bad",
@@ -58,7 +58,7 @@ const FIXED_REASONS = {
   order_rejected: "Its order could not be sold as a whole.",
 };
 
-/** A query's `explanation`, with its amounts written as money. */
+/** Return a query's `explanation`, with its amounts written as money. */
 export function reasonOf(query, money) {
   if (query.amended_at) return `Amended to ${unitsInWords(query)}, for ${money.format(query.total)} in all.`;
   if (query.reason in FIXED_REASONS) return FIXED_REASONS[query.reason];
@@ -94,7 +94,7 @@ export function rulesInWords(rules, money) {
   return capitalized(parts.filter(Boolean).join(", "));
 }
 
-/** What an entry of the ledger that is no query's changed. */
+/** Describe a ledger entry that changed the session itself and belongs to no query. */
 function editInWords({ kind, detail }) {
   if (kind === "capacity_changed") {
     const [[resource, capacity]] = Object.entries(detail.capacity);
@@ -123,7 +123,10 @@ function editInWords({ kind, detail }) {
   return `the session ${kind}`;
 }
 
-/** A change of product makes two entries: the old product given back, then the new one taken. */
+/**
+ * Return the remarks on a ledger entry. A change of product makes two entries: the first gives the old product back,
+ * and the second takes the new one.
+ */
 function remarksOn({ detail }, money) {
   const { becomes, previous, forced, fee } = detail ?? {};
   return [

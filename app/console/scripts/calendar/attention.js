@@ -1,4 +1,4 @@
-// The few dates to look at first, most urgent on top.
+// This module lists the dates that need attention, with the most urgent first.
 
 import { h, patch } from "../ui/dom.js";
 import { badge, button } from "../ui/parts.js";

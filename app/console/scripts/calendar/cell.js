@@ -1,4 +1,4 @@
-// What one date shows in the month's grid, for one type or for all together.
+// This module draws one date in the month's grid, for one room type or for all together.
 
 import { NOTHING, percent, signed } from "../format.js";
 import { h } from "../ui/dom.js";
@@ -17,7 +17,7 @@ export function dayNumber(date) {
   return h("span.date", number, number === 1 && h("span.roomy", ` ${shortMonth(date)}`));
 }
 
-/** {label, heat, content}: the label says all that the content shows. */
+/** Return a date's {label, heat, content}. The label says in words everything that the content shows. */
 export function cellOf(year, date, type, money) {
   const days = year.on(date, type);
   const { booked, expected } = occupancyOf(days);
@@ -60,15 +60,18 @@ export function cellOf(year, date, type, money) {
   return { label: label.filter(Boolean).join("; "), heat, content };
 }
 
-/** The one word that is too long for a phone. */
+/** Put a soft hyphen into "Oversold", the only label that is too long for a phone. */
 const breakable = (text) => text.replace("versold", "ver\u00adsold");
 
-/** Cents would not fit on a phone. The date's own view has them. */
+/** Round a rate of 10 or more to a whole number, because cents would not fit on a phone. */
 function atAGlance(rate) {
   return rate < 10 ? rate : Math.round(rate);
 }
 
-/** Of several types the gravest, with `of` naming those it holds for, unless that is all of them. */
+/**
+ * Return the most serious restriction among a date's room types, or null. If it holds for only some of the types, `of`
+ * says which or how many.
+ */
 function commonRestriction(days) {
   if (days.length === 1) return restrictionOf(days[0]);
   for (const start of GRAVEST_FIRST) {

@@ -1,4 +1,4 @@
-// Days as the service writes them, "2027-07-17", and months, "2027-07". They belong to no time zone.
+// This module works with days ("2027-07-17") and months ("2027-07") as the service writes them, without a time zone.
 
 import { LOCALE } from "../format.js";
 
@@ -20,7 +20,7 @@ export function datesFrom(first, last, step = 1) {
   return Array.from({ length }, (_, index) => addDays(first, index * step));
 }
 
-/** Where the browser is. */
+/** Return today's date in the browser's time zone. */
 export function today() {
   return written(Date.now() - new Date().getTimezoneOffset() * 60_000);
 }
@@ -30,7 +30,7 @@ function dateFormat(options) {
   return (first, last = first) => format.formatRange(new Date(first), new Date(last));
 }
 
-// Each writes one day, or a range of them.
+// Each of these formats one day or a range of days.
 export const longDate = dateFormat({ weekday: "long", day: "numeric", month: "long", year: "numeric" });
 export const mediumDate = dateFormat({ day: "numeric", month: "short", year: "numeric" });
 export const shortDate = dateFormat({ weekday: "short", day: "numeric", month: "short" });

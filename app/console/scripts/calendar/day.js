@@ -1,4 +1,4 @@
-// One date in full: its rate and the reason, what may be booked, and its booking curve.
+// This module shows one date in full: its rate and the reason for it, what may be booked, and its booking curve.
 
 import { get } from "../api.js";
 import { LineChart } from "../charts/lines.js";
@@ -120,7 +120,10 @@ function stayLengths(day) {
   );
 }
 
-/** Days before are counted below 0, so that time runs to the right. The empty months at its start are cut. */
+/**
+ * Return the chart data of a booking curve, without the empty months at its start. Days before arrival are negative, so
+ * that time runs to the right.
+ */
 function curveOf(curve, nouns) {
   const hasBegun = (point) => point.days_before <= SHORTEST_CURVE_DAYS || LINES.some(({ figure }) => point[figure] > 0);
   const points = curve.slice(Math.max(0, curve.findIndex(hasBegun) - 1));

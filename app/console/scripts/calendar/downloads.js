@@ -1,4 +1,4 @@
-// Taking the rates and restrictions away: as a spreadsheet, or as a feed with the seller's own codes.
+// This module downloads the rates and restrictions, as a spreadsheet or as a feed with the seller's own codes.
 
 import { get, getFile } from "../api.js";
 import { counted } from "../format.js";
@@ -84,7 +84,7 @@ function downloadForm(feed, settings) {
   return element;
 }
 
-/** A feed that has a limit of its own comes in several files. Resolves to how many. */
+/** Save a feed, in several files if its format limits their size. Resolve to the number of files. */
 async function saveParts(feed, parameters) {
   for (let part = 1; ; part++) {
     const { file, headers } = await getFile(feed.path("calendar"), { ...parameters, part: part > 1 ? part : null });

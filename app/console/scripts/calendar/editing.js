@@ -1,4 +1,4 @@
-// Editing a run of dates. The fields are named as in PATCH /calendar.
+// This module edits a range of dates. Its fields have the same names as those of PATCH /calendar.
 
 import { amount, counted, percent } from "../format.js";
 import { Problem, fieldProblem } from "../problem.js";
@@ -14,7 +14,7 @@ const SELLING = [
   ["open", "Open"],
 ];
 
-/** Resolves to whether the edit was saved. */
+/** Open the dialog that edits these dates, and resolve to whether the edit was saved. */
 export async function editDates(feed, year, range, type) {
   let saved = null;
   const isSaved = await formDialog(`Edit ${year.nouns.day}s`, {
@@ -91,7 +91,7 @@ function savedInWords({ oversold = [] }, nouns) {
   return `Saved. More is now booked than there are ${nouns.unit}s on ${counted(dates.size, nouns.day)}, first on ${shortDate(oversold[0].date)}.`;
 }
 
-/** What an edit changes, without the dates that it is for. */
+/** Describe what an edit changes, without the dates that it applies to. */
 export function editInWords({ closed, rate, floor, ceiling, capacity, demand_factor: demand }, nouns, money) {
   const parts = [
     closed != null && (closed ? "closed" : "open"),

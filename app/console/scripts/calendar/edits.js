@@ -1,4 +1,4 @@
-// The edits in force, newest first, and undoing one.
+// This module lists the edits in force, newest first, and lets the user undo one.
 
 import { get } from "../api.js";
 import { moment } from "../format.js";

@@ -1,4 +1,4 @@
-// The months at a glance, and one month's figures beside last year's.
+// This module shows a summary of each month, and one month's figures beside last year's.
 
 import { NOTHING, percent, signed } from "../format.js";
 import { h } from "../ui/dom.js";
@@ -6,7 +6,7 @@ import { button, tile } from "../ui/parts.js";
 import { longMonth, shortMonth } from "./dates.js";
 import { sumOf } from "./year.js";
 
-/** Booked is solid and the rest of what is expected is hatched. The figures stand beside it as text. */
+/** Return a bar that is solid for what is booked and hatched for the rest of what is expected. */
 export function fillBar(booked, expected) {
   const part = (share, name) => h(`progress.${name}`, { max: 1, value: share ?? 0 });
   return h("span.fill", { "aria-hidden": "true" }, part(expected, "expected"), part(booked, "booked"));
@@ -27,7 +27,7 @@ export function monthButtons(year, { month: shown, type }, onchoose) {
   });
 }
 
-/** An arrow and a sign as well as a colour. */
+/** Show a rise or a fall with an arrow and a sign, so that colour is not the only cue. */
 export function change(size, unit) {
   const rounded = Math.round(size);
   if (!Number.isFinite(rounded)) return null;

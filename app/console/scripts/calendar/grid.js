@@ -1,4 +1,4 @@
-// A month as weeks of dates, which the mouse, a finger and the keyboard open and select.
+// This module draws a month as a grid of dates, which can be opened and selected by mouse, touch or keyboard.
 
 import { h, patch } from "../ui/dom.js";
 import { capitalized } from "../words.js";
@@ -9,7 +9,10 @@ import { WEEKDAYS, addDays, clamped, datesFrom, lastOfMonth, longMonth, mondayOf
 const FEWEST_DAYS = 35;
 const KEY_STEPS = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -7, ArrowDown: 7, PageUp: -28, PageDown: 28 };
 
-/** `view` is {year, month, type, cursor, selection, canEdit}. The grid changes it, and then calls `onchange`. */
+/**
+ * Build the grid for `view`, which is {year, month, type, cursor, selection, canEdit}. The grid changes `view` in
+ * place, and then calls `onchange`.
+ */
 export function monthGrid(view, money, { onchange, onopen, onedit }) {
   const element = h("div.month", { role: "grid", "aria-multiselectable": "true", "aria-describedby": "grid-help" });
   const { selection } = view;

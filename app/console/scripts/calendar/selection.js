@@ -1,12 +1,12 @@
-// A run of selected dates, which may span months.
+// This module keeps the range of selected dates, which may span months.
 
 export class Selection {
-  /** The next press on a date selects instead of opening it: how a finger, or the space bar, selects. */
+  /** While this is true, pressing a date selects it instead of opening it. Touch and the space bar select this way. */
   isPicking = false;
   #anchor = null;
   #end = null;
 
-  /** [first, last], or null. */
+  /** Return the first and the last selected date, or null if nothing is selected. */
   get range() {
     return this.#anchor && [this.#anchor, this.#end].sort();
   }
@@ -20,13 +20,13 @@ export class Selection {
     this.#anchor = this.#end = date;
   }
 
-  /** From `origin`, if nothing is selected yet. */
+  /** Extend the selection to `date`. If nothing is selected yet, it starts at `origin`. */
   extend(date, origin = date) {
     this.#anchor ??= origin;
     this.#end = date;
   }
 
-  /** One press for the first date and one for the last. A third starts again. */
+  /** Take one press as the first date and the next as the last. A third press starts a new selection. */
   pick(date) {
     this.isPicking = true;
     if (this.#anchor === this.#end) this.extend(date);

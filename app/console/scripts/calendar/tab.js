@@ -1,4 +1,4 @@
-// The calendar: its months, one of them in full, and the dates that need attention.
+// This module builds the calendar tab: the list of months, one month in full, and the dates that need attention.
 
 import { get } from "../api.js";
 import { counted } from "../format.js";
@@ -49,7 +49,7 @@ export function calendarTab(feed) {
 
   const { problems } = feed.follow(async () => {
     const calendar = await get(feed.path("calendar"));
-    // Nothing is left of a closed sale, which is not to say that it sold out.
+    // A closed session has nothing available, so its days are marked as closed or they would look sold out.
     if (!feed.isOpen) for (const day of calendar.days) day.closed = true;
     const year = new Year(calendar);
     if (!year.days.length) return content.replaceChildren(empty("Every date of this session has passed."));

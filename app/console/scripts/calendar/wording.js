@@ -1,4 +1,4 @@
-// The calendar in its owner's words: a hotel's, or a carrier's.
+// This module holds the calendar's wording for a hotel and for a carrier.
 
 import { counted } from "../format.js";
 import { h } from "../ui/dom.js";
@@ -30,7 +30,7 @@ export const NOUNS = {
 
 export const isSoldOut = (day) => !day.closed && day.hurdle === null;
 
-/** What keeps a guest from arriving on the day at its rates, as {tone, short, long}, or null. */
+/** Return what keeps a guest from arriving on this day at its rates, as {tone, short, long}, or null. */
 export function restrictionOf(day) {
   const restriction = (tone, short, long) => ({ tone, short, long });
   if (day.booked > day.booking_limit) return restriction("bad", "Oversold", "More is booked than may be.");
@@ -46,7 +46,7 @@ export function restrictionOf(day) {
   return restriction("plain", `Max ${most}`, `Stays of at most ${counted(most, "night")}.`);
 }
 
-/** It goes with every rate that is shown. */
+/** Return the note that states the assumption behind the rates. Show it wherever a rate is shown. */
 export function assumptionNote({ text }) {
   return h("p.hint", h("b", "The assumption behind the rates. "), text);
 }

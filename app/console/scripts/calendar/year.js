@@ -1,4 +1,4 @@
-// A session's whole calendar, as last read. `type` null stands for all types together.
+// This module holds a session's whole calendar as it was last read. A `type` of null means all types together.
 
 import { get } from "../api.js";
 import { monthOf } from "./dates.js";
@@ -24,7 +24,10 @@ export class Year {
     return ofType(this.#byDate.get(date) ?? [], type);
   }
 
-  /** The date, or if nothing is sold on it the next in this direction that has something, or the last that does. */
+  /**
+   * Return `date` if it is on the calendar, or else the next date in this direction that is. Past either end of the
+   * calendar, return the date at that end.
+   */
   nearest(date, direction) {
     const dates = [...this.#byDate.keys()];
     if (direction > 0) return dates.find((each) => each >= date) ?? dates.at(-1);
@@ -48,7 +51,7 @@ function ofType(rows, type) {
   return type === null ? rows : rows.filter((row) => row.type === type);
 }
 
-/** Shares of the days' capacity. `expected` is null where nothing is forecast. */
+/** Return the booked and the expected share of these days' capacity. `expected` is null without a forecast. */
 export function occupancyOf(days) {
   const capacity = sumOf(days, (day) => day.capacity) || Infinity;
   const isForecast = days.some((day) => day.expected_occupancy !== null);
@@ -58,7 +61,7 @@ export function occupancyOf(days) {
   };
 }
 
-/** For a tab that needs only what the calendar is of: its kind, types, dates and assumption. */
+/** Fetch only the calendar's first day, for a tab that needs just its kind, types, dates and assumption. */
 export async function firstDayOf(feed) {
   const first = feed.session.rolling?.as_of ?? feed.session.resources.find((resource) => resource.date).date;
   return new Year(await get(feed.path("calendar"), { from: first, to: first }));

@@ -1,4 +1,4 @@
-// Horizontal bars, each with its confidence interval. A table beside it gives the same figures as text.
+// This module draws horizontal bars with confidence intervals. A table beside them gives the figures as text.
 
 import { compact } from "../format.js";
 import { h, patch, svg } from "../ui/dom.js";
@@ -10,7 +10,7 @@ const SIDE = 18;
 const AXIS_HEIGHT = 22;
 const TICK_SPACING = 90;
 
-/** Each of `bars` is {name, value, interval, caption, isBest}. */
+/** Return a bar chart. Each of `bars` is {name, value, interval, caption, isBest}. */
 export function barChart(label, bars) {
   const bottom = bars.length * ROW.height;
   const plot = svg("svg", { height: bottom + AXIS_HEIGHT, "aria-hidden": "true" });

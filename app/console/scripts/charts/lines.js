@@ -1,4 +1,4 @@
-// A line chart. The pointer, or the arrow keys, read off the values at any point.
+// This module draws a line chart whose values can be read with the pointer or the arrow keys.
 
 import { compact } from "../format.js";
 import { h, patch, svg } from "../ui/dom.js";
@@ -42,7 +42,10 @@ export class LineChart {
     this.#redraw = drawToFit(this.element, (width) => this.#draw(width));
   }
 
-  /** `xs` rise. Each of `lines` is {name, colour, stroke?, values}, with a value or null for each of the first xs. */
+  /**
+   * Draw new data. `xs` must be in rising order. Each of `lines` is {name, colour, stroke?, values}, where `values` has
+   * a number or null for each x, and may end before `xs` does.
+   */
   update({ axis, xs, lines, format }) {
     this.#data = { axis, xs, lines, format };
     this.#point(this.#pointed);
@@ -51,7 +54,7 @@ export class LineChart {
   #point(index) {
     const last = (this.#data?.xs.length ?? 0) - 1;
     this.#pointed = index === null || last < 0 ? null : Math.max(0, Math.min(index, last));
-    // Spoken only while it is being read by keyboard, or every live update would be.
+    // A screen reader speaks the values only while the chart has the focus, or it would speak every live update.
     this.#readout.ariaLive = this.element.matches(":focus") ? "polite" : "off";
     this.#redraw();
   }

@@ -1,4 +1,4 @@
-// Axes: where their ticks go, and where a value falls on them.
+// This module works out where an axis has its ticks, and where a value falls on it.
 
 import { compact, day, minute, moment, whole } from "../format.js";
 
@@ -9,12 +9,12 @@ const TIME_STEPS_MS = [
   ...[1, 2, 7, 14, 28, 56, 91, 182].map((days) => days * DAY_MS),
 ];
 
-/** The function that takes [low, high] to [from, to]. */
+/** Return the linear function that maps [low, high] to [from, to]. */
 export function scale([low, high], [from, to]) {
   return (value) => from + ((value - low) / (high - low || 1)) * (to - from);
 }
 
-/** The least of 1, 2, 5, 10, 20... that cuts `span` into at most `count` steps. */
+/** Return the smallest of 1, 2, 5, 10, 20 and so on that cuts `span` into at most `count` steps. */
 function roundStep(span, count) {
   const power = 10 ** Math.floor(Math.log10(span / count));
   return power * [1, 2, 5, 10].find((factor) => factor * power * count >= span);
@@ -25,7 +25,7 @@ function multiples(step, low, high) {
   return Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, index) => (first + index) * step);
 }
 
-/** Round ticks that take in 0, `low` and `high`. */
+/** Return round tick values whose range includes 0, `low` and `high`. */
 export function ticksAround(low, high, count) {
   const [least, most] = [Math.min(low, 0), high > 0 ? high : 1];
   const step = roundStep(most - least, count);
@@ -46,12 +46,12 @@ export function periodAxis(last) {
   return countAxis("Period", [0, last], (period) => `Period ${whole(period)}`);
 }
 
-/** In milliseconds since 1970. */
+/** Return an axis of time. `start` and `end` are in milliseconds since 1970. */
 export function timeAxis(title, [start, end]) {
   const ticks = (count) => {
     const step = TIME_STEPS_MS.find((each) => each * count >= end - start) ?? (end - start) / count;
     const offset = new Date(start).getTimezoneOffset() * MINUTE_MS;
-    // Midday names the right day on either side of a change of the clocks.
+    // A day is labelled from its midday, which has the right date even after the clocks have changed.
     const label = (time) => (step < DAY_MS ? minute(time) : day(time + DAY_MS / 2));
     return multiples(step, start - offset, end - offset).map((local) => [local + offset, label(local + offset)]);
   };

@@ -1,4 +1,4 @@
-// "What would this have earned last year?": the live backtest of an export, as it runs and when it is done.
+// This module runs the live backtest of an export, and shows its progress and its result.
 
 import { computeLines } from "../api.js";
 import { longMonth, mediumDate } from "../calendar/dates.js";
@@ -10,7 +10,7 @@ import { table } from "../ui/tables.js";
 
 export const QUESTION = "What would this have earned last year?";
 
-/** `run` throws what the service refuses, for the form to show. */
+/** Build the view of a backtest. Its `run` throws any error of the service, so that the form can show it. */
 export function backtestView(leaving) {
   const element = h("div");
   let running = null;

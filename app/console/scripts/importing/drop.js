@@ -1,4 +1,4 @@
-// The field that takes an export: chosen, or dropped on it.
+// This module builds the field in which the user chooses or drops an export.
 
 import { h } from "../ui/dom.js";
 import { field } from "../ui/forms.js";
@@ -19,7 +19,7 @@ export function dropField(label, hint) {
   return element;
 }
 
-/** As if the user had chosen it. */
+/** Put a file into the field as if the user had chosen it. */
 export function putFile(input, file) {
   const transfer = new DataTransfer();
   transfer.items.add(file);

@@ -1,4 +1,4 @@
-// The daily routine: drop today's export, see what it would change, and apply it.
+// This module handles the daily import: the user drops today's export, sees what it would change, and applies it.
 
 import { compute } from "../api.js";
 import { addDays, mediumDate, today } from "../calendar/dates.js";
@@ -53,7 +53,7 @@ export function laterImportTab(feed) {
 
   async function apply(files, options) {
     const done = await feed.edit("POST", ["imports"], files, options);
-    // So that the rates learn from it now, and not only when the day turns.
+    // A refresh makes the rates learn from the import at once, and not only after midnight.
     await feed.edit("POST", ["refresh"], { as_of: options.as_of || undefined });
     upload.reset();
     if (isReplay) elements.as_of.value = nextStop();
@@ -121,7 +121,7 @@ function previewCard(found, money, onsubmit, isReplay) {
   );
 }
 
-/** A rolling session's products are named TYPE_DATE_NIGHTSn, without the parts that do not apply. */
+/** Describe a booking from its product's id, which is TYPE_DATE_NIGHTSn without the parts that do not apply. */
 function bookingInWords({ product, quantity }) {
   const [, type, date, nights] = product.match(/^(?:(.+)_)?(\d{4}-\d\d-\d\d)(?:_(\d+)n)?$/) ?? [];
   const parts = date ? [type, mediumDate(date), nights && counted(Number(nights), "night")] : [product];

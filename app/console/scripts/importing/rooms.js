@@ -1,4 +1,4 @@
-// How many rooms there are of each type that an export names. The most it ever shows taken is proposed.
+// This module asks how many rooms there are of each type. It proposes the most that the export shows taken.
 
 import { counted } from "../format.js";
 import { Problem } from "../problem.js";
@@ -7,7 +7,7 @@ import { choice, numberField } from "../ui/forms.js";
 
 export function roomsFields() {
   const element = h("div.stack");
-  // What the user has typed outlasts reading the file again.
+  // What the user has typed is kept when the file is read again.
   const typed = new Map();
   let [types, isStays, isPooled] = [[], true, false];
 
@@ -46,7 +46,7 @@ export function roomsFields() {
     element.replaceChildren(byType, all, types.length ? pooling : "");
   }
 
-  /** The option `capacity`. */
+  /** Return the import's `capacity` option from the form's values. */
   function read(values) {
     if (!isStays) return values.number("rooms");
     if (isPooled || !types.length) return values.requiredNumber("rooms");

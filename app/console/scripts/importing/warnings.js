@@ -1,4 +1,4 @@
-// What an import warned of, carried to the calendar that it opened and shown there once.
+// This module carries an import's warnings to the calendar that it opened, and shows them there once.
 
 import { h } from "../ui/dom.js";
 import { button, message, notice } from "../ui/parts.js";

@@ -1,4 +1,4 @@
-// Rolling sessions in the list of sessions: their next 30 days beside last year's.
+// This module lists the rolling sessions, each with its next 30 days beside last year's.
 
 import { get, sessionPath } from "../api.js";
 import { addDays } from "../calendar/dates.js";
@@ -39,7 +39,7 @@ export async function outlookOf({ id, rolling: { as_of: from, days_ahead: daysAh
   };
 }
 
-/** `outlook` gives a session's, once that has been read. */
+/** Return the table of rolling sessions. `outlook(id)` gives a session's figures once they have been fetched. */
 export function calendarsTable(sessions, outlook) {
   const column = (title, cell) => ({
     title,

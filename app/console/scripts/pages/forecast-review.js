@@ -1,4 +1,4 @@
-// Checking a forecast, and starting its session.
+// This module lets the user check a forecast and start its session.
 
 import { write } from "../api.js";
 import { LineChart } from "../charts/lines.js";
@@ -25,7 +25,7 @@ export function forecastReview({ definition, report }, suggestedId) {
   ];
 }
 
-/** A product's booking curve; demand that is one number is a curve of one span. */
+/** Return the spans of a product's booking curve. Demand that is one number makes a single span. */
 function spansOf({ demand }, horizon) {
   return Array.isArray(demand) ? demand : [{ until: horizon.closes_at, requests: demand }];
 }

@@ -1,4 +1,4 @@
-// From a booking history to a forecast. The fields are named as the options of POST /v1/forecasts.
+// This page makes a forecast from a booking history. Its fields are named after the options of POST /v1/forecasts.
 
 import { compute } from "../api.js";
 import { readingFields, readingOptions, uploadOf } from "../reading/options.js";
@@ -38,7 +38,7 @@ export function forecastPage() {
     actions: button("Fill in a sample", () => fillInSample(upload)),
     onsubmit,
   });
-  // A forecast on the screen must be that of the options above it.
+  // The forecast is cleared when an option changes, so that it always matches the options above it.
   upload.oninput = () => review.replaceChildren();
   const note = "Nothing is stored until you start the session.";
   const history = card({ title: "History", note }, upload);

@@ -1,4 +1,4 @@
-// From an export to a calendar. The fields are named as the options of POST /v1/imports.
+// This page opens a calendar from an export. Its fields are named after the options of POST /v1/imports.
 
 import { write } from "../api.js";
 import { mediumDate, today } from "../calendar/dates.js";
@@ -34,7 +34,7 @@ export function importPage(signal) {
   const { elements } = upload;
   reading.append(readingView(upload, onread), h("div", unfold));
   upload.addEventListener("input", ({ target }) => {
-    // A result on the screen must be that of the options above it.
+    // The backtest is cleared when an option changes, so that it always matches the options above it.
     if (target.name !== "id") backtest.clear();
     if (target !== elements.history) return;
     rooms.forget();
@@ -53,7 +53,7 @@ export function importPage(signal) {
     for (const part of [selling, unfold, upload.lastElementChild]) part.hidden = !isRead;
   }
 
-  /** `inspection` is null if the file could not be read at all. */
+  /** Update the form after the file has been read. `inspection` is null if it could not be read at all. */
   function onread(inspection) {
     const isRead = Boolean(inspection && !inspection.refusal);
     arrange(isRead);

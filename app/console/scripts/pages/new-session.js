@@ -1,4 +1,4 @@
-// The ways to a session: an example, an export, or a definition.
+// This page offers the ways to open a session: from an example, an export or a definition.
 
 import { get, write } from "../api.js";
 import { openExample, openMadeUpHotel } from "../examples.js";

@@ -1,4 +1,4 @@
-// Sessions at a glance.
+// This page lists the sessions.
 
 import { get, sessionPath } from "../api.js";
 import { Money, whole } from "../format.js";
@@ -50,7 +50,10 @@ export function sessionsPage(signal) {
     if (page.items.some(({ id }) => !paces.has(id))) reloadPaces();
   }
 
-  /** One at a time, and only for what is shown and has changed: a pace, or a calendar's outlook, takes a solve. */
+  /**
+   * Fetch the pace or the outlook of each session that is shown and has changed. Each takes a solve, so they are
+   * fetched one at a time.
+   */
   async function loadPaces() {
     for (const session of page.items) {
       const stamp = stampOf(session);
@@ -83,7 +86,7 @@ function unlessDeleted(error) {
   if (error.status !== 404) throw error;
 }
 
-/** The service cannot search ids, so its pages are read until one page of matches is found. */
+/** Find sessions by id. The service cannot search, so its pages are read until there is a page of matches. */
 async function search(text, status) {
   const matches = [];
   let cursor = null;

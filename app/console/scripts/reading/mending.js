@@ -1,4 +1,4 @@
-// The drop-downs that mend a wrong guess. Each writes an option into the form, which has the file read again.
+// This module builds the drop-downs that correct a wrong guess. Each sets an option, and the file is read again.
 
 import { counted } from "../format.js";
 import { h } from "../ui/dom.js";
@@ -47,7 +47,7 @@ const LONGEST_EXAMPLE = 24;
 const nameIn = (line) => line.slice(0, line.indexOf("=")).trim();
 const afterName = (line) => line.slice(line.indexOf("=") + 1).trim();
 
-/** These have no name, so that they are no part of any form's values. */
+/** Return a drop-down without a name, so that it is not among the form's values. */
 function select(mends, settings, onchoose) {
   return field({ ...settings, "data-mends": mends, onchange: ({ target }) => onchoose(target.value) });
 }
@@ -100,7 +100,7 @@ function columnField(form, { headers, report }, name, label) {
   const value = names.map((each) => report.columns[each]).find(Boolean) ?? "";
   const options = [["", "None"], ...headers.map(({ header, example }) => [header, withExample(header, example)])];
   if (!options.some(([header]) => header === value)) options.push([value, value]);
-  // A header is read for one thing, so whatever the user gave it to before lets go of it.
+  // A header can be read as only one column, so any earlier choice of the same header is removed.
   const choose = (header) =>
     setLine(form, "column", `${name}=${header}`, (line) => names.includes(nameIn(line)) || (header && afterName(line) === header));
   return select(`column ${name}`, { label, options, value }, choose);

@@ -1,10 +1,10 @@
-// The options that say how to read an export. A form's fields hold them, named as in POST /v1/inspections.
+// This module keeps the options for reading an export in a form's fields, named as in POST /v1/inspections.
 
 import { field } from "../ui/forms.js";
 
 const AUTOMATIC = ["", "As the file shows"];
 
-/** For each option that has only a few values, those and their labels. */
+/** Holds the values and their labels for each option that has only a few. */
 export const CHOICES = {
   date_order: [["dmy", "Day, month, year"], ["mdy", "Month, day, year"], ["ymd", "Year, month, day"]],
   decimal: [["point", "Point: 1,234.50"], ["comma", "Comma: 1.234,50"]],
@@ -66,18 +66,18 @@ export function uploadOf(form) {
   return files;
 }
 
-/** Changes an option as if the user had. */
+/** Change an option as if the user had changed it. */
 export function setOption(form, name, value) {
   form.elements[name].value = value;
   for (const type of ["input", "change"]) form.elements[name].dispatchEvent(new Event(type, { bubbles: true }));
 }
 
-/** In an option that is a list, `line` takes the place of the lines that it `replaces`. */
+/** Add `line` to an option that is a list, and remove the lines for which `replaces` returns true. */
 export function setLine(form, name, line, replaces) {
   setOption(form, name, [...linesOf(form, name).filter((each) => !replaces(each)), line].filter(Boolean).join("\n"));
 }
 
-/** What was said of one file does not hold for the next. */
+/** Clear the options, because those chosen for one file do not hold for the next. */
 export function forgetOptions(form) {
   for (const name of OPTION_NAMES) if (name !== "timezone") form.elements[name].value = "";
 }

@@ -1,4 +1,4 @@
-// What was understood of an export: its first bookings, its totals, and the rows left out.
+// This module shows how an export was understood: its first bookings, its totals, and the rows left out.
 
 import { Money, NOTHING, counted, sentence, whole } from "../format.js";
 import { h } from "../ui/dom.js";

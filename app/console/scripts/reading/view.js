@@ -1,4 +1,4 @@
-// How the file in a form is read, kept up to date as the form changes.
+// This module shows how the file in a form is read, and keeps that up to date as the form changes.
 
 import { compute } from "../api.js";
 import { h } from "../ui/dom.js";
@@ -8,13 +8,16 @@ import { mendingFields, refusalNotice } from "./mending.js";
 import { OPTION_NAMES, forgetOptions, readingOptions, uploadOf } from "./options.js";
 import { bookingsCard, leftOutTable, monthsCard, summaryTiles } from "./results.js";
 
-/** `form` has the file `history` and the `readingFields`. `onread` gets each inspection, or null if it failed. */
+/**
+ * Build the view for a form that has the file `history` and the `readingFields`. `onread` gets each inspection, or null
+ * if the inspection failed.
+ */
 export function readingView(form, onread = () => {}) {
   const status = h("p.muted", { role: "status" });
   const body = h("div.stack");
   const heading = h("h2.section-heading", "How the file is read");
   const element = h("section.stack", { hidden: true, "aria-label": heading.textContent }, heading, status, body);
-  // What the service has offered for this file stays on offer once one of them is picked.
+  // The choices that the service has offered for this file stay available after one of them is picked.
   let properties = new Set();
   let latest = 0;
 

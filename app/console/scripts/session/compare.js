@@ -1,4 +1,4 @@
-// Comparing policies on simulated demand, from where the sale stands.
+// This tab compares policies on simulated demand, starting from the session's present state.
 
 import { compute } from "../api.js";
 import { barChart } from "../charts/bars.js";
@@ -46,19 +46,19 @@ function fields() {
 function policiesIn(values, { session }) {
   const names = values.ticked("policies");
   if (!names.length) throw fieldProblem("policies", "choose at least one policy");
-  // Asked for by default, a policy that cannot take the network is skipped and not an error.
+  // If no policies are named, the service skips one that cannot handle the network instead of refusing the request.
   if (names.length === Object.keys(POLICIES).length) return undefined;
   return names.map((name) => (name === session.policy.name ? session.policy : name));
 }
 
 const ranked = (report) => Object.values(report.policies).sort((a, b) => b.revenue - a.revenue);
 
-/** One precision for all of a report's amounts, so that they can be compared at a glance. */
+/** Return a formatter that gives all of a report's amounts the same precision, so that they are easy to compare. */
 function formatFor({ bounds }, money) {
   return (value) => money.round(value, bounds.fluid);
 }
 
-/** Writes a mean with its margin, unless there were too few paths to know that. */
+/** Return a formatter that writes a mean with its margin, or without it if there were too few paths. */
 function meansFor(report, money) {
   const format = formatFor(report, money);
   return (value, interval) => [
@@ -119,7 +119,7 @@ function conclusion(report, format) {
   return [h("b", policyLabel(best.policy)), ` earned the most${gain}.${tie}`];
 }
 
-/** The cost is already taken off the revenue. */
+/** Return the columns for units oversold and their cost, if any policy oversold. Revenue is net of that cost. */
 function overselling({ session, money }, report) {
   if (!ranked(report).some((row) => row.oversold > 0)) return [];
   const cost = (row) => formatFor(report, money)(row.oversold * session.overbooking.cost);

@@ -1,4 +1,4 @@
-// Bid prices by units left, which only the decomposition policy has.
+// This module charts bid prices by units left, which only the decomposition policy has.
 
 import { get } from "../api.js";
 import { LineChart } from "../charts/lines.js";
@@ -31,7 +31,7 @@ export function curvesCard(feed) {
   return h("div.stack", problems, element);
 }
 
-/** Each resource counts in a unit of its own, so they are read at steps that suit them all. */
+/** Return the x values at which to read all the curves, since each resource counts in a unit of its own. */
 function commonSteps(curves) {
   const most = Math.max(0, ...curves.map((curve) => curve.unit * curve.bid_prices.length));
   const finest = Math.min(...curves.map((curve) => curve.unit));

@@ -1,4 +1,4 @@
-// Saving the decisions that match the filters as CSV. A long export shows its progress and can be stopped.
+// This module saves the decisions that match the filters as CSV. A long export shows progress and can be stopped.
 
 import { getFile } from "../api.js";
 import { whole } from "../format.js";

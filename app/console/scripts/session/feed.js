@@ -1,4 +1,4 @@
-// One session, kept fresh. Only its summary is polled; all else is fetched when that shows a change.
+// This module keeps one session up to date. It polls only the summary, and fetches the rest when that changes.
 
 import { get, sessionPath, write } from "../api.js";
 import { Money } from "../format.js";
@@ -8,13 +8,13 @@ import { keepFresh } from "../ui/states.js";
 
 const POLL_MS = 1000;
 const FOLLOW_MS = 200;
-// A query whose `at` is further than this from its arrival named a moment of its own.
+// A query whose `at` is further than this from its arrival is taken to have named its own moment.
 const SKEW_MS = 60_000;
 
 export class Feed {
   session = null;
   money = null;
-  /** By clock, the moment that the sale has reached if that is not now: it is being played or replayed. */
+  /** Holds the moment that a sale by clock has reached if it is being played or replayed, and otherwise null. */
   at = null;
   problems = h("div");
 
@@ -23,7 +23,7 @@ export class Feed {
   #productIds = null;
   #followers = [];
 
-  /** `onread` is called after every poll, and `ongone` if there is no such session. */
+  /** Start polling. `onread` is called after every poll, and `ongone` if there is no such session. */
   constructor(id, { signal, onread, ongone }) {
     Object.assign(this, { id, signal });
     const read = () => this.#read().then(onread, (error) => (error.status === 404 ? ongone() : Promise.reject(error)));
@@ -38,7 +38,7 @@ export class Feed {
     return sessionPath(this.id, ...segments);
   }
 
-  /** Shared by everything that follows the same change. */
+  /** Return the bid prices. They are fetched once for each change of the session, and all callers share them. */
   bidPrices() {
     this.#bidPrices ??= get(this.path("bid-prices"), { at: this.at }).catch((error) => {
       this.#bidPrices = null;
@@ -47,20 +47,23 @@ export class Feed {
     return this.#bidPrices;
   }
 
-  /** There may be 100,000, so while their count stands they are fetched again only now and then. A rolling session's are not listed. */
+  /**
+   * Return the products' ids, or none for a rolling session. There may be 100,000, so unless their count changes they
+   * are fetched again at most once in each tick of the clock.
+   */
   productIds() {
     if (this.session.rolling) return [];
     const { product_count: count, version } = this.session;
     const known = this.#productIds;
     if (known?.count !== count || (known.version !== version && known.tick !== clockTick())) {
       const ids = this.bidPrices().then(({ products }) => products.map(({ id }) => id));
-      // A field works without its suggestions, and the poll says what is wrong.
+      // A failure is ignored, because a field works without suggestions and the poll reports the error.
       this.#productIds = { count, version, tick: clockTick(), ids: ids.catch(() => ((this.#productIds = null), [])) };
     }
     return this.#productIds.ids;
   }
 
-  /** A write whose effect shows at once. */
+  /** Send a write, and read the session again so that its effect shows at once. */
   async edit(method, segments, body, parameters) {
     const answer = await write(method, this.path(...segments), body, parameters);
     // The write stands even if this fails, and the next poll catches up.
@@ -71,8 +74,9 @@ export class Feed {
   }
 
   /**
-   * Runs `task` when the session, or what `alsoOn` returns, has changed. `problems` shows its errors, and
-   * the task waits for as long as that element is not on the page. `refresh` runs it now.
+   * Run `task` whenever the session, or the value that `alsoOn` returns, has changed. Return {problems, refresh}. The
+   * element `problems` shows the task's errors, and the task runs only while that element is on the page. Calling
+   * `refresh` runs the task at once.
    */
   follow(task, alsoOn = () => null) {
     const problems = h("div");

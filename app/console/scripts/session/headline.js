@@ -1,4 +1,4 @@
-// What stands above every tab: the session's name, its main figures, its warnings, and ending it.
+// This module builds a session's heading: its name, main figures and warnings, and the buttons that end it.
 
 import { get, write } from "../api.js";
 import { amount, counted, moment, percent, whole } from "../format.js";
@@ -11,7 +11,10 @@ import { badge, bar, button, notice, tile, toast } from "../ui/parts.js";
 import { MODES, policyLabel } from "../words.js";
 import { player } from "./player.js";
 
-/** `element` stands above every tab. `figures`, and the controls, are for the tabs of the sale itself. */
+/**
+ * Build the heading. `element` stands above every tab, while `figures` and the controls show only on the sale's own
+ * tabs.
+ */
 export function headline(feed) {
   const [title, ending, figures] = [h("div"), h("div", FOR_ADMINS), h("div.stack")];
   const play = player(feed);

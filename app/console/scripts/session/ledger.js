@@ -1,4 +1,4 @@
-// The ledger, newest first: each decision with its reason, or every change entry by entry.
+// This tab shows the ledger, newest first, either as decisions with their reasons or as single entries.
 
 import { get } from "../api.js";
 import { NOTHING, instant, moment, whole } from "../format.js";
@@ -18,14 +18,14 @@ const STATUSES = [["", "Any"], ...Object.keys(STATUS_TONES).map((status) => [sta
 
 export function ledgerTab(feed) {
   const filters = filterBar(feed, () => {
-    // Looking for a rare match reads far back in the ledger, so it is not repeated unasked.
+    // Filtering turns live updates off, because looking for a rare match reads far back in the ledger.
     isLive.checked = !Object.values(filters.read().filter).some(Boolean);
     cursors.restart();
   });
   const following = choice({ label: "Follow live", checked: true, onchange: () => reload() });
   const isLive = following.querySelector("input");
   const body = h("div.stack", loading());
-  // Rows stay put once the user turns to one of them.
+  // Live updates stop when the user focuses a row, so that the row does not move.
   body.addEventListener("focusin", ({ target }) => (isLive.checked &&= !target.closest("tbody")));
   const cursors = new Cursors(() => reload());
   const csv = exporter(feed, () => filters.read().filter);
@@ -77,7 +77,7 @@ function filterBar(feed, onchange) {
   element.onsubmit = (event) => event.preventDefault();
   element.oninput = ({ target }) => {
     for (const each of ofQueries) each.hidden = view.value !== "queries";
-    // Half an id matches nothing, and looking for it would read the whole ledger.
+    // An id is not applied while it is being typed, because searching for half an id would read the whole ledger.
     if (![product, reference].includes(target) || !target.value) apply();
   };
   product.onchange = reference.onchange = apply;

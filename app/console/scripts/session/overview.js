@@ -1,4 +1,4 @@
-// The sale so far in two charts, today's terms, and the latest decisions.
+// This tab shows two charts of the sale so far, the present thresholds or prices, and the latest decisions.
 
 import { get } from "../api.js";
 import { LineChart } from "../charts/lines.js";
@@ -15,7 +15,8 @@ import { resourcePicker } from "./resource-picker.js";
 
 const PRODUCTS_SHOWN = 10;
 const DECISIONS_SHOWN = 7;
-// Until this much of the horizon has gone, many points would be a smudge at its start.
+// With more points than this in a smaller share of the horizon, the axis ends at the present so that they can be told
+// apart.
 const EARLY = { share: 0.05, points: 60 };
 
 export function overviewTab(feed) {
@@ -38,7 +39,7 @@ function historyCard(feed) {
         return { name: id, colour, values: [...history.resources[position][series], now].slice(0, xs.length) };
       });
     const left = lines("remaining", "remaining");
-    // What is sold out has no price worth drawing, and a high one would flatten the other lines.
+    // A sold-out resource's bid price is not drawn, because it can be so high that it flattens the other lines.
     const prices = lines("bid_prices", "bid_price").map((line, position) => ({
       ...line,
       values: line.values.map((price, index) => (left[position].values[index] > 0 ? price : null)),
@@ -61,7 +62,9 @@ function historyCard(feed) {
   );
 }
 
-/** Where each point of the history falls, and after them the present, unless selling is over. */
+/**
+ * Return the axis and the x value of each point of the history, followed by that of the present or of the sale's end.
+ */
 function timeline({ session, at, isOpen }, points) {
   const { horizon } = session;
   const byClock = isByClock(session);
@@ -69,7 +72,7 @@ function timeline({ session, at, isOpen }, points) {
   const times = points.map((point) => (byClock ? Date.parse(point.at) : point.period));
   const present = byClock ? Math.min(Date.parse(at ?? session.closed_at) || Date.now(), end) : session.next_period - 1;
   if (isOpen || times.length) times.push(present);
-  // Queries by clock may name moments out of order, but capacity went in the order they came.
+  // Queries by clock may name moments out of order, but they used capacity in the order they arrived.
   let latest = start;
   const xs = times.map((time) => (latest = Math.max(latest, time)));
   const isCramped = xs.length > EARLY.points && latest > start && latest - start < EARLY.share * (end - start);

@@ -1,4 +1,4 @@
-// One session: its heading, and a tab for each thing to see or do. One with dates opens on its calendar.
+// This page shows one session, with a heading and tabs. A session with dates opens on its calendar.
 
 import { downloadsTab } from "../calendar/downloads.js";
 import { editsTab } from "../calendar/edits.js";
@@ -18,8 +18,8 @@ import { previewTab } from "./preview.js";
 import { productsTab } from "./products.js";
 import { resourcesTab } from "./resources.js";
 
-// A tab with `rolls` is only for sessions that roll, or only for those that do not. A rolling one has so many
-// products that listing them would hold up its queries, and simulating its year takes more than is allowed.
+// A tab with `rolls` is shown only if that matches whether the session rolls. A rolling session has so many products
+// that listing them would hold up its queries, and simulating its year is more work than is allowed.
 const CALENDAR_TABS = [
   { name: "calendar", title: "Calendar", build: calendarTab },
   { name: "edits", title: "Edits", build: editsTab, rolls: true },
@@ -84,7 +84,7 @@ export function sessionPage(id, signal) {
       saleLinks,
       saleTabs.map((each) => link(each)),
     );
-    // Off the page, the sale's figures are not worked out.
+    // The sale's figures are taken off the page when they are not needed, which also stops them being fetched.
     if (isAdvanced !== sale.hasChildNodes()) sale.replaceChildren(...(isAdvanced ? [head.figures, saleLinks] : []));
     head.showControls(isAdvanced);
     if (!built.has(tab)) built.set(tab, tab.build(feed));

@@ -1,4 +1,4 @@
-// Playing simulated demand into a session. Its customers are made up, but their bookings are real.
+// This module plays simulated demand into a session. The customers are made up, but their bookings are real.
 
 import { get, write } from "../api.js";
 import { isExample, takePlayWish } from "../examples.js";
@@ -13,7 +13,7 @@ const BEAT_MS = 500;
 const SAMPLE_SIZE = 1000;
 const SPEEDS = [2, 20, 100, 1000];
 const USUAL_SPEED = 20;
-// Offers of one batch are all priced before any is confirmed, so a long one would be priced too low.
+// All offers of a batch are priced before any is confirmed, so a long batch would be priced too low.
 const MOST_OFFERS_AT_ONCE = 5;
 
 export function player(feed) {
@@ -78,7 +78,7 @@ function askFirst(id) {
   });
 }
 
-/** Resolves to true if the demand ran out, and to false if `isWanted` ended it. */
+/** Send simulated queries. Resolve to true if the demand ran out, and to false if `isWanted` stopped them. */
 async function play(feed, isWanted, speed) {
   let [waiting, isLast] = [[], false];
   while (isWanted()) {
@@ -113,7 +113,7 @@ async function serve(feed, customers, isWanted) {
   }
 }
 
-/** In whole cents, unless the values are too small for that. */
+/** Round a value to the session's decimals, unless it is so small that rounding would distort it. */
 function asPaid(value, { money }) {
   return value >= 10 ** (2 - money.decimals) ? Number(value.toFixed(money.decimals)) : value;
 }

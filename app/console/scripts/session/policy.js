@@ -1,4 +1,4 @@
-// Choosing the policy, beside the check of which assumptions hold and which policy that suggests.
+// This tab lets the user choose the policy, and shows which assumptions hold and which policy they suggest.
 
 import { FOR_ADMINS, adminsOnly } from "../role.js";
 import { h, patch } from "../ui/dom.js";
@@ -13,7 +13,7 @@ export function policyTab(feed) {
 
   const { problems } = feed.follow(async () => {
     patch(assumptions, assumptionsCheck(feed));
-    // Only when the policy itself has changed, so that a choice half made survives the sale going on.
+    // The form is reset only when the policy has changed, so that a sale does not undo a choice in progress.
     if (shown !== policyLabel(feed.session.policy)) chooser.show(feed.session.policy);
     shown = policyLabel(feed.session.policy);
   });
@@ -28,7 +28,7 @@ export function policyTab(feed) {
   );
 }
 
-/** Or a badge, if it is the session's policy already. */
+/** Return a button that switches to this policy, or a badge if the session already uses it. */
 export function usePolicyButton(feed, policy) {
   const label = policyLabel(policy);
   if (label === policyLabel(feed.session.policy)) return badge("info", "in_use");

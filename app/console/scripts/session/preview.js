@@ -1,4 +1,4 @@
-// Trying a query without booking it.
+// This tab tries a query without booking it.
 
 import { compute } from "../api.js";
 import { fieldProblem } from "../problem.js";
@@ -25,7 +25,7 @@ export function previewTab(feed) {
   }
 
   const query = form({ content: fields(feed.session, () => feed.productIds()), submit: "Try it", onsubmit });
-  // An answer on the screen must be that of the query beside it.
+  // The answer is cleared when the query changes, so that it always matches the query beside it.
   query.oninput = () => patch(answer, noAnswer());
   const note = "See what a query would be answered now. Nothing is booked or recorded.";
   return h("div.columns", card({ title: "Try a query", note }, query), card({ title: "Answer" }, answer));

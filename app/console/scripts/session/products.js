@@ -1,4 +1,4 @@
-// Each product's threshold or price as of now, its pace, and its price rules.
+// This tab shows each product's present threshold or price, its pace, and its price rules.
 
 import { get } from "../api.js";
 import { NOTHING, roughly, whole } from "../format.js";
@@ -10,7 +10,7 @@ import { rulesInWords } from "../words.js";
 import { editRules } from "./rules.js";
 
 export function productsTab(feed) {
-  // By product: {tick, rules}. All definitions at once can be many megabytes, so only those shown are read.
+  // This maps a product's id to {tick, rules}. Only the products shown are fetched, since all could be many megabytes.
   const known = new Map();
   const list = new ListTable({
     noun: "products",

@@ -1,4 +1,4 @@
-// Which resources a chart shows. It is the chart's legend too.
+// This module lets the user choose which resources a chart shows. It also serves as the chart's legend.
 
 import { COLOUR_COUNT, swatch } from "../charts/lines.js";
 import { counted } from "../format.js";
@@ -9,12 +9,15 @@ import { button } from "../ui/parts.js";
 
 const SHOWN_OF_MANY = 5;
 
-/** `chosen()` gives [{id, colour}]. Of few resources all start out shown; of many, the fullest. */
+/**
+ * Build the picker, whose `chosen()` returns [{id, colour}]. At first it shows all resources if there are few, and
+ * otherwise the fullest.
+ */
 export function resourcePicker(resources, onchange) {
   const ids = resources.map(({ id }) => id);
   const areFew = ids.length <= COLOUR_COUNT;
   const first = areFew ? resources : resources.toSorted((a, b) => loadOf(b) - loadOf(a)).slice(0, SHOWN_OF_MANY);
-  // By colour, so that a resource keeps its own while others come and go.
+  // Each slot stands for one colour, so that a resource keeps its colour while others are added and removed.
   const slots = first.map(({ id }) => ({ id, isShown: true }));
   const chips = h("div.chips", { role: "group", "aria-label": "Resources in the charts" });
 

@@ -1,4 +1,4 @@
-// Each resource's capacity and bid price, and changing a capacity.
+// This tab shows each resource's capacity and bid price, and lets the user change a capacity.
 
 import { get } from "../api.js";
 import { amount } from "../format.js";

@@ -1,4 +1,4 @@
-// Editing one product's price rules.
+// This module edits one product's price rules.
 
 import { get } from "../api.js";
 import { openDialog } from "../ui/dialog.js";
@@ -11,7 +11,7 @@ export async function editRules(feed, id) {
   const title = `Price rules of ${id}`;
   let rules;
   try {
-    // Read afresh, since saving replaces them whole.
+    // The rules are fetched again, because saving replaces all of them.
     rules = (await get(feed.path("products", id))).price_rules ?? {};
   } catch (error) {
     return openDialog(title, (close) => h("div.stack", errorNotice(error), h("div.actions", button("Close", close))));

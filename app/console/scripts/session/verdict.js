@@ -1,11 +1,11 @@
-// One decision in full: what was answered, and why.
+// This module shows one decision in full: what was answered, and why.
 
 import { instant, moment, whole } from "../format.js";
 import { h } from "../ui/dom.js";
 import { facts } from "../ui/parts.js";
 import { BASES, reasonOf } from "../words.js";
 
-/** For a query of the ledger, or for a preview, which has no id, status or times of its own. */
+/** Return the details of a query from the ledger, or of a preview, which has no id, status or times. */
 export function verdictDetails(query, money) {
   const bidPrices = Object.entries(query.bid_prices);
   return [

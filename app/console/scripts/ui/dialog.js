@@ -1,8 +1,8 @@
-// Modal dialogs. The browser traps the focus in one, closes it on Escape, and gives the focus back.
+// This module opens modal dialogs. The browser traps the focus in one, closes it on Escape, and restores the focus.
 
 import { freshId, h } from "./dom.js";
 
-/** `content` is given a function that closes the dialog. Resolves to true if that was called with true. */
+/** Open a dialog. `content` is given a function that closes it. Resolve to whether that was called with true. */
 export function openDialog(title, content) {
   return new Promise((resolve) => {
     const id = freshId();

@@ -1,10 +1,10 @@
-// Building elements, and bringing them up to date in place. A string only ever becomes a text node.
+// This module builds elements and updates them in place. A string only ever becomes a text node.
 
 const handlerNames = new WeakMap();
 
 /**
- * h("a.button", {href, onclick}, ...children). The attributes may be left out. Children may be nested
- * in arrays; null, undefined, false and "" are skipped.
+ * Build an element, as in h("a.button", {href, onclick}, ...children). The attributes may be left out. Children may be
+ * nested in arrays, and null, undefined, false and "" are skipped.
  */
 export function h(selector, ...content) {
   return build((tag) => document.createElement(tag), selector, content);
@@ -39,13 +39,13 @@ function nodesOf(content) {
 }
 
 /**
- * Makes `parent` hold this content while keeping the nodes it has, so that focus and selection survive
- * a live update. Siblings that come and go are told apart by `data-key`. Not for content with inputs.
+ * Make `parent` hold this content while keeping the nodes it has, so that focus and selection survive a live update.
+ * Siblings that come and go are told apart by `data-key`. Do not use it for content with inputs.
  */
 export function patch(parent, ...content) {
   const focused = document.activeElement;
   patchChildren(parent, nodesOf(content));
-  // Moving a node blurs it.
+  // Moving a node takes the focus from it, so the focus is given back.
   if (focused !== document.activeElement && focused.isConnected) focused.focus({ preventScroll: true });
 }
 

@@ -1,4 +1,4 @@
-// Forms: labelled fields, reading what was typed, and showing each error at its field.
+// This module builds forms with labelled fields, reads what was typed, and shows each error at its field.
 
 import { sentence } from "../format.js";
 import { fieldProblem } from "../problem.js";
@@ -11,8 +11,8 @@ const NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const MOST_SUGGESTIONS = 50;
 
 /**
- * `options` ([value, label] pairs) makes a select, `rows` a text area, and `suggest` (a function that
- * gives or promises ids) a text field with suggestions. Anything else becomes an attribute of the control.
+ * Build a labelled field. `options` ([value, label] pairs) makes it a select, `rows` a text area, and `suggest` (a
+ * function that returns or promises ids) a text field with suggestions. Other settings become attributes.
  */
 export function field({ label, hint, options, suggest, value, ...attributes }) {
   const id = freshId();
@@ -31,7 +31,7 @@ export function field({ label, hint, options, suggest, value, ...attributes }) {
   );
 }
 
-/** Text, not type="number", which silently reads "1,5" as 15. */
+/** Build a field for a number. It is a text field, because type="number" silently reads "1,5" as 15. */
 export function numberField(settings) {
   return field({ inputmode: "decimal", ...settings });
 }
@@ -40,12 +40,12 @@ export function choice({ label, hint, type = "checkbox", ...attributes }) {
   return h("label.choice", h("input", { type, ...attributes }), h("span", label, hint && h("span.hint", hint)));
 }
 
-/** Choices that share a name, with one place for their error. */
+/** Group choices that share a name, with one place for their error. */
 export function choices(legend, members) {
   return h("fieldset.field", h("legend", legend), members, h("p.error"));
 }
 
-/** Only the first matches are offered, since a list of 50,000 would stall the browser. */
+/** Suggest ids for an input. Only the first matches are offered, since a list of 50,000 would stall the browser. */
 function suggestions(input, allIds) {
   const list = h("datalist", { id: freshId() });
   async function refill() {
@@ -59,7 +59,7 @@ function suggestions(input, allIds) {
   return list;
 }
 
-/** What a form holds, by field name. A field left empty is undefined, which JSON leaves out. */
+/** Holds a form's values by field name. An empty field is undefined, which JSON leaves out. */
 class Values {
   constructor(element, submitter) {
     this.data = new FormData(element, submitter);
@@ -83,7 +83,7 @@ class Values {
     return parseNumber(name, this.required(name).trim());
   }
 
-  /** Separated by spaces, or by a comma or semicolon and a space: "1,5" could be one number or two. */
+  /** Read a list of numbers. A comma or semicolon between them needs a space after it, since "1,5" is ambiguous. */
   numbers(name) {
     return this.text(name)?.trim().split(/[,;]?\s+/).map((text) => parseNumber(name, text));
   }
@@ -111,14 +111,17 @@ function parseNumber(name, text) {
   throw fieldProblem(name, `“${text}” is not a number; write it like 1250 or 99.5`);
 }
 
-/** `onsubmit` gets the Values. What it throws is shown at the fields it names, or else above the buttons. */
+/**
+ * Build a form whose `onsubmit` gets the Values. An error that it throws is shown at the fields that the error names,
+ * or else above the buttons.
+ */
 export function form({ content, submit, busy = submit, tone = "primary", cancel, actions, onsubmit }) {
   const general = h("div");
   const submitButton = h(`button.${tone}`, { type: "submit" }, submit);
   const buttons = h("div.actions", cancel && button("Cancel", cancel), submitButton, actions);
   const element = h("form.stack", { novalidate: true }, content, general, buttons);
 
-  // Not `disabled`, which would drop the focus.
+  // A busy button is not made `disabled`, because it would lose the focus.
   function setBusy(isBusy) {
     submitButton.ariaDisabled = isBusy ? "true" : null;
     submitButton.textContent = isBusy ? busy : submit;
@@ -140,7 +143,7 @@ export function form({ content, submit, busy = submit, tone = "primary", cancel,
   return element;
 }
 
-/** A form in a dialog, which closes once `onsubmit` has succeeded. Resolves to whether it did. */
+/** Show a form in a dialog that closes once `onsubmit` has succeeded. Resolve to whether it succeeded. */
 export function formDialog(title, { onsubmit = () => {}, ...settings }) {
   return openDialog(title, (close) =>
     form({
@@ -172,7 +175,7 @@ function showErrors(element, general, error) {
   controls.find(Boolean)?.focus();
 }
 
-/** The control named by a fault's parameter, or by the innermost step of its pointer that names one. */
+/** Return the control that an error's parameter names, or else the innermost one that its pointer names. */
 function controlAt(element, { parameter, pointer = "" }) {
   const controls = [...element.elements].filter((control) => control.name && control.closest(".field"));
   const names = parameter ? [parameter] : pointer.split("/").reverse();

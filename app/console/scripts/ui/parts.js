@@ -1,4 +1,4 @@
-// Small pieces that several pages share.
+// This module holds small elements that several pages share.
 
 import { percent } from "../format.js";
 import { capitalized } from "../words.js";
@@ -31,7 +31,7 @@ export function tile(label, figure, ...details) {
   return h("div.tile", h("dt", label), h("dd.figure", figure), h("dd.muted", details));
 }
 
-/** A share from 0 to 1, beside the figure that says the same in words. */
+/** Return a bar for a share from 0 to 1. The caller shows the same figure as text beside it. */
 export function bar(share) {
   return h(share > 1 ? "progress.scarce" : "progress", { max: 1, value: share || 0, "aria-hidden": "true" });
 }
@@ -40,12 +40,12 @@ export function gauge(share) {
   return [bar(share), h("span.gauged", percent(share))];
 }
 
-/** A message of the service, which marks the names of options with backticks. */
+/** Format a message of the service, in which backticks mark the names of options. */
 export function message(text) {
   return h("span", text.split(/`([a-z_]+)`/).map((part, index) => (index % 2 ? h("code", part) : part)));
 }
 
-/** Pairs of a term and what it is; a pair that is not there is skipped. */
+/** Return a list of [term, description] pairs, skipping any pair that is missing. */
 export function facts(pairs) {
   return h(
     "dl.facts",

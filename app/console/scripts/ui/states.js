@@ -1,4 +1,4 @@
-// What stands in for content that is loading, empty or out of reach.
+// This module shows placeholders for content that is loading, empty or unavailable.
 
 import { sentence } from "../format.js";
 import { askForKey, keyChanges } from "../key.js";
@@ -39,8 +39,8 @@ function errorInWords(error) {
 }
 
 /**
- * Polls `task`, and shows in `slot` why it fails for as long as it does. That the service is away is said
- * once for the whole page.
+ * Poll `task`, and show its error in `slot` for as long as it fails. An unreachable service is not reported here,
+ * because the page reports that once.
  */
 export function keepFresh(slot, task, settings) {
   const onoutcome = (error) => patch(slot, error && !error.isAway && errorNotice(error));

@@ -1,4 +1,5 @@
-// Tables. A column is {title, cell(row), numeric?, wide?, needs?, sortBy?(row)}; the first one names the row.
+// This module builds tables. A column is {title, cell(row), numeric?, wide?, needs?, sortBy?(row)}, and the first
+// column names the row.
 
 import { whole } from "../format.js";
 import { h, patch } from "./dom.js";
@@ -28,19 +29,19 @@ export function table({ label, columns, rows, keyOf = (row) => row.id, heading =
   );
 }
 
-/** The last column of a table whose rows an admin can act on. */
+/** Return the last column of a table whose rows an admin can act on. */
 export function actionColumn(cell) {
   return { title: "Actions", numeric: true, needs: "admin", cell: (row) => h("span.row-actions", cell(row)) };
 }
 
-/** `back` and `forward` are [label, onclick], with no onclick at that end of the list. */
+/** Build the paging buttons. `back` and `forward` are [label, onclick], with no onclick at that end of the list. */
 function pager(position, back, forward) {
   if (!back[1] && !forward[1]) return null;
   const step = ([label, onclick]) => button(label, onclick, { "aria-disabled": !onclick && "true" });
   return h("div.pager", h("span.muted", position), step(back), step(forward));
 }
 
-/** Where one is in a list that the service pages through, newest first. */
+/** Keeps the user's place in a list that the service returns page by page, newest first. */
 export class Cursors {
   #trail = [];
   #next = null;
@@ -54,7 +55,7 @@ export class Cursors {
     return { limit: PAGE_SIZE, order: "desc", cursor: this.#trail.at(-1) };
   }
 
-  /** The `next` of a page counts only if the user has not moved on while it was fetched. */
+  /** Remember a fetched page's `next` cursor, unless the user moved to another page while it was being fetched. */
   arrived({ cursor }, next) {
     if (cursor === this.#trail.at(-1)) this.#next = next;
   }
@@ -76,7 +77,7 @@ export class Cursors {
   }
 }
 
-/** A list held in the browser, with search, sorting and paging. Only one page is ever in the document. */
+/** Shows a list held in the browser, with search, sorting and paging. Only one page is ever in the document. */
 export class ListTable {
   #body = h("div", loading());
   #search;
@@ -87,7 +88,7 @@ export class ListTable {
   #sort = null;
   #start = 0;
 
-  /** `noun` is plural. `onturn` is called when the user brings other rows into view. */
+  /** Build the table. `noun` is plural, and `onturn` is called when the user brings other rows into view. */
   constructor({ noun, columns, onturn = () => {} }) {
     this.#settings = { noun, columns, onturn };
     const oninput = ({ target }) => {
@@ -105,7 +106,7 @@ export class ListTable {
   update(rows = this.#rows) {
     this.#rows = rows;
     this.#search.hidden = rows.length <= PAGE_SIZE / 2;
-    // A live sort must not carry off the row that the user is working on.
+    // A live update must not move the row that the user is working on.
     const isInUse = this.#body.querySelector("tbody:focus-within") || document.querySelector("dialog");
     this.#draw(isInUse && this.#sort ? this.#shown.map((row) => row.id) : null);
   }
