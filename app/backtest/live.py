@@ -5,7 +5,6 @@ request as it comes, but learns the fate only of those it took. Bookings outside
 daily export would bring them.
 """
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -23,9 +22,10 @@ from app.history import HistoryError
 from app.history.bookings import Bookings, Mask
 from app.history.days import moment_of
 from app.history.options import EARLIEST_DAY, LATEST_DAY
-from app.importing.export import Export
-from app.importing.reading import read_export, terms_of
+from app.importing.export_parser import ImportTime, parse_export
+from app.importing.parsed_export import ParsedExport
 from app.importing.references import is_made_up
+from app.importing.session_terms import terms_of
 from app.rolling.grid import Grid
 from app.rolling.naming import Naming
 from app.rolling.refreshing import learned_catalog, open_rolling, roll
@@ -175,7 +175,7 @@ def prepare(history: bytes, options: BacktestOptions, network: bytes | None = No
     )
     # No row is too old or too new for a replay.
     first, last = EARLIEST_DAY.toordinal(), moment_of(LATEST_DAY.toordinal(), terms.zone)
-    export = read_export(history, terms, terms.reading, first, math.inf, last, report)
+    export = parse_export(history, terms, terms.reading, ImportTime(last, first), report)
     window = _window(options, export)
     as_of = options.as_of.toordinal() if options.as_of else window.start - NOTICE_DAYS
     if not window.start - LONGEST_NOTICE_DAYS <= as_of <= window[-1]:
@@ -188,7 +188,7 @@ def prepare(history: bytes, options: BacktestOptions, network: bytes | None = No
     offered = backtest.replay.offered
     if not len(offered):
         raise HistoryError(f"No booking with an amount lies wholly inside {dates[0]} to {dates[1]}.", "from")
-    if (offered.day > export.made + 1).mean() > 1 - NEARLY_ALL:
+    if (offered.day > export.exported_on + 1).mean() > 1 - NEARLY_ALL:
         report.warn(
             "The window is not over in this history. Guests who are still to come count as having come."
         )
@@ -199,7 +199,7 @@ def prepare(history: bytes, options: BacktestOptions, network: bytes | None = No
     return backtest
 
 
-def _named_by_line(export: Export) -> Bookings:
+def _named_by_line(export: ParsedExport) -> Bookings:
     """Return the bookings, naming each that has no reference after its line in the seller's file."""
     references, parts = export.bookings.reference.copy(), Counter[int]()
     for row, line in enumerate(export.lines):
@@ -213,12 +213,12 @@ def _joined(*parts: Bookings) -> Bookings:
     return Bookings(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
 
 
-def _window(options: BacktestOptions, export: Export) -> range:
+def _window(options: BacktestOptions, export: ParsedExport) -> range:
     """Return the days to replay. An end that the options leave open comes from the history."""
     days = export.bookings.day
     if not days.size:
         raise HistoryError("The history has no bookings to replay.")
-    last = options.last_day.toordinal() if options.last_day else int(min(days.max(), export.made))
+    last = options.last_day.toordinal() if options.last_day else int(min(days.max(), export.exported_on))
     if options.first_day is None:
         return _checked(min(max(last - USUAL_DAYS + 1, int(days.min())), last), last)
     first = options.first_day.toordinal()

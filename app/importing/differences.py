@@ -1,4 +1,4 @@
-"""What a later export would change in a session: described, or applied."""
+"""The differences between a later export and a session, which can be summarised and applied."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from app.history.days import moment_of
 from app.importing.options import MOST_LISTED, Difference, Reconciliation
-from app.importing.pairing import Row, Step
+from app.importing.pairing import BookingStep, ExportRow
 from app.importing.references import stem_of
 from app.rolling.terms import RollingTerms
 from app.selling.ledger import EntryKind
@@ -20,12 +20,12 @@ from app.selling.session import Session
 
 @dataclass
 class Differences:
-    """Found on a snapshot. `apply` leaves out what has happened since."""
+    """The differences that were found on a snapshot of the session. `Reconciliation` explains the counts."""
 
     terms: RollingTerms
-    made: float
-    """When the export was made, at the earliest."""
-    steps: list[Step] = field(default_factory=list)
+    exported_on: float
+    """The earliest day on which the file can have been exported, or 0 if nothing shows it."""
+    steps: list[BookingStep] = field(default_factory=list)
     unchanged: int = 0
     outdated: int = 0
     absent: list[Query] = field(default_factory=list)
@@ -37,7 +37,7 @@ class Differences:
         listed += [_described_absence(query) for query in self.absent[:MOST_LISTED]]
         return Reconciliation(
             preview=preview,
-            exported_on=date.fromordinal(int(self.made)) if self.made else None,
+            exported_on=date.fromordinal(int(self.exported_on)) if self.exported_on else None,
             new=changes.count("new"),
             changed=changes.count("changed"),
             cancelled=changes.count("cancelled"),
@@ -52,7 +52,11 @@ class Differences:
     def apply(
         self, session: Session, find: Callable[[int], Query], meanwhile: Iterable[Query], now: datetime
     ) -> "Differences":
-        """Returns what was applied. `meanwhile` are the queries that changed after the snapshot."""
+        """Apply the steps to the session, and return the differences that were applied.
+
+        `find` returns a query by its number. `meanwhile` holds the queries that changed after the snapshot,
+        and a step that concerns one of them is skipped as outdated.
+        """
         session.require_open()
         newer = [query for query in meanwhile if query.stands or query.status is QueryStatus.CANCELLED]
         numbers = {query.number for query in newer}
@@ -72,9 +76,9 @@ class Differences:
         session.note(EntryKind.IMPORTED, now, detail)
         return applied
 
-    def _change(self, session: Session, query: Query, step: Step, now: datetime) -> None:
+    def _change(self, session: Session, query: Query, step: BookingStep, now: datetime) -> None:
         row = step.row
-        day = (row and row.cancelled_at) or self.made
+        day = (row and row.cancelled_at) or self.exported_on
         at = moment_of(day, self.terms.zone) if day else now
         if row and step.change == "changed":
             amendment = Amendment(
@@ -89,7 +93,7 @@ class Differences:
                 cancelling.CancellationTerms(step.quantity, no_show=step.change == "no_show", at=at),
             )
 
-    def _sale(self, row: Row) -> Sale:
+    def _sale(self, row: ExportRow) -> Sale:
         return Sale(
             product=row.product,
             total=row.total or 0.0,
@@ -100,7 +104,7 @@ class Differences:
         )
 
 
-def _described(step: Step) -> Difference:
+def _described(step: BookingStep) -> Difference:
     if step.row is None or step.change in ("cancelled", "no_show"):
         assert step.query is not None
         return _described_absence(step.query).model_copy(update={"change": step.change})

@@ -5,8 +5,9 @@ from dataclasses import replace
 from datetime import datetime
 
 from app.history import HistoryError
+from app.importing.export_parser import ImportTime, parse_export
 from app.importing.options import ImportOptions, ImportReport
-from app.importing.reading import read_export, terms_of
+from app.importing.session_terms import terms_of
 from app.importing.shortfalls import warn_of_shortfalls
 from app.rolling.catalog import RollingCatalog
 from app.rolling.refreshing import Opening, open_rolling, roll
@@ -17,30 +18,32 @@ from app.selling.errors import InvalidInput
 def open_from_export(
     history: bytes, options: ImportOptions, network: bytes | None, now: datetime
 ) -> tuple[Opening, ImportReport]:
-    """`options` have an id. Raises HistoryError."""
+    """Return the new session and the report of the import. `options.id` must be set.
+
+    Raise HistoryError if the files or the options cannot open a session.
+    """
     present = now.astimezone(options.zone).toordinal()
     today = options.as_of.toordinal() if options.as_of else present
     report = ImportReport()
     terms = terms_of(options, network, today, report)
     if today > present:
         report.warn(f"`as_of` is after today, so nothing before {options.as_of} is on sale.")
-    export = read_export(
-        history, terms, terms.reading, today, today if today < present else math.inf, now, report
-    )
+    time = ImportTime(now, today, today if today < present else math.inf)
+    export = parse_export(history, terms, terms.reading, time, report)
     terms = terms.model_copy(
         update={"replay": today < present, "currency": terms.currency or export.currency}
     )
     try:
-        session, memory = open_rolling(terms, export.bookings, today, now, seen=export.seen)
+        session, request_log = open_rolling(terms, export.bookings, today, now, seen=export.as_of)
     except InvalidInput as error:
         if error.faults[0].path[:1] != ("policy",):
             raise
         raise HistoryError(
             f"`policy` cannot sell this session: {error.faults[0].detail}.", "policy"
         ) from None
-    catalog, memory = (
+    catalog, request_log = (
         session.catalog,
-        replace(memory, exported=export.made, files=(export.digest,), named_by=export.named_by),
+        replace(request_log, exported=export.exported_on, files=(export.digest,), named_by=export.named_by),
     )
     assert isinstance(catalog, RollingCatalog)
     report.already_booked = session.state.query_count
@@ -57,7 +60,7 @@ def open_from_export(
         report.warn("There is too little history to forecast from, so it sells as first come until there is.")
     warn_of_shortfalls(session, report)
     # Pace counts from this entry on, and so leaves out the bookings that came with the file.
-    roll(session, catalog, memory, now, remarks={"import": {"new": report.already_booked}})
+    roll(session, catalog, request_log, now, remarks={"import": {"new": report.already_booked}})
     absent = Archive()
     absent.absent = session.archive.absent
-    return Opening(catalog.stored(), session.state, session.changes, absent, memory.to_bytes()), report
+    return Opening(catalog.stored(), session.state, session.changes, absent, request_log.to_bytes()), report

@@ -1,4 +1,4 @@
-"""What an import is told, and what it reports."""
+"""The options and the reports of first and later imports."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -14,6 +14,7 @@ from app.selling import limits
 from app.selling.definitions.definition import Mode, Overbooking, PolicyName
 from app.selling.formats.fields import SessionId
 
+# A report lists at most this many changes, and as many absent bookings, to keep the answer small.
 MOST_LISTED = 100
 
 _Finite = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -83,7 +84,7 @@ class ImportReport(ForecastReport):
 
 
 class Difference(BaseModel):
-    """A booking as it becomes, or as it was if it is cancelled or absent."""
+    """One booking that differs. It is shown as it will be, or as it was if it is cancelled or absent."""
 
     change: Literal["new", "changed", "cancelled", "no_show", "absent"]
     reference: str | None
@@ -94,7 +95,7 @@ class Difference(BaseModel):
 
 
 class Reconciliation(BaseModel):
-    """What a later export changed, in bookings."""
+    """What a later export changed. Each count is of bookings."""
 
     preview: bool
     exported_on: date | None = Field(description="The day the export is taken to have been made.")
@@ -103,9 +104,13 @@ class Reconciliation(BaseModel):
     cancelled: int
     no_shows: int
     unchanged: int
-    outdated: int = Field(description="Differences that were left, since the session has later news.")
-    absent: int = Field(description="Bookings still to arrive that the file lacks, and that stand.")
-    remembered: int = Field(description="Rows that take no capacity, and were added to what it learns from.")
+    outdated: int = Field(
+        description="Differences that were ignored, since the session knows of a later change."
+    )
+    absent: int = Field(description="Bookings still to arrive that the file lacks, and that were kept.")
+    remembered: int = Field(
+        description="Past or cancelled rows that were added to the session's request log."
+    )
     differences: list[Difference] = Field(
         description=f"The first {MOST_LISTED} changes, and then the first {MOST_LISTED} that are absent."
     )

@@ -1,7 +1,8 @@
-"""One reservation's rows in an export against its bookings in the session, and the steps between the two.
+"""Pairing one reservation's rows in an export with its bookings in the session.
 
-A reservation is all that shares the seller's reference. Its rooms may be one row or several, and one query
-or several, so they are paired by what they are and only then by their number.
+A reservation is everything that shares one of the seller's references. Its rooms may be one row or several,
+and one query or several. So they are paired by product, quantity and total before they are paired by the
+number in their reference.
 """
 
 from collections import Counter
@@ -14,15 +15,17 @@ from app.selling.query import Query, QueryStatus
 
 Change = Literal["new", "changed", "cancelled", "no_show"]
 
-# Totals that differ by less are the same, since an export rounds them.
+# Totals that differ by less are the same, since an export rounds them to cents. The last digit allows for
+# the error of floating point.
 _HALF_A_CENT = 0.00501
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
-    """Moments are days, as in a history."""
+class ExportRow:
+    """One booking of an export. Its moments are days, as in `Bookings`."""
 
     position: int
+    """The row's position in the export's `Bookings`."""
     reference: str
     product: str
     quantity: int
@@ -30,46 +33,52 @@ class Row:
     segment: str
     booked_at: float
     is_over: bool
+    """Whether the last night has passed."""
     cancelled_at: float | None
     no_show: bool
 
 
-class Step(NamedTuple):
-    """Without a query it makes one. Without a row it cancels a booking that the export lacks."""
+class BookingStep(NamedTuple):
+    """One change to the session's bookings.
+
+    A step without a query records a new booking. One without a row cancels a booking that the export lacks.
+    """
 
     change: Change
     query: Query | None
-    row: Row | None
+    row: ExportRow | None
     quantity: int | None = None
-    """To cancel, if not all."""
+    """How many units to cancel, or None for all of them."""
 
 
 @dataclass
 class Reservation:
     reference: str
-    rows: list[Row] = field(default_factory=list)
+    rows: list[ExportRow] = field(default_factory=list)
     queries: list[Query] = field(default_factory=list)
-    """Those that are booked, held or cancelled."""
+    """The reservation's queries that are booked, held or cancelled."""
 
     @property
     def booked(self) -> list[Query]:
         return [query for query in self.queries if query.status is QueryStatus.BOOKED]
 
-    def steps(self) -> tuple[list[Step], list[Query]]:
-        """What makes the bookings agree with the rows, and the bookings of which the rows say nothing."""
+    def steps(self) -> tuple[list[BookingStep], list[Query]]:
+        """Return the steps that make the bookings agree with the rows, and the bookings that have no row."""
         queries, rows = self.booked, self._standing_rows()
         steps = [
-            Step("changed", query, row)
+            BookingStep("changed", query, row)
             for alike in (_is_same, _is_same_room, _is_same_product)
             for query, row in _take_pairs(queries, rows, alike)
             if not _is_same(query, row)
         ]
         steps += self._cancellations(queries, rows)
-        steps += [Step("changed", *pair) for pair in _take_pairs(queries, rows, lambda query, row: True)]
-        return steps + [Step("new", None, row) for row in rows if not row.is_over], queries
+        steps += [
+            BookingStep("changed", *pair) for pair in _take_pairs(queries, rows, lambda query, row: True)
+        ]
+        return steps + [BookingStep("new", None, row) for row in rows if not row.is_over], queries
 
-    def _standing_rows(self) -> list[Row]:
-        """Rooms that were sold in one query, under the bare reference, are joined into one row."""
+    def _standing_rows(self) -> list[ExportRow]:
+        """Return the rows that are not cancelled. Rooms that were sold in one query are joined in one row."""
         rows = [row for row in self.rows if row.cancelled_at is None]
         products = Counter(query.product for query in self.booked)
         for query in self.booked:
@@ -82,36 +91,36 @@ class Reservation:
                 rows = [joined, *(row for row in rows if row.product != query.product)]
         return rows
 
-    def _cancellations(self, queries: list[Query], standing: list[Row]) -> Iterator[Step]:
-        """Takes those that it cancels out of `queries`."""
+    def _cancellations(self, queries: list[Query], standing: list[ExportRow]) -> Iterator[BookingStep]:
+        """Yield a step for each booking that the rows cancel, and remove that booking from `queries`."""
         rows = [row for row in self.rows if row.cancelled_at is not None]
         is_single = len(self.rows) == len(rows) == len(queries) == len(self.booked) == 1
         # Under the same reference it is the same booking, even if it was changed before it was cancelled.
         if is_single and queries[0].reference == rows[0].reference and not is_made_up(self.reference):
             yield _cancellation(queries.pop(), rows[0], None)
-        owed: Counter[str] = Counter()
+        to_cancel: Counter[str] = Counter()
         for row in rows:
-            owed[row.product] += row.quantity
+            to_cancel[row.product] += row.quantity
         for query in self.queries:
-            owed[query.product] -= query.cancelled_quantity
+            to_cancel[query.product] -= query.cancelled_quantity
         # The latest cancellations are those that the session has not heard of.
         rows.sort(key=lambda row: -(row.cancelled_at or 0))
         for query, row in _take_pairs(
-            queries, rows, lambda q, r: q.product == r.product and owed[q.product] > 0
+            queries, rows, lambda q, r: q.product == r.product and to_cancel[q.product] > 0
         ):
-            units = min(owed[query.product], query.standing_quantity)
-            owed[query.product] -= units
+            units = min(to_cancel[query.product], query.standing_quantity)
+            to_cancel[query.product] -= units
             yield _cancellation(query, row, None if standing else units)
 
 
-def _cancellation(query: Query, row: Row, quantity: int | None) -> Step:
-    return Step("no_show" if row.no_show else "cancelled", query, row, quantity)
+def _cancellation(query: Query, row: ExportRow, quantity: int | None) -> BookingStep:
+    return BookingStep("no_show" if row.no_show else "cancelled", query, row, quantity)
 
 
 def _take_pairs(
-    queries: list[Query], rows: list[Row], alike: Callable[[Query, Row], bool]
-) -> Iterator[tuple[Query, Row]]:
-    """Those that are paired leave both lists."""
+    queries: list[Query], rows: list[ExportRow], alike: Callable[[Query, ExportRow], bool]
+) -> Iterator[tuple[Query, ExportRow]]:
+    """Yield each query with the first row that is like it, and remove both from their lists."""
     position = 0
     while rows and position < len(queries):
         found = next((at for at, row in enumerate(rows) if alike(queries[position], row)), None)
@@ -121,7 +130,7 @@ def _take_pairs(
             yield queries.pop(position), rows.pop(found)
 
 
-def _is_same(query: Query, row: Row) -> bool:
+def _is_same(query: Query, row: ExportRow) -> bool:
     return (
         query.product == row.product
         and query.standing_quantity == row.quantity
@@ -129,9 +138,9 @@ def _is_same(query: Query, row: Row) -> bool:
     )
 
 
-def _is_same_room(query: Query, row: Row) -> bool:
+def _is_same_room(query: Query, row: ExportRow) -> bool:
     return query.product == row.product and query.reference == row.reference
 
 
-def _is_same_product(query: Query, row: Row) -> bool:
+def _is_same_product(query: Query, row: ExportRow) -> bool:
     return query.product == row.product

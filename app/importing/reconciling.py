@@ -1,6 +1,6 @@
-"""A later export against a session: what differs, and which side knows better.
+"""Comparing a later export with a session, to find what differs and which of the two is more recent.
 
-When in doubt a booking stands, since a room that is counted twice costs less than one that is sold twice.
+When in doubt a booking is kept, since a room that is counted twice costs less than one that is sold twice.
 """
 
 import math
@@ -15,41 +15,50 @@ from app.history.days import day_of
 from app.history.errors import HistoryError
 from app.history.report.reading import ReadingReport
 from app.importing.differences import Differences
-from app.importing.export import Export
-from app.importing.pairing import Reservation, Row, Step
+from app.importing.pairing import BookingStep, ExportRow, Reservation
+from app.importing.parsed_export import ParsedExport
 from app.importing.references import is_made_up, stem_of
 from app.rolling.naming import Naming
 from app.rolling.request_log import RequestLog, days_cancelled, key_of
 from app.rolling.terms import RollingTerms
 from app.selling.query import Query, QueryStatus
 
-# An export without references that repeats this share of its predecessors' bookings is taken to be whole.
-NEARLY_ALL = 0.9
+# An export without references is taken to be complete if it repeats this share of the bookings that earlier
+# exports brought. The share is a judgement.
+COMPLETE_SHARE = 0.9
+# The digests of this many exports are kept, to know a file that is sent again. The number is a judgement.
 _FILES_KEPT = 100
 
 
-class Comparison:
-    """`queries` are those under the export's references, and all whose stay is recent or still to come."""
+class Reconciler:
+    """Compares one export with one session. `differences` may be called once.
+
+    `queries` must hold the session's queries that bear one of the export's references, and all those whose
+    stay is recent or still to come.
+    """
 
     def __init__(
         self,
-        export: Export,
+        export: ParsedExport,
         queries: Iterable[Query],
-        memory: RequestLog,
+        request_log: RequestLog,
         terms: RollingTerms,
         today: int,
         now: datetime,
     ) -> None:
-        self._export, self._memory, self._terms, self._today = export, memory, terms, today
+        self._export, self._request_log, self._terms, self._today = export, request_log, terms, today
         self._naming = Naming(terms)
-        _require_same_names(export, memory)
-        self._is_older = export.made < memory.exported or export.digest in memory.files[:-1]
-        history = memory.rows[memory.rows["query"] == 0]
-        self._history = dict(zip(history["key"].tolist(), history["cancelled_on"].tolist(), strict=True))
+        _require_same_kind_of_references(export, request_log)
+        # If yesterday's file is sent again after today's, it only adds the bookings that are new.
+        self._is_older = export.exported_on < request_log.exported or export.digest in request_log.files[:-1]
+        history = request_log.rows[request_log.rows["query"] == 0]
+        # This maps the hash of each logged row's reference to the day on which it was cancelled.
+        self._logged_rows = dict(zip(history["key"].tolist(), history["cancelled_on"].tolist(), strict=True))
         self._reservations: dict[str, Reservation] = {}
         for row in self._rows():
-            stem = row.reference if row.reference in export.spelled else stem_of(row.reference)
+            stem = row.reference if row.reference in export.written_references else stem_of(row.reference)
             self._reservations.setdefault(stem, Reservation(stem)).rows.append(row)
+        # These are the queries whose references the export does not have.
         self._unlisted: list[Query] = []
         for query in queries:
             if query.status_at(now) in (QueryStatus.BOOKED, QueryStatus.HELD, QueryStatus.CANCELLED):
@@ -60,15 +69,19 @@ class Comparison:
     def differences(
         self, complete: bool | None, report: ReadingReport
     ) -> tuple[Differences, RequestLog | None]:
-        """And the memory with the export's other rows, or None if the export brings nothing at all."""
-        found = Differences(self._terms, self._export.made)
+        """Return the differences, and the request log with the export's past and cancelled rows added.
+
+        The log is None if the export changes nothing at all. `complete` says whether the file lists every
+        booking that stands, and None leaves that to be judged from the file.
+        """
+        found = Differences(self._terms, self._export.exported_on)
         if recognised := self._recognise_by_content():
             report.warn(
                 f"{recognised:,} of the rows were taken for bookings that the session has, since product, "
                 "total and day of booking agree. To be sure, give both sides the same reference."
             )
         unmentioned = [query for query in self._unlisted if query.status is QueryStatus.BOOKED]
-        history: list[Row] = []
+        history: list[ExportRow] = []
         for reservation in self._reservations.values():
             steps, left = reservation.steps()
             current = [step for step in steps if not self._is_outdated(step, reservation)]
@@ -84,18 +97,20 @@ class Comparison:
                 "This export is older than one that was imported before, so it only adds what was not known. "
                 "If it is newer, set `exported_on`."
             )
-        return found, self._remember(history, found)
+        return found, self._updated_log(history, found)
 
-    def _rows(self) -> Iterator[Row]:
+    def _rows(self) -> Iterator[ExportRow]:
         export = self._export
         bookings, cancelled_on = export.bookings, days_cancelled(export.bookings, self._today + 1)
         is_dated = np.isfinite(bookings.cancelled_at)
-        is_cancelled = np.isneginf(bookings.cancelled_at) | (cancelled_on < export.seen)
-        moments = np.where(is_dated, np.minimum(bookings.cancelled_at, export.made), export.made)
+        is_cancelled = np.isneginf(bookings.cancelled_at) | (cancelled_on < export.as_of)
+        moments = np.where(
+            is_dated, np.minimum(bookings.cancelled_at, export.exported_on), export.exported_on
+        )
         totals = (bookings.value * bookings.quantity).round(9).tolist()
         for at in range(len(bookings)):
             item, day, nights = bookings.kind(at)
-            yield Row(
+            yield ExportRow(
                 at,
                 bookings.reference[at],
                 self._naming.product_id(item, day, nights),
@@ -109,7 +124,10 @@ class Comparison:
             )
 
     def _recognise_by_content(self) -> int:
-        """Where either side has no reference, a sale of the session's own must still not count twice."""
+        """Pair rows with the session's own sales where either has no reference, and return how many.
+
+        They are paired if product, quantity, total and day of booking agree, so that no sale counts twice.
+        """
         alike: dict[tuple[object, ...], list[Query]] = defaultdict(list)
         for query in sorted(self._unlisted, key=lambda query: not query.stands):
             if not is_made_up(query.reference or ""):
@@ -131,40 +149,41 @@ class Comparison:
         self._unlisted = [query for query in self._unlisted if query.number not in taken]
         return len(taken)
 
-    def _is_outdated(self, step: Step, reservation: Reservation) -> bool:
-        """Whether the session has news of this reservation that the export cannot have."""
-        made, row, queries = self._export.made, step.row, reservation.queries
+    def _is_outdated(self, step: BookingStep, reservation: Reservation) -> bool:
+        """Return whether the session knows of a change to this reservation that came after the export."""
+        exported_on, row, queries = self._export.exported_on, step.row, reservation.queries
         assert row is not None
         if any(query.status is QueryStatus.HELD for query in queries):
             return True
         if self._is_older:
-            return bool(queries) or is_made_up(row.reference) or key_of(row.reference) in self._history
+            return bool(queries) or is_made_up(row.reference) or key_of(row.reference) in self._logged_rows
         if step.query:
             is_rebooked = row.cancelled_at is not None and row.cancelled_at < int(self._booked_at(step.query))
-            return is_rebooked or any(self._changed_at(query) > made for query in queries)
+            return is_rebooked or any(self._changed_at(query) > exported_on for query in queries)
         # Between two exports of one day, the one with the cancellation is taken to be the later.
         cancelled = [self._day(query.cancelled_at) for query in queries]
         if any(each.cancelled_at is not None for each in reservation.rows):
-            return any(made < day for day in cancelled)
-        cancelled.append(self._history.get(key_of(row.reference), math.inf))
-        return any(made <= day < math.inf for day in cancelled)
+            return any(exported_on < day for day in cancelled)
+        cancelled.append(self._logged_rows.get(key_of(row.reference), math.inf))
+        return any(exported_on <= day < math.inf for day in cancelled)
 
     def _settle_absent(
         self, queries: list[Query], complete: bool | None, found: Differences, report: ReadingReport
     ) -> None:
+        """Cancel each booking that the file lacks if it is surely gone, and else list it as absent."""
         export = self._export
         absent = [
             query
             for query in queries
             if self._is_to_come(query)
-            and max(self._booked_at(query), self._changed_at(query)) < export.made + 1
+            and max(self._booked_at(query), self._changed_at(query)) < export.exported_on + 1
         ]
-        is_gone = self._test_of_absence(absent, complete)
+        is_gone = self._test_of_being_gone(absent, complete)
         for query in absent:
             # What was sold or changed on the day of the export may have come after it.
-            is_earlier = max(self._booked_at(query), self._changed_at(query)) < export.made
+            is_earlier = max(self._booked_at(query), self._changed_at(query)) < export.exported_on
             if is_earlier and not self._is_older and not self._was_left_out(query) and is_gone(query):
-                found.steps.append(Step("cancelled", query, None))
+                found.steps.append(BookingStep("cancelled", query, None))
             else:
                 found.absent.append(query)
         if freed := len(absent) - len(found.absent):
@@ -177,14 +196,15 @@ class Comparison:
                 + ("" if complete else advice)
             )
 
-    def _test_of_absence(self, absent: Sequence[Query], complete: bool | None) -> Callable[[Query], bool]:
+    def _test_of_being_gone(self, absent: Sequence[Query], complete: bool | None) -> Callable[[Query], bool]:
+        """Return a test of whether the file would have listed a booking if it still stood."""
         bookings = self._export.bookings
         if complete is not None or not len(bookings):
             return lambda query: bool(complete)
         # Without references a change looks like one booking gone and another made, so both cannot be kept.
         known = [*self._unlisted, *(query for each in self._reservations.values() for query in each.queries)]
         expected = _count_made_up(query for query in known if query.stands and self._is_to_come(query))
-        is_whole = _count_made_up(absent) <= (1 - NEARLY_ALL) * expected
+        is_whole = _count_made_up(absent) <= (1 - COMPLETE_SHARE) * expected
         items, segments = set(bookings.item.tolist()), set(bookings.segment.tolist())
         first, last, earliest = bookings.day.min(), bookings.day.max(), int(bookings.booked_at.min())
 
@@ -202,36 +222,39 @@ class Comparison:
 
         return is_gone
 
-    def _remember(self, rows: list[Row], found: Differences) -> RequestLog | None:
-        export, before = self._export, self._memory
+    def _updated_log(self, rows: list[ExportRow], found: Differences) -> RequestLog | None:
+        """Return the request log with these rows and this file in it, or None if nothing changes."""
+        export, before = self._export, self._request_log
         if self._is_older:
-            rows = [row for row in rows if key_of(row.reference) not in self._history]
+            rows = [row for row in rows if key_of(row.reference) not in self._logged_rows]
         bookings = export.bookings[np.array([row.position for row in rows], np.int64)]
-        known = np.array([self._history.get(key_of(row.reference), math.inf) for row in rows])
+        known = np.array([self._logged_rows.get(key_of(row.reference), math.inf) for row in rows])
         # A cancellation without a day was given one when it was first seen, and keeps it.
         is_placed = np.isneginf(bookings.cancelled_at) & np.isfinite(known)
         bookings = replace(bookings, cancelled_at=np.where(is_placed, known, bookings.cancelled_at))
-        memory = before.with_history(bookings, self._today, export.seen)
-        found.remembered = len(_as_set(memory) - _as_set(before))
+        request_log = before.with_history(bookings, self._today, export.as_of)
+        found.remembered = len(_history_rows(request_log) - _history_rows(before))
         if self._is_older:
-            return memory if found.steps or found.remembered else None
-        if not found.steps and not found.remembered and export.made == before.exported:
+            return request_log if found.steps or found.remembered else None
+        if not found.steps and not found.remembered and export.exported_on == before.exported:
             return None
         files = (*(each for each in before.files if each != export.digest), export.digest)[-_FILES_KEPT:]
-        return replace(memory, exported=export.made, files=files, named_by=before.named_by or export.named_by)
+        return replace(
+            request_log, exported=export.exported_on, files=files, named_by=before.named_by or export.named_by
+        )
 
     def _was_left_out(self, query: Query) -> bool:
-        """Whether the file may have a row for it that was not used."""
+        """Return whether the file may have a row for this booking that was left out in reading."""
         export, reference = self._export, query.reference or ""
-        named = {reference, stem_of(reference)} & export.spelled
+        named = {reference, stem_of(reference)} & export.written_references
         if not named:
             return export.has_faults and is_made_up(reference)
         return export.has_faults or not any(name in self._reservations for name in named)
 
     def _is_to_come(self, query: Query) -> bool:
-        """A stay under way is left out of many an export, and has not been cancelled for that."""
+        """Return whether the guest is still to arrive. Many exports leave out the stays that have begun."""
         kind = self._naming.kind_of(query.product)
-        return kind is not None and kind[1] >= max(self._today, int(self._export.made))
+        return kind is not None and kind[1] >= max(self._today, int(self._export.exported_on))
 
     def _booked_at(self, query: Query) -> float:
         return self._day(query.at or query.created_at)
@@ -243,28 +266,31 @@ class Comparison:
         return -math.inf if moment is None else day_of(moment, self._terms.zone)
 
 
-def _require_same_names(export: Export, memory: RequestLog) -> None:
-    if {export.named_by, memory.named_by} == {"own", "made up"}:
+def _require_same_kind_of_references(export: ParsedExport, request_log: RequestLog) -> None:
+    if {export.named_by, request_log.named_by} == {"own", "made up"}:
         raise HistoryError(
             "The earlier exports had references and none were found in this one, so its rows would be "
             "counted twice. Set `column` to reference=HEADER."
-            if memory.named_by == "own"
+            if request_log.named_by == "own"
             else "The earlier exports had no references and this one has, so its rows would be counted "
             "twice. Set `column` to reference= to read none, or open a new session from it.",
             "column",
         )
 
 
-def _as_set(memory: RequestLog) -> set[bytes]:
-    return {row.tobytes() for row in memory.rows[memory.rows["query"] == 0]}
+def _history_rows(request_log: RequestLog) -> set[bytes]:
+    return {row.tobytes() for row in request_log.rows[request_log.rows["query"] == 0]}
 
 
 def _count_made_up(queries: Iterable[Query]) -> int:
     return sum(is_made_up(query.reference or "") for query in queries)
 
 
-def _with_free_references(steps: Collection[Step], reservation: Reservation) -> Iterator[Step]:
-    """The numbers of a reservation's rooms shift as it changes, so a new room's may be in use."""
+def _with_free_references(steps: Collection[BookingStep], reservation: Reservation) -> Iterator[BookingStep]:
+    """Yield the steps, and renumber a new room whose reference is in use.
+
+    That happens because an export numbers a reservation's rooms anew each time the reservation changes.
+    """
     in_use = {query.reference for query in reservation.booked}
     number = len(reservation.rows)
     for step in steps:

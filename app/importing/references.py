@@ -1,4 +1,4 @@
-"""References that an import gives: made up for a row that has none, or numbered for rows that share one."""
+"""An import makes up a reference for a row that has none, and numbers the rows that share one."""
 
 import re
 
@@ -13,5 +13,5 @@ def is_made_up(reference: str) -> bool:
 
 
 def stem_of(reference: str) -> str:
-    """The seller's own reference, without the room type and number that tell its rows apart."""
+    """Return the seller's own reference, without the room type and number that tell its rows apart."""
     return match[1] if "#" in reference and (match := _NUMBERED.fullmatch(reference)) else reference

@@ -1,4 +1,4 @@
-"""An import records what was sold even past capacity, and must then say so."""
+"""An import records what was sold even past capacity. This is the warning that it then gives."""
 
 from app.history.errors import quoted
 from app.history.report.reading import ReadingReport

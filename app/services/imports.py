@@ -9,9 +9,9 @@ import numpy as np
 
 from app.history.report.reading import ReadingReport
 from app.importing.differences import Differences
-from app.importing.export import Export
 from app.importing.options import LaterImportOptions, Reconciliation
-from app.importing.reconciling import Comparison
+from app.importing.parsed_export import ParsedExport
+from app.importing.reconciling import Reconciler
 from app.importing.references import stem_of
 from app.importing.shortfalls import warn_of_shortfalls
 from app.rolling.request_log import RequestLog
@@ -30,7 +30,7 @@ _AT_ONCE = 5_000
 class Upload:
     session_id: str
     options: LaterImportOptions
-    export: Export
+    export: ParsedExport
     report: ReadingReport
 
 
@@ -39,14 +39,17 @@ def read(
 ) -> Upload:
     """Raises HistoryError."""
     # Only the process that reads a file needs the readers and their libraries in memory.
-    from app.importing.reading import read_later_export
+    from app.importing.export_parser import ImportTime, parse_later_export
 
     with snapshot(settings, session_id) as seen:
         terms, today, until = seen.terms, seen.today, seen.reached if seen.terms.replay else math.inf
     report = ReadingReport()
     until = options.as_of.toordinal() if options.as_of else until
     return Upload(
-        session_id, options, read_later_export(history, terms, options, today, until, now, report), report
+        session_id,
+        options,
+        parse_later_export(history, terms, options, ImportTime(now, today, until), report),
+        report,
     )
 
 
@@ -77,13 +80,13 @@ def compare(settings: Settings, upload: Upload, now: datetime) -> LaterImport:
         memory = seen.recall()
         queries = {query.number: query for query in _concerned(seen, memory, upload.export)}
     in_order = [queries[number] for number in sorted(queries)]
-    comparison = Comparison(upload.export, in_order, memory, seen.terms, seen.today, now)
+    comparison = Reconciler(upload.export, in_order, memory, seen.terms, seen.today, now)
     report = upload.report.model_copy(deep=True)
     differences, after = comparison.differences(upload.options.complete, report)
     return LaterImport(seen.basis, differences, after.to_bytes() if after else None, report)
 
 
-def _concerned(seen: Snapshot, memory: RequestLog, export: Export) -> Iterator[Query]:
+def _concerned(seen: Snapshot, memory: RequestLog, export: ParsedExport) -> Iterator[Query]:
     references = sorted(
         {name for each in export.bookings.reference.tolist() for name in (each, stem_of(each))}
     )

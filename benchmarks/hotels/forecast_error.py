@@ -19,7 +19,7 @@ import numpy as np
 
 from app.forecast.learning.tables import Forecast, by_night
 from app.history import ReadingReport
-from app.importing.reading import read_export
+from app.importing.export_parser import ImportTime, parse_export
 from app.rolling.refreshing import learned_forecast
 from app.rolling.request_log import RequestLog
 from app.rolling.terms import ONE_POOL, RollingTerms
@@ -34,8 +34,8 @@ METHODS = ("ours", "same time last year", "pick-up, last weeks", "pick-up, last 
 def errors(history: bytes) -> dict[int, list[list[float]]]:
     """By lead time: for each night, each method's error."""
     terms = RollingTerms(capacity={ONE_POOL: 1e6}, max_nights=LONGEST_STAY, days_ahead=max(LEADS) + 4 * WEEK)
-    bookings = read_export(
-        history, terms, terms.reading, 0, math.inf, datetime.now(UTC), ReadingReport()
+    bookings = parse_export(
+        history, terms, terms.reading, ImportTime(datetime.now(UTC), 0), ReadingReport()
     ).bookings
     as_of, first, last = (day.toordinal() for day in DATES)
 

@@ -1,0 +1,82 @@
+"""Turning the options of a first import into the terms of a rolling session."""
+
+from datetime import date
+
+from app.forecast.closed_sale.network import NetworkMarket
+from app.forecast.closed_sale.stays import Stays
+from app.forecast.network_file import read_network
+from app.forecast.options import ForecastOptions, SaleOptions
+from app.forecast.report import ForecastReport
+from app.history import HistoryError
+from app.history.errors import quoted
+from app.history.options import MAX_STAY_NIGHTS
+from app.importing.options import ImportOptions
+from app.rolling.naming import Naming
+from app.rolling.terms import MOST_ITEMS, ONE_POOL, RollingTerms
+from app.selling import limits
+from app.selling.definitions.definition import Policy, Resource
+from app.selling.errors import InvalidInput
+from app.selling.formats import documents
+
+
+def terms_of(
+    options: ImportOptions, network: bytes | None, today: int, report: ForecastReport
+) -> RollingTerms:
+    """Return the session's terms. Raise HistoryError if a session on these terms would exceed a limit."""
+    day = date.fromordinal(today)
+    given = {name: getattr(options, name) for name in SaleOptions.model_fields}
+    one_day = ForecastOptions.model_validate(given | {"from": day, "to": day, "as_of": day})
+    products = None
+    if network is None:
+        rooms = Stays(one_day).capacity.tolist()
+        capacity = dict(zip(options.named_capacities or [ONE_POOL], rooms, strict=True))
+    else:
+        layout = read_network(network, one_day, report)
+        market = NetworkMarket(layout, one_day, departures=True)
+        capacity = dict(zip(market.resource_ids, market.capacity.tolist(), strict=True))
+        products = {product.id: product.uses for product in layout.products}
+        if any(product.price_rules for product in layout.products):
+            report.warn("The `network` file's price rules are not used. Edit the calendar to set them.")
+    terms = RollingTerms(
+        id=options.id,
+        capacity=capacity,
+        products=products,
+        days_ahead=options.days_ahead,
+        max_nights=options.max_nights,
+        mode=options.mode or "accept",
+        policy=Policy(name=options.policy),
+        overbooking=options.overbooking,
+        currency=options.currency,
+        reading=options.reading,
+    )
+    _check_limits(terms, today)
+    return terms
+
+
+def _check_limits(terms: RollingTerms, today: int) -> None:
+    source = "capacity" if terms.products is None else "network"
+    items, days = len(terms.products or terms.capacity), terms.days_ahead
+    if max(items, len(terms.capacity)) > MOST_ITEMS:
+        nouns = "room types" if terms.products is None else "products, and as many resources"
+        raise HistoryError(f"A rolling session may have at most {MOST_ITEMS} {nouns}.", source)
+    longest = min(terms.longest, days)
+    for noun, count, most in (
+        ("resources", len(terms.capacity) * days, limits.RESOURCES),
+        ("products", items * (days * longest - longest * (longest - 1) // 2), limits.PRODUCTS),
+    ):
+        if count > most:
+            other = ", or `max_nights`" if noun == "products" and longest > 1 else ""
+            raise HistoryError(
+                f"{days} days would make {count:,} {noun}, and a session may have {most:,}. "
+                f"Lower `days_ahead`{other}.",
+                "days_ahead",
+            )
+    naming = Naming(terms)
+    names = [naming.resource_id(pool, today) for pool in naming.pools]
+    names += [naming.product_id(item, today, MAX_STAY_NIGHTS) for item in range(items)]
+    for name in names:
+        try:
+            documents.validate(Resource, {"id": name, "capacity": 0})
+        except InvalidInput as error:
+            detail = error.faults[0].detail
+            raise HistoryError(f"With its date, {quoted(name)} is no valid id: {detail}.", source) from None
