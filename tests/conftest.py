@@ -48,7 +48,7 @@ def api(sqlite_url, clock):
 @pytest.fixture
 def stored_api(database_url, clock):
     """The API on each database in turn, with an audit of whatever the test leaves behind."""
-    from app.store.audit import audit
+    from tests.support.databases import audit
     from tests.support.service import running_api
 
     with running_api(database_url, clock) as client:
@@ -65,7 +65,7 @@ def quick_jobs(monkeypatch):
     import asyncio
     import pickle
 
-    from app.api.processes import JobProcess
+    from app.services.background import Background
 
     meanwhile = []
 
@@ -78,5 +78,5 @@ def quick_jobs(monkeypatch):
             meanwhile.pop(0)()
         return pickle.loads(pickle.dumps(result))
 
-    monkeypatch.setattr(JobProcess, "run", lambda _, job: asyncio.to_thread(work, job))
+    monkeypatch.setattr(Background, "run", lambda _, job: asyncio.to_thread(work, job))
     return meanwhile

@@ -15,7 +15,6 @@ from starlette.exceptions import HTTPException
 from app.api import openapi
 from app.api.http import problems
 from app.api.http.gate import Gate
-from app.api.rolling import keep_refreshed
 from app.api.routes import (
     access,
     backtests,
@@ -35,8 +34,8 @@ from app.api.routes import (
     sessions,
     simulations,
 )
-from app.api.service import Service, running_service
 from app.api.serving.starting import Startup
+from app.api.worker import Worker, running_worker
 from app.runtime.settings import Settings
 from app.store.sessions import utc_now
 from app.version import VERSION
@@ -73,18 +72,18 @@ def create_app(
 ) -> FastAPI:
     """With `startup`, whatever needs the solver waits for it."""
 
-    async def refresh_once_ready(service: Service) -> None:
+    async def run_jobs_once_ready(worker: Worker) -> None:
         if startup is None or await startup.run():
-            await keep_refreshed(service)
+            await worker.keep_running_jobs()
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        async with running_service(settings, clock) as app.state.service:
-            refresher = asyncio.create_task(refresh_once_ready(app.state.service))
+        async with running_worker(settings, clock) as app.state.service:
+            jobs = asyncio.create_task(run_jobs_once_ready(app.state.service))
             try:
                 yield
             finally:
-                refresher.cancel()
+                jobs.cancel()
 
     app: FastAPI = FastAPIOffline(
         title="bidprice",

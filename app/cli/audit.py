@@ -1,7 +1,7 @@
 import click
 
 from app.cli.environment import existing_database
-from app.store.audit import reports
+from app.services.audit import reports
 
 
 @click.command("audit")

@@ -5,12 +5,10 @@ import click
 
 from app.channels.feeds import Format
 from app.channels.request import CalendarRequest
-from app.cli.environment import existing_database
+from app.cli.environment import existing_database, run_use_case
 from app.selling.errors import InvalidInput
 from app.selling.formats import documents
 from app.services import calendars
-from app.store import reads
-from app.store.sessions import utc_now
 
 
 @click.command("calendar")
@@ -28,12 +26,10 @@ def command(session_id: str, output: Path | None, **asked: object) -> None:
 
     It reads the database, and is safe to run while the service sells.
     """
-    now = utc_now()
-    with existing_database() as database, database.read() as connection:
+    with existing_database() as database:
         try:
             wanted = documents.validate(CalendarRequest, asked)
-            key, _ = reads.locate(connection, session_id, now)
-            feed = wanted.feed(calendars.reader(connection, key, now), now)
+            feed = run_use_case(database, lambda service: calendars.read(service, session_id, wanted.feed))
         except InvalidInput as error:
             flag = "--" + str(error.faults[0].path[0]).replace("_", "-")
             raise click.BadParameter(error.faults[0].detail, param_hint=flag) from None

@@ -1,6 +1,7 @@
 """The settings and the database, for commands that need them, with failures as plain messages."""
 
-from collections.abc import Iterator
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import closing, contextmanager
 
 import click
@@ -8,9 +9,12 @@ from pydantic import ValidationError
 
 from app.runtime.settings import Settings
 from app.selling.errors import Refusal
+from app.services.background import Foreground
+from app.services.service import Observer, Result, Service
 from app.store.databases.database import Database
 from app.store.databases.schema import migrate, open_database, require_tables
 from app.store.errors import UnusableDatabase
+from app.store.sessions import utc_now
 
 
 def read_settings() -> Settings:
@@ -35,6 +39,17 @@ def existing_database() -> Iterator[Database]:
         require_tables(database)
         migrate(database)
         yield database
+
+
+def run_use_case(database: Database, use_case: Callable[[Service], Awaitable[Result]]) -> Result:
+    """Run one of the use cases of `app.services` in this process, and return its result."""
+    service = Service(read_settings(), database, utc_now, Foreground(), Observer())
+    # With asyncio.run, Ctrl-C would take effect only at the next await, when a write may be under way.
+    with closing(asyncio.new_event_loop()) as loop:
+        try:
+            return loop.run_until_complete(use_case(service))
+        finally:
+            loop.run_until_complete(service.close())
 
 
 @contextmanager

@@ -1,20 +1,17 @@
 """bidprice import"""
 
-from contextlib import closing
-from http import HTTPStatus
 from typing import Any, BinaryIO
 
 import click
 from click.core import ParameterSource
 
-from app.cli.environment import existing_database, migrated_database, read_settings
+from app.cli.environment import existing_database, migrated_database, read_settings, run_use_case
 from app.cli.history_options import content_of, explaining_refusals, findings, import_options, validated
 from app.history import ReadingReport
-from app.importing.first_import import open_from_export
 from app.importing.options import ImportOptions, LaterImportOptions, Reconciliation
-from app.services import imports, rolling
-from app.store.idempotency import Answer
-from app.store.sessions import SessionStore, Write, new_session_id, utc_now
+from app.services import imports
+from app.services.service import AS_IS
+from app.store.sessions import utc_now
 
 
 @click.command("import")
@@ -49,28 +46,20 @@ def command(context: click.Context, /, history: BinaryIO, session: str | None, *
 
 
 def _open(history: bytes, options: ImportOptions, network: bytes | None) -> None:
-    session_id = options.id or new_session_id()
-    with migrated_database() as database, closing(SessionStore(database, read_settings(), _unheard)) as store:
-        named = options.model_copy(update={"id": session_id})
-        opening, report = open_from_export(history, named, network, utc_now())
-        rolling.create(store, session_id, opening, None, lambda *_: Answer(HTTPStatus.CREATED, b""))
-    _print_reading(report)
-    click.echo(f"Opened the session, with {report.already_booked:,} bookings that stand.", err=True)
-    click.echo(session_id)
+    with migrated_database() as database:
+        first = imports.read_first(utc_now(), history, options, network)
+        run_use_case(database, lambda service: imports.open_session(service, first, AS_IS))
+    _print_reading(first.report)
+    click.echo(f"Opened the session, with {first.report.already_booked:,} bookings that stand.", err=True)
+    click.echo(first.session_id)
 
 
 def _reconcile(session_id: str, history: bytes, options: LaterImportOptions) -> None:
-    settings = read_settings()
-    with existing_database() as database, closing(SessionStore(database, settings, _unheard)) as store:
-        upload = imports.read(settings, session_id, utc_now(), history, options)
-        for attempts_left in reversed(range(rolling.ATTEMPTS)):
-            try:
-                found = imports.compare(settings, upload, utc_now())
-                done = found.preview() if options.preview else _apply(store, session_id, found)
-                break
-            except rolling.Overtaken:
-                if not attempts_left:
-                    raise
+    with existing_database() as database:
+        later = imports.read_later(read_settings(), session_id, utc_now(), history, options)
+        done: Reconciliation = run_use_case(
+            database, lambda service: imports.reconcile(service, later, AS_IS)
+        )
     _print_reading(done.report)
     for each in done.differences if done.preview else ():
         click.echo(f"{each.change:10}{each.reference or each.query}  {each.quantity} of {each.product}")
@@ -81,19 +70,7 @@ def _reconcile(session_id: str, history: bytes, options: LaterImportOptions) -> 
     )
 
 
-def _apply(store: SessionStore, session_id: str, found: imports.LaterImport) -> Reconciliation:
-    write = Write(lambda seen: Answer(HTTPStatus.OK, found.apply(seen).model_dump_json().encode()))
-    [outcome] = store.write(session_id, [write])
-    if isinstance(outcome, Exception):
-        raise outcome
-    return Reconciliation.model_validate_json(outcome.body)
-
-
 def _print_reading(report: ReadingReport) -> None:
     click.echo(
         "\n".join([f"Used {report.rows_used:,} of {report.rows_read:,} rows.", *findings(report)]), err=True
     )
-
-
-def _unheard(*_: object) -> None:
-    """A command has no metrics to tell of its commits."""

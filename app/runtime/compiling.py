@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection, wait
 from typing import NamedTuple
 
 from app.engine.warmup import STAGES, Stage
-from app.runtime.children import follow_parent
+from app.runtime.processes import follow_parent
 
 log = logging.getLogger(__name__)
 

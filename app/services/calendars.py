@@ -1,33 +1,88 @@
-"""Reading a session's calendar from a snapshot, with neither its lock nor its lane."""
+"""Reading a session's calendar, and editing a rolling session's."""
 
+from collections.abc import Callable
 from datetime import datetime
 
-from sqlalchemy import Connection, select
-
+from app.calendar.editor import CalendarEditor, OversoldDay, editable
 from app.calendar.on_the_books import OnTheBooks
 from app.calendar.reader import CalendarReader
 from app.rolling.catalog import RollingCatalog
+from app.rolling.edits import CalendarEdit, CalendarSettings, Edit
 from app.selling.session import Session
-from app.store import reads, request_logs, rows
+from app.services.rolling import require_rolling
+from app.services.service import Rendered, Reply, Result, Service
+from app.store import reads
 from app.store.catalogs.cache import Compiled
-from app.store.catalogs.definitions import load
-from app.store.tables import sessions
+from app.store.reader import SessionReader
+from app.store.writing.transaction import Transaction
 
 
-def reader(connection: Connection, key: int, now: datetime, cached: Compiled | None = None) -> CalendarReader:
-    """It solves with a policy of its own, from a cold start, so every worker reads the same rates."""
-    row = connection.execute(select(sessions).where(sessions.c.key == key)).mappings().one()
-    state = rows.state_from(row)
-    known = (cached.revision, cached.catalog) if cached else None
-    _, catalog = load(connection, key, row["definition_digest"], known)
+async def read(
+    service: Service, session_id: str, look: Callable[[CalendarReader, datetime], Result]
+) -> Result:
+    """Call `look` with the session's calendar and the time of reading. The session goes on selling."""
+    cached = await service.inspect(session_id, lambda seen: seen.compiled)
+
+    def look_now(stored: SessionReader) -> Result:
+        now = service.clock()
+        return look(_calendar(stored, cached, now), now)
+
+    return await service.read(session_id, look_now)
+
+
+async def editable_catalog(service: Service, session_id: str) -> RollingCatalog:
+    """Return the catalog whose terms hold the calendar's edits and settings. The session must roll."""
+    return await service.inspect(session_id, lambda seen: editable(seen.session.catalog))
+
+
+async def edit(
+    service: Service,
+    session_id: str,
+    wanted: CalendarEdit,
+    reply: Reply[tuple[Edit, list[OversoldDay]], Rendered],
+) -> Rendered:
+    """Change some days. The result is the edit, and those of its days that are booked past their capacity."""
+
+    def change(transaction: Transaction) -> tuple[Edit, list[OversoldDay]]:
+        editor = _editor(transaction)
+        made = editor.make(wanted)
+        return made, editor.oversold(made)
+
+    return await service.write(session_id, change, reply)
+
+
+async def undo(service: Service, session_id: str, edit_id: str, reply: Reply[Edit, Rendered]) -> Rendered:
+    """Take an edit back. The result is that edit."""
+    return await service.write(session_id, lambda transaction: _editor(transaction).undo(edit_id), reply)
+
+
+async def configure(
+    service: Service, session_id: str, wanted: CalendarSettings, reply: Reply[RollingCatalog, Rendered]
+) -> Rendered:
+    """Change the settings that `wanted` was given. The result is the catalog with the new settings."""
+
+    def change(transaction: Transaction) -> RollingCatalog:
+        _editor(transaction).configure(wanted)
+        return editable(transaction.session.catalog)
+
+    return await service.write(session_id, change, reply)
+
+
+def _editor(transaction: Transaction) -> CalendarEditor:
+    return CalendarEditor(transaction.session, transaction.now, transaction.builder)
+
+
+def _calendar(stored: SessionReader, cached: Compiled, now: datetime) -> CalendarReader:
+    """Build the calendar on a new policy with no warm start, so that every worker shows the same rates."""
+    state, catalog = stored.state(), stored.catalog(cached)
     session = Session(catalog, catalog.make_policy(state.inventory.capacity), state)
-    holds = reads.holds(connection, key)
+    holds = reads.holds(stored.connection, stored.key)
     lapsed = [hold for hold in holds if hold.expires_at and hold.expires_at <= now]
     for hold in lapsed:
         hold.uses = hold.uses or catalog.uses_of(hold.product)
     session.release(lapsed, None, now)
     books = None
-    if isinstance(catalog, RollingCatalog):
-        memory = request_logs.recall(connection, key, catalog.terms)
-        books = OnTheBooks(catalog, memory, [hold.number for hold in holds])
+    if catalog.heading.rolling:
+        rolling = require_rolling(catalog)
+        books = OnTheBooks(rolling, stored.request_log(rolling.terms), [hold.number for hold in holds])
     return CalendarReader(session, books, now)

@@ -1,101 +1,186 @@
-"""A later export for a stored session: read and compared apart from it, then applied in one transaction."""
+"""Importing a seller's exports: the first opens a rolling session, and later ones keep it in step.
 
+Each import has two steps. `read_first` or `read_later` reads the file, which is slow, so a worker calls it in
+its background process. `open_session` or `reconcile` then stores the result. The readers of files are
+imported inside the first step, so that only the process that reads has their libraries in memory.
+"""
+
+import hashlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
+from app.history import HistoryError, ReadingOptions
 from app.history.report.reading import ReadingReport
 from app.importing.differences import Differences
-from app.importing.options import LaterImportOptions, Reconciliation
+from app.importing.options import ImportOptions, ImportReport, LaterImportOptions, Reconciliation
 from app.importing.parsed_export import ParsedExport
 from app.importing.reconciling import Reconciler
 from app.importing.references import stem_of
 from app.importing.shortfalls import warn_of_shortfalls
+from app.rolling.refreshing import Opening
 from app.rolling.request_log import RequestLog
 from app.runtime.settings import Settings
 from app.selling.query import Query
-from app.services.rolling import Basis, Snapshot, snapshot
-from app.store import reads
-from app.store.writing.transaction import Transaction
+from app.selling.session import Session
+from app.services.refreshes import schedule_next
+from app.services.rolling import (
+    ReadVersion,
+    StoredRollingSession,
+    read_rolling,
+    require_rolling,
+    retry_if_overtaken,
+)
+from app.services.service import Rendered, Reply, Service
+from app.services.sessions import new_session_id
+from app.store import reads, request_logs
+from app.store.request_logs import StoredRequestLog
+from app.store.sessions import Opened
+from app.store.writing.transaction import SaveStep, Transaction
 
-# A stay that ended within these days is compared even if the export has it under another reference.
+# A stay that ended within this many days is compared even if the export has it under another reference. The
+# number is a judgement.
 _RECENT_DAYS = 60
-_AT_ONCE = 5_000
+# This is well under either database's limit on the parameters of one statement.
+_QUERIES_AT_ONCE = 5_000
 
 
 @dataclass(frozen=True)
-class Upload:
+class FirstImport:
+    """A first export that has been read into a session, which is not stored yet."""
+
     session_id: str
-    options: LaterImportOptions
-    export: ParsedExport
-    report: ReadingReport
+    opening: Opening
+    report: ImportReport
+    digest: str
+    """A hash of the files and the options, by which a retry is recognised."""
 
 
-def read(
-    settings: Settings, session_id: str, now: datetime, history: bytes, options: LaterImportOptions
-) -> Upload:
-    """Raises HistoryError."""
-    # Only the process that reads a file needs the readers and their libraries in memory.
-    from app.importing.export_parser import ImportTime, parse_later_export
+def read_first(now: datetime, history: bytes, options: ImportOptions, network: bytes | None) -> FirstImport:
+    """Read a first export, and learn a forecast from it. Raise HistoryError if it cannot be used."""
+    from app.importing.first_import import open_from_export
 
-    with snapshot(settings, session_id) as seen:
-        terms, today, until = seen.terms, seen.today, seen.reached if seen.terms.replay else math.inf
-    report = ReadingReport()
-    until = options.as_of.toordinal() if options.as_of else until
-    return Upload(
-        session_id,
-        options,
-        parse_later_export(history, terms, options, ImportTime(now, today, until), report),
-        report,
-    )
+    session_id = options.id or new_session_id()
+    opening, report = open_from_export(history, options.model_copy(update={"id": session_id}), network, now)
+    return FirstImport(session_id, opening, report, _digest(history, options, network))
+
+
+async def open_session(service: Service, first: FirstImport, reply: Reply[Opened, Rendered]) -> Rendered:
+    """Store a new rolling session with its request log, and schedule its first daily refresh."""
+
+    def steps(session: Session) -> list[SaveStep]:
+        request_log = StoredRequestLog(first.opening.memory, session.state.version, revision=1)
+        return [partial(request_logs.save, request_log), *schedule_next(require_rolling(session.catalog))]
+
+    add = partial(service.store.add, first.session_id, first.opening.session, reply.key, reply.render, steps)
+    return await service.lanes.run(first.session_id, add)
 
 
 @dataclass(frozen=True)
 class LaterImport:
-    basis: Basis
+    """A later export that has been read, and is yet to be compared with its session."""
+
+    session_id: str
+    options: LaterImportOptions
+    export: ParsedExport
+    report: ReadingReport
+    digest: str
+    """A hash of the file and the options, by which a retry is recognised."""
+
+
+def read_later(
+    settings: Settings,
+    session_id: str,
+    now: datetime,
+    history: bytes,
+    options: LaterImportOptions,
+    network: bytes | None = None,
+) -> LaterImport:
+    """Read a later export as the session's first was read. Raise HistoryError if it cannot be used."""
+    from app.importing.export_parser import ImportTime, parse_later_export
+
+    if network is not None:
+        message = "A session keeps the `network` of its first import; send the history alone."
+        raise HistoryError(message, "network")
+    with read_rolling(settings, session_id, now) as stored:
+        until = stored.reached if stored.terms.replay else math.inf
+    report = ReadingReport()
+    until = options.as_of.toordinal() if options.as_of else until
+    export = parse_later_export(history, stored.terms, options, ImportTime(now, stored.today, until), report)
+    return LaterImport(session_id, options, export, report, _digest(history, options, None))
+
+
+async def reconcile(service: Service, later: LaterImport, reply: Reply[Reconciliation, Rendered]) -> Rendered:
+    """Apply what a later export changes in one transaction, or for a preview only report it."""
+
+    async def attempt() -> Rendered:
+        compared = await service.background.run(partial(_compare, service.settings, later, service.clock()))
+        if later.options.preview:
+            return reply.render(compared.preview())
+        return await service.write(later.session_id, compared.apply, reply)
+
+    return await retry_if_overtaken(attempt)
+
+
+@dataclass(frozen=True)
+class _Compared:
+    """How a later export differs from one version of its session."""
+
+    version: ReadVersion
     differences: Differences
-    memory: bytes | None
-    """None if there is nothing to change."""
+    request_log: bytes | None
+    """The request log after the import, or None if the export changes nothing."""
     report: ReadingReport
 
     def preview(self) -> Reconciliation:
         return self.differences.summary(preview=True).model_copy(update={"report": self.report})
 
     def apply(self, transaction: Transaction) -> Reconciliation:
-        self.basis.require_current(transaction)
+        self.version.require_current(transaction)
         applied, report = self.differences, self.report.model_copy(deep=True)
-        if self.memory is not None:
-            meanwhile = transaction.changed_since(self.basis.ledger_number)
+        if self.request_log is not None:
+            meanwhile = transaction.changed_since(self.version.ledger_number)
             applied = applied.apply(transaction.session, transaction.query, meanwhile, transaction.now)
-            self.basis.save_with(transaction, self.memory, None)
+            self.version.save_request_log(transaction, self.request_log)
         warn_of_shortfalls(transaction.session, report)
         return applied.summary().model_copy(update={"report": report})
 
 
-def compare(settings: Settings, upload: Upload, now: datetime) -> LaterImport:
-    with snapshot(settings, upload.session_id) as seen:
-        memory = seen.recall()
-        queries = {query.number: query for query in _concerned(seen, memory, upload.export)}
+def _compare(settings: Settings, later: LaterImport, now: datetime) -> _Compared:
+    with read_rolling(settings, later.session_id, now) as stored:
+        request_log = stored.request_log()
+        queries = {query.number: query for query in _queries_to_compare(stored, request_log, later.export)}
     in_order = [queries[number] for number in sorted(queries)]
-    comparison = Reconciler(upload.export, in_order, memory, seen.terms, seen.today, now)
-    report = upload.report.model_copy(deep=True)
-    differences, after = comparison.differences(upload.options.complete, report)
-    return LaterImport(seen.basis, differences, after.to_bytes() if after else None, report)
+    reconciler = Reconciler(later.export, in_order, request_log, stored.terms, stored.today, now)
+    report = later.report.model_copy(deep=True)
+    differences, after = reconciler.differences(later.options.complete, report)
+    return _Compared(stored.version, differences, after.to_bytes() if after else None, report)
 
 
-def _concerned(seen: Snapshot, memory: RequestLog, export: ParsedExport) -> Iterator[Query]:
+def _queries_to_compare(
+    stored: StoredRollingSession, request_log: RequestLog, export: ParsedExport
+) -> Iterator[Query]:
+    """Yield the queries that the export's rows may stand for. Some may come twice."""
+    reader, rows = stored.reader, request_log.rows
     references = sorted(
         {name for each in export.bookings.reference.tolist() for name in (each, stem_of(each))}
     )
-    for start in range(0, len(references), _AT_ONCE):
-        yield from reads.bearers(seen.connection, seen.basis.key, references[start : start + _AT_ONCE])
-    rows = memory.rows
-    # A booking without a reference is known by its content, for as long as exports may list it.
-    is_wanted = (rows["day"] + rows["nights"] > seen.today - _RECENT_DAYS) | (rows["key"] == 0)
+    for start in range(0, len(references), _QUERIES_AT_ONCE):
+        some = references[start : start + _QUERIES_AT_ONCE]
+        yield from reads.with_references(reader.connection, reader.key, some)
+    # A booking without a reference is recognised by its content, for as long as exports may list it.
+    is_wanted = (rows["day"] + rows["nights"] > stored.today - _RECENT_DAYS) | (rows["key"] == 0)
     is_wanted |= export.has_made_up_references
     numbers = np.unique(rows["query"][is_wanted & rows["taken"] & (rows["query"] > 0)]).tolist()
-    for start in range(0, len(numbers), _AT_ONCE):
-        yield from reads.numbered(seen.connection, seen.basis.key, numbers[start : start + _AT_ONCE])
+    for start in range(0, len(numbers), _QUERIES_AT_ONCE):
+        yield from reader.queries_numbered(numbers[start : start + _QUERIES_AT_ONCE])
+
+
+def _digest(history: bytes, options: ReadingOptions, network: bytes | None) -> str:
+    """Hash what an upload means. The bytes of a form would not do, since its boundary is random."""
+    parts = history, options.model_dump_json(exclude_unset=True).encode(), network or b""
+    return "".join(hashlib.blake2b(part, digest_size=16).hexdigest() for part in parts)

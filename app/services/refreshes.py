@@ -1,61 +1,123 @@
-"""A stored session's refresh: learned from a snapshot, then applied in one short transaction."""
+"""Refreshing a rolling session: learning a new forecast and moving on to a new day, when asked and daily."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from functools import partial
+from typing import cast
 
+from app.history.days import moment_of
 from app.rolling.catalog import RollingCatalog
 from app.rolling.refreshing import learned_forecast, roll
 from app.rolling.request_log import RequestLog
 from app.rolling.terms import RollingTerms
 from app.runtime.settings import Settings
-from app.selling.errors import invalid
-from app.services.rolling import Basis, Snapshot, require_rolling, snapshot
-from app.store.writing.transaction import Transaction
+from app.selling.errors import Conflict, InvalidInput, NotFound, invalid
+from app.services.jobs import JobKind
+from app.services.rolling import (
+    Overtaken,
+    ReadVersion,
+    StoredRollingSession,
+    read_rolling,
+    require_rolling,
+    retry_if_overtaken,
+)
+from app.services.service import AS_IS, Rendered, Reply, Service
+from app.store import jobs
+from app.store.idempotency import Answer
+from app.store.writing.transaction import SaveStep, Transaction
+
+
+async def refresh(
+    service: Service, session_id: str, as_of: date | None, reply: Reply[Transaction, Rendered]
+) -> Rendered:
+    """Move the session on to `as_of`, by default to its present day. It goes on selling while it learns."""
+
+    async def attempt() -> Rendered:
+        learning = partial(_learn, service.settings, session_id, as_of, service.clock())
+        compiling = partial(_CompiledRefresh, await service.background.run(learning))
+        compiled = await service.lanes.run("/refreshes", compiling)
+        return await service.write(session_id, compiled.apply, reply)
+
+    if first := await service.aside(session_id, partial(service.store.earlier_answer, session_id, reply.key)):
+        return cast(Rendered, first)
+    try:
+        rendered = await retry_if_overtaken(attempt)
+    except Exception as error:
+        if isinstance(error, Overtaken) or not isinstance(error, Conflict | InvalidInput | NotFound):
+            service.observer.refreshed("failed")
+        raise
+    if not (isinstance(rendered, Answer) and rendered.replayed):
+        service.observer.refreshed("done")
+    return rendered
+
+
+async def _refresh_if_open(service: Service, session_id: str) -> None:
+    if await service.read(session_id, lambda stored: stored.state().closed_at is None):
+        await refresh(service, session_id, None, AS_IS)
+
+
+# The waits are judgements. The last forecast goes on selling meanwhile, so there is no hurry.
+DAILY_REFRESH = JobKind(
+    "refresh", _refresh_if_open, first_retry=timedelta(minutes=5), longest_retry=timedelta(minutes=80)
+)
+
+
+def schedule_next(catalog: RollingCatalog) -> list[SaveStep]:
+    """Return the steps that make a refresh due at the midnight after the catalog's day. A replay has none."""
+    midnight = moment_of(catalog.today + 1, catalog.terms.zone)
+    return [] if catalog.is_replay else [partial(jobs.schedule, DAILY_REFRESH.name, midnight)]
 
 
 @dataclass(frozen=True)
-class Lesson:
-    basis: Basis
+class _Learned:
+    """What the background process sends back: a forecast and a request log, both as they are stored."""
+
+    version: ReadVersion
     terms: RollingTerms
     forecast: bytes
-    memory: bytes
+    request_log: bytes
 
 
-def learn(settings: Settings, session_id: str, as_of: date | None, now: datetime) -> Lesson:
-    with snapshot(settings, session_id) as seen:
-        today = _new_day(seen, as_of, now)
-        memory = seen.recall().tidied(today)
-    return Lesson(seen.basis, seen.terms, learned_forecast(seen.terms, memory, today), memory.to_bytes())
+def _learn(settings: Settings, session_id: str, as_of: date | None, now: datetime) -> _Learned:
+    with read_rolling(settings, session_id, now) as stored:
+        today = _new_day(stored, as_of, now)
+        request_log = stored.request_log().tidied(today)
+    forecast = learned_forecast(stored.terms, request_log, today)
+    return _Learned(stored.version, stored.terms, forecast, request_log.to_bytes())
 
 
-def _new_day(seen: Snapshot, as_of: date | None, now: datetime) -> int:
-    present = int(seen.reached) if seen.terms.replay else now.astimezone(seen.terms.zone).toordinal()
-    present = max(present, seen.today)
+def _new_day(stored: StoredRollingSession, as_of: date | None, now: datetime) -> int:
+    terms = stored.terms
+    present = int(stored.reached) if terms.replay else now.astimezone(terms.zone).toordinal()
+    present = max(present, stored.today)
     if as_of is None:
         return present
-    if as_of.toordinal() < seen.today:
-        raise invalid(f"the session is at {date.fromordinal(seen.today)}, and does not roll back", "as_of")
-    if as_of.toordinal() > present and not seen.terms.replay:
-        detail = f"it is {date.fromordinal(present)} in {seen.terms.zone}; only a replay can move past today"
+    if as_of.toordinal() < stored.today:
+        raise invalid(f"the session is at {date.fromordinal(stored.today)}, and does not roll back", "as_of")
+    if as_of.toordinal() > present and not terms.replay:
+        detail = f"it is {date.fromordinal(present)} in {terms.zone}; only a replay can move past today"
         raise invalid(detail, "as_of")
     return as_of.toordinal()
 
 
-class Refresh:
-    """Making one compiles the forecast, which is still no work for the session's lane."""
+class _CompiledRefresh:
+    """A refresh that is ready to apply. Making one compiles the catalog, which needs no lock."""
 
-    def __init__(self, lesson: Lesson) -> None:
-        self._lesson = lesson
-        self._catalog = RollingCatalog(lesson.terms, lesson.forecast)
-        self._memory = RequestLog.from_bytes(lesson.memory)
+    def __init__(self, learned: _Learned) -> None:
+        self._learned = learned
+        self._catalog = RollingCatalog(learned.terms, learned.forecast)
+        self._request_log = RequestLog.from_bytes(learned.request_log)
 
-    def apply(self, transaction: Transaction) -> None:
-        session, basis, catalog = transaction.session, self._lesson.basis, self._catalog
-        basis.require_current(transaction)
+    def apply(self, transaction: Transaction) -> Transaction:
+        """Put the new catalog in place, with whatever was sold or edited while it was being learned."""
+        session, version, catalog = transaction.session, self._learned.version, self._catalog
+        version.require_current(transaction)
         terms = require_rolling(session.catalog).terms
         if terms != catalog.terms:
             catalog = catalog.with_terms(terms)
-        meanwhile = transaction.changed_since(basis.ledger_number)
-        memory = self._memory.with_queries(meanwhile, catalog.naming, terms.zone)
-        roll(session, catalog, memory, transaction.now, transaction.builder)
-        basis.save_with(transaction, self._lesson.memory, catalog)
+        meanwhile = transaction.changed_since(version.ledger_number)
+        request_log = self._request_log.with_queries(meanwhile, catalog.naming, terms.zone)
+        roll(session, catalog, request_log, transaction.now, transaction.builder)
+        version.save_request_log(transaction, self._learned.request_log)
+        transaction.also_save(*schedule_next(catalog))
+        return transaction

@@ -1,54 +1,45 @@
-"""Storing a rolling session, and the view of it from which the slow part of a refresh or an import works.
+"""What later imports and refreshes share: preparing a change without the session's lock, then applying it.
 
-That part runs in the job process, on a snapshot and under no lock. Only its result is applied under the
-session's lock, if no other refresh or import came between.
+The slow part runs in the background, on the session as it stood at one moment. Its result is applied under
+the lock if no other import or refresh has committed since, and is otherwise prepared again.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 
-from sqlalchemy import Connection, select
-
-from app.engine.assumptions import Assessment
 from app.history.days import day_of
 from app.rolling.catalog import RollingCatalog
 from app.rolling.own_rates import with_markups
-from app.rolling.refreshing import Opening
 from app.rolling.request_log import RequestLog
 from app.rolling.terms import RollingTerms
 from app.runtime.settings import Settings
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.horizon import ClockHorizon
 from app.selling.errors import Conflict
-from app.selling.session import Session
+from app.services.service import Result
 from app.store import reads, request_logs
 from app.store.catalogs.definitions import forecast_from, terms_from
 from app.store.databases.schema import open_database
-from app.store.errors import no_session
-from app.store.idempotency import Answer, IdempotencyKey
+from app.store.reader import SessionReader
 from app.store.request_logs import StoredRequestLog
-from app.store.sessions import SessionStore
-from app.store.tables import sessions
 from app.store.writing.transaction import Transaction
 
-# How often work that was overtaken is prepared, before the caller hears of it.
-ATTEMPTS = 4
+# How often a change is prepared before the caller is told that others keep coming first. It is a judgement.
+_ATTEMPTS = 4
 
 
-def create(
-    store: SessionStore,
-    session_id: str,
-    opening: Opening,
-    key: IdempotencyKey | None,
-    render: Callable[[Session, Assessment], Answer],
-) -> Answer:
-    def save_memory(session: Session, connection: Connection, session_key: int) -> None:
-        stored = StoredRequestLog(opening.memory, session.state.version, revision=1)
-        request_logs.save(stored, require_rolling(session.catalog), connection, session_key)
+class Overtaken(Conflict):
+    """Another refresh or import committed while this one was being prepared."""
 
-    return store.add(session_id, opening.session, key, render, save_memory)
+
+async def retry_if_overtaken(attempt: Callable[[], Awaitable[Result]]) -> Result:
+    for _ in range(_ATTEMPTS - 1):
+        with suppress(Overtaken):
+            return await attempt()
+    return await attempt()
 
 
 def require_rolling(catalog: Catalog) -> RollingCatalog:
@@ -57,61 +48,60 @@ def require_rolling(catalog: Catalog) -> RollingCatalog:
     return catalog
 
 
-class Overtaken(Conflict):
-    """Another refresh or import committed while this one was being prepared."""
-
-
 @dataclass(frozen=True)
-class Basis:
-    """What a refresh or an import was prepared from."""
+class ReadVersion:
+    """Identifies the state of a session from which a refresh or an import was prepared."""
 
-    key: int
-    revision: int
+    session_key: int
+    log_revision: int
     ledger_number: int
 
     def require_current(self, transaction: Transaction) -> None:
-        if (transaction.key, transaction.memory_revision()) != (self.key, self.revision):
+        """Raise Overtaken if the request log has been replaced since. Sales since then do not matter."""
+        if (transaction.key, transaction.request_log_revision()) != (self.session_key, self.log_revision):
             raise Overtaken("session_changed", "other imports or refreshes kept coming first; try again")
 
-    def save_with(self, transaction: Transaction, memory: bytes, learned: RollingCatalog | None) -> None:
-        stored = StoredRequestLog(memory, self.ledger_number, self.revision + 1)
-        transaction.also_save(partial(request_logs.save, stored, learned))
+    def save_request_log(self, transaction: Transaction, body: bytes) -> None:
+        """Store a request log that was made from this version as the next revision."""
+        stored = StoredRequestLog(body, self.ledger_number, self.log_revision + 1)
+        transaction.also_save(partial(request_logs.save, stored))
 
 
 @dataclass(frozen=True)
-class Snapshot:
-    connection: Connection
-    basis: Basis
+class StoredRollingSession:
+    """An open rolling session as it stood at one moment, without its catalog compiled."""
+
+    reader: SessionReader
+    version: ReadVersion
     terms: RollingTerms
     today: int
-    """The day of the forecast."""
+    """The ordinal of the day for which the forecast was made."""
     reached: float
-    """Where the session's own clock stands, as a day."""
+    """The time that the session's own clock has reached, as an ordinal day with a fraction."""
 
-    def recall(self) -> RequestLog:
-        memory = request_logs.recall(self.connection, self.basis.key, self.terms)
+    def request_log(self) -> RequestLog:
+        """Return the request log. Prices that the session set are compared with its present forecast."""
+        request_log = self.reader.request_log(self.terms)
         if self.terms.mode == "accept" and not self.terms.calendar.rates_in_use_since:
-            return memory
-        forecast = forecast_from(reads.definition_body(self.connection, self.basis.key))
-        return with_markups(memory, self.terms, forecast)
+            return request_log
+        forecast = forecast_from(reads.definition_body(self.reader.connection, self.reader.key))
+        return with_markups(request_log, self.terms, forecast)
 
 
 @contextmanager
-def snapshot(settings: Settings, session_id: str) -> Iterator[Snapshot]:
-    """Of an open session that rolls, on a connection of its own."""
+def read_rolling(settings: Settings, session_id: str, now: datetime) -> Iterator[StoredRollingSession]:
+    """Read an open rolling session on a new connection, so that a background process can call this."""
     with closing(open_database(settings)) as database, database.read() as connection:
-        row = connection.execute(select(sessions).where(sessions.c.id == session_id)).first()
-        if row is None:
-            raise no_session(session_id)
-        heading = reads.heading(connection, row.key)
+        reader = SessionReader(connection, session_id, now)
+        heading, state = reader.heading(), reader.state()
         if heading.rolling is None or not isinstance(heading.horizon, ClockHorizon):
             raise _not_rolling()
-        if row.closed_at is not None:
+        if state.closed_at is not None:
             raise Conflict("session_closed", "the session is closed")
-        terms = terms_from(reads.definition_body(connection, row.key))
-        reached = day_of(heading.horizon.moment_of(row.time), terms.zone)
-        basis = Basis(row.key, request_logs.revision_of(connection, row.key) or 0, row.version)
-        yield Snapshot(connection, basis, terms, heading.rolling.as_of.toordinal(), reached)
+        terms = terms_from(reads.definition_body(connection, reader.key))
+        version = ReadVersion(reader.key, request_logs.revision_of(connection, reader.key), state.version)
+        reached = day_of(heading.horizon.moment_of(state.time), terms.zone)
+        yield StoredRollingSession(reader, version, terms, heading.rolling.as_of.toordinal(), reached)
 
 
 def _not_rolling() -> Conflict:

@@ -1,17 +1,16 @@
 """Where paths run when not in the calling process: other processes, or a Dask cluster."""
 
-import multiprocessing
 import os
 import pickle
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib import metadata
 from typing import Any
 
-from app.runtime.children import follow_parent
+from app.runtime.processes import follow_parent, process_pool
 from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.simulation.outcomes import Outcomes
@@ -71,9 +70,7 @@ def processes(workers: int | None = None) -> Iterator[Pool | None]:
     if count == 1:
         yield None
         return
-    # Forking would copy the locks of threads that the child does not have.
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(count, context, initializer=follow_parent) as executor:
+    with process_pool(count, follow_parent) as executor:
         yield Pool(executor, count, 0.0 if workers else WORTH_PROCESSES_SECONDS)
 
 

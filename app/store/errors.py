@@ -1,3 +1,5 @@
+"""The ways in which the store refuses a request."""
+
 from app.selling.errors import NotFound, Refusal
 
 
@@ -15,6 +17,10 @@ class UnusableDatabase(Exception):
 
 def no_session(session_id: str) -> NotFound:
     return NotFound("session_not_found", f"there is no session {session_id!r}")
+
+
+def no_order(order_id: str) -> NotFound:
+    return NotFound("order_not_found", f"there is no order {order_id!r}")
 
 
 def session_busy() -> Unavailable:

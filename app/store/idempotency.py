@@ -50,9 +50,11 @@ class FirstAnswers:
             raise KeyReused("idempotency_key_reused", "this Idempotency-Key was used for a different request")
         return Answer(row["status"], row["body"].encode(), row["location"], replayed=True)
 
-    def remember(self, key: IdempotencyKey | None, answer: Answer, now: datetime) -> None:
+    def remember(self, key: IdempotencyKey | None, answer: object, now: datetime) -> None:
+        """Keep a write's result for retries, if the write has a key. It must then be an `Answer`."""
         if key is None:
             return
+        assert isinstance(answer, Answer)
         # Bare, so that the primary key settles a race between spellings; and as sent, which is all that a
         # replica of release 0.1.0 looks for.
         for spelling in {key.text, bare_key(key.text)}:

@@ -1,18 +1,15 @@
 """Creating, changing and inspecting sessions. Calls block; only one at a time may concern one session."""
 
-import secrets
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import UTC, datetime
-from typing import NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 from sqlalchemy import Connection, exc
 
 from app.engine.assumptions import Assessment
 from app.runtime.settings import Settings
-from app.selling.catalogs.packed import compile_definition
-from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import Conflict, Fault, Refusal
 from app.selling.ledger import Changes
 from app.selling.session import Session
@@ -33,10 +30,11 @@ from app.store.tables import idempotency_keys, sessions
 from app.store.writing import archive
 from app.store.writing.commit import Commit
 from app.store.writing.loading import Loader
-from app.store.writing.transaction import Transaction
+from app.store.writing.transaction import SaveStep, Transaction
 
 Result = TypeVar("Result")
-Outcome = Answer | Exception
+Outcome = Any
+"""What a write's action returned, the first answer under its key, or the exception that it raised."""
 
 # A session whose turns take more of the processor than this keeps out of shared commits. One slow turn is
 # forgotten at this rate with each that follows.
@@ -44,11 +42,20 @@ QUICK_SECONDS = 0.005
 _FORGETTING = 0.75
 
 
-class Write(NamedTuple):
-    """An action changes the session through the transaction, and renders its answer."""
+class Write(NamedTuple, Generic[Result]):
+    """One change to a session."""
 
-    action: Callable[[Transaction], Answer]
+    action: Callable[[Transaction], Result]
     key: IdempotencyKey | None = None
+    """With a key, the action must return an `Answer`, which is stored in the same commit."""
+
+
+class Opened(NamedTuple):
+    """A new session that is about to be stored."""
+
+    id: str
+    session: Session
+    assessment: Assessment
 
 
 class Crash(Exception):
@@ -57,10 +64,6 @@ class Crash(Exception):
     def __init__(self, position: int, error: Exception) -> None:
         self.position = position
         self.error = error
-
-
-def new_session_id() -> str:
-    return f"s-{secrets.token_hex(8)}"
 
 
 def utc_now() -> datetime:
@@ -80,33 +83,25 @@ class SessionStore:
         self._on_commit = on_commit
         self.loader = Loader(settings)
 
-    def create(
-        self,
-        definition: SessionDefinition,
-        key: IdempotencyKey | None,
-        render: Callable[[Session, Assessment], Answer],
-    ) -> Answer:
-        def opened(builder: Executor) -> Session:
-            return Session.open(compile_definition(definition), self.clock(), builder)
-
-        return self.add(str(definition.id), opened, key, render)
-
     def add(
         self,
         session_id: str,
-        opened: Callable[[Executor], Session],
+        make: Callable[[Executor], Session],
         key: IdempotencyKey | None,
-        render: Callable[[Session, Assessment], Answer],
-        save_more: Callable[[Session, Connection, int], None] | None = None,
-    ) -> Answer:
-        """Store a session that is opened in memory. `save_more` gets its key, and commits with it."""
+        render: Callable[[Opened], Result],
+        steps: Callable[[Session], Sequence[SaveStep]] = lambda _: (),
+    ) -> Result:
+        """Store the session that `make` opens in memory, in one commit with the session's `steps`.
+
+        `make` is given the executor that builds policies' tables. It is not called for a retry.
+        """
         if replay := self._earlier_creation(session_id, key):
-            return replay
-        session = opened(self.loader.builder)
+            return cast(Result, replay)
+        session = make(self.loader.builder)
         now, stored = session.state.created_at, CatalogWrite.whole(session.catalog)
         capacity = session.state.inventory.capacity.copy()
         compiled = Compiled(stored.revision, session.catalog, capacity, session.policy)
-        answer = render(session, compiled.assessment)
+        answer = render(Opened(session_id, session, compiled.assessment))
         row = rows.state_row(session.state) | {
             "id": session_id,
             "definition_digest": compiled.digest,
@@ -123,17 +118,17 @@ class SessionStore:
                 added = {**rows.new_rows(session_key, session.changes), idempotency_keys: answers.unsaved}
                 self.database.insert(connection, added)
                 archive.save_new(self.database, connection, session_key, session.archive)
-                if save_more:
-                    save_more(session, connection, session_key)
+                for step in steps(session):
+                    step(connection, session_key)
         except exc.IntegrityError:
             # Another worker took the id or the key in the meantime.
             if replay := self._earlier_creation(session_id, key):
-                return replay
+                return cast(Result, replay)
             raise
         self.loader.cache.put(session_id, compiled)
         return answer
 
-    def write(self, session_id: str, writes: Sequence[Write]) -> list[Outcome]:
+    def write(self, session_id: str, writes: Sequence[Write[Any]]) -> list[Outcome]:
         """Apply the writes in order and commit them together. One that fails leaves the others whole."""
         try:
             return self._write(session_id, writes)
@@ -159,16 +154,16 @@ class SessionStore:
     def write_together(
         self,
         session_ids: Collection[str],
-        action: Callable[[Mapping[str, Transaction]], Answer],
+        action: Callable[[Mapping[str, Transaction]], Result],
         key: IdempotencyKey | None,
-    ) -> Answer:
+    ) -> Result:
         """One commit for several sessions. The action gets those that exist, all at one moment."""
         try:
             return self._write_together(set(session_ids), action, key)
         except exc.IntegrityError:
             # An order for other sessions took the key in the meantime.
-            if replay := self.earlier_order(key):
-                return replay
+            if replay := self.earlier_answer(ORDER_SCOPE, key):
+                return cast(Result, replay)
             raise
         except Refusal:
             raise
@@ -176,9 +171,6 @@ class SessionStore:
             for session_id in session_ids:
                 self.loader.cache.drop(session_id)
             raise
-
-    def earlier_order(self, key: IdempotencyKey | None) -> Answer | None:
-        return self.earlier_answer(ORDER_SCOPE, key)
 
     def earlier_answer(self, scope: str, key: IdempotencyKey | None) -> Answer | None:
         if key is None:
@@ -211,7 +203,7 @@ class SessionStore:
     def close(self) -> None:
         self.loader.close()
 
-    def _write(self, session_id: str, writes: Sequence[Write]) -> list[Outcome]:
+    def _write(self, session_id: str, writes: Sequence[Write[Any]]) -> list[Outcome]:
         with self.database.lock_sessions([session_id]) as (connection, marks, _):
             answers = first_answers(self.database, connection, {session_id: keys_of(writes)})[session_id]
             if not marks:
@@ -226,13 +218,13 @@ class SessionStore:
     def _write_together(
         self,
         session_ids: Collection[str],
-        action: Callable[[Mapping[str, Transaction]], Answer],
+        action: Callable[[Mapping[str, Transaction]], Result],
         key: IdempotencyKey | None,
-    ) -> Answer:
+    ) -> Result:
         with self.database.lock_sessions(session_ids) as (connection, marks, _):
             answers = self._answers(connection, ORDER_SCOPE, key)
             if replay := answers.replay(key):
-                return replay
+                return cast(Result, replay)
             loaded, now = self.loader.load(connection, marks), self.clock()
             transactions = {name: self.loader.begin(connection, each, now) for name, each in loaded.items()}
             answer = action(transactions)
@@ -256,11 +248,13 @@ class SessionStore:
         return None
 
 
-def keys_of(writes: Sequence[Write]) -> Iterator[IdempotencyKey]:
+def keys_of(writes: Sequence[Write[Any]]) -> Iterator[IdempotencyKey]:
     return (write.key for write in writes if write.key)
 
 
-def apply_writes(writes: Sequence[Write], transaction: Transaction, answers: FirstAnswers) -> list[Outcome]:
+def apply_writes(
+    writes: Sequence[Write[Any]], transaction: Transaction, answers: FirstAnswers
+) -> list[Outcome]:
     """One turn of a session, in memory. Raises Crash, or the database's error."""
     outcomes: list[Outcome] = []
     started = time.thread_time()
@@ -281,7 +275,7 @@ def apply_writes(writes: Sequence[Write], transaction: Transaction, answers: Fir
     return outcomes
 
 
-def _without_session(write: Write, answers: FirstAnswers) -> Outcome:
+def _without_session(write: Write[Any], answers: FirstAnswers) -> Outcome:
     """First answers outlive their session."""
     try:
         return answers.replay(write.key) or no_session(answers.scope)

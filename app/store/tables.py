@@ -225,16 +225,27 @@ retired_products = Table(
     sqlite_with_rowid=False,
 )
 
-# What a rolling session learns from, and when it is to do so next.
-memories = Table(
-    "memories",
+# What a rolling session learns from.
+request_logs = Table(
+    "request_logs",
     metadata,
     _session_key(),
     Column("revision", BigInteger, nullable=False),
-    Column("ledger_number", BigInteger, nullable=False),  # the last entry that the body knows
-    Column("refresh_due", Instant),  # NULL for a replay
-    Column("refresh_attempts", Integer, nullable=False),  # since the last that succeeded
+    Column("ledger_number", BigInteger, nullable=False),  # the last entry that the body takes into account
     Column("body", LargeBinary, nullable=False),
+)
+
+# Work on a session that is to be done later. `app.store.jobs` explains the columns.
+jobs = Table(
+    "jobs",
+    metadata,
+    _session_key(),
+    Column("kind", Text, primary_key=True),
+    Column("due", Instant, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("lease", Text),  # this and the next are NULL unless a worker has claimed the job
+    Column("leased_until", Instant),
+    Index("jobs_due_ix", "kind", "due"),
 )
 
 # An order has a row, the same, in each of its sessions, so that it lasts as long as any of them.

@@ -8,10 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from sqlalchemy import Connection, case, func, select
 
-from app.selling import exact
 from app.selling.ledger import DECISION_KINDS
-from app.selling.pace import SalesPlan
-from app.selling.session import Session
 from app.store import reads
 from app.store.tables import ledger, sessions
 
@@ -52,13 +49,3 @@ def current_tally(connection: Connection, session_key: int, earlier: Tally | Non
         tally.requests[product] += requests
         tally.bookings[product] += bookings
     return tally
-
-
-def plan_since(tally: Tally, session: Session) -> SalesPlan:
-    """For a definition that was replaced: from the room there was then, worked back from the sales since."""
-    catalog, inventory = session.catalog, session.state.inventory
-    room = [max(exact.ZERO, each) for each in map(exact.subtract, inventory.capacity, inventory.booked)]
-    for product, units in tally.bookings.items():
-        for resource, amount in catalog.usage_of(catalog.uses_of(product) or {}):
-            room[resource] = max(exact.ZERO, exact.add(room[resource], exact.multiply(amount, units)))
-    return SalesPlan(catalog, room, tally.start)

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from app.selling.ledger import Entry
 from app.selling.query import Query, query_id
-from app.store import reads
-from app.store.audit import audit
+from app.store.reader import SessionReader
 from app.store.sessions import utc_now
 from benchmarks.crashes import callers
-from tests.support.databases import opened
+from tests.support.databases import audit, opened
 
 KINDS = ("lost", "doubled", "past a limit", "audit", "surprises")
 _CHANGES = ("confirmed", "amended", "cancelled")
@@ -23,10 +22,10 @@ def findings(database_url: str, journal: callers.Journal) -> dict[str, list[str]
     with opened(database_url) as database:
         for session in (*callers.FLIGHTS, callers.INN):
             with database.read() as connection:
-                key, _ = reads.locate(connection, session, utc_now())
+                stored = SessionReader(connection, session, utc_now())
                 queries, entries = (
-                    list(reads.all_queries(connection, key)),
-                    list(reads.all_entries(connection, key)),
+                    list(stored.all_queries()),
+                    list(stored.all_entries()),
                 )
             tags = {query.number: query.segment for query in queries}
             for query in queries:

@@ -75,12 +75,12 @@ def _fork_workers(files: list[int]) -> None:
 
     from app.api.application import create_app
     from app.api.monitoring import logs
-    from app.api.processes import JobProcess
     from app.api.serving.server import UVICORN_OPTIONS
     from app.engine.warmup import warm_up
     from app.runtime.settings import Settings
+    from app.services.background import Background
 
-    JobProcess.run = lambda _, job: asyncio.to_thread(job)
+    Background.run = lambda _, job: asyncio.to_thread(job)
     settings = Settings()
     logs.configure(settings.log_level)
     warm_up()

@@ -7,6 +7,7 @@ The inn opens with three years of history, which is all that a session remembers
 both meet the same machine. Fails if any figure has grown by more than a quarter.
 """
 
+import asyncio
 import shutil
 import tempfile
 import time
@@ -14,7 +15,6 @@ import tracemalloc
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, date, datetime, timedelta
-from http import HTTPStatus
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -23,17 +23,17 @@ import click
 import numpy as np
 from sqlalchemy import select
 
-from app.importing.first_import import open_from_export
 from app.importing.options import ImportOptions
 from app.rolling.request_log import KEPT_DAYS
 from app.runtime.settings import Settings
 from app.selling.operations.cancelling import cancel
 from app.selling.requests import QueryRequest
-from app.services import refreshes, rolling
+from app.services import imports, refreshes
+from app.services.background import Foreground
+from app.services.service import AS_IS, Observer, Service
 from app.store.databases.schema import migrate, open_database
-from app.store.idempotency import Answer
 from app.store.sessions import SessionStore, Write
-from app.store.tables import definitions, memories, sessions
+from app.store.tables import definitions, request_logs, sessions
 from app.store.writing.transaction import Transaction
 
 SESSION = "inn"
@@ -42,7 +42,6 @@ ROOMS, DAYS_AHEAD, LONGEST_STAY = 12, 120, 7
 REQUESTS_A_DAY, CANCELLED_SHARE = 8, 0.2
 ROUNDS, TIMED_QUERIES = 7, 40
 MOST_GROWTH = 1.25
-DONE = Answer(HTTPStatus.OK, b"")
 
 
 class Request(NamedTuple):
@@ -71,7 +70,8 @@ class Inn:
         self.settings = Settings(database_url=f"sqlite:///{file}")
         self.database = open_database(self.settings)
         migrate(self.database)
-        self.store = self.new_store()
+        self.service = Service(self.settings, self.database, self.now, Foreground(), Observer())
+        self.store = self.service.store
 
     def now(self) -> datetime:
         return datetime(self.today.year, self.today.month, self.today.day, 12, tzinfo=UTC)
@@ -80,11 +80,7 @@ class Inn:
         return SessionStore(self.database, self.settings, lambda *_: None, self.now)
 
     def write(self, action: Callable[[Transaction], object]) -> None:
-        def answered(transaction: Transaction) -> Answer:
-            action(transaction)
-            return DONE
-
-        [outcome] = self.store.write(SESSION, [Write(answered)])
+        [outcome] = self.store.write(SESSION, [Write(action)])
         if isinstance(outcome, Exception):
             raise outcome
 
@@ -98,11 +94,11 @@ class Inn:
         options = ImportOptions(
             id=SESSION, capacity=[str(ROOMS)], days_ahead=DAYS_AHEAD, max_nights=LONGEST_STAY
         )
-        opening, _ = open_from_export(history, options, None, self.now())
-        rolling.create(self.store, SESSION, opening, None, lambda *_: DONE)
+        first = imports.read_first(self.now(), history, options, None)
+        asyncio.run(imports.open_session(self.service, first, AS_IS))
 
     def refresh(self) -> None:
-        self.write(refreshes.Refresh(refreshes.learn(self.settings, SESSION, None, self.now())).apply)
+        asyncio.run(refreshes.refresh(self.service, SESSION, None, AS_IS))
 
     def sell_until(self, end: date, every: int, rng: np.random.Generator) -> None:
         cancelling: list[int] = []
@@ -160,7 +156,7 @@ class Inn:
         del kept
         with self.database.read() as connection:
             found["state row, kB"] = len(repr(tuple(connection.execute(select(sessions)).one()))) / 1000
-            for name, table in (("forecast", definitions), ("memory", memories)):
+            for name, table in (("forecast", definitions), ("memory", request_logs)):
                 found[f"stored {name}, kB"] = len(connection.scalar(select(table.c.body)) or "") / 1000
         return found
 

@@ -11,8 +11,8 @@ from starlette.requests import Request
 from app.api.http import bodies
 from app.api.http.gate import HEADERS
 from app.api.http.problems import Incomplete
-from app.api.processes import MOST_UPLOADS
 from app.api.serving import protocol
+from app.services.background import MOST_UPLOADS
 from tests.support.definitions import first_come
 from tests.support.listening import Wire, head, listening
 from tests.support.server import wait_until

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from app.cli.main import main
 from app.store import housekeeping
-from app.store.tables import memories
+from app.store.tables import request_logs
 from tests.forecast.samples import NETWORK, as_csv, flights
 from tests.support.rolling import booking, day, first_import, opened, past, product, reconciled, refresh
 from tests.support.service import SALE, expect, problem, running_api
@@ -74,7 +74,7 @@ def test_nothing_of_a_guest_is_stored(sqlite_url, clock, tmp_path):
         assert reconciled(api, [*rows, booking("KEPT-2", 2) | guest], headers={"Idempotency-Key": "k"})["new"]
         expect(refresh(api), 200)
         with api.app.state.service.database.read() as connection:
-            unpacked = unzipped(connection.execute(memories.select()).one().body)
+            unpacked = unzipped(connection.execute(request_logs.select()).one().body)
         stored = b"".join(file.read_bytes() for file in tmp_path.glob("bidprice.db*") if file.is_file())
     assert b"KEPT-1" in stored
     assert b"KEPT-2" in stored
@@ -181,7 +181,7 @@ def test_deleting_it_leaves_no_memory(stored_api):
     while housekeeping.purge_deleted_sessions(database):
         pass
     with database.read() as connection:
-        assert connection.execute(memories.select()).all() == []
+        assert connection.execute(request_logs.select()).all() == []
 
 
 def test_the_command_makes_either_import(api, sqlite_url):

@@ -3,9 +3,9 @@
 import pytest
 
 from app.engine.policies import POLICY_NAMES
-from app.store.audit import audit
 from app.store.databases import sqlite
 from app.store.housekeeping import purge_deleted_sessions
+from tests.support.databases import audit
 from tests.support.definitions import UNIFORM, first_come, one_leg
 from tests.support.hotel import hotel
 from tests.support.service import SALE, expect, problem

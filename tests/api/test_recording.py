@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import event
 
 from app.engine.counters import counters
-from app.store.audit import reports
+from app.services.audit import reports
 from tests.support.definitions import by_clock, first_come, one_leg
 from tests.support.service import SALE, expect, problem
 

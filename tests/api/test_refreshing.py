@@ -4,10 +4,11 @@ import logging
 
 import pytest
 
-from app.api.rolling import refresh_those_due
 from app.services import refreshes
+from app.services.jobs import run_due
+from app.simulation import Start
 from app.store import reads
-from app.store import request_logs as memories
+from tests.support.databases import run_sql
 from tests.support.definitions import one_leg
 from tests.support.rolling import booking, day, entries, later_import, opened, past, product, refresh
 from tests.support.service import SALE, expect, problem, running_api
@@ -16,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("quick_jobs")
 
 
 def daily(api):
-    api.portal.call(refresh_those_due, api.app.state.service)
+    api.portal.call(run_due, api.app.state.service, refreshes.DAILY_REFRESH)
 
 
 def first_day(api):
@@ -80,6 +81,23 @@ def test_a_refresh_that_an_import_overtakes_learns_again(api, clock, quick_jobs)
     assert entries(api, "definition_replaced")[-1]["detail"]["requests_known"] == len(past())
 
 
+def test_a_refresh_that_is_overtaken_again_and_again_is_a_conflict(api, quick_jobs):
+    opened(api, past()[:100])
+
+    def overtake():
+        expect(refresh(api), 200)
+        quick_jobs.append(overtake)
+
+    quick_jobs.append(overtake)
+    assert problem(refresh(api), 409)["code"] == "session_changed"
+
+
+def test_a_rolling_session_is_refused_a_sample_before_its_bookings_are_read(api, monkeypatch):
+    opened(api, [*past(), booking("A1", 1)])
+    monkeypatch.setattr(Start, "of", fail)
+    assert problem(api.get(f"{SALE}/sampled-requests"), 409)["code"] == "session_rolls"
+
+
 def test_a_refresh_reads_only_the_queries_since_the_last(api, monkeypatch):
     opened(api, [*past(), booking("A1", 1)])
     read, changed_since = [], reads.changed_since
@@ -119,7 +137,7 @@ def test_a_replay_moves_only_with_at_and_a_refresh(api, clock):
     assert expect(refresh(api, as_of=day(-5)), 200)["rolling"]["as_of"] == day(-5)
 
 
-def test_only_an_open_session_that_rolls_is_refreshed(api, clock):
+def test_only_an_open_session_that_rolls_is_refreshed(api, sqlite_url, clock):
     assert problem(refresh(api), 404)["code"] == "session_not_found"
     api.open(one_leg(id="other"))
     assert problem(api.post("/v1/sessions/other/refresh"), 409)["code"] == "session_not_rolling"
@@ -127,7 +145,9 @@ def test_only_an_open_session_that_rolls_is_refreshed(api, clock):
     expect(api.post(f"{SALE}/close"), 200)
     assert problem(refresh(api), 409)["code"] == "session_closed"
     clock.advance(days=1)
-    assert memories.claim_refresh(api.app.state.service.database, clock()) is None
+    daily(api)
+    assert first_day(api) == day(0)
+    assert run_sql(sqlite_url, "SELECT * FROM jobs") == []
 
 
 def test_the_service_refreshes_at_the_sessions_own_midnight(api, clock):
@@ -147,7 +167,8 @@ def test_two_replicas_refresh_a_session_once(stored_api, database_url, clock):
         clock.advance(days=1)
         replicas = [stored_api, other] * 2
         for each in [
-            api.portal.start_task_soon(refresh_those_due, api.app.state.service) for api in replicas
+            api.portal.start_task_soon(run_due, api.app.state.service, refreshes.DAILY_REFRESH)
+            for api in replicas
         ]:
             each.result()
         assert len(entries(other, "definition_replaced")) == before + 1
@@ -164,12 +185,12 @@ def test_a_failed_refresh_leaves_the_old_forecast_selling_and_is_tried_again(api
     with monkeypatch.context() as patch, caplog.at_level(logging.ERROR):
         patch.setattr(refreshes, "learned_forecast", fail)
         daily(api)
-    assert "'sale' was not refreshed" in caplog.text
+    assert "the refresh of session 'sale' failed" in caplog.text
     assert 'bidprice_refreshes_total{outcome="failed"} 1.0' in api.get("/metrics").text
     assert api.ask(product=product(3), value=900)["decision"] == "accept"
     assert api.ask(product=product(0), value=900)["reason"] == "resource_passed"
     daily(api)
     assert first_day(api) == day(0)
-    clock.now += memories.FIRST_RETRY
+    clock.now += refreshes.DAILY_REFRESH.first_retry
     daily(api)
     assert first_day(api) == day(1)

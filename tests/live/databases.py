@@ -3,9 +3,9 @@
 from contextlib import closing, contextmanager
 
 from app.runtime.settings import Settings
-from app.store.audit import audit
 from app.store.databases.schema import open_database
 from tests.live.callers import connect
+from tests.support.databases import audit
 
 
 def database_of(server):

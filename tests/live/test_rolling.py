@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import select
 
 from app.runtime.settings import Settings
-from app.store.audit import audit
 from app.store.databases.schema import open_database
-from app.store.tables import memories, sessions
+from app.store.tables import jobs, request_logs, sessions
 from tests.live.callers import live_server
+from tests.support.databases import audit
 from tests.support.rolling import TODAY, booking, opened
 from tests.support.server import wait_until
 from tests.support.service import SALE, expect, running_api
@@ -33,16 +33,16 @@ def test_a_refresh_that_is_killed_changes_nothing_and_is_then_made_once(database
             # The test has the session's lock, so the refresh that was begun cannot have committed.
             with database.lock_sessions(["sale"]):
                 server = servers.enter_context(live_server(database_url))
-                wait_until(lambda: stored(memories.c.refresh_attempts))
+                wait_until(lambda: stored(jobs.c.attempts))
                 server.kill()
-            assert (stored(sessions.c.version), stored(memories.c.revision)) == (before["version"], 1)
-            assert stored(memories.c.refresh_attempts) == 1
+            assert (stored(sessions.c.version), stored(request_logs.c.revision)) == (before["version"], 1)
+            assert stored(jobs.c.attempts) == 1
             with database.write() as connection:
-                connection.execute(memories.update().values(refresh_due=datetime.now(UTC)))
+                connection.execute(jobs.update().values(leased_until=datetime.now(UTC)))
             server.start()
-            wait_until(lambda: stored(memories.c.revision) == 2, 240)
+            wait_until(lambda: stored(request_logs.c.revision) == 2, 240)
             with server.client() as client:
                 after = expect(client.get(SALE), 200)
         assert [each["booked"] for each in after["resources"]] == [0, 0, 0, 1, 0, 0, 0, 0, 0, 0]
-        assert (stored(sessions.c.version), stored(memories.c.refresh_attempts)) == (before["version"] + 1, 0)
+        assert (stored(sessions.c.version), stored(jobs.c.attempts)) == (before["version"] + 1, 0)
         assert [found for _, found in audit(database, []) if found] == []

@@ -7,10 +7,10 @@ from urllib.parse import quote
 
 import pytest
 
-from app.store.audit import audit
 from tests.promises import releases
 from tests.promises.exchange import answer_of, changes_of_form, differences, send
 from tests.promises.scenario import A_DAY, SALES, SESSIONS, flights_export, hotel_export, inn_export, query
+from tests.support.databases import audit
 from tests.support.rolling import day, product, upload
 from tests.support.service import expect, problem, running_api
 

@@ -8,8 +8,8 @@ from collections import Counter
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 
-from app.store.audit import audit
 from tests.selling.model import CAPACITY, DEFINITIONS, OFFER_SECONDS, USES, Model, Refused, exact
+from tests.support.databases import audit
 from tests.support.definitions import UNIFORM
 from tests.support.service import expect, problem
 

@@ -1,7 +1,6 @@
 import pytest
 
-from app.selling.definitions.definition import SessionDefinition
-from tests.store.writes import DONE, opened_store
+from tests.store.writes import add_session, opened_store
 from tests.support.definitions import first_come
 
 
@@ -15,5 +14,5 @@ def commits():
 def store(database_url, commits):
     with opened_store(database_url, commits) as store:
         for name in ("sale", "other"):
-            store.create(SessionDefinition(**first_come(10, id=name)), None, lambda *_: DONE)
+            add_session(store, first_come(10, id=name))
         yield store

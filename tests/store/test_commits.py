@@ -11,10 +11,8 @@ import pytest
 from sqlalchemy import func, select
 
 from app.runtime.settings import Settings
-from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 from app.store import tables
-from app.store.audit import audit
 from app.store.catalogs.cache import SessionCache
 from app.store.databases import postgresql
 from app.store.databases.schema import migrate, open_database
@@ -24,7 +22,8 @@ from app.store.idempotency import Answer, IdempotencyKey
 from app.store.sessions import SessionStore, Write
 from app.store.writing.lanes import Lanes
 from tests.promises import releases
-from tests.store.writes import DONE, Pause, buy
+from tests.store.writes import DONE, Pause, add_session, buy
+from tests.support.databases import audit
 from tests.support.definitions import first_come
 
 
@@ -136,7 +135,7 @@ def test_the_audit_reports_damage(store, damage, report):
 def test_a_deleted_sessions_rows_are_purged_and_no_others(store):
     def delete(transaction):
         transaction.close()
-        transaction.delete()
+        transaction.deleted = True
         return DONE
 
     for name in ("sale", "other"):
@@ -169,7 +168,7 @@ def test_text_that_the_database_cannot_hold_fails_no_neighbour_in_its_commit(pos
     with closing(open_database(settings)) as database:
         migrate(database)
         with closing(SessionStore(database, settings, lambda *_: None)) as store:
-            store.create(SessionDefinition(**first_come(10)), None, lambda *_: DONE)
+            add_session(store, first_come(10))
             first, refused, second = asyncio.run(together(Lanes(store, settings)))
     assert (first.body, type(refused), second.body) == (b"1", InvalidInput, b"2")
 

@@ -7,9 +7,8 @@ import pytest
 from app.selling.catalogs import packed
 from app.selling.catalogs.packs import Pack
 from app.store import reads
-from app.store.audit import audit
 from app.store.catalogs import definitions as catalogs
-from tests.support.databases import run_sql
+from tests.support.databases import audit, run_sql
 from tests.support.hotel import moment
 from tests.support.large import DAYS, a_product, large
 from tests.support.service import SALE, expect, problem, running_api

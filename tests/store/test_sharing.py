@@ -7,19 +7,17 @@ from contextlib import contextmanager
 import pytest
 
 from app.runtime.settings import Settings
-from app.selling.definitions.definition import SessionDefinition
 from app.selling.operations import cancelling
 from app.selling.requests import QueryRequest
 from app.store import rows, sessions
-from app.store.audit import audit
 from app.store.errors import Unavailable
 from app.store.sessions import Write
 from app.store.tables import sessions as session_rows
 from app.store.writing import lanes as lanes_module
 from app.store.writing import loading
 from app.store.writing.lanes import Lanes
-from tests.store.writes import DONE, Pause, buy, opened_store
-from tests.support.databases import run_sql
+from tests.store.writes import DONE, Pause, add_session, buy, opened_store
+from tests.support.databases import audit, run_sql
 from tests.support.definitions import first_come
 from tests.support.hotel import hotel
 
@@ -31,7 +29,7 @@ def selling(store, commits, monkeypatch):
     """Three sessions that have each sold once, and are quick however busy the machine is."""
     monkeypatch.setattr(sessions, "QUICK_SECONDS", 60)
     monkeypatch.setattr(lanes_module, "_WATCH_SECONDS", 60)
-    store.create(SessionDefinition(**first_come(10, id="third")), None, lambda *_: DONE)
+    add_session(store, first_come(10, id="third"))
     for name in NAMES:
         store.write(name, [buy()])
     commits.clear()
@@ -195,7 +193,7 @@ def test_what_workers_keep_is_what_the_row_holds(store, database_url):
     for product in definition["products"]:
         product["cancellation"] = {"probability": 0.2, "no_show": 0.1}
     definition["overbooking"] = {"cost": 300, "limit": 0.15}
-    store.create(SessionDefinition(**definition), None, lambda *_: DONE)
+    add_session(store, definition)
     with opened_store(database_url) as replica:
         for _ in range(80):
             worker = rng.choice([store, replica])

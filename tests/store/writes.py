@@ -2,9 +2,13 @@
 
 import threading
 from contextlib import closing, contextmanager
+from functools import partial
 
 from app.runtime.settings import Settings
+from app.selling.catalogs.packed import compile_definition
+from app.selling.definitions.definition import SessionDefinition
 from app.selling.requests import QueryRequest
+from app.selling.session import Session
 from app.store.databases.schema import migrate, open_database
 from app.store.idempotency import Answer, IdempotencyKey
 from app.store.sessions import SessionStore, Write
@@ -23,6 +27,11 @@ def opened_store(url, commits=None):
         migrate(database)
         with closing(SessionStore(database, settings, lambda _, writes: commits.append(writes))) as store:
             yield store
+
+
+def add_session(store, definition):
+    catalog = compile_definition(SessionDefinition(**definition))
+    store.add(definition["id"], partial(Session.open, catalog, store.clock()), None, lambda _: None)
 
 
 def buy(key=None, product="seat"):

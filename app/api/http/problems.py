@@ -1,6 +1,7 @@
 """Errors as RFC 9457 problem documents."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from http import HTTPStatus
 from typing import NotRequired
 
@@ -78,6 +79,15 @@ class InvalidParameter(Refusal):
         self.problem = FieldProblem(parameter=name, detail=cause)
 
 
+@contextmanager
+def blaming_the_parameter() -> Iterator[None]:
+    """Report invalid input as a fault of the query parameter that it names, and not of a body."""
+    try:
+        yield
+    except InvalidInput as error:
+        raise InvalidParameter(str(error.faults[0].path[0]), error.faults[0].detail) from None
+
+
 _STATUS: dict[type[Refusal], HTTPStatus] = {
     Incomplete: HTTPStatus.BAD_REQUEST,
     Unauthorized: HTTPStatus.UNAUTHORIZED,
@@ -127,7 +137,8 @@ def refusal_problem(refusal: Refusal) -> Response:
         errors.append(refusal.problem)
     if isinstance(refusal, KeyReused):
         errors.append(FieldProblem(parameter="Idempotency-Key", detail=refusal.detail))
-    return problem(_STATUS[type(refusal)], refusal.code, refusal.detail, errors, facts=refusal.facts)
+    status = next(_STATUS[kind] for kind in type(refusal).__mro__ if kind in _STATUS)
+    return problem(status, refusal.code, refusal.detail, errors, facts=refusal.facts)
 
 
 async def parameter_problem(_request: Request, error: RequestValidationError) -> Response:

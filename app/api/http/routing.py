@@ -22,9 +22,10 @@ from pydantic import BaseModel
 from app.api.http import bodies
 from app.api.http.gate import HEADERS
 from app.api.http.problems import InvalidParameter
-from app.api.service import Service
+from app.api.worker import Worker
 from app.selling.errors import invalid
 from app.selling.formats import documents
+from app.services.service import Reply, Result
 from app.store.api_keys import Role
 from app.store.idempotency import Answer, IdempotencyKey
 
@@ -45,8 +46,12 @@ class Terms:
 
 @dataclass(slots=True)
 class Call:
-    service: Service
+    service: Worker
     key: IdempotencyKey | None
+
+    def reply(self, render: Callable[[Result], Answer]) -> Reply[Result, Answer]:
+        """Return the reply that renders a use case's result, under the request's key."""
+        return Reply(render, self.key)
 
 
 def needs(role: Role, body_limit: int = bodies.USUAL_LIMIT) -> Callable[[Endpoint], Endpoint]:
@@ -141,8 +146,8 @@ def make_router(tag: str) -> APIRouter:
     )
 
 
-def service_of(request: Request) -> Service:
-    service: Service = request.app.state.service
+def service_of(request: Request) -> Worker:
+    service: Worker = request.app.state.service
     return service
 
 
@@ -171,7 +176,7 @@ def respond(given: Answer) -> Response:
     return response
 
 
-async def _current_service(request: Request) -> Service:
+async def _current_service(request: Request) -> Worker:
     return service_of(request)
 
 
@@ -192,7 +197,7 @@ def _documents_the_key(
     """Never called; it puts the header in the OpenAPI document."""
 
 
-CurrentService = Annotated[Service, Depends(_current_service)]
+CurrentService = Annotated[Worker, Depends(_current_service)]
 WriteCall = Annotated[Call, Depends(_documents_the_key)]
 TakesKey = Depends(_documents_the_key)
 ReadCall = Annotated[Call, Depends(_current_service)]

@@ -6,18 +6,20 @@ from collections import Counter as Tally
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
 
 from app.api.monitoring.metric_files import SHARED_FOLDER_VARIABLE, MetricFiles
 from app.engine.counters import counters
 from app.selling.ledger import Changes
+from app.services.service import Observer
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
 _WRITES = (1, 2, 4, 8, 16, 32, 64, 128, 256)
 
 
-class Metrics:
+class Metrics(Observer):
     """Labels come from fixed sets, never from users' ids."""
 
     def __init__(self) -> None:
@@ -55,9 +57,12 @@ class Metrics:
             "Sessions compiled again within an hour of being dropped from a full cache",
             registry=registry,
         )
-        self.refreshes = Counter(
+        self._refreshes = Counter(
             "bidprice_refreshes", "Refreshes of rolling sessions", ["outcome"], registry=registry
         )
+        # Without this a dashboard would see no series until the first failure, and so no rise.
+        for outcome in ("done", "failed"):
+            self._refreshes.labels(outcome)
         self._seen_reloads = 0
         self._seen = (counters.solves, counters.fallbacks)
         self._lock = threading.Lock()
@@ -75,6 +80,9 @@ class Metrics:
         for kind, count in Tally(entry.kind for each in changes for entry in each.entries).items():
             self._entries(kind).inc(count)
         self.count_solves()
+
+    def refreshed(self, outcome: Literal["done", "failed"]) -> None:
+        self._refreshes.labels(outcome).inc()
 
     def count_solves(self) -> None:
         with self._lock:

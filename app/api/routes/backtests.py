@@ -14,10 +14,10 @@ from pydantic import BaseModel, Field
 
 from app.api.http import problems
 from app.api.http.routing import CurrentService, make_router, needs
-from app.api.long_jobs import Tell
 from app.api.routes import uploads
 from app.backtest.options import BacktestOptions, BacktestResult
 from app.history import HistoryError
+from app.runtime.processes import Send
 from app.selling.definitions.definition import PolicyName
 from app.selling.errors import Refusal
 from app.store.api_keys import Role
@@ -58,14 +58,14 @@ async def create_backtest(request: Request, service: CurrentService) -> Response
     The body is as for an import. A hotel's year takes about a minute, so the answer comes as lines of JSON
     that tell how far it is. A worker runs one at a time, and stops it when the caller hangs up.
     """
-    if service.long_jobs.is_busy:
+    if service.background.has_long_task:
         raise Unavailable("queue_full", "another backtest is running")
     backtest, policy = await uploads.run_on_upload(request, service, BacktestOptions, _prepare)
 
     async def lines() -> AsyncIterator[bytes]:
         line = _PROGRESS
-        async with aclosing(service.long_jobs.run(partial(_replay, backtest, policy))) as told:
-            async for line in told:
+        async with aclosing(service.background.run_long(partial(_replay, backtest, policy))) as sent:
+            async for line in sent:
                 yield line + b"\n"
         if line.startswith(_PROGRESS):
             yield _last_line(Unavailable("job_failed", "the process doing the work ended")) + b"\n"
@@ -82,18 +82,18 @@ def _prepare(
     return prepare(history, options, network), options.policy
 
 
-def _replay(backtest: "LiveBacktest", policy: PolicyName, tell: Tell) -> None:
+def _replay(backtest: "LiveBacktest", policy: PolicyName, send: Send) -> None:
     done, days = count(1), len(backtest.replay.days)
     names: tuple[PolicyName, ...] = ("first_come", policy)
     try:
         taken = {
-            name: backtest.under(name, lambda: tell(orjson.dumps({"done": next(done), "of": days})))
+            name: backtest.under(name, lambda: send(orjson.dumps({"done": next(done), "of": days})))
             for name in names
         }
     except HistoryError as error:
-        tell(_last_line(problems.InvalidParameter(error.option, error.message)))
+        send(_last_line(problems.InvalidParameter(error.option, error.message)))
     else:
-        tell(orjson.dumps({"result": backtest.result(taken).model_dump(mode="json", by_alias=True)}))
+        send(orjson.dumps({"result": backtest.result(taken).model_dump(mode="json", by_alias=True)}))
 
 
 def _last_line(refusal: Refusal) -> bytes:

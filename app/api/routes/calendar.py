@@ -1,13 +1,11 @@
 """The calendar: what to charge on each day, its edits, and the feeds that take it to other systems."""
 
-from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import Body, Path, Query, Response
-from sqlalchemy import Connection
 
-from app.api.http.problems import InvalidParameter
+from app.api.http.problems import blaming_the_parameter
 from app.api.http.routing import (
     CurrentService,
     WriteCall,
@@ -18,20 +16,17 @@ from app.api.http.routing import (
     respond,
 )
 from app.api.routes.imports import RollingPath
-from app.api.service import Service
 from app.api.views.calendar import EditList, EditMade, SettingsView, settings_view
 from app.calendar.answers import Calendar, DayInDetail
-from app.calendar.editor import CalendarEditor, editable
+from app.calendar.editor import OversoldDay
 from app.calendar.reader import CalendarReader
 from app.channels.request import CalendarRequest
+from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import CalendarEdit, CalendarSettings, Edit
-from app.selling.errors import InvalidInput
 from app.selling.formats.fields import Day, Document, Id
 from app.services import calendars
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
-from app.store.sessions import Write
-from app.store.writing.transaction import Transaction
 
 router = make_router("Calendar")
 
@@ -66,7 +61,8 @@ async def get_calendar(
         headers = {"Content-Disposition": disposition, "X-Parts": str(feed.parts)}
         return Response(feed.body, media_type=feed.media_type, headers=headers)
 
-    return await _read(service, session_id, render)
+    with blaming_the_parameter():
+        return await calendars.read(service, session_id, render)
 
 
 @router.get("/sessions/{session_id}/calendar/days/{date}", response_model=DayInDetail)
@@ -78,9 +74,9 @@ async def get_calendar_day(
     service: CurrentService,
 ) -> Response:
     """One day, with the edits in force and its booking curve against last year and the forecast."""
-    return await _read(
-        service, session_id, lambda reader, _now: respond(answer(reader.day(date, wanted.type)))
-    )
+    with blaming_the_parameter():
+        day = await calendars.read(service, session_id, lambda reader, _now: reader.day(date, wanted.type))
+    return respond(answer(day))
 
 
 @router.patch("/sessions/{session_id}/calendar", response_model=EditMade)
@@ -90,19 +86,18 @@ async def edit_calendar(
 ) -> Response:
     """Change some days of a rolling session. The edit outlasts refreshes, until its days have passed."""
 
-    def make(transaction: Transaction) -> Answer:
-        editor = _editor(transaction)
-        edit = editor.make(body)
-        return answer({**edit.model_dump(exclude_none=True), "oversold": editor.oversold(edit)})
+    def render(result: tuple[Edit, list[OversoldDay]]) -> Answer:
+        edit, oversold = result
+        return answer({**edit.model_dump(exclude_none=True), "oversold": oversold})
 
-    return respond(await call.service.lanes.write(session_id, Write(make, call.key)))
+    return respond(await calendars.edit(call.service, session_id, body, call.reply(render)))
 
 
 @router.get("/sessions/{session_id}/calendar/edits", response_model=EditList)
 @needs(Role.READ)
 async def list_calendar_edits(session_id: RollingPath, service: CurrentService) -> Response:
     """The edits whose days have not passed, oldest first. The ledger has them all."""
-    catalog = await service.inspect(session_id, lambda seen: editable(seen.session.catalog))
+    catalog = await calendars.editable_catalog(service, session_id)
     return respond(answer(EditList(edits=list(catalog.terms.edits))))
 
 
@@ -112,15 +107,14 @@ async def undo_calendar_edit(
     session_id: RollingPath, edit_id: Annotated[str, path_example("1")], call: WriteCall
 ) -> Response:
     """Undo an edit. Its days are again as the other edits leave them."""
-    write = Write(lambda transaction: answer(_editor(transaction).undo(edit_id)), call.key)
-    return respond(await call.service.lanes.write(session_id, write))
+    return respond(await calendars.undo(call.service, session_id, edit_id, call.reply(answer)))
 
 
 @router.get("/sessions/{session_id}/calendar/settings", response_model=SettingsView)
 @needs(Role.READ)
 async def get_calendar_settings(session_id: RollingPath, service: CurrentService) -> Response:
     """The elasticity and the tick of the rates, and the codes of the feeds."""
-    return respond(answer(await service.inspect(session_id, _settings)))
+    return respond(answer(settings_view(await calendars.editable_catalog(service, session_id))))
 
 
 @router.patch("/sessions/{session_id}/calendar/settings", response_model=SettingsView)
@@ -132,31 +126,7 @@ async def update_calendar_settings(
 ) -> Response:
     """Change the settings that are sent."""
 
-    def configure(transaction: Transaction) -> Answer:
-        _editor(transaction).configure(body)
-        return answer(_settings(transaction))
+    def render(catalog: RollingCatalog) -> Answer:
+        return answer(settings_view(catalog))
 
-    return respond(await call.service.lanes.write(session_id, Write(configure, call.key)))
-
-
-def _editor(transaction: Transaction) -> CalendarEditor:
-    return CalendarEditor(transaction.session, transaction.now, transaction.builder)
-
-
-def _settings(transaction: Transaction) -> SettingsView:
-    return settings_view(editable(transaction.session.catalog))
-
-
-async def _read(
-    service: Service, session_id: str, render: Callable[[CalendarReader, datetime], Response]
-) -> Response:
-    cached = await service.inspect(session_id, lambda seen: seen.compiled)
-
-    def read(connection: Connection, key: int, _expiry_clock: datetime) -> Response:
-        now = service.clock()
-        try:
-            return render(calendars.reader(connection, key, now, cached), now)
-        except InvalidInput as error:
-            raise InvalidParameter(str(error.faults[0].path[0]), error.faults[0].detail) from None
-
-    return await service.read(session_id, read)
+    return respond(await calendars.configure(call.service, session_id, body, call.reply(render)))

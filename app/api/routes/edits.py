@@ -1,6 +1,5 @@
 """Steering a sale: capacity, forecasts, price rules, horizon and policy, or the whole definition."""
 
-from contextlib import suppress
 from typing import Annotated
 
 from fastapi import Body, Response
@@ -16,14 +15,12 @@ from app.api.http.routing import (
     path_example,
     respond,
 )
-from app.api.routes.sessions import current_view
+from app.api.routes.sessions import session_answer
 from app.api.views.sessions import ResourceView, SessionView, resource_view
-from app.selling.catalogs.packed import compile_definition
 from app.selling.definitions.definition import Product
-from app.selling.errors import NotFound, Refusal
-from app.selling.operations.edits import EDIT_THE_CALENDAR
-from app.selling.operations.replacing import edited
+from app.selling.errors import NotFound
 from app.selling.requests import CapacityEdit, DefinitionEdit, ProductEdit, SessionEdit
+from app.services import sessions
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.sessions import Write
@@ -60,7 +57,7 @@ async def update_session(
 
     def revise(transaction: Transaction) -> Answer:
         transaction.editor().revise(body)
-        return answer(current_view(transaction))
+        return session_answer(transaction)
 
     return respond(await call.service.lanes.write(session_id, Write(revise, call.key)))
 
@@ -119,23 +116,6 @@ async def replace_definition(
 
     What is left out retires: it sells no more, and its bookings can still be read, amended and cancelled.
     """
-    service, prepared = call.service, {}
-    # Compiled beforehand, so that the session goes on selling meanwhile. A refusal waits for its turn,
-    # since a retry gets its first answer whatever has happened since.
-    with suppress(Refusal):
-        seen = await service.inspect(session_id, lambda seen: seen.compiled)
-        seen.catalog.require_defined(EDIT_THE_CALENDAR)
-        prepared[seen.digest] = await service.aside(
-            session_id, lambda: compile_definition(edited(seen.catalog.definition, body))
-        )
-
-    def replace(transaction: Transaction) -> Answer:
-        editor, compiled = transaction.editor(), transaction.compiled
-        compiled.catalog.require_defined(EDIT_THE_CALENDAR)
-        catalog = prepared.get(compiled.digest) or compile_definition(
-            edited(compiled.catalog.definition, body)
-        )
-        editor.replace(catalog, catalog.capacity)
-        return answer(current_view(transaction))
-
-    return respond(await service.lanes.write(session_id, Write(replace, call.key)))
+    return respond(
+        await sessions.replace_definition(call.service, session_id, body, call.reply(session_answer))
+    )

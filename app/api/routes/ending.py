@@ -4,9 +4,10 @@ from http import HTTPStatus
 
 from fastapi import Response
 
-from app.api.http.routing import SessionPath, WriteCall, answer, make_router, needs, respond
-from app.api.routes.sessions import current_view
+from app.api.http.routing import SessionPath, WriteCall, make_router, needs, respond
+from app.api.routes.sessions import session_answer
 from app.api.views.sessions import SessionView
+from app.services import sessions
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 from app.store.sessions import Write
@@ -24,7 +25,7 @@ async def close_session(session_id: SessionPath, call: WriteCall) -> Response:
 
     def close(transaction: Transaction) -> Answer:
         transaction.close()
-        return answer(current_view(transaction))
+        return session_answer(transaction)
 
     return respond(await call.service.lanes.write(session_id, Write(close, call.key)))
 
@@ -33,11 +34,8 @@ async def close_session(session_id: SessionPath, call: WriteCall) -> Response:
 @needs(Role.ADMIN)
 async def delete_session(session_id: SessionPath, call: WriteCall) -> Response:
     """Remove a closed session and its ledger for good. 409 while it is open."""
+    return respond(await sessions.delete_session(call.service, session_id, call.reply(_no_content)))
 
-    def delete(transaction: Transaction) -> Answer:
-        transaction.delete()
-        return Answer(HTTPStatus.NO_CONTENT.value, b"")
 
-    deleted = await call.service.lanes.write(session_id, Write(delete, call.key))
-    call.service.tidy_soon.set()
-    return respond(deleted)
+def _no_content(_result: None) -> Answer:
+    return Answer(HTTPStatus.NO_CONTENT.value, b"")

@@ -23,19 +23,14 @@ from app.history.options import EARLIEST_DAY, LATEST_DAY
 from app.runtime import bundled
 from app.selling import limits
 from app.selling.definitions.definition import Mode, SessionDefinition
-from app.selling.definitions.horizon import ClockHorizon
-from app.selling.errors import Conflict, NotFound
+from app.selling.errors import NotFound
 from app.selling.formats import documents
 from app.selling.formats.fields import Day, Document, unknown
-from app.simulation import Start, sample_requests
+from app.services import simulations
 from app.simulation.request import LARGEST_SEED
 from app.store.api_keys import Role
-from app.store.idempotency import Answer
 
 router = make_router("Examples")
-
-# By clock, any number of requests may fall on one instant, and a sample has to draw them all.
-MOST_EXPECTED_BY_CLOCK = 10_000_000
 
 _DESCRIPTIONS = {
     "airline": "Three flights through a hub. Connecting passengers compete with local ones for the seats.",
@@ -130,23 +125,11 @@ async def get_sampled_requests(
 
     409 if the session rolls, or by clock if the forecast expects more than ten million further requests.
     """
-    catalog, start = await service.inspect(
-        session_id, lambda seen: (seen.session.catalog, Start.of(seen.session, seen.now))
-    )
-    catalog.require_defined("a live backtest replays its real requests in place of sampled ones")
-
-    def draw() -> Answer:
-        by_clock = isinstance(catalog.definition.horizon, ClockHorizon)
-        if by_clock and catalog.network.expected_requests(start.time).sum() > MOST_EXPECTED_BY_CLOCK:
-            detail = f"the forecast expects over {MOST_EXPECTED_BY_CLOCK:,} requests, too many to sample from"
-            raise Conflict("forecast_too_large", detail)
-        items = [
-            SampledRequestView(product=drawn.product, period=drawn.period, at=drawn.at, value=drawn.value)
-            for drawn in sample_requests(catalog, start, wanted.seed, wanted.count)
-        ]
-        return answer(SampledRequests(items=items))
-
-    return respond(await service.aside(session_id, draw))
+    items = [
+        SampledRequestView(product=drawn.product, period=drawn.period, at=drawn.at, value=drawn.value)
+        for drawn in await simulations.next_requests(service, session_id, wanted.seed, wanted.count)
+    ]
+    return respond(answer(SampledRequests(items=items)))
 
 
 @cache

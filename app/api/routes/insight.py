@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from datetime import datetime
 from typing import Annotated
 
 from fastapi import Query, Response
 from pydantic import Field
-from sqlalchemy import Connection
 
-from app.api.http.problems import InvalidParameter
+from app.api.http.problems import InvalidParameter, blaming_the_parameter
 from app.api.http.routing import CurrentService, SessionPath, answer, make_router, needs, respond
 from app.api.views.bid_prices import (
     BidPriceCurves,
@@ -21,14 +19,13 @@ from app.api.views.bid_prices import (
     history_view,
 )
 from app.selling.catalogs.catalog import Catalog
-from app.selling.errors import InvalidInput
 from app.selling.formats.fields import Document, Moment, unknown
 from app.selling.limits import PERIODS
 from app.selling.pace import Pace
-from app.store import reads
+from app.services.pace import pace
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
-from app.store.tally import current_tally, plan_since
+from app.store.reader import SessionReader
 from app.store.writing.transaction import Transaction
 
 router = make_router("Bid prices and pace")
@@ -45,10 +42,8 @@ class When(Document):
 
     def time_in(self, transaction: Transaction) -> float:
         session = transaction.session
-        try:
+        with blaming_the_parameter():
             return session.place(self.period, self.at, transaction.now, session.state.time)
-        except InvalidInput as error:
-            raise InvalidParameter(str(error.faults[0].path[0]), error.faults[0].detail) from None
 
 
 class Chosen(Document):
@@ -145,8 +140,8 @@ async def get_history(
     catalog = await service.inspect(session_id, lambda seen: seen.session.catalog)
     resources = wanted.indices_in(catalog) or list(range(len(catalog.resources)))[:MOST_RESOURCES]
 
-    def read(connection: Connection, key: int, _now: datetime) -> Answer:
-        return answer(history_view(catalog, resources, reads.all_snapshots(connection, key)))
+    def read(stored: SessionReader) -> Answer:
+        return answer(history_view(catalog, resources, stored.all_snapshots()))
 
     return respond(await service.read(session_id, read))
 
@@ -157,16 +152,7 @@ async def get_pace(
     session_id: SessionPath, wanted: Annotated[PaceParameters, Query()], service: CurrentService
 ) -> Response:
     """Requests and bookings so far against the forecast, with a warning where they have drifted apart."""
-    seen = await service.inspect(session_id, lambda seen: seen)
-    session, compiled = seen.session, seen.compiled
-    session.catalog.require_defined("its `/calendar` has pickup and last year's figures in place of pace")
-    present = session.present_time(session.state.closed_at or seen.now)
-    time = When(at=wanted.at).time_in(seen) if wanted.at else present
-
-    def read(connection: Connection, key: int, _now: datetime) -> Answer:
-        compiled.tally = tally = current_tally(connection, key, compiled.tally)
-        plan = plan_since(tally, session) if tally.origin else compiled.plan
-        pace = plan.pace(time, tally.requests, tally.bookings)
-        return answer(pace if wanted.include_products else replace(pace, products=[]))
-
-    return respond(await service.read(session_id, read))
+    with blaming_the_parameter():
+        found = await pace(service, session_id, wanted.at)
+    shown = found if wanted.include_products else replace(found, products=[])
+    return respond(await service.aside(session_id, lambda: answer(shown)))

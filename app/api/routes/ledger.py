@@ -2,24 +2,22 @@
 
 from collections.abc import AsyncIterator
 from dataclasses import replace
-from datetime import datetime
 from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
 from fastapi.responses import StreamingResponse
-from sqlalchemy import Connection
 
 from app.api.http.paging import MOST_ITEMS, PageParameters
 from app.api.http.routing import CurrentService, SessionPath, answer, make_router, needs, respond
 from app.api.routes.queries import QueryPath
-from app.api.service import Service
 from app.api.views import spreadsheet
 from app.api.views.queries import EntryPage, QueryPage, QueryView, entry_view, query_view
 from app.selling.formats.fields import Id
 from app.selling.query import Decision, QueryStatus, query_number
-from app.store import reads
+from app.services.service import Service
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
+from app.store.reader import QueryFilter, SessionReader
 
 router = make_router("Ledger")
 
@@ -35,8 +33,8 @@ class QueryParameters(PageParameters):
     """`csv`, like `Accept: text/csv`, streams every match from the cursor on, whatever the limit."""
 
     @property
-    def filter(self) -> reads.QueryFilter:
-        return reads.QueryFilter(self.status, self.decision, self.product, self.reference, self.segment)
+    def filter(self) -> QueryFilter:
+        return QueryFilter(self.status, self.decision, self.product, self.reference, self.segment)
 
 
 @router.get(
@@ -54,13 +52,13 @@ async def list_queries(
         wanted.format is None and request.headers.get("accept", "").startswith("text/csv")
     ):
         # A missing session must be a 404, which is too late once the stream has begun.
-        await service.read(session_id, lambda *_: None)
+        await service.read(session_id, lambda _: None)
         headers = {"Content-Disposition": 'attachment; filename="ledger.csv"'}
         return StreamingResponse(_csv(service, session_id, wanted), media_type="text/csv", headers=headers)
 
-    def read(connection: Connection, key: int, now: datetime) -> Answer:
-        found = reads.query_page(connection, key, wanted.page, wanted.filter, now)
-        items = [query_view(query, now) for query in found[: wanted.limit]]
+    def read(stored: SessionReader) -> Answer:
+        found = stored.query_page(wanted.page, wanted.filter)
+        items = [query_view(query, stored.expiry_clock) for query in found[: wanted.limit]]
         return answer(QueryPage(items=items, next=wanted.next_cursor([query.number for query in found])))
 
     return respond(await service.read(session_id, read))
@@ -71,8 +69,8 @@ async def list_queries(
 async def get_query(session_id: SessionPath, query_id: QueryPath, service: CurrentService) -> Response:
     """One query as it stands now."""
 
-    def read(connection: Connection, key: int, now: datetime) -> Answer:
-        return answer(query_view(reads.query(connection, key, query_number(query_id)), now))
+    def read(stored: SessionReader) -> Answer:
+        return answer(query_view(stored.query(query_number(query_id)), stored.expiry_clock))
 
     return respond(await service.read(session_id, read))
 
@@ -84,8 +82,8 @@ async def list_ledger_entries(
 ) -> Response:
     """Every change to the session in order: decisions, confirmations, amendments, cancellations and edits."""
 
-    def read(connection: Connection, key: int, _now: datetime) -> Answer:
-        found = reads.entry_page(connection, key, wanted.page)
+    def read(stored: SessionReader) -> Answer:
+        found = stored.entry_page(wanted.page)
         items = [entry_view(entry) for entry in found[: wanted.limit]]
         newest = max((item["number"] for item in items), default=wanted.page.after or 0)
         following = wanted.next_cursor([entry.number for entry in found])
@@ -98,9 +96,11 @@ async def _csv(service: Service, session_id: str, wanted: QueryParameters) -> As
     """A page to a transaction, so that a slow reader holds no connection."""
     page = replace(wanted.page, limit=MOST_ITEMS)
 
-    def read(connection: Connection, key: int, now: datetime) -> tuple[str, int | None]:
-        found = reads.query_page(connection, key, page, wanted.filter, now)
-        return spreadsheet.rows(found, now), found[-1].number if len(found) == page.limit else None
+    def read(stored: SessionReader) -> tuple[str, int | None]:
+        found = stored.query_page(page, wanted.filter)
+        return spreadsheet.rows(found, stored.expiry_clock), found[-1].number if len(
+            found
+        ) == page.limit else None
 
     yield spreadsheet.header()
     while True:

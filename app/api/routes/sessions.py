@@ -15,20 +15,20 @@ from app.api.views.sessions import (
     SessionPage,
     SessionStatus,
     SessionView,
+    definition_view,
     products_view,
     session_summary,
     session_view,
 )
-from app.engine.assumptions import Assessment
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.definition import SessionDefinition
 from app.selling.formats.fields import Document
-from app.selling.session import Session
+from app.services import sessions
 from app.store import reads
 from app.store.api_keys import Role
 from app.store.catalogs.definitions import definition_from
 from app.store.idempotency import Answer
-from app.store.sessions import new_session_id
+from app.store.sessions import Opened
 from app.store.writing.transaction import Transaction
 
 router = make_router("Sessions")
@@ -63,8 +63,15 @@ def session_url(session_id: str) -> str:
     return f"/v1/sessions/{quote(session_id, safe='')}"
 
 
-def current_view(transaction: Transaction) -> SessionView:
-    return session_view(transaction.session, transaction.compiled.assessment, transaction.now)
+def session_answer(transaction: Transaction) -> Answer:
+    """Answer with the session as the transaction leaves it."""
+    return answer(session_view(transaction.session, transaction.compiled.assessment, transaction.now))
+
+
+def opened_answer(opened: Opened, **further_fields: object) -> Answer:
+    """Answer 201 with a new session."""
+    view = session_view(opened.session, opened.assessment, opened.session.state.created_at)
+    return answer({**view, **further_fields}, HTTPStatus.CREATED, session_url(opened.id))
 
 
 @router.post("/sessions", status_code=HTTPStatus.CREATED, response_model=SessionView)
@@ -73,17 +80,7 @@ async def create_session(
     body: Annotated[SessionDefinition, Body(examples=[_EXAMPLE])], call: WriteCall
 ) -> Response:
     """Open a selling session. 409 if the id is taken."""
-    session_id = body.id or new_session_id()
-    definition = body.model_copy(update={"id": session_id, "price_tick": float(body.tick)})
-
-    def render(session: Session, assessment: Assessment) -> Answer:
-        view = session_view(session, assessment, session.state.created_at)
-        return answer(view, HTTPStatus.CREATED, session_url(session_id))
-
-    service = call.service
-    return respond(
-        await service.lanes.run(session_id, lambda: service.store.create(definition, call.key, render))
-    )
+    return respond(await sessions.open_session(call.service, body, call.reply(opened_answer)))
 
 
 @router.get("/sessions", response_model=SessionPage)
@@ -92,8 +89,7 @@ async def list_sessions(wanted: Annotated[SessionFilter, Query()], service: Curr
     """Sessions in the order they were opened."""
 
     def read() -> Answer:
-        with service.database.read() as connection:
-            found = reads.session_page(connection, wanted.page, wanted.status)
+        found = reads.session_page(service.database, wanted.page, wanted.status)
         now = service.clock()
         items = [session_summary(each.id, each.heading, each.state, now) for each in found[: wanted.limit]]
         return answer(SessionPage(items=items, next=wanted.next_cursor([each.key for each in found])))
@@ -120,23 +116,21 @@ async def get_session(
 async def get_definition(session_id: SessionPath, service: CurrentService) -> Response:
     """The definition with every edit applied, in the form that opens a session or starts a simulation."""
 
-    def look(seen: Transaction) -> tuple[Catalog | str, list[Decimal]]:
-        catalog = seen.session.catalog
-        given = seen.definition_body() if catalog.heading.rolling else catalog
-        return given, seen.session.state.inventory.capacity.copy()
+    def look(seen: Transaction) -> tuple[Catalog, str | None, list[Decimal]]:
+        catalog, capacity = seen.session.catalog, seen.session.state.inventory.capacity.copy()
+        return catalog, seen.definition_body() if catalog.heading.rolling else None, capacity
 
-    given, capacity = await service.inspect(session_id, look)
-    render = partial(_definition_now, given, capacity)
-    # Spelling out a rolling session's products takes seconds, for which queries must not wait.
+    catalog, rolling_text, capacity = await service.inspect(session_id, look)
+    if rolling_text:
+        # Spelling out a rolling session's products takes seconds, for which queries must not wait.
+        return respond(await service.background.run(partial(_rolling_definition, rolling_text, capacity)))
     return respond(
-        await (service.jobs.run(render) if isinstance(given, str) else service.aside(session_id, render))
+        await service.aside(
+            session_id, lambda: answer(definition_view(catalog.definition, products_view(catalog), capacity))
+        )
     )
 
 
-def _definition_now(given: Catalog | str, capacity: list[Decimal]) -> Answer:
-    definition = definition_from(given) if isinstance(given, str) else given.definition
-    products = definition.products if isinstance(given, str) else products_view(given)
-    amounts = zip(definition.resources, capacity, strict=True)
-    resources = [each.model_copy(update={"capacity": float(amount)}) for each, amount in amounts]
-    fields = {name: value for name, value in definition if value is not None}
-    return answer(fields | {"resources": resources, "products": products})
+def _rolling_definition(stored_text: str, capacity: list[Decimal]) -> Answer:
+    definition = definition_from(stored_text)
+    return answer(definition_view(definition, definition.products, capacity))

@@ -1,15 +1,14 @@
 """Comparing policies from a session's present state, apart from the decision path."""
 
-from functools import partial
 from http import HTTPStatus
 from typing import Annotated
 
 from fastapi import Body, Response
 
 from app.api.http.routing import ReadCall, SessionPath, make_router, needs, respond
-from app.simulation import SERVICE_BUDGET, SimulationReport, SimulationRequest, Start, simulate
+from app.services import simulations
+from app.simulation import SimulationReport, SimulationRequest
 from app.store.api_keys import Role
-from app.store.catalogs.definitions import definition_from
 from app.store.idempotency import Answer
 
 router = make_router("Simulations")
@@ -28,18 +27,5 @@ async def simulate_session(
 
     The work is limited to about 30 seconds of one core; past that, a 422 says how many paths would fit.
     """
-    service = call.service
-    start, definition = await service.inspect(
-        session_id, lambda seen: (Start.of(seen.session, seen.now), seen.definition_body())
-    )
-    report = await service.jobs.run(partial(_simulate, definition, body, start))
-    return respond(Answer(HTTPStatus.OK.value, report))
-
-
-def _simulate(definition: str, request: SimulationRequest, start: Start) -> bytes:
-    """Runs in the job process. The definition travels as text, which costs the worker nothing to pickle."""
-    return (
-        simulate(definition_from(definition), request, start, budget=SERVICE_BUDGET)
-        .model_dump_json()
-        .encode()
-    )
+    report = await simulations.compare_policies(call.service, session_id, body)
+    return respond(Answer(HTTPStatus.OK.value, report.model_dump_json().encode()))

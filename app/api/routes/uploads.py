@@ -58,10 +58,10 @@ async def run_on_upload(
         )
     form_type = request.headers["content-type"] if declared == b"multipart/form-data" else None
     # The place is taken first, so that waiting uploads cannot fill the memory.
-    with service.jobs.place():
+    with service.background.upload_slot():
         upload = await bodies.read_body(request, bodies.UPLOAD_LIMIT)
         with blaming_the_upload():
-            return await service.jobs.run(partial(_unpack_and_run, work, upload, form_type, options))
+            return await service.background.run(partial(_unpack_and_run, work, upload, form_type, options))
 
 
 @contextmanager

@@ -17,11 +17,11 @@ from fastapi import FastAPI
 from app.api.application import create_app
 from app.api.monitoring import logs
 from app.api.monitoring.metric_files import SHARED_FOLDER_VARIABLE
-from app.api.processes import end_with_parent
 from app.api.security.local import NO_KEY_WARNING
 from app.api.serving.protocol import HttpProtocol
 from app.api.serving.starting import PROGRESS_VARIABLE, Startup, compiling
 from app.engine.warmup import SOLVER, STAGES, Stage, load_cached, warm_up
+from app.runtime.processes import end_with_parent
 from app.runtime.settings import Settings, default_cache_megabytes
 from app.store.api_keys import list_keys
 from app.store.databases.database import Database

@@ -11,7 +11,7 @@ from app.selling.operations.availability import Gone, Terms
 from app.selling.operations.ordering import order_status
 from app.selling.query import Decision, QueryStatus, Reason
 from app.selling.requests import AvailabilityItem
-from app.store.orders import Order
+from app.services.orders import Order
 
 
 class OrderResult(QueryView):

@@ -1,6 +1,8 @@
 """Sessions as the API shows them."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Literal, NotRequired, cast
 
 import orjson
@@ -9,7 +11,15 @@ from typing_extensions import TypedDict
 from app.api.views.documented import documented
 from app.engine.assumptions import Assessment
 from app.selling.catalogs.catalog import Catalog
-from app.selling.definitions.definition import Heading, Mode, Overbooking, Policy, Product, Rolling
+from app.selling.definitions.definition import (
+    Heading,
+    Mode,
+    Overbooking,
+    Policy,
+    Product,
+    Rolling,
+    SessionDefinition,
+)
 from app.selling.definitions.horizon import ClockHorizon, Horizon
 from app.selling.session import Session
 from app.selling.state import SessionState
@@ -146,6 +156,16 @@ def session_view(
     if not is_listed:
         del view["products"]
     return view
+
+
+def definition_view(
+    definition: SessionDefinition, products: Sequence[Product], capacity: Sequence[Decimal]
+) -> dict[str, object]:
+    """Return the fields of a definition, with these products and with each resource's present capacity."""
+    amounts = zip(definition.resources, capacity, strict=True)
+    resources = [each.model_copy(update={"capacity": float(amount)}) for each, amount in amounts]
+    fields = {name: value for name, value in definition if value is not None}
+    return fields | {"resources": resources, "products": products}
 
 
 def products_view(catalog: Catalog) -> list[Product]:

@@ -27,7 +27,7 @@ class StoredArchive(Archive):
 
     def fetch_references(self, references: Collection[str]) -> None:
         for some in _slices(each for each in references if each not in self.references):
-            found = reads.bearers(self._connection, self._key, some)
+            found = reads.with_references(self._connection, self._key, some)
             self.references |= {reference: [] for reference in some}
             for query in found:
                 self.references[str(query.reference)].append(self._adopt(query))
@@ -78,11 +78,6 @@ def save_new(database: Database, connection: Connection, key: int, archive: Arch
         stored.add_absent(name, *taken)
     stored.retired = archive.retired
     stored.save(database)
-
-
-def all_absent(connection: Connection, key: int) -> dict[str, Taken]:
-    found = connection.execute(select(absent_resources).where(absent_resources.c.session_key == key))
-    return {row.id: Taken(row.booked, row.held) for row in found}
 
 
 def _slices(ids: Iterable[str]) -> list[list[str]]:

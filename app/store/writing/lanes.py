@@ -15,7 +15,6 @@ from typing import Any, TypeVar
 from app.runtime.settings import Settings
 from app.selling.errors import InvalidInput
 from app.store.errors import Unavailable, session_busy
-from app.store.idempotency import Answer
 from app.store.sessions import SessionStore, Write
 from app.store.writing.sharing import SharedCommit
 
@@ -50,7 +49,7 @@ class _Meeting:
 
 @dataclass(slots=True)
 class _Job:
-    task: Write | Callable[[], Any]
+    task: Write[Any] | Callable[[], Any]
     weight: int
     deadline: float
     done: asyncio.Future[Any]
@@ -72,11 +71,11 @@ class Lanes:
         self._tasks: set[asyncio.Task[None]] = set()
         self._waiting = 0
 
-    def share(self, session_id: str, write: Write, weight: int = 1) -> asyncio.Future[Answer]:
+    def share(self, session_id: str, write: Write[Result], weight: int = 1) -> asyncio.Future[Result]:
         """A write of `weight` queries, which may share its transaction with others that wait."""
         return self._enqueue(session_id, write, weight)
 
-    def write(self, session_id: str, write: Write) -> asyncio.Future[Answer]:
+    def write(self, session_id: str, write: Write[Result]) -> asyncio.Future[Result]:
         """A write in a transaction of its own."""
         return self._enqueue(session_id, write, self._commit_size)
 
@@ -105,7 +104,7 @@ class Lanes:
         self._sharing_thread.shutdown()
         self._threads.shutdown()
 
-    def _enqueue(self, lane: str, task: Write | Callable[[], Any], weight: int) -> asyncio.Future[Any]:
+    def _enqueue(self, lane: str, task: Write[Any] | Callable[[], Any], weight: int) -> asyncio.Future[Any]:
         self._require_room(lane)
         job = _Job(
             task, weight, time.monotonic() + self._patience, asyncio.get_running_loop().create_future()
@@ -261,7 +260,7 @@ async def _slow_session(commit: SharedCommit, running: asyncio.Future[Any]) -> s
         earlier = deciding
 
 
-def _writes(jobs: list[_Job]) -> list[Write]:
+def _writes(jobs: list[_Job]) -> list[Write[Any]]:
     return [job.task for job in jobs if isinstance(job.task, Write)]
 
 

@@ -5,6 +5,7 @@ A session that is left out of the outcomes has had nothing written, and is then 
 
 import threading
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from app.store.databases.database import Locks, Row
 from app.store.errors import Unavailable
@@ -17,7 +18,7 @@ from app.store.writing.transaction import Transaction
 class SharedCommit:
     """`run` blocks in one thread. Any other may read `deciding`, and call `leave_behind`."""
 
-    def __init__(self, store: SessionStore, writes: Mapping[str, Sequence[Write]]) -> None:
+    def __init__(self, store: SessionStore, writes: Mapping[str, Sequence[Write[Any]]]) -> None:
         self.deciding: str | None = None
         """The session whose writes are being applied in memory."""
         self._store = store

@@ -8,13 +8,11 @@ from typing import NamedTuple
 from sqlalchemy import Connection, Table, bindparam, func, select
 
 from app.selling.catalogs.catalog import Catalog
-from app.selling.errors import Conflict
 from app.selling.ledger import EntryKind
 from app.selling.operations.edits import Editor
 from app.selling.query import Query
 from app.selling.session import Session
-from app.store import reads
-from app.store import request_logs as memories
+from app.store import reads, request_logs
 from app.store.catalogs.cache import Compiled
 from app.store.catalogs.definitions import CatalogWrite, Revision
 from app.store.databases.database import Database, Row
@@ -26,6 +24,9 @@ from app.store.writing.committed import Committed
 _NEXT_EXPIRY = select(func.min(queries.c.expires_at)).where(
     queries.c.session_key == bindparam("key"), IS_HELD, queries.c.expires_at > bindparam("now")
 )
+
+SaveStep = Callable[[Connection, int], None]
+"""Writes further rows in a session's commit. It is given the connection and the session's key."""
 
 
 class Loaded(NamedTuple):
@@ -64,7 +65,7 @@ class Transaction:
         self.builder = builder
         self._first_catalog = session.catalog
         self.added: dict[Table, list[Row]] = {}
-        self._steps: list[Callable[[Connection, int], None]] = []
+        self._steps: list[SaveStep] = []
         self._read = _ReadQueries(session.catalog)
         self._adopt = self._read.adopt
         session.archive = self._archive = StoredArchive(connection, key, self._adopt)
@@ -99,9 +100,9 @@ class Transaction:
         """A row of this session's, to commit with its changes."""
         self.added.setdefault(table, []).append(row | {"session_key": self.key})
 
-    def also_save(self, step: Callable[[Connection, int], None]) -> None:
-        """`step` gets the connection and the session's key, and commits with the session's changes."""
-        self._steps.append(step)
+    def also_save(self, *steps: SaveStep) -> None:
+        """Run these steps in the commit of the session's changes."""
+        self._steps.extend(steps)
 
     def changed_since(self, ledger_number: int) -> list[Query]:
         """The queries that a later entry concerns, as they now stand."""
@@ -110,8 +111,8 @@ class Transaction:
         found = {query.number: query for query in stored} | changes.changed_queries | changes.new_queries
         return list(found.values())
 
-    def memory_revision(self) -> int | None:
-        return memories.revision_of(self._connection, self.key)
+    def request_log_revision(self) -> int:
+        return request_logs.revision_of(self._connection, self.key)
 
     def definition_body(self) -> str:
         return reads.definition_body(self._connection, self.key)
@@ -121,11 +122,6 @@ class Transaction:
 
     def close(self) -> None:
         self.session.close(map(self._adopt, reads.holds(self._connection, self.key)), self.now)
-
-    def delete(self) -> None:
-        if self.session.state.closed_at is None:
-            raise Conflict("session_open", "only a closed session can be deleted; close it first")
-        self.deleted = True
 
     def result(self, stamp: int) -> Loaded:
         """What the next transaction starts from, once this one has committed."""
