@@ -41,7 +41,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
         del components["schemas"][stock]
     components["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
 
-    roles = {route.name: route.terms.role for route in app.routes if isinstance(route, Operation)}
+    roles = {route.name: route.role for route in app.routes if isinstance(route, Operation)}
     roles["get_metrics"] = Role.READ
     for path, operations in document["paths"].items():
         for method, operation in operations.items():

@@ -5,8 +5,9 @@ from typing import Literal, cast
 from fastapi import Request, Response
 from typing_extensions import TypedDict
 
+from app.api.http.answers import answer, respond
 from app.api.http.gate import HEADERS
-from app.api.http.routing import CurrentService, answer, make_router, needs, respond
+from app.api.http.routing import CurrentService, make_router, needs
 from app.store.api_keys import Role
 
 router = make_router("Access")

@@ -5,16 +5,10 @@ from typing import Annotated, Any
 
 from fastapi import Body, Path, Query, Response
 
+from app.api.http.answers import answer, respond
+from app.api.http.direct import WriteCall
 from app.api.http.problems import blaming_the_parameter
-from app.api.http.routing import (
-    CurrentService,
-    WriteCall,
-    answer,
-    make_router,
-    needs,
-    path_example,
-    respond,
-)
+from app.api.http.routing import CurrentService, direct, make_router, needs, path_example
 from app.api.routes.imports import RollingPath
 from app.api.views.calendar import EditList, EditMade, SettingsView, settings_view
 from app.calendar.answers import Calendar, DayInDetail
@@ -80,7 +74,7 @@ async def get_calendar_day(
 
 
 @router.patch("/sessions/{session_id}/calendar", response_model=EditMade)
-@needs(Role.ADMIN)
+@direct(Role.ADMIN)
 async def edit_calendar(
     session_id: RollingPath, body: Annotated[CalendarEdit, Body(examples=[_EDIT])], call: WriteCall
 ) -> Response:
@@ -102,7 +96,7 @@ async def list_calendar_edits(session_id: RollingPath, service: CurrentService) 
 
 
 @router.delete("/sessions/{session_id}/calendar/edits/{edit_id}", response_model=Edit)
-@needs(Role.ADMIN)
+@direct(Role.ADMIN)
 async def undo_calendar_edit(
     session_id: RollingPath, edit_id: Annotated[str, path_example("1")], call: WriteCall
 ) -> Response:
@@ -118,7 +112,7 @@ async def get_calendar_settings(session_id: RollingPath, service: CurrentService
 
 
 @router.patch("/sessions/{session_id}/calendar/settings", response_model=SettingsView)
-@needs(Role.ADMIN)
+@direct(Role.ADMIN)
 async def update_calendar_settings(
     session_id: RollingPath,
     body: Annotated[CalendarSettings, Body(examples=[{"tick": 1, "hotel_code": "LISBON1"}])],

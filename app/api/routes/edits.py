@@ -5,16 +5,9 @@ from typing import Annotated
 from fastapi import Body, Response
 
 from app.api.http import bodies
-from app.api.http.routing import (
-    CurrentService,
-    SessionPath,
-    WriteCall,
-    answer,
-    make_router,
-    needs,
-    path_example,
-    respond,
-)
+from app.api.http.answers import answer, respond
+from app.api.http.direct import WriteCall
+from app.api.http.routing import CurrentService, SessionPath, direct, make_router, needs, path_example
 from app.api.routes.sessions import session_answer
 from app.api.views.sessions import ResourceView, SessionView, resource_view
 from app.selling.definitions.definition import Product
@@ -47,7 +40,7 @@ _DEFINITION = {
 
 
 @router.patch("/sessions/{session_id}", response_model=SessionView)
-@needs(Role.ADMIN)
+@direct(Role.ADMIN)
 async def update_session(
     session_id: SessionPath,
     body: Annotated[SessionEdit, Body(examples=[{"policy": {"name": "decomposition"}}])],
@@ -63,7 +56,7 @@ async def update_session(
 
 
 @router.patch("/sessions/{session_id}/resources/{resource_id:path}", response_model=ResourceView)
-@needs(Role.ADMIN)
+@direct(Role.ADMIN)
 async def update_resource(
     session_id: SessionPath,
     resource_id: ResourcePath,
@@ -92,7 +85,7 @@ async def get_product(session_id: SessionPath, product_id: ProductPath, service:
 
 
 @router.put("/sessions/{session_id}/products/{product_id:path}", response_model=Product)
-@needs(Role.ADMIN, bodies.DEFINITION_LIMIT)
+@direct(Role.ADMIN, bodies.DEFINITION_LIMIT)
 async def put_product(
     session_id: SessionPath,
     product_id: ProductPath,
@@ -108,7 +101,7 @@ async def put_product(
 
 
 @router.put("/sessions/{session_id}/definition", response_model=SessionView)
-@needs(Role.ADMIN, bodies.DEFINITION_LIMIT)
+@direct(Role.ADMIN, bodies.DEFINITION_LIMIT)
 async def replace_definition(
     session_id: SessionPath, body: Annotated[DefinitionEdit, Body(examples=[_DEFINITION])], call: WriteCall
 ) -> Response:

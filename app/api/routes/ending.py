@@ -4,7 +4,9 @@ from http import HTTPStatus
 
 from fastapi import Response
 
-from app.api.http.routing import SessionPath, WriteCall, make_router, needs, respond
+from app.api.http.answers import respond
+from app.api.http.direct import WriteCall
+from app.api.http.routing import SessionPath, direct, make_router
 from app.api.routes.sessions import session_answer
 from app.api.views.sessions import SessionView
 from app.services import sessions
@@ -19,7 +21,7 @@ deleting = make_router("Deleting")
 
 
 @closing.post("/sessions/{session_id}/close", response_model=SessionView)
-@needs(Role.ADMIN)
+@direct(Role.ADMIN)
 async def close_session(session_id: SessionPath, call: WriteCall) -> Response:
     """End the sale. Open offers and holds expire; bookings can still be cancelled."""
 
@@ -31,7 +33,7 @@ async def close_session(session_id: SessionPath, call: WriteCall) -> Response:
 
 
 @deleting.delete("/sessions/{session_id}", status_code=HTTPStatus.NO_CONTENT)
-@needs(Role.ADMIN)
+@direct(Role.ADMIN)
 async def delete_session(session_id: SessionPath, call: WriteCall) -> Response:
     """Remove a closed session and its ledger for good. 409 while it is open."""
     return respond(await sessions.delete_session(call.service, session_id, call.reply(_no_content)))

@@ -8,15 +8,8 @@ from fastapi import Query, Response
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
-from app.api.http.routing import (
-    CurrentService,
-    SessionPath,
-    answer,
-    make_router,
-    needs,
-    path_example,
-    respond,
-)
+from app.api.http.answers import answer, respond
+from app.api.http.routing import CurrentService, SessionPath, make_router, needs, path_example
 from app.api.views.documented import documented
 from app.examples import hotel
 from app.history.options import EARLIEST_DAY, LATEST_DAY

@@ -7,7 +7,8 @@ from http import HTTPStatus
 
 from fastapi import Request, Response
 
-from app.api.http.routing import CurrentService, make_router, needs, respond
+from app.api.http.answers import respond
+from app.api.http.routing import CurrentService, make_router, needs
 from app.api.routes.uploads import documented, run_on_upload
 from app.forecast import ForecastOptions, ForecastResult
 from app.history import ReadingOptions

@@ -6,17 +6,10 @@ from typing import Annotated
 
 from fastapi import Body, Request, Response
 
-from app.api.http.routing import (
-    CurrentService,
-    TakesKey,
-    WriteCall,
-    answer,
-    idempotency_key,
-    make_router,
-    needs,
-    path_example,
-    respond,
-)
+from app.api.http.answers import answer, respond
+from app.api.http.direct import WriteCall
+from app.api.http.idempotency import TakesKey, idempotency_key
+from app.api.http.routing import CurrentService, direct, make_router, needs, path_example
 from app.api.routes import uploads
 from app.api.routes.sessions import opened_answer, session_answer
 from app.api.views.sessions import SessionView
@@ -88,7 +81,7 @@ _TODAY = RefreshRequest()
 
 
 @router.post("/sessions/{session_id}/refresh", response_model=SessionView)
-@needs(Role.ADMIN)
+@direct(Role.ADMIN)
 async def refresh_session(
     session_id: RollingPath, call: WriteCall, body: Annotated[RefreshRequest, Body(examples=[{}])] = _TODAY
 ) -> Response:

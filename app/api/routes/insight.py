@@ -7,8 +7,9 @@ from typing import Annotated
 from fastapi import Query, Response
 from pydantic import Field
 
+from app.api.http.answers import answer, respond
 from app.api.http.problems import InvalidParameter, blaming_the_parameter
-from app.api.http.routing import CurrentService, SessionPath, answer, make_router, needs, respond
+from app.api.http.routing import CurrentService, SessionPath, make_router, needs
 from app.api.views.bid_prices import (
     BidPriceCurves,
     BidPrices,

@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 from fastapi import Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+from app.api.http.answers import answer, respond
 from app.api.http.paging import MOST_ITEMS, PageParameters
-from app.api.http.routing import CurrentService, SessionPath, answer, make_router, needs, respond
+from app.api.http.routing import CurrentService, SessionPath, make_router, needs
 from app.api.routes.queries import QueryPath
 from app.api.views import spreadsheet
 from app.api.views.queries import EntryPage, QueryPage, QueryView, entry_view, query_view

@@ -6,16 +6,9 @@ from typing import Annotated, Any
 from fastapi import Body, Response
 
 from app.api.http import problems
-from app.api.http.routing import (
-    CurrentService,
-    ReadCall,
-    WriteCall,
-    answer,
-    make_router,
-    needs,
-    path_example,
-    respond,
-)
+from app.api.http.answers import answer, respond
+from app.api.http.direct import ReadCall, WriteCall
+from app.api.http.routing import CurrentService, direct, make_router, needs, path_example
 from app.api.views.orders import Availability, OrderView, item_terms, order_view
 from app.selling.requests import AvailabilityRequest, OrderCancellation, OrderRequest
 from app.services import orders
@@ -39,7 +32,7 @@ _NO_SESSION: dict[int | str, dict[str, Any]] = {
 
 
 @router.post("/availability", response_model=Availability, responses=_NO_SESSION)
-@needs(Role.READ)
+@direct(Role.READ)
 async def get_availability(
     body: Annotated[AvailabilityRequest, Body(examples=[{"items": [_ITEM]}])], call: ReadCall
 ) -> Response:
@@ -49,7 +42,7 @@ async def get_availability(
 
 
 @router.post("/orders", status_code=HTTPStatus.CREATED, response_model=OrderView, responses=_NO_SESSION)
-@needs(Role.SELL)
+@direct(Role.SELL)
 async def create_order(body: Annotated[OrderRequest, Body(examples=[_ORDER])], call: WriteCall) -> Response:
     """Sell all of the queries or none: if all fit together, and the values together meet the thresholds.
 
@@ -70,14 +63,14 @@ async def get_order(order_id: OrderPath, service: CurrentService) -> Response:
 
 
 @router.post("/orders/{order_id}/confirm", response_model=OrderView)
-@needs(Role.SELL)
+@direct(Role.SELL)
 async def confirm_order(order_id: OrderPath, call: WriteCall) -> Response:
     """Book all of an order's offers or holds. 409, and none is booked, if any cannot be."""
     return respond(await orders.confirm(call.service, order_id, call.reply(_order_answer)))
 
 
 @router.post("/orders/{order_id}/cancel", response_model=OrderView)
-@needs(Role.SELL)
+@direct(Role.SELL)
 async def cancel_order(
     order_id: OrderPath,
     call: WriteCall,

@@ -6,16 +6,9 @@ from typing import Annotated
 from fastapi import Body, Response
 
 from app.api.http import bodies
-from app.api.http.routing import (
-    ReadCall,
-    SessionPath,
-    WriteCall,
-    answer,
-    make_router,
-    needs,
-    path_example,
-    respond,
-)
+from app.api.http.answers import answer, respond
+from app.api.http.direct import ReadCall, WriteCall
+from app.api.http.routing import SessionPath, direct, make_router, path_example
 from app.api.routes.sessions import session_url
 from app.api.views.queries import BatchView, QueryView, Verdict, query_view, verdict
 from app.selling.operations import cancelling, confirming
@@ -38,7 +31,7 @@ _RECORDING = {"bookings": [{"product": "economy", "total": 140, "quantity": 2, "
 
 
 @router.post("/sessions/{session_id}/queries", status_code=HTTPStatus.CREATED, response_model=QueryView)
-@needs(Role.SELL)
+@direct(Role.SELL)
 async def create_query(
     session_id: SessionPath, body: Annotated[QueryRequest, Body(examples=[_QUERY])], call: WriteCall
 ) -> Response:
@@ -52,7 +45,7 @@ async def create_query(
 
 
 @router.post("/sessions/{session_id}/queries/batch", response_model=BatchView)
-@needs(Role.SELL)
+@direct(Role.SELL)
 async def create_queries(
     session_id: SessionPath, body: Annotated[BatchRequest, Body(examples=[_BATCH])], call: WriteCall
 ) -> Response:
@@ -68,7 +61,7 @@ async def create_queries(
 
 
 @router.post("/sessions/{session_id}/queries/preview", response_model=Verdict)
-@needs(Role.READ)
+@direct(Role.READ)
 async def preview_query(
     session_id: SessionPath,
     body: Annotated[QueryRequest, Body(examples=[_BATCH["queries"][0]])],
@@ -80,7 +73,7 @@ async def preview_query(
 
 
 @router.post("/sessions/{session_id}/queries/{query_id}/confirm", response_model=QueryView)
-@needs(Role.SELL)
+@direct(Role.SELL)
 async def confirm_query(session_id: SessionPath, query_id: QueryPath, call: WriteCall) -> Response:
     """Book an offer or a hold. 409 if it has expired or no longer fits. A booking is left as it is."""
 
@@ -93,7 +86,7 @@ async def confirm_query(session_id: SessionPath, query_id: QueryPath, call: Writ
 
 
 @router.post("/sessions/{session_id}/queries/{query_id}/amend", response_model=QueryView)
-@needs(Role.SELL)
+@direct(Role.SELL)
 async def amend_query(
     session_id: SessionPath,
     query_id: QueryPath,
@@ -116,7 +109,7 @@ async def amend_query(
 
 
 @router.post("/sessions/{session_id}/queries/{query_id}/cancel", response_model=QueryView)
-@needs(Role.SELL)
+@direct(Role.SELL)
 async def cancel_query(
     session_id: SessionPath,
     query_id: QueryPath,
@@ -134,7 +127,7 @@ async def cancel_query(
 
 
 @router.post("/sessions/{session_id}/bookings", response_model=BatchView)
-@needs(Role.SELL, 8 * bodies.MEBIBYTE)
+@direct(Role.SELL, 8 * bodies.MEBIBYTE)
 async def record_bookings(
     session_id: SessionPath, body: Annotated[Recording, Body(examples=[_RECORDING])], call: WriteCall
 ) -> Response:

@@ -9,8 +9,10 @@ from urllib.parse import quote
 from fastapi import Body, Query, Response
 
 from app.api.http import bodies
+from app.api.http.answers import answer, respond
+from app.api.http.direct import WriteCall
 from app.api.http.paging import PageParameters
-from app.api.http.routing import CurrentService, SessionPath, WriteCall, answer, make_router, needs, respond
+from app.api.http.routing import CurrentService, SessionPath, direct, make_router, needs
 from app.api.views.sessions import (
     SessionPage,
     SessionStatus,
@@ -75,7 +77,7 @@ def opened_answer(opened: Opened, **further_fields: object) -> Answer:
 
 
 @router.post("/sessions", status_code=HTTPStatus.CREATED, response_model=SessionView)
-@needs(Role.ADMIN, bodies.DEFINITION_LIMIT)
+@direct(Role.ADMIN, bodies.DEFINITION_LIMIT)
 async def create_session(
     body: Annotated[SessionDefinition, Body(examples=[_EXAMPLE])], call: WriteCall
 ) -> Response:

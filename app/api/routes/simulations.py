@@ -5,7 +5,9 @@ from typing import Annotated
 
 from fastapi import Body, Response
 
-from app.api.http.routing import ReadCall, SessionPath, make_router, needs, respond
+from app.api.http.answers import respond
+from app.api.http.direct import ReadCall
+from app.api.http.routing import SessionPath, direct, make_router
 from app.services import simulations
 from app.simulation import SimulationReport, SimulationRequest
 from app.store.api_keys import Role
@@ -17,7 +19,7 @@ _EXAMPLE = {"policies": ["boundary", "fixed", "first_come"], "paths": 20, "seed"
 
 
 @router.post("/sessions/{session_id}/simulations", response_model=SimulationReport)
-@needs(Role.READ)
+@direct(Role.READ)
 async def simulate_session(
     session_id: SessionPath,
     call: ReadCall,
