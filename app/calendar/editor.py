@@ -13,7 +13,7 @@ from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.price_rules import PriceRules
 from app.selling.errors import Conflict, NotFound, invalid
 from app.selling.formats.fields import FieldError, unknown
-from app.selling.operations.replacing import replace_definition
+from app.selling.operations.replacing import Replacement, replace_definition
 from app.selling.session import Session
 
 
@@ -117,6 +117,6 @@ class CalendarEditor:
                     capacity[resource] = catalog.capacity[resource]
         remarks = {step: what.model_dump(mode="json", exclude_none=True)}
         replace_definition(
-            session, catalog, capacity, self._now, self._executor, remarks, session.state.turnout
+            session, Replacement(catalog, capacity, remarks, session.state.turnout), self._now, self._executor
         )
         self._catalog = catalog

@@ -25,7 +25,7 @@ from app.rolling.terms import RollingTerms
 from app.selling.archive import Archive
 from app.selling.ledger import Changes
 from app.selling.operations.recording import record
-from app.selling.operations.replacing import replace_definition
+from app.selling.operations.replacing import Replacement, replace_definition
 from app.selling.requests import Sale
 from app.selling.session import Session
 from app.selling.state import SessionState
@@ -131,7 +131,7 @@ def roll(
     }
     if isinstance(before, RollingCatalog) and before is not catalog:
         noted["forecast"] = _what_changed(before, catalog)
-    replace_definition(session, catalog, capacity, now, executor, noted, turnout)
+    replace_definition(session, Replacement(catalog, capacity, noted, turnout), now, executor)
 
 
 def _what_changed(before: RollingCatalog, after: RollingCatalog) -> dict[str, dict[str, float]]:

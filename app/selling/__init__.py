@@ -1,1 +1,1 @@
-"""The rules of a selling session: queries, holds, capacity and money. No I/O."""
+"""The rules of a selling session: queries, holds, capacity and money. Nothing here does I/O."""

@@ -1,6 +1,7 @@
-"""What a session knows beyond its state: it grows with the years, so it is looked up and never loaded whole.
+"""The archive holds what a session knows beyond its state: references, and retired products and resources.
 
-This class keeps it all in memory, for simulations and backtests. The store's subclass fetches what is asked.
+This class keeps all of it in memory, for simulations and backtests. A stored session's archive grows for
+years, so the store's subclass fetches only the parts that are asked for.
 """
 
 from collections.abc import Collection, Mapping
@@ -13,6 +14,8 @@ from app.selling.query import Query
 
 
 class Taken(NamedTuple):
+    """The amounts of one resource that bookings and holds take."""
+
     booked: Decimal = exact.ZERO
     held: Decimal = exact.ZERO
 
@@ -27,31 +30,31 @@ class Archive:
         self._standing: dict[int, Query] = {}
 
     def track(self, query: Query) -> None:
-        """Called whenever what a query takes has changed."""
+        """Note that the capacity which this query takes has changed."""
         self._standing.setdefault(query.number, query)
 
     def standing(self) -> list[Query]:
-        """Every booking and hold. This takes time in proportion to them."""
+        """Return every booking and hold. The time that this takes grows with their number."""
         return [query for query in self._standing.values() if query.stands]
 
     def fetch_references(self, references: Collection[str]) -> None:
-        """Make `references` complete for these, in one lookup."""
+        """Load the queries with these references into `references`, in one lookup."""
 
     def fetch_absent(self, resource_ids: Collection[str]) -> None:
-        """Make `absent` complete for these, in one lookup."""
+        """Load what is taken of these resources into `absent`, in one lookup."""
 
     def retired_uses(self, product_ids: Collection[str]) -> Mapping[str, Uses]:
         return {name: self.retired[name] for name in product_ids if name in self.retired}
 
-    def bearers(self, reference: str) -> list[Query]:
-        """The queries with this reference that stand or were cancelled, and perhaps lapsed holds."""
+    def by_reference(self, reference: str) -> list[Query]:
+        """Return the bookings and holds with this reference, including those cancelled or lapsed."""
         self.fetch_references((reference,))
         return self.references.get(reference, [])
 
-    def file(self, query: Query) -> None:
-        """Called when a query comes to stand."""
+    def note_reference(self, query: Query) -> None:
+        """Make a query that has just been booked or held findable by its reference."""
         if query.reference is not None:
-            others = [each for each in self.bearers(query.reference) if each is not query]
+            others = [each for each in self.by_reference(query.reference) if each is not query]
             self.references[query.reference] = [*others, query]
 
     def add_absent(self, resource_id: str, booked: Decimal, held: Decimal) -> None:
@@ -60,6 +63,6 @@ class Archive:
         self.absent[resource_id] = Taken(exact.add(before.booked, booked), exact.add(before.held, held))
 
     def take_absent(self, resource_id: str) -> Taken:
-        """For a resource that joins the session, which counts it from now on."""
+        """Remove and return what is taken of a resource that joins the session's inventory."""
         self.fetch_absent((resource_id,))
         return self.absent.pop(resource_id, Taken())

@@ -14,25 +14,26 @@ from app.selling.ledger import DECISION_KINDS, Entry, EntryKind
 from app.selling.query import Query, QueryStatus, query_id
 from app.selling.state import SessionState
 
+# A report stops after this many differences of one kind. It is a judgement of how many anyone will read.
 MOST_DIFFERENCES = 100
 
 
 @dataclass(frozen=True)
-class Books:
-    """What the session says of itself."""
+class StoredSession:
+    """The state and the definition that are stored for a session, which the audit checks."""
 
     state: SessionState
     resource_ids: Sequence[str]
     absent: Mapping[str, Taken]
     overbooking_limit: Decimal | None
-    """By the definition."""
+    """The limit that the definition gives."""
     uses_of: Callable[[str], Uses | None]
-    """By the definition, for rows that carry no uses."""
+    """Looks up a product's uses in the definition, for rows that do not carry their own."""
 
 
 @dataclass(frozen=True)
 class Report:
-    """In plain words."""
+    """The audit's findings, each as a sentence for an operator."""
 
     differences: list[str]
     """Faults of the service or the database, among them every sale past the booking limit."""
@@ -40,18 +41,19 @@ class Report:
     """Resources that are past their booking limit now, and what took them there."""
 
 
-def examine(books: Books, entries: Iterable[Entry], queries: Iterable[Query]) -> Report:
-    replay = _Replay(books)
+def examine(stored: StoredSession, entries: Iterable[Entry], queries: Iterable[Query]) -> Report:
+    """Compare a session's stored state with its ledger, and then with its queries."""
+    replay = _Replay(stored)
     found = list(islice(replay.differences(entries), MOST_DIFFERENCES))
     shortfalls = list(replay.shortfalls()) if len(found) < MOST_DIFFERENCES else []
-    return Report(found + list(islice(_against_queries(books, queries), MOST_DIFFERENCES)), shortfalls)
+    return Report(found + list(islice(_against_queries(stored, queries), MOST_DIFFERENCES)), shortfalls)
 
 
 class _Totals:
-    """Sums kept apart from Inventory and Session, so that the audit does not share their mistakes."""
+    """The audit's own sums. It uses neither Inventory nor Session, so that it cannot share their mistakes."""
 
-    def __init__(self, books: Books) -> None:
-        self._books = books
+    def __init__(self, stored: StoredSession) -> None:
+        self._stored = stored
         self._decimal = cache(exact.decimal)
         self.booked: dict[str, Decimal] = defaultdict(Decimal)
         self.held: dict[str, Decimal] = defaultdict(Decimal)
@@ -60,12 +62,12 @@ class _Totals:
         self.query_count = 0
 
     def add(self, row: Entry | Query, booked: int, held: int) -> dict[str, Decimal]:
-        """Gives the change in what is taken, by resource."""
+        """Count one row, and return the change in what is taken of each resource."""
         self.revenue = exact.add(self.revenue, row.revenue)
         self.booked_quantity += booked
         if not booked and not held:
             return {}
-        uses = self._books.uses_of(str(row.product)) if row.uses is None else row.uses
+        uses = self._stored.uses_of(str(row.product)) if row.uses is None else row.uses
         amounts = {resource: self._decimal(amount) for resource, amount in (uses or {}).items() if amount}
         for resource, amount in amounts.items():
             self.booked[resource] = exact.add(self.booked[resource], exact.multiply(amount, booked))
@@ -76,29 +78,29 @@ class _Totals:
         return exact.add(self.booked[resource], self.held[resource])
 
     def compare(self, source: str) -> Iterator[str]:
-        books, inventory = self._books, self._books.state.inventory
+        stored, inventory = self._stored, self._stored.state.inventory
         for name in ("revenue", "booked_quantity", "query_count"):
-            yield from _compare(name, getattr(books.state, name), getattr(self, name), source)
-        present = dict(zip(books.resource_ids, map(Taken, inventory.booked, inventory.held), strict=False))
-        stored = dict.fromkeys(self.booked, Taken()) | dict(books.absent) | present
-        for resource, taken in stored.items():
+            yield from _compare(name, getattr(stored.state, name), getattr(self, name), source)
+        present = dict(zip(stored.resource_ids, map(Taken, inventory.booked, inventory.held), strict=False))
+        amounts = dict.fromkeys(self.booked, Taken()) | dict(stored.absent) | present
+        for resource, taken in amounts.items():
             yield from _compare(f"booked of {resource!r}", taken.booked, self.booked[resource], source)
             yield from _compare(f"held of {resource!r}", taken.held, self.held[resource], source)
 
 
 class _Replay:
-    """Goes through the ledger, with the booking limits as they were at each entry."""
+    """Reads the ledger in order, and checks each entry against the booking limits of its time."""
 
-    def __init__(self, books: Books) -> None:
-        self._books = books
-        self._totals = _Totals(books)
+    def __init__(self, stored: StoredSession) -> None:
+        self._stored = stored
+        self._totals = _Totals(stored)
         self._capacity: dict[str, Decimal] = {}
         self._overbooking_limit = exact.ZERO
         self._given_back: dict[str, Decimal] = {}
         self._causes: dict[str, dict[str, None]] = {}
 
     def differences(self, entries: Iterable[Entry]) -> Iterator[str]:
-        last, books = 0, self._books
+        last, stored = 0, self._stored
         for entry in entries:
             if entry.number != last + 1:
                 yield f"the ledger has no entry {last + 1}"
@@ -107,15 +109,15 @@ class _Replay:
                 self._edit(entry)
             else:
                 yield from self._move(entry)
-        inventory = books.state.inventory
-        yield from _compare("the last entry", books.state.version, last, "the ledger")
-        stored = dict(zip(books.resource_ids, inventory.capacity, strict=False))
-        for resource in stored | self._capacity:
+        inventory = stored.state.inventory
+        yield from _compare("the last entry", stored.state.version, last, "the ledger")
+        capacity = dict(zip(stored.resource_ids, inventory.capacity, strict=False))
+        for resource in capacity | self._capacity:
             name = f"capacity of {resource!r}"
-            yield from _compare(name, stored.get(resource), self._capacity.get(resource), "the ledger")
+            yield from _compare(name, capacity.get(resource), self._capacity.get(resource), "the ledger")
         limit = inventory.overbooking_limit or 0
         yield from _compare("the overbooking limit", limit, self._overbooking_limit, "the ledger")
-        yield from _compare("the overbooking limit", limit, books.overbooking_limit or 0, "the definition")
+        yield from _compare("the overbooking limit", limit, stored.overbooking_limit or 0, "the definition")
         yield from self._totals.compare("the ledger")
 
     def shortfalls(self) -> Iterator[str]:
@@ -167,6 +169,7 @@ class _Replay:
             self._blame(resource, cause)
 
     def _blame(self, resource: str, cause: str | None) -> None:
+        """Remember a cause of the resource's shortfall, or forget all causes if the shortfall has gone."""
         if (cause or resource in self._causes) and not self._is_short(resource):
             self._causes.pop(resource, None)
         elif cause:
@@ -180,9 +183,9 @@ class _Replay:
         return exact.add(capacity, exact.multiply(capacity, self._overbooking_limit))
 
 
-def _against_queries(books: Books, queries: Iterable[Query]) -> Iterator[str]:
-    totals = _Totals(books)
-    bearers: dict[str, str] = {}
+def _against_queries(stored: StoredSession, queries: Iterable[Query]) -> Iterator[str]:
+    totals = _Totals(stored)
+    by_reference: dict[str, str] = {}
     for query in queries:
         totals.query_count += 1
         booked = query.standing_quantity if query.status is QueryStatus.BOOKED else 0
@@ -190,7 +193,7 @@ def _against_queries(books: Books, queries: Iterable[Query]) -> Iterator[str]:
         totals.add(query, booked, held)
         if query.reference is not None and (booked or held):
             name = query.order_id or query_id(query.number)
-            if (first := bearers.setdefault(query.reference, name)) != name:
+            if (first := by_reference.setdefault(query.reference, name)) != name:
                 yield f"{first} and {name} both stand under the reference {query.reference!r}"
     yield from totals.compare("the queries")
 

@@ -1,4 +1,4 @@
-"""Why a request is refused. A refusal is raised before anything has changed."""
+"""The errors with which a request is refused. A refusal is raised before anything has changed."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ Path = tuple[str | int, ...]
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with a document, and where."""
+    """One mistake in a document, with the path to the field that has it."""
 
     path: Path
     detail: str
@@ -24,7 +24,7 @@ class Fault:
 
 
 class Refusal(Exception):
-    """`code` is for programs and never changes; `detail` is for people."""
+    """A request was refused. Programs can rely on `code`, which never changes. `detail` is for people."""
 
     def __init__(self, code: str, detail: str, faults: tuple[Fault, ...] = ()) -> None:
         super().__init__(detail)
@@ -35,7 +35,7 @@ class Refusal(Exception):
         """Figures that a program needs in order to try again."""
 
     def __reduce__(self) -> tuple[object, ...]:
-        """A refusal may come from the job process."""
+        """Support pickling, since a refusal may be raised in another process."""
         return type(self), (self.code, self.detail, self.faults)
 
 
@@ -66,7 +66,7 @@ def conflict(code: str, detail: str, *path: str | int) -> Conflict:
 
 
 def pointed(refusal: Refusal, *path: str | int) -> Refusal:
-    """The refusal of one item, pointed into the document that holds it."""
+    """Put `path` before the paths of an item's refusal, so that they point into the whole document."""
     faults = refusal.faults or (Fault((), refusal.detail),)
     refusal.faults = tuple(Fault((*path, *fault.path), fault.detail) for fault in faults)
     refusal.detail = "; ".join(map(str, refusal.faults))
@@ -76,6 +76,7 @@ def pointed(refusal: Refusal, *path: str | int) -> Refusal:
 
 @contextmanager
 def within(*path: str | int) -> Iterator[None]:
+    """Put `path` before the paths of any refusal that the block raises."""
     try:
         yield
     except Refusal as refusal:

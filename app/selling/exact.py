@@ -18,11 +18,12 @@ subtract = _UNROUNDED.subtract
 multiply = _UNROUNDED.multiply
 divide_int = _UNROUNDED.divide_int
 
-# Wide enough to count the smallest ticks in the largest amount.
+# This precision is enough to count the smallest ticks in the largest amount.
 _QUOTIENT = Context(prec=60)
 
 
 def decimal(number: float) -> Decimal:
+    """Convert a float by its shortest decimal spelling, so that 0.1 is exactly one tenth."""
     return _UNROUNDED.normalize(Decimal(repr(number))) if number % 1 else Decimal(int(number))
 
 
@@ -39,12 +40,12 @@ def down_to_tick(amount: Decimal, tick: Decimal) -> Decimal:
 
 
 def nearest_tick(amount: float, tick: Decimal) -> Decimal:
-    """With as many decimals as the tick has."""
+    """Round to the nearest multiple of the tick. The result has as many decimals as the tick."""
     return multiply(round(_QUOTIENT.divide(Decimal(str(amount)), tick)), tick)
 
 
 def portion(total: Decimal, part: int, whole: int, tick: Decimal) -> Decimal:
-    """`part / whole` of a total, to the decimals of the tick or of the total, whichever has more."""
+    """Return `part / whole` of a total, with the decimals of the tick or the total, whichever has more."""
     exponent = min(int(total.as_tuple().exponent), int(tick.as_tuple().exponent))
     units = round(Fraction(total) * part / whole / Fraction(10) ** exponent)
     return _UNROUNDED.scaleb(Decimal(units), exponent)

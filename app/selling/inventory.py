@@ -10,18 +10,18 @@ from app.selling.exact import ZERO, add, divide_int, multiply, subtract
 Usage = tuple[tuple[int, Decimal], ...]
 """Pairs of a resource's index and the amount that one unit of a product takes of it."""
 Uses = Mapping[str, float]
-"""The same by resource id, as a booking carries it. The session need not have all of those resources."""
+"""The amount that one unit takes, by resource id. It may name resources that the session lacks."""
 
 
 def booking_limits(capacity: Iterable[Decimal], overbooking_limit: Decimal | None) -> list[Decimal]:
-    """The most that may be booked and held."""
+    """Return the most that may be booked and held of each resource."""
     if not overbooking_limit:
         return list(capacity)
     return [multiply(amount, add(1, overbooking_limit)) for amount in capacity]
 
 
 class Inventory:
-    """Lists by resource. `remaining` mirrors the room under the booking limit as floats, for the engine."""
+    """Each list has one amount for each resource. `remaining` is what is free, as floats for the engine."""
 
     def __init__(
         self,
@@ -55,19 +55,19 @@ class Inventory:
         return max(self._free[resource], ZERO)
 
     def shortfall(self, resource: int) -> Decimal:
-        """How far bookings and holds exceed the booking limit, after a cut or sales made elsewhere."""
+        """Return how far bookings and holds exceed the booking limit, after a cut or sales made elsewhere."""
         return max(ZERO, self._free[resource].copy_negate())
 
     def lacking(self, usage: Usage, quantity: int) -> list[int]:
-        """The resources with no room for this quantity."""
+        """Return the resources that have no room for this quantity."""
         return [resource for resource, amount in usage if multiply(amount, quantity) > self._free[resource]]
 
     def units_that_fit(self, usage: Usage) -> int:
-        """Of a product that uses something."""
+        """Return how many units fit. `usage` must not be empty."""
         return min(int(divide_int(self.free(resource), amount)) for resource, amount in usage)
 
     def lacking_for_hold(self, usage: Usage, quantity: int) -> list[int]:
-        """The resources with such a shortfall that booking a hold would oversell."""
+        """Return the resources whose shortfall is so large that booking this hold would oversell them."""
         return [
             resource
             for resource, amount in usage

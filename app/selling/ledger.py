@@ -1,10 +1,10 @@
-"""What a session writes down: an entry for every change, and now and then a snapshot for charts."""
+"""The ledger has an entry for every change to a session. Occasional snapshots beside it feed the charts."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.selling.exact import ZERO
 from app.selling.inventory import Uses
@@ -33,9 +33,17 @@ class EntryKind(StrEnum):
 DECISION_KINDS = (EntryKind.BOOKED, EntryKind.REJECTED, EntryKind.OFFERED, EntryKind.HELD)
 
 
+class Movement(NamedTuple):
+    """A change in the units of a product that are booked and held, and in the revenue."""
+
+    booked: int = 0
+    held: int = 0
+    revenue: Decimal = ZERO
+
+
 @dataclass(slots=True)
 class Entry:
-    """`booked` and `held` are changes in units of the product, and `revenue` is a change too."""
+    """One change to a session. `booked`, `held` and `revenue` are differences, as in `Movement`."""
 
     number: int
     created_at: datetime
@@ -47,12 +55,12 @@ class Entry:
     revenue: Decimal = ZERO
     detail: dict[str, Any] | None = None
     uses: Uses | None = None
-    """Of one unit, if the entry moves any. Rows of schema 0001 have none, and go by the definition."""
+    """What one unit takes, if the entry moves units. For rows of schema 0001 the definition has to say."""
 
 
 @dataclass(slots=True)
 class Snapshot:
-    """Remaining capacity and bid prices, by resource, as one query met them."""
+    """The remaining capacity and the bid price of each resource when one query was decided."""
 
     query: int
     time: float
@@ -62,7 +70,7 @@ class Snapshot:
     bid_prices: list[float]
     at: datetime | None = None
     resources: list[str] | None = None
-    """The ids that the lists go by, once they are no longer the session's."""
+    """The resource ids that the two lists follow. None means that they follow the session's present ones."""
 
 
 @dataclass(slots=True)

@@ -1,10 +1,14 @@
-"""The stated limits on what a session and a request may hold."""
+"""The limits on what a session and a request may hold.
+
+They are judgements, not measurements. Each bounds the time and the memory that one request can cost.
+"""
 
 RESOURCES = 4_000
 PRODUCTS = 100_000
 PERIODS = 1_000_000_000
 LISTED_PERIODS = 100_000
-# Periods times products, where a resource's `until` makes a list of a constant probability.
+# This limits periods times products, counting the products whose sale a resource's `until` ends early.
+# Each of those needs a list with one probability for each period.
 CUT_PROBABILITIES = 5_000_000
 SPANS = 1_000
 POINTS = 100_000

@@ -1,4 +1,4 @@
-"""The forecast against what has happened so far, and whether the two have drifted apart."""
+"""Comparing the forecast with what has happened so far, to warn when the two have drifted apart."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,11 +12,12 @@ from app.engine.relaxation import Relaxation
 from app.engine.turnout import chance_to_stand
 from app.selling.catalogs.catalog import Catalog
 
-# A count has drifted when it is both this unlikely under the forecast (as a Poisson count, over all that
-# are looked at together) and this far from it: neither chance nor a small steady error raises a warning.
+# A count has drifted when it is both this unlikely under the forecast and this far from it, so that neither
+# chance nor a small steady error raises a warning. The count is taken as Poisson, and the chance is divided
+# among all the counts that are tested together. Both values are judgements.
 DRIFT_CHANCE = 0.001
 DRIFT_SHARE = 0.2
-# So that a stray request for a product with no forecast is not infinitely unlikely.
+# Without this floor, which is a judgement, one request for a product with no forecast would count as drift.
 _LEAST_EXPECTED = 0.5
 _PRODUCTS_NAMED = 5
 
@@ -37,7 +38,7 @@ class ProductPace:
 
 @dataclass(frozen=True)
 class Pace:
-    """Queries against the forecast, and units booked against what the opening relaxation planned to sell."""
+    """The queries compared with the forecast, and the units booked compared with the opening plan."""
 
     elapsed_share: float
     requests: Comparison
@@ -48,7 +49,7 @@ class Pace:
 
 
 class SalesPlan:
-    """What the forecast, and the relaxation over the horizon from `start` on, expect by any time."""
+    """The requests and bookings to expect by any time, by the forecast and the relaxation at `start`."""
 
     def __init__(self, catalog: Catalog, capacity: Sequence[Decimal], start: float = 0.0) -> None:
         self._catalog, self._start = catalog, start
@@ -69,12 +70,12 @@ class SalesPlan:
         return Pace(elapsed, all_requests, all_bookings, bool(warnings), warnings, products)
 
     def _standing(self, time: float) -> Floats:
-        """By stream: the share of bookings not cancelled yet, taking all as made halfway to `time`."""
+        """Return each stream's share of bookings not yet cancelled, as if all were made halfway to `time`."""
         ends = self._catalog.product_ends()[self._catalog.network.stream_product]
         return chance_to_stand(self._cancelled, (self._start + time) / 2, ends, time)
 
     def _compare(self, by_stream: Floats, counts: Mapping[str, int]) -> tuple[Comparison, list[Comparison]]:
-        """In all, and by product."""
+        """Compare the counts with what was expected, first in total and then for each product."""
         products = self._catalog.products
         expected = np.bincount(self._catalog.network.stream_product, by_stream, len(products)).astype(float)
         actual = np.array([counts.get(product, 0) for product in products], dtype=float)

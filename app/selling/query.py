@@ -51,7 +51,7 @@ _OVERSALE_RISK = "That counts the cost of overselling, in case more bookings com
 
 @dataclass(slots=True)
 class Query:
-    """An amendment restates what is booked; `decision` and `reason` stay those of the first sale."""
+    """One request and its outcome. An amendment changes what is booked, but not `decision` or `reason`."""
 
     number: int
     product: str
@@ -77,16 +77,16 @@ class Query:
     segment: str | None = None
     order_id: str | None = None
     uses: Uses | None = None
-    """What one unit takes, from when it is booked or held. It outlasts the product."""
+    """What one unit takes. It is set on booking or holding, and is kept when the product retires."""
     amended_at: datetime | None = None
     cancelled_at: datetime | None = None
-    """Of the latest cancellation."""
+    """When units of it were last cancelled."""
     no_show: bool = False
     fee: Decimal = exact.ZERO
 
     @property
     def stands(self) -> bool:
-        """Whether it takes capacity. A lapsed hold does until it is released."""
+        """Whether the query takes capacity. A hold that has lapsed still does, until it is released."""
         return self.status in (QueryStatus.BOOKED, QueryStatus.HELD)
 
     @property
@@ -102,12 +102,12 @@ class Query:
         return exact.add(self.standing_total, self.fee) if self.status is QueryStatus.BOOKED else self.fee
 
     def status_at(self, now: datetime) -> QueryStatus:
-        """Offers and holds lapse by their timestamp, whether or not anyone has written that down."""
+        """Return the status at `now`. An offer or a hold lapses on time, even before that is stored."""
         pending = self.status in (QueryStatus.OFFERED, QueryStatus.HELD)
         return QueryStatus.EXPIRED if pending and self.expires_at and self.expires_at <= now else self.status
 
     def explanation(self) -> str:
-        """The decision in plain words."""
+        """Explain the decision in a sentence."""
         if self.amended_at is not None:
             return f"Amended to {self.quantity} of {self.product}, for {self.total:f} in all."
         if self.reason in _FIXED_EXPLANATIONS:
@@ -116,25 +116,25 @@ class Query:
             return f"Rejected: the sale of {', '.join(self.lacking)} has ended."
         if self.reason is Reason.NO_CAPACITY:
             return f"Rejected: not enough left of {', '.join(self.lacking)}."
-        return self._weighed() + (f" {_OVERSALE_RISK}" if self.basis == Basis.OVERSALE_RISK else "")
+        return self._explain_threshold() + (f" {_OVERSALE_RISK}" if self.basis == Basis.OVERSALE_RISK else "")
 
-    def _weighed(self) -> str:
-        value, threshold = _told_apart(self.value or 0.0, self.threshold or 0.0)
+    def _explain_threshold(self) -> str:
+        value, threshold = _formatted(self.value or 0.0, self.threshold or 0.0)
         if self.reason is Reason.PRICED:
             return f"Offered at {self.price:f} a unit; the capacity it takes is worth {threshold}."
         if self.value is None:
             return f"Rejected: the capacity it takes is worth {threshold}, more than the price rules allow."
         if self.reason is Reason.MEETS_THRESHOLD:
             return f"Accepted: the value {value} meets the threshold {threshold}."
-        if value == threshold:  # the threshold lies just above a fare, to turn that fare away
+        if value == threshold:  # The threshold lies just above a fare, to turn that fare away.
             return f"Rejected: the value must be more than {value}; the capacity is kept for higher values."
         if self.reason is Reason.ORDER_ACCEPTED:
             return f"Accepted with its order, though the value {value} is below the threshold {threshold}."
         return f"Rejected: the value {value} is below the threshold {threshold}."
 
 
-def _told_apart(first: float, second: float) -> tuple[str, str]:
-    """Rounded for people, unless that would make different amounts look equal."""
+def _formatted(first: float, second: float) -> tuple[str, str]:
+    """Format two amounts rounded, unless rounding would make different amounts look equal."""
     first, second = float(f"{first:.10g}"), float(f"{second:.10g}")
     rounded = _rounded(first), _rounded(second)
     return (repr(first), repr(second)) if rounded[0] == rounded[1] and first != second else rounded

@@ -1,4 +1,4 @@
-"""What a booking system or a revenue manager may ask of a running session."""
+"""The request bodies for a running session. Their docstrings are published in the OpenAPI document."""
 
 from typing import Annotated
 
@@ -38,18 +38,19 @@ class QueryRequest(Document):
 
     product: Id
     value: Amount | None = None
-    """Accept mode only: what the whole quantity pays."""
+    """What the customer pays for the whole quantity. Send it in accept mode, and not in price mode."""
     quantity: Quantity = 1
     period: Period | None = None
-    """By periods: a later period than the next, counted from 1."""
+    """The period of the request, counted from 1, if the horizon is by periods. The default is the next."""
     at: Moment | None = None
-    """By clock: the query's place on the booking curve; now unless given. It never moves an expiry."""
+    """When the request is made, if the horizon is by clock. The default is now. It chooses the point on the
+    booking curve, and has no effect on when an offer or a hold expires."""
     hold_seconds: Lifetime | None = None
-    """Set the capacity aside for this long, to be booked by a confirm."""
+    """Holds the capacity for this many seconds. Confirm the query within that time to book it."""
     reference: Id | None = None
-    """The seller's own id. No two bookings or holds that stand in a session share one."""
+    """Your own id for the booking. No other booking or hold in the session may have it at the same time."""
     segment: Id | None = None
-    """The channel or rate plan."""
+    """The channel or rate plan, which can have its own chances of cancellation."""
 
 
 class BatchRequest(Document):
@@ -63,69 +64,77 @@ class Sale(Document):
 
     product: Id
     total: Amount
-    """What the whole quantity pays."""
+    """What the customer pays for the whole quantity."""
     quantity: Quantity = 1
     reference: Id | None = None
-    """The seller's own id. The same reference and content again changes nothing."""
+    """Your own id for the booking. Sending the same sale again with the same reference changes nothing."""
     segment: Id | None = None
-    """The channel or rate plan."""
+    """The channel or rate plan, which can have its own chances of cancellation."""
     at: Moment | None = None
-    """When it was sold; now unless given."""
+    """When the sale was made. The default is now."""
 
 
 class Recording(Document):
-    """If one is refused, none is recorded."""
+    """Sales that were made elsewhere. If one of them is refused, none is recorded."""
 
     bookings: Annotated[list[Sale], Field(max_length=limits.RECORDED, fail_fast=True)]
 
 
 class Amendment(Document):
-    """What a booking or a hold is to become."""
+    """A change to a booking or a hold. Send at least one of `product`, `quantity` and `value`."""
 
     product: Id | None = None
     quantity: Quantity | None = None
-    """The units that are to stand."""
+    """The number of units after the change."""
     value: Amount | None = None
-    """The new total. Unless given, a unit pays as before; in price mode, taking more pays today's price."""
+    """The new total. By default each unit pays what it paid before. In price mode, a change that takes more
+    capacity pays the present price by default."""
     force: Flag = False
-    """It has been agreed elsewhere: make it whatever the policy thinks, even past capacity."""
+    """If true, the change is made whatever the threshold, and even past capacity. Use it for a change that
+    has already been agreed."""
     preview: Flag = False
-    """Answer as if it were made, and change nothing."""
+    """If true, the answer shows what the change would do, and nothing is changed."""
     at: Moment | None = None
-    """When it is made; now unless given. By clock, its place on the booking curve."""
+    """When the change is made. The default is now. By clock, it chooses the point on the booking curve."""
 
 
 class OrderCancellation(Document):
+    """The terms on which an order is cancelled."""
+
     fee: Amount | None = None
-    """The revenue that stays, out of what the cancelled units paid."""
+    """The amount that you keep as revenue. It may not exceed what the cancelled units paid."""
     no_show: Flag = False
-    """The customer did not come, and had not said so."""
+    """If true, the customer did not come and had not cancelled."""
     at: Moment | None = None
-    """When it was cancelled; now unless given."""
+    """When the customer cancelled. The default is now."""
 
 
 class Cancellation(OrderCancellation):
+    """The terms on which a booking, a hold or an offer is cancelled, in whole or in part."""
+
     quantity: Quantity | None = None
-    """The units to cancel; all that are left unless given."""
+    """The number of units to cancel. The default is all that are left."""
 
 
 class Item(Document):
-    """A product of some session."""
+    """A quantity of one product, with the session that sells it."""
 
     session: SessionId
     product: Id
     quantity: Quantity = 1
     period: Period | None = None
-    """By periods: a later period than the next, counted from 1."""
+    """The period of the request, counted from 1, if the horizon is by periods. The default is the next."""
     at: Moment | None = None
-    """By clock: the place on the booking curve; now unless given."""
+    """When the request is made, if the horizon is by clock. The default is now."""
 
 
 class OrderQuery(Item):
+    """One query of an order."""
+
     value: Amount | None = None
-    """Accept mode only: what the whole quantity pays."""
+    """What the customer pays for the whole quantity. Send it in accept mode, and not in price mode."""
     segment: Id | None = None
-    """The channel or rate plan."""
+    """The channel or rate plan, which can have its own chances of cancellation."""
 
 
 class OrderRequest(Document):
@@ -133,71 +142,76 @@ class OrderRequest(Document):
 
     queries: Annotated[list[OrderQuery], Field(min_length=1, max_length=limits.ORDER, fail_fast=True)]
     hold_seconds: Lifetime | None = None
-    """Set the capacity aside for this long, to be booked by a confirm of the order."""
+    """Holds the capacity for this many seconds. Confirm the order within that time to book it."""
     reference: Id | None = None
-    """The seller's own id, which each of the queries then carries."""
+    """Your own id for the order. Each of its queries gets this reference."""
 
 
 class AvailabilityItem(Item):
+    """One product whose availability is asked for."""
+
     value: Amount | None = None
-    """Accept mode only: what one unit pays. The product's fixed fare unless given."""
+    """What the customer pays for one unit, in accept mode. The default is the product's fixed fare."""
 
 
 class AvailabilityRequest(Document):
-    """Each item is answered as if it were the only one."""
+    """Items to check without booking them. Each is answered as if it were the only one."""
 
     items: Annotated[list[AvailabilityItem], Field(max_length=limits.AVAILABILITY, fail_fast=True)]
     max_units: Annotated[int, Field(strict=True, ge=1, le=limits.UNITS), Whole] = 9
-    """Where counting `units` stops."""
+    """The largest number that an answer's `units` will show, even if more could be sold."""
 
 
 class CapacityEdit(Document):
+    """A new capacity for a resource, which includes what is already booked."""
+
     capacity: Amount
 
 
 class SessionEdit(Document):
-    """A field that is left out stays as it is."""
+    """A change to a session's settings. A field that is left out stays as it is."""
 
     policy: Policy | None = None
     horizon: Horizon | None = None
     overbooking: Overbooking | None = None
-    """Null ends overbooking."""
+    """The new overbooking settings. Send null to stop overbooking."""
 
 
 class DefinitionEdit(Document):
-    """A session's definition, as it is to be. A field that is left out stays as it is."""
+    """A new definition for a running session. A field that is left out stays as it is."""
 
     resources: Resources
-    """`capacity` is the whole, with what is booked. A resource that is left out retires."""
+    """All the resources. Each `capacity` includes what is already booked. A resource left out retires."""
     products: Products
-    """A product that is left out retires."""
+    """All the products. One that is left out retires: it is not sold again, but its bookings stay."""
     horizon: Horizon | None = None
     policy: Policy | None = None
     overbooking: Overbooking | None = None
-    """Null ends overbooking."""
+    """The new overbooking settings. Send null to stop overbooking."""
     offer_seconds: Lifetime | None = None
     price_tick: Tick | None = None
     id: SessionId | None = None
-    """Cannot change."""
+    """The id cannot change. If you send it, it must be the session's."""
     mode: Mode | None = None
-    """Cannot change."""
+    """The mode cannot change. If you send it, it must be the session's."""
     currency: Currency | None = None
-    """Cannot change once it is set."""
+    """The currency can be set if the session has none. After that it cannot change."""
 
 
 class ProductEdit(Document):
-    """Each field given replaces the product's own, whole; one left out stays as it is.
+    """A change to a product, or a new product.
 
-    A new product needs `uses`, `value` and its demand.
+    Each field that you send replaces the product's field entirely, and the others stay as they are. A new
+    product needs `uses`, `value`, and either `probability` or `demand`.
     """
 
     id: Id | None = None
     uses: Uses | None = None
-    """Cannot change here once the product exists; replace the definition for that."""
+    """The amount of each resource that one unit takes. To change it later, replace the definition."""
     value: Value | None = None
     probability: Probabilities | None = None
     demand: Demand | None = None
     price_rules: PriceRules | None = None
-    """`{}` or null removes the rules."""
+    """The new price rules. Send `{}` or null to remove them."""
     cancellation: CancellationChances | None = None
-    """`{}` or null: every booking comes."""
+    """The new chances of cancellation. Send `{}` or null if every booking is expected to come."""

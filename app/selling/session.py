@@ -1,7 +1,8 @@
-"""A selling session: the one unit of consistency. The service, simulations and backtests all run this.
+"""A selling session, which is the unit of consistency. The service, simulations and backtests all run it.
 
 A method either raises a Refusal and changes nothing, or changes the state and notes it in `changes`.
-Recording, amending, ordering and replacing have modules of their own, built on `judge`, `enter` and `post`.
+This module decides queries. Everything else that can be done to a session is in `operations`, and is built
+on `judge`, `enter` and `post`.
 """
 
 from collections import Counter
@@ -9,7 +10,6 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
 from typing import Any
 
 from app.engine.arrays import Floats
@@ -22,13 +22,16 @@ from app.selling.catalogs.catalog import Catalog, Listing
 from app.selling.definitions.horizon import ClockHorizon
 from app.selling.errors import Conflict, conflict, invalid, within
 from app.selling.inventory import Inventory, Usage, Uses
-from app.selling.ledger import Changes, Entry, EntryKind, Snapshot
+from app.selling.ledger import Changes, Entry, EntryKind, Movement, Snapshot
 from app.selling.query import Decision, Query, QueryStatus, Reason, query_id
 from app.selling.requests import QueryRequest
 from app.selling.state import SessionState
 
-# Snapshots are 1/50 of the queries so far apart, so a million queries leave about 550 of them.
+# The gap between two snapshots is the number of queries so far divided by this. It is a judgement: a million
+# queries leave about 550 snapshots, which is enough for a chart.
 SNAPSHOT_DENSITY = 50
+
+_NO_MOVEMENT = Movement()
 
 
 class Session:
@@ -45,6 +48,7 @@ class Session:
 
     @classmethod
     def open(cls, catalog: Catalog, now: datetime, executor: Executor | None = None) -> "Session":
+        """Start a session with nothing sold, and write the first entry of its ledger."""
         state = SessionState(Inventory.unsold(catalog.capacity, catalog.overbooking_limit), now)
         state.turnout = catalog.count_turnout(list)
         session = cls(catalog, catalog.make_policy(catalog.capacity, executor), state)
@@ -60,7 +64,7 @@ class Session:
         return session
 
     def decide(self, request: QueryRequest, now: datetime) -> Query:
-        """The paper's Algorithm 1: serve the query if it fits and meets the policy's threshold."""
+        """Serve the query if it fits and meets the policy's threshold. This is the paper's Algorithm 1."""
         self.require_open()
         listing, time = self.admit(request, self.state.time, now)
         query, quote = self.judge(request, listing, time, now)
@@ -68,6 +72,7 @@ class Session:
         return query
 
     def decide_batch(self, requests: Sequence[QueryRequest], now: datetime) -> list[Query]:
+        """Decide the requests in order. All are checked first, so an invalid one changes nothing."""
         self.require_open()
         periods_taken = self.state.time
         references = Counter(request.reference for request in requests if request.reference is not None)
@@ -80,7 +85,7 @@ class Session:
         return [self.decide(request, now) for request in requests]
 
     def preview(self, request: QueryRequest, now: datetime) -> Query:
-        """What `decide` would answer, with nothing booked or recorded."""
+        """Return what `decide` would answer, without booking or recording anything."""
         self.require_open()
         listing, time = self.admit(request, self.state.time, now)
         with self.trial():
@@ -89,7 +94,7 @@ class Session:
     def outlook(
         self, time: float, now: datetime | None = None, products: Sequence[int] | None = None
     ) -> Outlook:
-        """Bid prices, and what a query for one unit of these products, or of each, would meet then."""
+        """Return the bid prices at `time`, and the terms for one unit of these products (None means all)."""
         remaining = self.on_sale(now) if now else self.state.inventory.remaining
         with self.trial():
             self.policy.advance(remaining, time)
@@ -105,11 +110,11 @@ class Session:
             return core.bid_price_curves(*self.policy.as_seen(self.state.inventory.remaining, time))
 
     def release(self, holds: Iterable[Query], next_expiry: datetime | None, now: datetime) -> None:
-        """Give back the capacity of holds that have lapsed. `next_expiry` is the first among the others."""
+        """Give back the capacity of holds that have lapsed. `next_expiry` is when the next one lapses."""
         for query in holds:
             if query.status is QueryStatus.HELD:
                 query.status = QueryStatus.EXPIRED
-                self.post(EntryKind.EXPIRED, query, now, held=-query.standing_quantity)
+                self.post(EntryKind.EXPIRED, query, now, Movement(held=-query.standing_quantity))
         self.state.next_expiry = next_expiry
 
     def close(self, holds: Iterable[Query], now: datetime) -> None:
@@ -120,34 +125,34 @@ class Session:
             self.note(EntryKind.CLOSED, now)
 
     def time_at(self, moment: datetime) -> float:
-        """The engine's time for the next query, were it to arrive at that moment."""
+        """Return the engine's time for the next query, if it arrives at this moment."""
         horizon = self.catalog.horizon
         return horizon.time_of(moment) if isinstance(horizon, ClockHorizon) else self.state.time
 
     @property
     def is_replay(self) -> bool:
-        """A horizon that had passed before the session was opened can only be replayed, with `at`."""
+        """Whether time moves only with `at`, as it must if the horizon had passed at the opening."""
         if self.catalog.is_replay is not None:
             return self.catalog.is_replay
         return self.time_at(self.state.created_at) >= self.catalog.length
 
     def moment(self, at: datetime | None, now: datetime) -> datetime:
-        """When something happens in the sale. A catalog that is a replay has a clock of its own."""
+        """Return `at` if it is given, or else now. A rolling replay reads now from its own clock."""
         horizon = self.catalog.horizon
         if at is None and self.catalog.is_replay and isinstance(horizon, ClockHorizon):
             return horizon.moment_of(self.state.time)
         return (at or now).astimezone(UTC)
 
     def present_time(self, now: datetime) -> float:
-        """Where the sale stands. By clock that is now, unless the last query has named another moment."""
+        """Return the engine's present time. By clock that is now, unless the last query was later."""
         return self.state.time if self.is_replay else max(self.time_at(now), self.state.time)
 
     def selling_moment(self, at: datetime | None, now: datetime) -> datetime:
-        """What `until` is read against. Outside a replay, an earlier `at` brings no resource back."""
+        """Return the moment to compare with `until`. Outside a replay, an early `at` reopens nothing."""
         return self.moment(at, now) if at is None or self.is_replay else max(at, now)
 
     def passed(self, usage: Usage, time: float, moment: datetime) -> list[int]:
-        """The resources whose sale has ended."""
+        """Return those resources of `usage` whose sale has ended."""
         until = self.catalog.until
         return [
             resource
@@ -156,7 +161,7 @@ class Session:
         ]
 
     def on_sale(self, now: datetime) -> Floats:
-        """The capacity that the policy is told of.
+        """Return the remaining capacity as the policy should see it.
 
         The catalog leaves out demand after `until`, except where that is a moment and time goes by periods.
         There, taking the resource away has the same effect from that moment on.
@@ -170,7 +175,7 @@ class Session:
     def obstacle(
         self, listing: Listing, quantity: int, time: float, moment: datetime
     ) -> tuple[Reason, list[int]] | None:
-        """Why this cannot be sold at any value, with the resources to blame."""
+        """Return why this cannot be sold at any value, with the resources concerned, or None if it can be."""
         if listing.closed:
             return Reason.PRODUCT_CLOSED, []
         if self.catalog.until and (passed := self.passed(listing.usage, time, moment)):
@@ -186,7 +191,7 @@ class Session:
         return {self.catalog.resource_ids[resource]: quote.bid_prices.item(resource) for resource, _ in usage}
 
     def uses_of(self, product_ids: Collection[str]) -> dict[str, Uses]:
-        """For those that the catalog can resolve, or that have retired."""
+        """Return what one unit takes, for each of these products that is known or has retired."""
         found = {name: uses for name in product_ids if (uses := self.catalog.uses_of(name)) is not None}
         return {**self.archive.retired_uses([name for name in product_ids if name not in found]), **found}
 
@@ -197,7 +202,10 @@ class Session:
     def restart(
         self, catalog: Catalog, policy: Policy, now: datetime, turnout: Turnout | None = None
     ) -> None:
-        """Go on from the present state with another catalog, or at least a fresh policy."""
+        """Continue from the present state with this catalog and a new policy.
+
+        If the catalog is a new one, the turnout is counted again from every booking unless it is given.
+        """
         state, before, after = self.state, self.catalog.horizon, catalog.horizon
         if isinstance(before, ClockHorizon) and isinstance(after, ClockHorizon) and state.query_count:
             state.time = after.time_of(before.moment_of(state.time))
@@ -210,8 +218,8 @@ class Session:
     def require_free(
         self, reference: str | None, order_id: str | None = None, query: Query | None = None
     ) -> None:
-        """No booking or hold may stand under the reference, but for this query and those of this order."""
-        for other in () if reference is None else self.archive.bearers(reference):
+        """Refuse if a booking or a hold has the reference, other than this query or one of this order."""
+        for other in () if reference is None else self.archive.by_reference(reference):
             if other.stands and other is not query and (order_id is None or other.order_id != order_id):
                 detail = f"{reference!r} belongs to query {query_id(other.number)}, which is {other.status}"
                 refusal = conflict("reference_in_use", detail, "reference")
@@ -229,18 +237,18 @@ class Session:
 
     @contextmanager
     def trial(self) -> Iterator[None]:
-        """Leaves the policy as it was found."""
+        """Restore the policy's state when the block ends, so that it can be asked without effect."""
         try:
             yield
         finally:
             self.policy.state = self.state.policy_state
 
     def add(self, query: Query) -> None:
-        """Give a new query its number. An entry must be posted for it."""
+        """Give a new query its number. The caller must then post a ledger entry for it."""
         query.number = self.state.query_count = self.state.query_count + 1
         self.changes.new_queries[query.number] = query
         if query.reference is not None and query.stands:
-            self.archive.file(query)
+            self.archive.note_reference(query)
 
     def enter(self, query: Query, listing: Listing, quote: Quote | None, time: float) -> None:
         """Make a query that was judged take effect."""
@@ -252,10 +260,11 @@ class Session:
             self._snapshot(query, quote, time)
         if query.status is QueryStatus.BOOKED:
             query.uses = self.catalog.named(usage)
-            self.post(EntryKind.BOOKED, query, now, query.quantity, revenue=query.standing_total, usage=usage)
+            sold = Movement(booked=query.quantity, revenue=query.standing_total)
+            self.post(EntryKind.BOOKED, query, now, sold, usage=usage)
         elif query.status is QueryStatus.HELD:
             query.uses = self.catalog.named(usage)
-            self.post(EntryKind.HELD, query, now, held=query.quantity, usage=usage)
+            self.post(EntryKind.HELD, query, now, Movement(held=query.quantity), usage=usage)
             state.next_expiry = min(filter(None, (state.next_expiry, query.expires_at)))
         else:
             self.post(EntryKind.OFFERED if query.expires_at else EntryKind.REJECTED, query, now)
@@ -265,18 +274,18 @@ class Session:
         kind: EntryKind,
         query: Query,
         now: datetime,
-        booked: int = 0,
-        held: int = 0,
-        revenue: Decimal = exact.ZERO,
+        movement: Movement = _NO_MOVEMENT,
         *,
         detail: dict[str, Any] | None = None,
         usage: Usage | None = None,
     ) -> None:
-        """The only way bookings, holds and revenue move, so the ledger cannot miss a move.
+        """Change what is booked, held and earned, and write the ledger entry for it.
 
-        `usage` spares working it out from the query's `uses`.
+        Nothing else changes those amounts, so the ledger cannot miss a change. A caller who has the query's
+        `usage` may pass it, to save converting its `uses`.
         """
         state, changes = self.state, self.changes
+        booked, held, revenue = movement
         uses = query.uses if booked or held else None
         if uses is not None:
             usage = self.catalog.usage_of(uses) if usage is None else usage
@@ -297,12 +306,14 @@ class Session:
             changes.changed_queries[query.number] = query
 
     def _move_absent(self, uses: Uses, booked: int, held: int) -> None:
+        """Count in the archive what a booking takes of resources that the catalog does not have."""
         for name, each in uses.items():
             if name not in self.catalog.resources:
                 amount = exact.decimal(each)
                 self.archive.add_absent(name, exact.multiply(amount, booked), exact.multiply(amount, held))
 
     def listing(self, product_id: str) -> Listing:
+        """Return the listing of a product that is on sale, or refuse with the reason why it is not."""
         listing = self.catalog.products.get(product_id)
         if listing is None:
             if self.archive.retired_uses([product_id]):
@@ -323,7 +334,7 @@ class Session:
         return listing, time
 
     def place(self, period: int | None, at: datetime | None, now: datetime, periods_taken: float) -> float:
-        """The engine's time for a query that names this period or moment."""
+        """Return the engine's time for a query that names this period or moment."""
         horizon = self.catalog.horizon
         if isinstance(horizon, ClockHorizon):
             if period is not None:
@@ -338,7 +349,7 @@ class Session:
     def judge(
         self, request: QueryRequest, listing: Listing, time: float, now: datetime
     ) -> tuple[Query, Quote | None]:
-        """The answer, and the policy's quote if it was asked. Only the policy's state moves."""
+        """Return the decided query and the policy's quote, if any. Only the policy's state changes."""
         catalog = self.catalog
         by_clock = isinstance(catalog.horizon, ClockHorizon)
         query = Query(

@@ -24,14 +24,14 @@ class SessionState:
     booked_quantity: int = 0
     revenue: Decimal = ZERO
     time: float = 0.0
-    """The last period taken, or by clock the last query's seconds since opening."""
+    """The last period that was used. By clock, the seconds from the opening to the last query."""
     next_expiry: datetime | None = None
     """No hold lapses before this, so most transactions need not look for lapsed holds."""
     next_snapshot: int = 1
-    """The number of the query from which on the next snapshot is due."""
+    """The next snapshot is taken at the first quoted query with this number or a higher one."""
     policy_state: Any = None
     turnout: Turnout | None = None
-    """What will not come of all that stands. None if the catalog expects every booking to come."""
+    """The cancellations and no-shows expected of the bookings, or None if all are expected to come."""
 
     def copy(self) -> "SessionState":
         twin = SessionState(*_ALL_FIELDS(self))
@@ -46,5 +46,5 @@ _ALL_FIELDS = attrgetter(*(field.name for field in fields(SessionState)))
 
 
 def expiry_clock(closed_at: datetime | None, now: datetime) -> datetime:
-    """The moment against which expiries are read: closing a session ends every offer and hold."""
+    """Return the moment to compare expiries with. In a closed session every offer and hold has expired."""
     return now if closed_at is None else _END_OF_TIME

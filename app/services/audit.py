@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from app.selling import exact
-from app.selling.audit import MOST_DIFFERENCES, Books, Report, examine
+from app.selling.audit import MOST_DIFFERENCES, Report, StoredSession, examine
 from app.selling.errors import NotFound
 from app.store import orders, reads
 from app.store.catalogs.definitions import definition_from
@@ -29,13 +29,13 @@ def reports(database: Database, session_ids: Sequence[str]) -> Iterator[tuple[st
 
 def _report(stored: SessionReader) -> Report:
     definition = definition_from(reads.definition_body(stored.connection, stored.key), listed=False)
-    books = Books(
+    claimed = StoredSession(
         stored.state(),
         [resource.id for resource in definition.resources],
         stored.absent_resources(),
         exact.decimal(definition.overbooking.limit) if definition.overbooking else None,
         {product.id: product.uses for product in definition.products}.get,
     )
-    report = examine(books, stored.all_entries(), stored.all_queries())
+    report = examine(claimed, stored.all_entries(), stored.all_queries())
     report.differences.extend(islice(orders.faults(stored.connection, stored.key), MOST_DIFFERENCES))
     return report

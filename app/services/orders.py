@@ -9,7 +9,7 @@ from typing import NamedTuple, cast
 
 from app.selling.errors import Conflict, NotFound, pointed
 from app.selling.operations import ordering
-from app.selling.operations.availability import Terms, availability
+from app.selling.operations.availability import ItemQuote, availability
 from app.selling.query import Query, QueryStatus
 from app.selling.requests import AvailabilityItem, AvailabilityRequest, OrderCancellation, OrderRequest
 from app.selling.state import expiry_clock
@@ -39,12 +39,12 @@ class Order(NamedTuple):
     """Its queries in the order asked, without those of sessions that have been deleted."""
 
 
-async def shop(service: Service, request: AvailabilityRequest) -> list[Terms]:
+async def shop(service: Service, request: AvailabilityRequest) -> list[ItemQuote]:
     """Return the terms that a query for each item would get, in the order of the items."""
     by_session: dict[str, dict[int, AvailabilityItem]] = defaultdict(dict)
     for position, item in enumerate(request.items):
         by_session[item.session][position] = item
-    terms: dict[int, Terms] = {}
+    terms: dict[int, ItemQuote] = {}
 
     async def look(session_id: str, items: dict[int, AvailabilityItem]) -> None:
         try:

@@ -120,3 +120,11 @@ def test_on_a_phone_two_taps_select_and_a_long_name_with_markup_stays_text(page,
         calendar_tab(page, tab).tap()
         expect(page.get_by_text(content).first).to_be_visible()
         assert (overflow(page), page.locator("main img").count()) == (0, 0), tab
+
+
+def test_the_policy_panel_says_when_boundary_charges_plain_bid_prices(page, service):
+    visit_guesthouse(page, service)
+    show_tab(page, "Policy")
+    expect(page.get_by_text("charges plain bid prices")).to_be_visible()
+    service.patch(SALE, json={"policy": {"name": "boundary", "kappa": 0.25}}).raise_for_status()
+    expect(page.get_by_text("charges plain bid prices")).to_have_count(0)

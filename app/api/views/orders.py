@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from app.api.views.documented import documented
 from app.api.views.queries import QueryView, query_view
 from app.selling import exact
-from app.selling.operations.availability import Gone, Terms
+from app.selling.operations.availability import ItemQuote, NotOnSale
 from app.selling.operations.ordering import order_status
 from app.selling.query import Decision, QueryStatus, Reason
 from app.selling.requests import AvailabilityItem
@@ -47,7 +47,7 @@ class ItemTerms(TypedDict):
     """For the whole quantity."""
     price: float | None
     """For one unit, in price mode."""
-    reason: Reason | Gone
+    reason: Reason | NotOnSale
 
 
 class Availability(TypedDict):
@@ -72,7 +72,7 @@ def order_view(order: Order) -> OrderView:
     }
 
 
-def item_terms(item: AvailabilityItem, terms: Terms) -> ItemTerms:
+def item_terms(item: AvailabilityItem, terms: ItemQuote) -> ItemTerms:
     return {
         "session": item.session,
         "product": item.product,

@@ -98,7 +98,11 @@ class AssumptionsView(TypedDict):
     suggestion_reason: str
 
 
+@documented
 class SessionView(SessionSummary):
+    effective_policy: Policy
+    """The policy that sets the thresholds. It is `policy`, except that a rolling session whose `policy` is
+    `boundary` without a `kappa` charges plain bid prices, as `dual` does."""
     price_tick: float
     offer_seconds: float
     overbooking: Overbooking | None
@@ -146,6 +150,7 @@ def session_view(
     is_listed = include_products and not heading.rolling
     view: SessionView = {
         **session_summary(str(definition.id), heading, session.state, now),
+        "effective_policy": session.catalog.effective_policy(),
         "price_tick": float(session.catalog.tick),
         "offer_seconds": definition.offer_seconds,
         "overbooking": definition.overbooking,

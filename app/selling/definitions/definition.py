@@ -26,7 +26,7 @@ from app.selling.formats.fields import (
     unknown,
 )
 
-# Lets through probabilities that were rounded to six decimals, such as six times 0.166667.
+# This tolerance lets through probabilities that were rounded to six decimals, such as six times 0.166667.
 PROBABILITY_TOLERANCE = 5e-6
 DEFAULT_TICK = Decimal("0.01")
 
@@ -58,36 +58,36 @@ Kappa = Annotated[
 
 
 class Resource(Document):
-    """Something of which there is only so much: a flight leg, a hotel night, an ad slot."""
+    """Something with a limited capacity, such as a flight leg, a hotel night or an advertising slot."""
 
     id: Id
     capacity: Amount
     until: Until | None = None
-    """Nothing that uses it is sold after this moment; or, by periods, after the period of this number."""
+    """When its sale ends. Give a moment or, if the horizon is by periods, the number of the last period."""
     date: Day | None = None
-    """Its day on the calendar: the night, or the day of departure."""
+    """The date under which the calendar shows it, such as the night or the day of departure."""
     type: Id | None = None
-    """Its row on the calendar: the room type, or the leg."""
+    """The row in which the calendar shows it, such as the room type or the flight leg."""
 
 
 class Chances(Document):
-    """That a booking pays nothing but a fee."""
+    """The chances that a booking is cancelled or is a no-show, and so pays at most a fee."""
 
     probability: Probability = 0.0
-    """That it is cancelled in time."""
+    """The chance that a booking is cancelled before it is due."""
     no_show: Probability = 0.0
-    """That one still standing at the end does not come."""
+    """The chance that a booking which was not cancelled does not come."""
 
 
 class CancellationChances(Chances):
-    """With these, bid prices count what is likely to come and not all that is booked."""
+    """A product's chances of cancellation. With them, bid prices count only the bookings likely to come."""
 
     segments: Annotated[dict[Id, Chances], Field(max_length=limits.SEGMENTS)] | None = None
-    """For bookings of these segments, in place of the product's own."""
+    """Other chances for the bookings of the named segments. They take the place of the product's own."""
 
 
 class Product(Document):
-    """Something a query can ask for."""
+    """Something that a query can ask for, such as a fare on an itinerary or a stay of three nights."""
 
     id: Id
     uses: Uses
@@ -95,21 +95,24 @@ class Product(Document):
     value: Value
     """What one unit is worth to a customer."""
     probability: Probabilities | None = None
-    """By periods: the chance that a period brings a request for it; one number, or one for each period."""
+    """The chance that a period brings a request for the product, as one number or one for each period.
+    It is required if the horizon is by periods."""
     demand: Demand | None = None
-    """By clock: the requests expected; one number, spread evenly, or a booking curve."""
+    """The requests expected, as one number that is spread evenly or as the spans of a booking curve.
+    It is required if the horizon is by clock."""
     price_rules: PriceRules | None = None
     cancellation: CancellationChances | None = None
 
 
 class Policy(Document):
-    """How thresholds are set."""
+    """The method that sets the threshold which a request must meet."""
 
     name: PolicyName = "boundary"
     kappa: Kappa | None = None
-    """`boundary` only: how far the boundary attracts. 0.25 unless given; "paper" is the paper's constant."""
+    """How readily `boundary` rounds the share of requests that it accepts to none or all. The default is
+    0.25, or no rounding in a rolling session. "paper" selects the constant of the published method."""
     step: PositiveAmount | None = None
-    """`descent` only: the step size. Scaled to the network unless given."""
+    """The step size of `descent`. By default it is scaled to the network."""
 
     @model_validator(mode="after")
     def _settings_apply(self) -> Self:
@@ -123,7 +126,7 @@ class Overbooking(Document):
     """Lets bookings exceed capacity, since some of them will not come."""
 
     cost: Amount
-    """What one unit oversold on one resource costs when it is used."""
+    """What it costs you to be one unit short of one resource when the customers come."""
     limit: Annotated[Number, Field(ge=0, le=limits.OVERBOOKING)]
     """The share of capacity by which bookings and holds may exceed it: 0.1 allows 110 in 100."""
 
@@ -134,13 +137,13 @@ Tick = Annotated[Number, Field(ge=limits.SMALLEST_STEP, le=limits.AMOUNT)]
 
 
 class Rolling(Document):
-    """Of a session that rolls from day to day."""
+    """The settings of a rolling session, which opens a new day and learns a new forecast each day."""
 
     as_of: Day
     """The first day on sale, and the day of the forecast."""
     days_ahead: int
     replay: bool
-    """Its clock moves only with `at` and a refresh."""
+    """Whether the session replays the past. If so, only a request's `at` or a refresh moves its clock."""
     timezone: str
 
 
@@ -159,20 +162,20 @@ class SessionDefinition(Document):
     """Everything needed to open a selling session."""
 
     id: SessionId | None = None
-    """Generated unless given."""
+    """The session's id. One is generated if you give none."""
     mode: Mode
-    """`accept`: a query brings its value. `price`: a query gets a posted price."""
+    """With `accept`, a query brings a value and is accepted or rejected. With `price`, it gets a price."""
     horizon: Horizon
     resources: Resources
     products: Products
     policy: Policy = Policy()
     currency: Currency | None = None
     price_tick: Tick | None = None
-    """Prices are multiples of this. The currency's minor unit unless given, else 0.01."""
+    """Every price is a multiple of this. The default is the currency's minor unit, or else 0.01."""
     offer_seconds: Lifetime = 900.0
-    """How long an offer that is not held can be confirmed."""
+    """For how many seconds an offer without a hold can be confirmed."""
     overbooking: Overbooking | None = None
-    """Without it, nothing is sold past capacity."""
+    """Allows bookings to exceed capacity. Without it, nothing is sold past capacity."""
 
     @property
     def heading(self) -> Heading:
@@ -265,7 +268,7 @@ def _check_demand(product: Product, horizon: ClockHorizon) -> None:
 
 
 def _check_probability_sums(products: Sequence[Product]) -> None:
-    """Blame the product that takes a period's sum past 1."""
+    """Refuse if a period's probabilities sum to more than 1, and name the product that takes them past it."""
     constant, by_period, peak = 0.0, np.zeros(1), 0.0
     for position, product in enumerate(products):
         if isinstance(product.probability, list):
@@ -284,7 +287,7 @@ def _check_probability_sums(products: Sequence[Product]) -> None:
 def _check_cut_probabilities(
     resources: Sequence[Resource], products: Sequence[Product], periods: int
 ) -> None:
-    """A product whose sale ends early takes memory for each period, as one with listed probabilities does."""
+    """Refuse too many products whose sale ends early, since each takes memory for every period."""
     early = {
         resource.id: position
         for position, resource in enumerate(resources)

@@ -11,7 +11,7 @@ from app.selling.formats.fields import Amount, Document, FieldError, Moment, Per
 
 
 class PeriodHorizon(Document):
-    """A count of periods, each of which brings at most one request."""
+    """A sale that lasts for a number of periods, each of which brings at most one request."""
 
     periods: Period
 
@@ -21,7 +21,7 @@ class PeriodHorizon(Document):
 
 
 class ClockHorizon(Document):
-    """From one moment to another."""
+    """A sale that lasts from one moment to another."""
 
     opens_at: Moment
     closes_at: Moment
@@ -37,7 +37,7 @@ class ClockHorizon(Document):
         return self.time_of(self.closes_at)
 
     def time_of(self, moment: datetime) -> float:
-        """Seconds since opening; 0 for any earlier moment."""
+        """Return the seconds from the opening to this moment, or 0 if the moment is earlier."""
         # Two moments of one named zone subtract by the wall clock, which skips and repeats hours.
         return max(0.0, (moment - self.opens_at.astimezone(UTC)).total_seconds())
 
@@ -50,9 +50,9 @@ class Span(Document):
 
     until: Moment
     requests: Amount
-    """Requests expected within this span alone, spread evenly."""
+    """The number of requests expected within this span alone. They are spread evenly over it."""
     value: Value | None = None
-    """What they are worth, where that differs from the product's `value`."""
+    """What one unit is worth to a customer in this span. The default is the product's `value`."""
 
 
 def _horizon_kind(horizon: object) -> str:

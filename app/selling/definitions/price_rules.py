@@ -1,4 +1,4 @@
-"""What a revenue manager allows for one product, and how that meets the price tick."""
+"""The prices that a revenue manager allows for one product, and how they are rounded to the price tick."""
 
 from decimal import Decimal
 from typing import Annotated
@@ -11,20 +11,20 @@ from app.selling.formats.fields import Amount, Document, FieldError, Flag
 
 
 class PriceRules(Document):
-    """Limits on one unit's price, known to the relaxation. Only `closed` applies in accept mode."""
+    """Limits on one unit's price, which bid prices allow for. In accept mode only `closed` may be set."""
 
     floor: Amount | None = None
-    """No price is lower."""
+    """The lowest price that may be posted."""
     ceiling: Amount | None = None
-    """No price is higher."""
+    """The highest price that may be posted."""
     ladder: (
         Annotated[list[Amount], Field(min_length=1, max_length=limits.LADDER_STEPS, fail_fast=True)] | None
     ) = None
-    """The only prices allowed."""
+    """A list of the only prices that may be posted."""
     override: Amount | None = None
     """The one price to post. It takes the place of the ladder."""
     closed: Flag = False
-    """Reject every query for the product."""
+    """If true, every query for the product is rejected."""
 
     def check(self, mode: str, tick: Decimal) -> None:
         """Raise FieldError unless some multiple of the tick obeys every rule."""
@@ -52,7 +52,7 @@ class PriceRules(Document):
                 raise FieldError("the override lies outside floor and ceiling", "override")
 
     def for_engine(self, tick: Decimal) -> engine.PriceRules:
-        """Floor and ceiling move inwards to the tick, so that no rounded price can cross them."""
+        """Convert the rules, rounding floor up and ceiling down to the tick so that no price crosses them."""
         floor, ceiling = self.floor, self.ceiling
         return engine.PriceRules(
             floor=None if floor is None else float(exact.up_to_tick(exact.decimal(floor), tick)),

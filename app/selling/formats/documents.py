@@ -1,4 +1,4 @@
-"""Reading a user's JSON into a model, with every fault pointed at its field."""
+"""Reading a user's JSON into a model, so that each error names the field that caused it."""
 
 import json
 import re
@@ -15,6 +15,7 @@ from app.selling.formats.fields import FieldError
 
 Model = TypeVar("Model", bound=BaseModel)
 
+# These two are judgements. They bound the size of an error's answer, whatever was sent.
 MOST_FAULTS = 20
 _LONGEST_ECHO = 300
 # Longer runs of digits are past every limit, and converting them takes quadratic time.
@@ -37,11 +38,11 @@ _PLAINER = {
 
 
 class _Repeated:
-    """Stands for a member given twice, so that validation fails at its place instead of keeping the last."""
+    """Replaces the value of a member that is given twice, so that validation fails and names that member."""
 
 
 def parse(model: type[Model], raw: bytes) -> Model:
-    """Raise InvalidInput unless `raw` is JSON (UTF-8, -16 or -32) that fits the model."""
+    """Read JSON in UTF-8, -16 or -32 as the model. Raise InvalidInput if it does not fit."""
     try:
         text = raw.decode(json.detect_encoding(raw))
     except UnicodeDecodeError as error:
@@ -85,7 +86,7 @@ def _fault(error: ErrorDetails, data: object) -> Fault:
 
 
 def _path_in(data: Any, location: Path) -> Path:
-    """Pydantic's location without the union tags that it mixes in."""
+    """Return pydantic's location of an error, without the union tags that pydantic mixes in."""
     path: list[str | int] = []
     for part in location:
         if (isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int)):
@@ -95,7 +96,7 @@ def _path_in(data: Any, location: Path) -> Path:
 
 
 def _safe(text: str) -> str:
-    """Users' text comes back bounded and encodable."""
+    """Shorten a user's text and escape what UTF-8 cannot encode, so that an answer can quote it."""
     return text[:_LONGEST_ECHO].encode(errors="backslashreplace").decode()
 
 

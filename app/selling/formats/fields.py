@@ -1,4 +1,4 @@
-"""Field types shared by every document a user sends: strict, finite and bounded."""
+"""The field types of every document that a user sends. All are strict, finite and bounded."""
 
 import difflib
 import re
@@ -29,8 +29,8 @@ class FieldError(ValueError):
 
 
 def unknown(noun: str, name: str, known: Collection[str]) -> str:
-    """The message for a misspelled id or field, with the nearest real one."""
-    # Fuzzy matching against every id of a large network would make a refusal slow.
+    """Return the message for an unknown id or field. It suggests the nearest known one, if any is close."""
+    # Fuzzy matching against every id of a large network would make a refusal slow. 500 is a judgement.
     close = difflib.get_close_matches(name, known, n=1) if len(known) <= 500 else []
     if not close:
         return f"unknown {noun} {name!r}"
@@ -40,7 +40,7 @@ def unknown(noun: str, name: str, known: Collection[str]) -> str:
 
 
 def _whole(value: object) -> object:
-    """JSON does not tell 2 from 2.0."""
+    """Convert a float such as 2.0 to an integer, since JSON does not tell the two apart."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

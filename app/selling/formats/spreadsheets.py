@@ -12,6 +12,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def lines(table: Iterable[Iterable[object]]) -> str:
+    """Return the rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in table)
     return text.getvalue()

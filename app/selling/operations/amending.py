@@ -10,7 +10,7 @@ from app.engine.policies import Basis, Quote
 from app.selling import exact, limits
 from app.selling.errors import Conflict, conflict, invalid
 from app.selling.inventory import Uses
-from app.selling.ledger import EntryKind
+from app.selling.ledger import EntryKind, Movement
 from app.selling.query import Query, QueryStatus, query_id
 from app.selling.requests import Amendment
 from app.selling.session import Session
@@ -18,7 +18,7 @@ from app.selling.state import expiry_clock
 
 
 def amend(session: Session, query: Query, amendment: Amendment, now: datetime) -> Query:
-    """The query as amended. For a preview that is a copy, and nothing changes."""
+    """Amend a booking or a hold, and return it. A preview returns an amended copy and changes nothing."""
     if (amendment.product, amendment.quantity, amendment.value) == (None, None, None):
         raise invalid("nothing to change; send `product`, `quantity` or `value`")
     status = query.status_at(expiry_clock(session.state.closed_at, now))
@@ -41,6 +41,7 @@ def amend(session: Session, query: Query, amendment: Amendment, now: datetime) -
 
 
 def _restated(session: Session, query: Query, amendment: Amendment, now: datetime) -> Query:
+    """Return a copy of the query with the amendment's product, quantity and total, not yet judged."""
     product, quantity = amendment.product or query.product, amendment.quantity or query.standing_quantity
     uses = query.uses if product == query.product else session.uses_of({product}).get(product)
     if uses is None:
@@ -76,17 +77,17 @@ def _needs(query: Query) -> dict[str, Decimal]:
 
 
 def _more(amended: Query, had: dict[str, Decimal]) -> dict[str, Decimal]:
-    """How much more it needs, of each resource of which it needs more."""
+    """Return the extra amount that the amended booking needs of each resource, where it needs more."""
     growth = {name: exact.subtract(need, had.get(name, 0)) for name, need in _needs(amended).items()}
     return {name: amount for name, amount in growth.items() if amount > 0}
 
 
 @dataclass
 class _Judgement:
-    """Judges the amended booking as a query would be, had the old one never been made.
+    """Judges the amended booking like a new query, as if the old booking had never been made.
 
-    Only resources of which it needs more can stand in its way: nights that have passed, or that show a
-    shortfall, are its own already.
+    Only a resource of which it needs more can cause a refusal. The booking keeps what it already has, even
+    of nights that have passed or that show a shortfall.
     """
 
     session: Session
@@ -97,7 +98,7 @@ class _Judgement:
     now: datetime
 
     def make(self) -> None:
-        """Fills in the threshold, and in price mode perhaps the total; or refuses."""
+        """Set the threshold, and in price mode the total unless one was given. Refuse a total too low."""
         session, amended, catalog = self.session, self.amended, self.session.catalog
         time = session.time_at(session.moment(self.amendment.at, self.now))
         self._require_room(time)
@@ -152,6 +153,7 @@ class _Judgement:
         return Quote(cost, None, bid_prices, Basis.BID_PRICES)
 
     def _given_back(self) -> Floats:
+        """Return the capacity that would remain if the old booking were given back."""
         session, inventory = self.session, self.session.state.inventory
         remaining, needs = session.on_sale(self.now).copy(), _needs(self.amended)
         for name, had in _needs(self.query).items():
@@ -171,13 +173,13 @@ def _set_unit_terms(session: Session, amended: Query) -> None:
 
 
 def _apply(session: Session, query: Query, amended: Query, forced: bool, now: datetime) -> None:
-    """A change of product makes two entries, so that each entry still counts units of one product."""
+    """Store the amendment. A change of product makes two entries, since each counts units of one product."""
 
     def post(units: int, money: Decimal, detail: dict[str, Any]) -> None:
         if query.status is QueryStatus.BOOKED:
-            session.post(EntryKind.AMENDED, query, now, booked=units, revenue=money, detail=detail)
+            session.post(EntryKind.AMENDED, query, now, Movement(booked=units, revenue=money), detail=detail)
         else:
-            session.post(EntryKind.AMENDED, query, now, held=units, detail=detail)
+            session.post(EntryKind.AMENDED, query, now, Movement(held=units), detail=detail)
 
     product, quantity, total = _terms(query)
     detail: dict[str, Any] = {"previous": {"product": product, "quantity": quantity, "total": f"{total:f}"}}

@@ -1,4 +1,4 @@
-"""A shopper's page: what a query for each item would be answered, with nothing booked or recorded."""
+"""Answering for many items at once what a query for each would get, without booking or recording any."""
 
 import math
 from collections import defaultdict
@@ -15,11 +15,13 @@ from app.selling.query import Reason
 from app.selling.requests import AvailabilityItem
 from app.selling.session import Session
 
-Gone = Literal["session_closed", "product_retired"]
+NotOnSale = Literal["session_closed", "product_retired"]
 
 
-class Terms(NamedTuple):
-    reason: Reason | Gone
+class ItemQuote(NamedTuple):
+    """What a query for one item would be told, and how many units of it could be sold."""
+
+    reason: Reason | NotOnSale
     units: int = 0
     threshold: float | None = None
     price: float | None = None
@@ -31,15 +33,15 @@ class Terms(NamedTuple):
 
 def availability(
     session: Session, items: Mapping[int, AvailabilityItem], max_units: int, now: datetime
-) -> dict[int, Terms]:
-    """Items and their terms go by their position on the page."""
+) -> dict[int, ItemQuote]:
+    """Answer for each item. The items and the answers are both keyed by their position in the request."""
     products = session.catalog.products
     retired = session.uses_of({item.product for item in items.values() if item.product not in products})
-    terms: dict[int, Terms] = {}
+    quotes: dict[int, ItemQuote] = {}
     by_time: dict[float, list[tuple[int, Listing, float]]] = defaultdict(list)
     for position, item in items.items():
         if item.product in retired:
-            terms[position] = Terms("product_retired")
+            quotes[position] = ItemQuote("product_retired")
             continue
         try:
             listing = session.listing(item.product)
@@ -48,15 +50,15 @@ def availability(
         except Refusal as refusal:
             raise pointed(refusal, "items", position) from None
     if session.state.closed_at is not None:
-        return dict.fromkeys(items, Terms("session_closed"))
+        return dict.fromkeys(items, ItemQuote("session_closed"))
     remaining = session.on_sale(now)
     for time, asked in by_time.items():
         with session.trial():
             session.policy.advance(remaining, time)
             page = _Page(session, remaining, time, max_units, now)
             for position, listing, value in asked:
-                terms[position] = page.terms(items[position], listing, value)
-    return terms
+                quotes[position] = page.quote(items[position], listing, value)
+    return quotes
 
 
 def _unit_value(session: Session, item: AvailabilityItem, listing: Listing) -> float:
@@ -71,7 +73,7 @@ def _unit_value(session: Session, item: AvailabilityItem, listing: Listing) -> f
 
 
 class _Page(NamedTuple):
-    """The items that meet one state of the session, and so share a solve."""
+    """Answers the items that are asked for at one time in the sale, which can share one solve."""
 
     session: Session
     remaining: Floats
@@ -79,7 +81,7 @@ class _Page(NamedTuple):
     max_units: int
     now: datetime
 
-    def terms(self, item: AvailabilityItem, listing: Listing, value: float) -> Terms:
+    def quote(self, item: AvailabilityItem, listing: Listing, value: float) -> ItemQuote:
         session, remaining, time, max_units, now = self
         moment, quantity = session.selling_moment(item.at, now), item.quantity
         most = wanted = max(max_units, quantity)
@@ -87,15 +89,15 @@ class _Page(NamedTuple):
             fits = obstacle[0] is Reason.NO_CAPACITY
             most = session.state.inventory.units_that_fit(listing.usage) if fits else 0
             if not most:
-                return Terms(obstacle[0])
+                return ItemQuote(obstacle[0])
         units = session.policy.units(listing.index, value, min(most, max_units), remaining, time)
         if quantity > most:
-            return Terms(Reason.NO_CAPACITY, units)
+            return ItemQuote(Reason.NO_CAPACITY, units)
         quote = session.policy.quote(listing.index, quantity, remaining, time)
         threshold = float(quote.threshold)
         if quote.price is not None:
-            return Terms(
+            return ItemQuote(
                 Reason.PRICED, units, threshold, float(exact.nearest_tick(quote.price, session.catalog.tick))
             )
         meets = session.catalog.mode == "accept" and total_of(value, quantity) >= threshold
-        return Terms(Reason.MEETS_THRESHOLD if meets else Reason.BELOW_THRESHOLD, units, threshold)
+        return ItemQuote(Reason.MEETS_THRESHOLD if meets else Reason.BELOW_THRESHOLD, units, threshold)

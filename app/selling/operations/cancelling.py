@@ -1,4 +1,4 @@
-"""Cancelling a booking, a hold or an offer; fees and no-shows."""
+"""Cancelling a booking, a hold or an offer, perhaps with a fee or as a no-show."""
 
 from datetime import datetime
 from decimal import Decimal
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from app.selling import exact
 from app.selling.errors import Conflict, conflict, invalid
-from app.selling.ledger import EntryKind
+from app.selling.ledger import EntryKind, Movement
 from app.selling.query import Query, QueryStatus, query_id
 from app.selling.requests import Cancellation
 from app.selling.session import Session
@@ -56,18 +56,17 @@ def cancel(session: Session, query: Query, now: datetime, terms: CancellationTer
     if not query.standing_quantity:
         query.status, query.expires_at = QueryStatus.CANCELLED, None
     noted: dict[str, Any] = {"fee": fee and f"{fee:f}", "no_show": no_show, "at": at and at.isoformat()}
-    session.post(
-        EntryKind.CANCELLED,
-        query,
-        now,
+    movement = Movement(
         booked=-quantity if status is QueryStatus.BOOKED else 0,
         held=-quantity if status is QueryStatus.HELD else 0,
         revenue=exact.subtract(query.revenue, before),
-        detail={name: term for name, term in noted.items() if term} or None,
     )
+    given = {name: term for name, term in noted.items() if term}
+    session.post(EntryKind.CANCELLED, query, now, movement, detail=given or None)
 
 
 def check_terms(status: QueryStatus, paid: Decimal, fee: Decimal | None, no_show: bool) -> None:
+    """Refuse a fee or a no-show on anything but a booking, and a fee above what was paid."""
     if status is not QueryStatus.BOOKED and (fee or no_show):
         raise invalid(f"applies to a booking only, and this is {status}", "fee" if fee else "no_show")
     if fee and fee > paid:
@@ -75,7 +74,7 @@ def check_terms(status: QueryStatus, paid: Decimal, fee: Decimal | None, no_show
 
 
 def check_repeat(name: str, cancelled: list[Query], fee: Decimal | None, no_show: bool) -> None:
-    """Cancelling again changes nothing, so it must not seem to have kept a fee that it did not."""
+    """Refuse a repeated cancellation whose fee or no-show differs, since a repeat changes nothing."""
     kept = exact.total(query.fee for query in cancelled)
     if fee is not None and fee != kept:
         raise conflict("query_cancelled", f"{name} is already cancelled, with a fee of {kept:f}", "fee")

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from app.selling.errors import Conflict
 from app.selling.inventory import Uses
-from app.selling.ledger import EntryKind
+from app.selling.ledger import EntryKind, Movement
 from app.selling.query import Query, QueryStatus, query_id
 from app.selling.session import Session
 
@@ -20,14 +20,14 @@ def confirm(session: Session, query: Query, now: datetime) -> None:
 
 
 def check(session: Session, query: Query, now: datetime) -> Uses:
-    """What the query will take, unless it cannot be booked."""
+    """Return what one unit of the query will take once it is booked. Refuse if it cannot be booked."""
     session.require_open()
     catalog, inventory = session.catalog, session.state.inventory
     status, name = query.status_at(now), f"query {query_id(query.number)}"
     if status not in (QueryStatus.OFFERED, QueryStatus.HELD):
         raise Conflict(f"query_{status}", f"{name} is {status} and cannot be confirmed")
     session.require_free(query.reference, query.order_id, query)
-    # A hold has its capacity, and so outlasts its product. An offer does not.
+    # A hold already has its capacity, so it can be booked after its product has retired. An offer cannot.
     uses = query.uses
     if uses is None:
         if query.product not in catalog.products:
@@ -36,7 +36,7 @@ def check(session: Session, query: Query, now: datetime) -> Uses:
     usage = catalog.usage_of(uses)
     ended = [resource for resource in uses if resource not in catalog.resources]
     if catalog.until:
-        # The query has its period already, and in a replay its moment.
+        # The query keeps the period in which it was made. In a replay it also keeps its moment.
         time = query.period - 1.0 if query.period else session.time_at(query.at or now)
         ended += session.names(session.passed(usage, time, session.selling_moment(query.at, now)))
     if ended:
@@ -48,8 +48,9 @@ def check(session: Session, query: Query, now: datetime) -> Uses:
 
 
 def book(session: Session, query: Query, uses: Uses, now: datetime) -> None:
+    """Book a query that has passed `check`."""
     quantity = query.standing_quantity
     held = -quantity if query.status is QueryStatus.HELD else 0
     query.status, query.expires_at, query.uses = QueryStatus.BOOKED, None, uses
-    session.archive.file(query)
-    session.post(EntryKind.CONFIRMED, query, now, booked=quantity, held=held, revenue=query.standing_total)
+    session.archive.note_reference(query)
+    session.post(EntryKind.CONFIRMED, query, now, Movement(quantity, held, query.standing_total))

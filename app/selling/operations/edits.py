@@ -3,11 +3,10 @@
 Every edit starts the policy afresh from the present state, and is entered in the ledger.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
 
 from app.engine.turnout import Turnout
 from app.selling import exact
@@ -17,7 +16,7 @@ from app.selling.errors import Fault, InvalidInput, NotFound, invalid
 from app.selling.formats.documents import validate
 from app.selling.formats.fields import unknown
 from app.selling.ledger import EntryKind
-from app.selling.operations.replacing import replace_definition
+from app.selling.operations.replacing import Replacement, replace_definition
 from app.selling.requests import ProductEdit, SessionEdit
 from app.selling.session import Session
 
@@ -32,7 +31,7 @@ class Editor:
         self._executor = executor
 
     def set_capacity(self, resource_id: str, amount: float) -> None:
-        """A cut below what is sold keeps the bookings; the resource then shows a shortfall."""
+        """Change a resource's capacity. A cut below what is sold keeps the bookings, as a shortfall."""
         session = self._session
         resource = session.catalog.resources.get(resource_id)
         if resource is None:
@@ -50,12 +49,13 @@ class Editor:
         session.note(EntryKind.CAPACITY_CHANGED, self._now, detail)
 
     def put_product(self, product_id: str, edit: ProductEdit) -> Product:
+        """Change or add a product, and return it. This compiles the whole definition again."""
         session = self._session
         session.catalog.require_defined(EDIT_THE_CALENDAR)
         listing = session.catalog.products.get(product_id)
         before = session.catalog.product(listing.index) if listing else None
         product = _edited(before, product_id, edit)
-        # With the same chances, no booking need be read.
+        # If the chances of cancellation stay the same, the turnout need not be counted again.
         is_as_risky = product.cancellation == (before.cancellation if before else None)
         try:
             catalog = session.catalog.with_product(product)
@@ -69,6 +69,7 @@ class Editor:
         return product
 
     def revise(self, edit: SessionEdit) -> None:
+        """Change the policy, the horizon or the overbooking."""
         session = self._session
         changes = {name: value for name, value in edit if value is not None}
         if "overbooking" in edit.model_fields_set:
@@ -82,22 +83,22 @@ class Editor:
             catalog = session.catalog.with_changes(changes)
         except InvalidInput as error:
             raise invalid(f"does not fit the products' demand ({error.detail})", "horizon") from None
-        # Only the horizon changes a booking's chances, so otherwise none need be read.
+        # Of these fields only the horizon changes a booking's chances, and so needs the turnout recounted.
         turnout = session.state.turnout if catalog.has_risks and not edit.horizon else None
         capacity, detail = session.state.inventory.capacity, edit.model_dump(mode="json", exclude_none=True)
         if "overbooking" in changes:
-            replace_definition(session, catalog, capacity, self._now, self._executor, detail, turnout)
+            replacement = Replacement(catalog, capacity, detail, turnout)
+            replace_definition(session, replacement, self._now, self._executor)
         else:
             self._restart(catalog, capacity, turnout)
             session.note(EntryKind.SESSION_CHANGED, self._now, detail)
 
-    def replace(
-        self, catalog: Catalog, capacity: Sequence[Decimal], remarks: Mapping[str, Any] | None = None
-    ) -> None:
-        replace_definition(self._session, catalog, capacity, self._now, self._executor, remarks)
+    def replace(self, catalog: Catalog, capacity: Sequence[Decimal]) -> None:
+        """Replace the whole definition, keeping the bookings and holds."""
+        replace_definition(self._session, Replacement(catalog, capacity), self._now, self._executor)
 
     def _restart(self, catalog: Catalog, capacity: list[Decimal], turnout: Turnout | None = None) -> None:
-        # First, since it is the last step that can refuse.
+        # Making the policy can still refuse, so it comes before anything changes.
         policy = catalog.make_policy(capacity, self._executor)
         inventory = self._session.state.inventory
         for resource, amount in enumerate(capacity):
@@ -119,5 +120,5 @@ def _edited(product: Product | None, product_id: str, edit: ProductEdit) -> Prod
 
 
 def _within_product(fault: Fault) -> Fault:
-    """Point into the edit that was sent, not into the definition it became part of."""
+    """Make a fault's path point into the edit that was sent, and not into the whole definition."""
     return Fault(fault.path[2:] if fault.path[:1] == ("products",) else (), fault.detail)

@@ -20,7 +20,7 @@ from app.selling.requests import OrderCancellation, OrderRequest, QueryRequest
 from app.selling.session import Session
 from app.selling.state import expiry_clock
 
-# An order whose queries have parted ways has the first of these that any of them has.
+# If an order's queries differ in status, the order has the first status in this list that any of them has.
 _STATUSES = (
     *(QueryStatus.BOOKED, QueryStatus.HELD, QueryStatus.OFFERED),
     *(QueryStatus.CANCELLED, QueryStatus.EXPIRED, QueryStatus.REJECTED),
@@ -50,7 +50,7 @@ def order_status(statuses: Sequence[QueryStatus]) -> QueryStatus:
 
 
 def place(sessions: Sequence[Session], request: OrderRequest, order_id: str, now: datetime) -> list[Line]:
-    """`sessions` has the session of each query. Each is judged as if those before it had been sold."""
+    """Decide an order. Each query is judged in its entry of `sessions`, as if those before it were sold."""
     trials = _admit(sessions, request, now)
     judged: list[tuple[Query, Quote | None]] = []
     with ExitStack() as undo:
@@ -73,7 +73,7 @@ def place(sessions: Sequence[Session], request: OrderRequest, order_id: str, now
 
 
 def confirm(lines: Sequence[Line], now: datetime) -> None:
-    """Confirming again changes nothing, whatever has become of single queries since."""
+    """Book all of an order. Confirming again changes nothing, whatever has become of its queries since."""
     if any(query.status is QueryStatus.BOOKED for _, query in lines):
         return
     uses = []
@@ -92,7 +92,7 @@ def confirm(lines: Sequence[Line], now: datetime) -> None:
 
 
 def cancel(lines: Sequence[Line], terms: OrderCancellation, now: datetime) -> None:
-    """Cancels all that is left. The fee is kept from the queries in their order."""
+    """Cancel all that is left of an order. The fee is taken from its queries, starting with the first."""
     status = order_status([line.status_at(now) for line in lines])
     fee = None if terms.fee is None else exact.decimal(terms.fee)
     if status is QueryStatus.CANCELLED:
@@ -140,7 +140,7 @@ def _set_aside(undo: ExitStack, session: Session, usage: Usage, booked: int, hel
 
 
 def _is_sold(queries: Sequence[Query]) -> bool:
-    """All fit, those in price mode have a price, and the values together meet the thresholds together."""
+    """Return whether every query fits and has a value or a price, and the values cover the thresholds."""
     if any(query.threshold is None or (query.value is None and query.price is None) for query in queries):
         return False
     margins = (
@@ -152,7 +152,7 @@ def _is_sold(queries: Sequence[Query]) -> bool:
 
 
 def _sell(queries: Sequence[Query], hold_seconds: float | None) -> None:
-    """One price among them makes the whole an offer, which lapses as one."""
+    """Give all the queries one status and one expiry. If any has a price, the whole order is an offer."""
     expires_at = min((query.expires_at for query in queries if query.expires_at), default=None)
     if hold_seconds:
         status = QueryStatus.HELD

@@ -7,14 +7,17 @@ from app.engine.policies.standing import StandingPolicy
 from app.selling import exact
 from app.selling.errors import invalid, within
 from app.selling.inventory import Uses
-from app.selling.ledger import EntryKind
+from app.selling.ledger import EntryKind, Movement
 from app.selling.query import Decision, Query, QueryStatus, Reason
 from app.selling.requests import Sale
 from app.selling.session import Session
 
 
 def record(session: Session, sales: Sequence[Sale], now: datetime) -> list[Query]:
-    """Each sale's booking: a new one, or the one that it repeats. Takes no period and moves no clock."""
+    """Record the sales, and return the booking of each. A sale that repeats a booking returns that one.
+
+    Recording uses up no period, and does not move the session's clock.
+    """
     session.require_open()
     uses = session.uses_of({sale.product for sale in sales})
     session.archive.fetch_references({sale.reference for sale in sales if sale.reference is not None})
@@ -37,7 +40,7 @@ def record(session: Session, sales: Sequence[Sale], now: datetime) -> list[Query
 
 
 def record_anew(session: Session, sales: Sequence[Sale], now: datetime) -> None:
-    """For a caller who knows that the products exist and the references are free. None is a repeat."""
+    """Record every sale as a new booking. The products must exist, and the references must be free."""
     uses = session.uses_of({sale.product for sale in sales})
     session.archive.fetch_references({sale.reference for sale in sales if sale.reference is not None})
     _enter(session, [_booking(session, sale, uses[sale.product], now) for sale in sales], now)
@@ -48,7 +51,9 @@ def _enter(session: Session, new: Sequence[Query], now: datetime) -> None:
     session.archive.fetch_absent({name for each in new for name in each.uses or () if name not in resources})
     for booking in new:
         session.add(booking)
-        session.post(EntryKind.RECORDED, booking, now, booked=booking.quantity, revenue=booking.revenue)
+        session.post(
+            EntryKind.RECORDED, booking, now, Movement(booked=booking.quantity, revenue=booking.revenue)
+        )
     if new and not session.state.time and isinstance(session.policy.core, StandingPolicy):
         # Bid prices that are solved once, at the opening, must know what was on the books by then.
         session.policy.state = None
@@ -56,14 +61,14 @@ def _enter(session: Session, new: Sequence[Query], now: datetime) -> None:
 
 
 def _repeated(session: Session, sale: Sale, in_this_call: dict[str, Query]) -> Query | None:
+    """Return the booking that this sale repeats, or None. Refuse if another booking has its reference."""
     if sale.reference is None:
         return None
     if twin := in_this_call.get(sale.reference):
         if not _is_same(twin, sale):
             raise invalid(f"{sale.reference!r} is given twice, with different content", "reference")
         return twin
-    bearers = session.archive.bearers(sale.reference)
-    same = [query for query in bearers if _is_same(query, sale)]
+    same = [query for query in session.archive.by_reference(sale.reference) if _is_same(query, sale)]
     for query in same:
         if query.status is QueryStatus.BOOKED:
             return query

@@ -1,13 +1,13 @@
-"""Replacing a session's definition under its bookings, so that it can sell forever.
+"""Replacing a session's definition while keeping its bookings, so that one session can sell for years.
 
-What is left out leaves the catalog and the state for the archive, so neither grows with the years.
+Products and resources that are left out move to the archive, so the catalog and the state stay small.
 """
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.engine.turnout import Turnout
 from app.selling.archive import Taken
@@ -22,6 +22,7 @@ from app.selling.session import Session
 
 
 def edited(definition: SessionDefinition, edit: DefinitionEdit) -> SessionDefinition:
+    """Return the definition with the edit applied. Refuse a change to a field that cannot change."""
     for name in ("id", "mode", "currency"):
         present = getattr(definition, name)
         if present is not None and getattr(edit, name) not in (None, present):
@@ -34,21 +35,25 @@ def edited(definition: SessionDefinition, edit: DefinitionEdit) -> SessionDefini
     return validate(SessionDefinition, dict(definition) | changes)
 
 
-def replace_definition(
-    session: Session,
-    catalog: Catalog,
-    capacity: Sequence[Decimal],
-    now: datetime,
-    executor: Executor | None = None,
-    remarks: Mapping[str, Any] | None = None,
-    turnout: Turnout | None = None,
-) -> None:
-    """`capacity` is the whole, by the new catalog's resources. `remarks` go into the ledger's entry.
+class Replacement(NamedTuple):
+    """What a session is to sell from, in place of its present catalog."""
 
-    `turnout`, if the caller has counted it under the new catalog, spares reading every booking.
-    """
+    catalog: Catalog
+    capacity: Sequence[Decimal]
+    """The whole capacity of each of the new catalog's resources, including what is booked."""
+    remarks: Mapping[str, Any] | None = None
+    """Further members for the `detail` of the ledger's entry."""
+    turnout: Turnout | None = None
+    """The turnout under the new catalog. Without it, every booking is read in order to count it."""
+
+
+def replace_definition(
+    session: Session, replacement: Replacement, now: datetime, executor: Executor | None = None
+) -> None:
+    """Give the session a new catalog. Bookings and holds carry over to the resources with the same ids."""
+    catalog, capacity, remarks, turnout = replacement
     session.require_open()
-    # First, since it is the last step that can refuse.
+    # Making the policy can still refuse, so it comes before anything changes.
     policy = catalog.make_policy(capacity, executor)
     before = session.catalog
     retired = before.products_not_in(catalog)
@@ -68,7 +73,7 @@ def replace_definition(
 
 
 def _carry_over(session: Session, catalog: Catalog) -> list[Taken]:
-    """What is booked and held of each of the new catalog's resources."""
+    """Return what is booked and held of each new resource, and archive that of the resources that retire."""
     before, inventory, archive = session.catalog, session.state.inventory, session.archive
     present = dict(zip(before.resource_ids, map(Taken, inventory.booked, inventory.held), strict=True))
     archive.fetch_absent(present.keys() ^ catalog.resources.keys())

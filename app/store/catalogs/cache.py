@@ -1,4 +1,4 @@
-"""A worker's compiled sessions: catalogs, and policies with their warm starts. Losing one costs only time."""
+"""A worker's cache of compiled sessions. All of it can be made again from the database, given time."""
 
 import logging
 import math
@@ -18,7 +18,8 @@ from app.store.writing.committed import Committed
 
 log = logging.getLogger(__name__)
 
-# A session that is needed again this soon after it was dropped was still selling.
+# A session that is needed again this soon after its eviction counts as still selling. This time, the number
+# of evictions that are remembered and the pause between warnings are all judgements.
 _SELLING_SECONDS = 3600.0
 _MOST_REMEMBERED = 100_000
 _SECONDS_BETWEEN_WARNINGS = 60.0
@@ -29,7 +30,7 @@ _STATE_BYTES_BY_RESOURCE = 600
 
 @dataclass
 class Compiled:
-    """Valid while the session's row has this digest and this capacity."""
+    """A session's catalog and policy. They are valid while its row has this digest and this capacity."""
 
     revision: Revision
     catalog: Catalog
@@ -38,8 +39,9 @@ class Compiled:
     tally: Tally | None = None
     committed: Committed | None = None
     turn_seconds: float = 0.0
-    """What a turn of its writes has lately taken at worst."""
-    # Not cached_property: in Python 3.11 all instances share its lock, and so would wait for the slowest.
+    """The most processor time that a batch of the session's writes has recently taken."""
+    # These are cached by hand. In Python 3.11 all instances share the lock of a cached_property, so every
+    # session would wait for the slowest.
     _plan: SalesPlan | None = None
     _assessment: Assessment | None = None
     _catalog_bytes: int = 0
@@ -70,7 +72,7 @@ class Compiled:
 
 
 class SessionCache:
-    """Drops the least recently used first. The newest always stays, however large."""
+    """Evicts the least recently used session first. The newest always stays, however large it is."""
 
     def __init__(self, most_sessions: int, most_bytes: int) -> None:
         self._most_sessions = most_sessions
@@ -91,7 +93,7 @@ class SessionCache:
         return item[0] if item else None
 
     def put(self, session_id: str, compiled: Compiled) -> None:
-        """Called after every use, which also weighs tables that have grown since."""
+        """Keep a session as the most recently used. Its size is taken again, since its tables can grow."""
         size = compiled.size
         with self._lock:
             self._remove(session_id)

@@ -8,10 +8,13 @@ import { ASSUMPTIONS, POLICIES, capitalized, policyLabel } from "../words.js";
 
 export function policyTab(feed) {
   const assumptions = h("div.stack");
+  const inForce = notice("info");
   const chooser = policyForm(feed);
   let shown = null;
 
   const { problems } = feed.follow(async () => {
+    inForce.hidden = feed.session.effective_policy.name === feed.session.policy.name;
+    patch(inForce, inForce.hidden ? [] : whyAnotherPolicy(feed.session));
     patch(assumptions, assumptionsCheck(feed));
     // The form is reset only when the policy has changed, so that a sale does not undo a choice in progress.
     if (shown !== policyLabel(feed.session.policy)) chooser.show(feed.session.policy);
@@ -22,9 +25,18 @@ export function policyTab(feed) {
     "div.columns",
     card(
       { title: "Policy", note: "How thresholds are set. A change applies from the next query." },
+      inForce,
       adminsOnly("Changing the policy", chooser.element),
     ),
     card({ title: "Assumptions", note }, problems, assumptions),
+  );
+}
+
+/** Explain why a rolling session's thresholds are set by another policy than the one that it names. */
+function whyAnotherPolicy({ policy, effective_policy: effective }) {
+  return (
+    `This session charges plain bid prices, as ${effective.name} does, because its forecast already allows for ` +
+    `the uncertainty that ${policy.name} guards against. Set kappa to apply ${policy.name} all the same.`
   );
 }
 
