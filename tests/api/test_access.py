@@ -75,7 +75,7 @@ def test_every_route_needs_a_key_and_the_role_it_documents(api):
             allowed = [
                 role for role in Role if api.request(method, url, headers=keys[role]).status_code != 403
             ]
-            assert allowed == [role for role in Role if role >= route.terms.role]
+            assert allowed == [role for role in Role if role >= route.role]
             needed[route.name] = allowed[0]
     assert {name for name, role in needed.items() if role is Role.SELL} == {
         "create_query",
