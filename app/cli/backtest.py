@@ -1,4 +1,4 @@
-"""bidprice backtest"""
+"""The `bidprice backtest` command."""
 
 import json
 from pathlib import Path

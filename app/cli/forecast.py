@@ -1,4 +1,4 @@
-"""bidprice forecast"""
+"""The `bidprice forecast` command."""
 
 import json
 from typing import Any, BinaryIO
@@ -39,7 +39,7 @@ def command(history: BinaryIO, network: BinaryIO | None, **flags: Any) -> None:
 
 
 def _as_json(definition: SessionDefinition) -> str:
-    """A line for each resource and product: short enough to read, and to edit."""
+    """Return the definition as JSON with one line for each resource and product, so that it can be edited."""
     members = []
     for name, member in definition.model_dump(mode="json", exclude_unset=True).items():
         if isinstance(member, list):

@@ -1,4 +1,4 @@
-"""bidprice backtest --live"""
+"""The part of the `bidprice backtest` command that runs with `--live`."""
 
 import json
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ def run(
         "\n".join([f"Used {report.rows_used:,} of {report.rows_read:,} rows.", *findings(report)]), err=True
     )
     if decisions:
-        _write(decisions, "")  # better to fail now than after the replay
+        _write(decisions, "")  # A file that cannot be written is better found before the long replay.
     taken = _replay(backtest, policies or [options.policy])
     result = backtest.result(taken)
     if decisions:

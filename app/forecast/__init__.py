@@ -1,7 +1,7 @@
-"""Booking history in, session definition out; and what that session would have earned.
+"""Forecasting demand and values from a seller's past requests.
 
-Only the models are imported here, since every worker of the service needs them. The work, with its
-libraries, is in `forecasting.forecast` and `backtesting.backtest`.
+`learning` holds the learner, and `closed_sale` writes a session's definition from it. Only the options and
+results are imported here, because every worker of the service needs them and few need the rest.
 """
 
 from app.forecast.errors import ForecastError

@@ -1,4 +1,4 @@
-"""The one error that forecasting raises, which is also the one that reading a history does."""
+"""The error that forecasting raises. It is the same class that reading a history raises."""
 
 from app.history.errors import HistoryError
 

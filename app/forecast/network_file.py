@@ -1,4 +1,4 @@
-"""The file of resources and products for a network that is not a hotel: JSON, or a table."""
+"""Reading the file of a network's resources and products, which is JSON or a table."""
 
 import json
 from typing import Annotated, Any
@@ -94,7 +94,7 @@ def _check_ids(network: NetworkFile) -> None:
 def _from_table(
     content: bytes, options: ReadingOptions, names: list[str], report: ReadingReport
 ) -> dict[str, Any]:
-    """A row for each resource that a product uses."""
+    """Read a table that has a row for each resource that a product uses."""
     options = options.model_copy(update={"column": [], "where": [], "sheet": None})
     own = ReadingReport()
     export = open_export(content, options, own, names)
@@ -133,7 +133,7 @@ def _from_table(
 
 
 def _numbers(column: Column, options: ReadingOptions) -> list[Any]:
-    """The column's numbers, with None for an empty cell."""
+    """Return the column's numbers, with None for an empty cell."""
     numbers = parse_numbers(column, options.decimal)
     for code in column.codes[np.isnan(numbers)]:
         if plain(column.cells[code]):

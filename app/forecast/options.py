@@ -1,4 +1,4 @@
-"""The options of a forecast: flags on the command line, query parameters over HTTP."""
+"""The options of a forecast, which are flags on the command line and query parameters over HTTP."""
 
 import math
 from datetime import date, datetime
@@ -15,7 +15,7 @@ MAX_CAPACITY = 1e9
 
 
 class SaleOptions(ReadingOptions):
-    """What is sold, whether for a window of days or in a session that rolls."""
+    """The options that say what is sold, which a closed sale and a rolling session share."""
 
     capacity: Repeated = Field(
         default=[],
@@ -79,6 +79,7 @@ class ForecastOptions(SaleOptions):
 
 
 def _split_capacity(entry: str) -> tuple[str, float]:
+    """Return the name and the amount of NAME=N. The name is empty for a bare N."""
     name, _, text = entry.rpartition("=")
     try:
         amount = float(text)

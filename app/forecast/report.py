@@ -9,9 +9,11 @@ from app.selling.definitions.definition import SessionDefinition
 class ForecastReport(ReadingReport):
     """Every row below the header that is not empty is either used or left out for one reason."""
 
-    already_booked: int = Field(default=0, description="Rows, among those used, taken off the capacity.")
+    already_booked: int = Field(
+        default=0, description="How many of the rows used were taken off the capacity."
+    )
 
 
 class ForecastResult(BaseModel):
-    definition: SessionDefinition = Field(description="Opens a session as it is.")
+    definition: SessionDefinition = Field(description="A definition that opens a session without any change.")
     report: ForecastReport

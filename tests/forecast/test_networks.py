@@ -45,6 +45,17 @@ def test_a_weekly_flight_keeps_its_weekday_in_a_season_never_seen():
     assert requests(result, "LIS-MAD") == pytest.approx(70, rel=0.12)
 
 
+def test_a_networks_growth_is_shared_among_its_products():
+    def year(number, daily):
+        every_day = list(days(f"{number}-01-01", f"{number}-12-31"))
+        sold = ["LIS-MAD", "LIS-MAD", "LIS-ROM"] * daily
+        return [{"booked_at": day, "product": name, "value": 50} for day in every_day for name in sold]
+
+    result = run(year(2024, 4) + year(2025, 5), FILE)
+    assert 7 * 10 < requests(result, "LIS-MAD") < 7 * 12.5
+    assert requests(result, "LIS-ROM") == pytest.approx(requests(result, "LIS-MAD") / 2, rel=0.01)
+
+
 def test_sales_so_far_come_off_every_resource_they_use():
     so_far = [{"booked_at": "2026-06-09", "product": "LIS-ROM", "value": 120}] * 5
     result = run(sales() + so_far, FILE, as_of="2026-06-10")

@@ -1,28 +1,32 @@
-"""Warnings about what a history cannot tell."""
+"""The warnings about what a history cannot show, which go into a forecast's report."""
 
 from datetime import date
 
 import numpy as np
 
 from app.forecast.closed_sale.market import Market
+from app.forecast.closed_sale.past import Past
 from app.forecast.closed_sale.stays import Stays
-from app.forecast.seasons import Seasons, days_apart
-from app.forecast.trends import RECENT_YEARS, YEAR
+from app.forecast.seasons import YEAR, days_apart
 from app.history.bookings import Bookings
 from app.history.report.reading import ReadingReport
 
+# The thresholds below are judgements. They decide only whether a warning is given.
 FEW_ROWS = 100
+RECENT_YEARS = 2
 # A day further than this from every past day's time of year has no season to go by.
 SEASON_DAYS = 14
 # Prices closer together than this ratio say nothing of how demand answers to price.
 _NARROW_PRICES = 1.05
 
 
-def warn_of_limits(
-    report: ReadingReport, market: Market, past: Bookings, seasons: Seasons, *, offers: bool
-) -> None:
+def warn_of_limits(report: ReadingReport, market: Market, past: Past, *, offers: bool) -> None:
+    """Add to the report each warning that applies to a forecast from this past."""
+    rows = past.complete
+    if past.days[-1] >= past.as_of:
+        report.warn("No day of the history is over, so demand is taken from bookings so far, and is too low.")
     if offers:
-        _warn_of_offers(report, past)
+        _warn_of_offers(report, rows)
     else:
         report.warn(
             "Paid prices are not valuations: this forecast suits accept mode, and says nothing of what "
@@ -30,21 +34,21 @@ def warn_of_limits(
         )
     report.warn(
         "Sold-out dates hide demand: requests that were turned away are not in the history, so demand is "
-        "understated where it matters most." + _full_nights(market, past)
+        "understated where it matters most." + _full_nights(market, rows)
     )
-    if len(past) < FEW_ROWS:
-        report.warn(f"The forecast rests on only {len(past)} rows, so it is rough.")
-    if not past.shows_lead_times:
+    if len(rows) < FEW_ROWS:
+        report.warn(f"The forecast rests on only {len(rows)} rows, so it is rough.")
+    if not past.requests.shows_lead_times:
         report.warn(
             "The history's bookings were made within a shorter time than customers book ahead. If it was "
             "exported by date of booking, it lacks the others for the same days, and demand is understated."
         )
-    if market.first_day - seasons.days[-1] > RECENT_YEARS * YEAR:
+    if market.first_day - past.days[-1] > RECENT_YEARS * YEAR:
         report.warn(
-            f"The history ends on {date.fromordinal(seasons.days[-1])}, over {RECENT_YEARS} years before the "
+            f"The history ends on {date.fromordinal(past.days[-1])}, over {RECENT_YEARS} years before the "
             "window, so its demand and amounts may be out of date."
         )
-    unseen = int((days_apart(market.days, seasons.days).min(axis=1) > SEASON_DAYS).sum())
+    unseen = int((days_apart(market.days, past.days).min(axis=1) > SEASON_DAYS).sum())
     if unseen:
         report.warn(
             f"For {unseen} of the {market.days.size} days to forecast, the history has nothing within "
@@ -74,6 +78,7 @@ def _warn_of_offers(report: ReadingReport, past: Bookings) -> None:
 
 
 def _full_nights(market: Market, past: Bookings) -> str:
+    """Return a sentence on how many past nights were full, or nothing if none was."""
     if not isinstance(market, Stays):
         return ""
     arrivals, rooms = past.day - past.day.min(), past.quantity * past.sold

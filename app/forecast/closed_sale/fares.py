@@ -1,4 +1,8 @@
-"""What the products of a network are worth, with thin ones borrowing from the rest."""
+"""The value distributions of a network's products. A product with few rows borrows from the others.
+
+The learner's model of rates does not serve here. It smooths amounts onto a grid, so it would blur the few
+exact fares of a tariff, and it does not know which offers sold.
+"""
 
 import numpy as np
 
@@ -9,14 +13,16 @@ from app.forecast.seasons import PRIOR_ROWS
 from app.history.bookings import Bookings
 
 # With fewer rows than this, a product, or a phase of its sale, has no distribution of its own.
+# Such a product borrows a spread of the given number of points. Both numbers are judgements.
 ENOUGH_ROWS = 50
 _BORROWED_POINTS = 40
 
 
 class Fares:
-    """`weights` say how much each past row counts overall, and `by_phase` in each phase of the sale.
+    """The fares that were paid for each product, or with `offers` the valuations that the offers reveal.
 
-    `sizes` is the capacity that each product takes, by which one without any rows is valued.
+    `weights` holds how much each past row counts overall, and `by_phase` how much in each phase of the sale.
+    `sizes` holds the capacity that each product takes. A product without any rows is valued by its size.
     """
 
     def __init__(
@@ -33,7 +39,7 @@ class Fares:
         self._spread, self._spread_sold = self._common_spread()
 
     def values(self, item: int) -> tuple[Json, list[Json | None]]:
-        """A product's distribution, and that of each phase with enough rows to have its own."""
+        """Return a product's distribution, and that of each phase with enough rows to have its own."""
         rows = self._order[self._starts[item] : self._starts[item + 1]]
         weights = self._weights[rows]
         weights = weights * _effective_rows(weights) / weights.sum() if rows.size else weights
@@ -60,7 +66,7 @@ class Fares:
         return valuations(amounts, asked, bought) if self._offers else paid_values(amounts, asked)
 
     def _common_spread(self) -> tuple[Floats, Floats]:
-        """Equally likely ratios of an amount to its product's typical one, and how often each sold."""
+        """Return equally likely ratios of an amount to its product's typical one, and how often each sold."""
         ratios = self._past.value / self._typical[self._past.item]
         parts = np.array_split(np.argsort(ratios), min(_BORROWED_POINTS, ratios.size))
         return (
@@ -70,6 +76,6 @@ class Fares:
 
 
 def _effective_rows(weights: Floats) -> float:
-    """The number of equally weighted rows that would say as much."""
+    """Return the number of equally weighted rows that would hold as much information."""
     squares = weights @ weights
     return float(weights.sum() ** 2 / squares) if squares > 0 else 0.0

@@ -1,4 +1,4 @@
-"""A booking history in, a session definition out."""
+"""Reading a booking history, and writing the definition of the closed sale that it forecasts."""
 
 import json
 from datetime import date
@@ -9,13 +9,14 @@ from app.engine.arrays import Floats, totals
 from app.forecast.closed_sale.caveats import warn_of_limits
 from app.forecast.closed_sale.market import Market
 from app.forecast.closed_sale.network import SINGLE_PRODUCT, NetworkMarket
+from app.forecast.closed_sale.past import Past
 from app.forecast.closed_sale.stays import Stays
 from app.forecast.curves import Json
 from app.forecast.errors import ForecastError
 from app.forecast.network_file import read_network
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport, ForecastResult
-from app.forecast.seasons import YEAR, Seasons
+from app.forecast.seasons import YEAR
 from app.history.bookings import Bookings, Mask
 from app.history.days import midnight
 from app.history.errors import quoted
@@ -25,13 +26,14 @@ from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import InvalidInput
 from app.selling.formats import documents
 
-MEMORY_YEARS = 5
-# Within the limit on a definition's body, however it is then indented by the command.
+# Older rows would count for almost nothing, as each year counts half of the next. The limit is a judgement.
+HISTORY_YEARS = 5
+# This keeps a definition within the limit on a request's body, even after the command has indented it.
 MAX_DEFINITION_BYTES = 60_000_000
 
 
 def forecast(history: bytes, options: ForecastOptions, network: bytes | None = None) -> ForecastResult:
-    """Forecast the window from the rows booked before `as_of`. Raises ForecastError."""
+    """Forecast the window from the rows booked before `as_of`. Raise ForecastError if that cannot be done."""
     options = options.model_copy(update={"as_of": options.today})
     report = ForecastReport()
     read, market = read_market(history, options, network, report)
@@ -49,6 +51,7 @@ def forecast(history: bytes, options: ForecastOptions, network: bytes | None = N
 def read_market(
     history: bytes, options: ForecastOptions, network: bytes | None, report: ForecastReport
 ) -> tuple[History, Market]:
+    """Read the files, and return the history with what the window has on sale."""
     if options.today > options.last_day:
         raise ForecastError(
             f"The window ended on {options.last_day}, before {options.today}, so nothing is left to sell. "
@@ -72,12 +75,8 @@ def read_market(
     return read, NetworkMarket(layout or SINGLE_PRODUCT, options, departures="departure" in read.columns)
 
 
-def select_past(history: History, market: Market, spare: Mask) -> Bookings:
-    """The rows to learn from. The others are left out, except those in `spare`, which have another use.
-
-    Only days that have passed are learned from. Their bookings are complete, and whether one of them was
-    cancelled is known by then, so a history exported later tells the forecast nothing of its future.
-    """
+def select_past(history: History, market: Market, spare: Mask) -> Past:
+    """Return the rows to learn from. Report the others as left out, unless `spare` says they have a use."""
     requests, rows, as_of = history.requests, history.rows, market.as_of
     usable = rows.kept & (requests.booked_at < as_of)
 
@@ -101,34 +100,22 @@ def select_past(history: History, market: Market, spare: Mask) -> Bookings:
         raise ForecastError(
             "No row of the history is left to learn from: each lacks an amount or is too long."
         )
-    end = min(as_of, _complete_until(requests[usable]))
-    if (usable & (requests.day < end)).any():
-        drop(requests.day >= end, "it is for a later day outside the window, still open to bookings")
-    else:
-        rows.report.warn(
-            "No day of the history is over, so demand is taken from bookings so far, and is too low."
-        )
+    over = requests.day[usable & (requests.day < as_of)]
+    last = over.max() if over.size else as_of
     drop(
-        requests.day < requests.day[usable].max() - MEMORY_YEARS * YEAR,
-        f"it is over {MEMORY_YEARS} years old",
+        requests.day < last - HISTORY_YEARS * YEAR,
+        f"it is over {HISTORY_YEARS} years old",
     )
-    return requests[usable]
-
-
-def _complete_until(requests: Bookings) -> float:
-    """An export lacks whatever was booked after it was made, which its last booking dates."""
-    if not requests.shows_lead_times:
-        return np.inf
-    return float(requests.booked_at.max() + 1 + np.quantile(requests.lead, 0.05))
+    return Past(requests[usable], as_of)
 
 
 def define(
-    history: History, market: Market, past: Bookings, capacity: Floats, *, crossing: bool
+    history: History, market: Market, past: Past, capacity: Floats, *, crossing: bool
 ) -> SessionDefinition:
+    """Return the definition of a session that has `capacity` left to sell."""
     options = market.options
     offers = history.is_offers and options.mode != "accept"
-    seasons = Seasons(past)
-    warn_of_limits(history.rows.report, market, past, seasons, offers=offers)
+    warn_of_limits(history.rows.report, market, past, offers=offers)
     definition: Json = {
         "mode": "price" if offers else "accept",
         "horizon": {
@@ -138,7 +125,7 @@ def define(
         "resources": [
             market.resource(at) | {"capacity": round(left, 9)} for at, left in enumerate(capacity.tolist())
         ],
-        "products": market.products(past, seasons, offers=offers, crossing=crossing),
+        "products": market.products(past, offers=offers, crossing=crossing),
     }
     named = {"id": options.id, "currency": options.currency or history.currency}
     definition |= {name: text for name, text in named.items() if text}
@@ -156,6 +143,7 @@ def define(
 
 
 def _capacity_left(market: Market, booked: Bookings, report: ForecastReport) -> Floats:
+    """Return what the bookings so far leave of each resource, and warn of any that they exceed."""
     rows, resources, amounts = market.usage(booked)
     used = totals(resources, amounts * booked.quantity[rows], market.capacity.size)
     left = np.round(market.capacity - used, 9)

@@ -1,4 +1,4 @@
-"""What the two kinds of forecast, stays and other networks, have in common."""
+"""What a closed sale offers. Hotel stays and other networks each fill in this interface."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
+from app.forecast.closed_sale.past import Past
 from app.forecast.curves import Json
 from app.forecast.options import ForecastOptions
-from app.forecast.seasons import Seasons
 from app.history.bookings import Bookings, Mask
 
 
@@ -26,9 +26,11 @@ class Market(ABC):
         self.opens = self.as_of
 
     def touches(self, requests: Bookings) -> Mask:
+        """Return which requests use at least one day of the window."""
         return (requests.day <= self.last_day) & (requests.day + requests.nights > self.first_day)
 
     def contains(self, requests: Bookings) -> Mask:
+        """Return which requests lie wholly inside the window."""
         return (requests.day >= self.first_day) & (requests.day + requests.nights <= self.last_day + 1)
 
     @property
@@ -37,23 +39,27 @@ class Market(ABC):
         return np.arange(max(self.first_day, self.as_of), self.last_day + 1)
 
     def resource(self, position: int) -> Json:
-        """All that a definition says of a resource, but for its capacity."""
+        """Return a resource as a definition has it, without its capacity."""
         return {"id": self.resource_ids[position]}
 
     @abstractmethod
     def sells(self, requests: Bookings) -> Mask:
-        """Which requests are of a kind that the session has a product for."""
+        """Return which requests are of a kind that the session has a product for."""
 
     @abstractmethod
     def uses(self, item: int, day: int, nights: int) -> Mapping[int, float]:
-        """What one unit takes of each resource, by its position."""
+        """Return what one unit takes of each resource, by the resource's position."""
 
     @abstractmethod
     def product_id(self, item: int, day: int, nights: int) -> str: ...
 
     @abstractmethod
-    def products(self, past: Bookings, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
-        """The forecast of every product. `crossing` counts the stays that cross the window's edges."""
+    def products(self, past: Past, *, offers: bool, crossing: bool) -> list[Json]:
+        """Return every product with its forecast, as a definition has them.
+
+        With `offers`, values are valuations for price mode. With `crossing`, demand includes the stays that
+        cross an edge of the window.
+        """
 
     def usage(self, requests: Bookings) -> tuple[Indices, Indices, Floats]:
         """Return the row, the resource and the amount of each use that one unit of a request makes."""

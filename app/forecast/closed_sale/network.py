@@ -1,4 +1,4 @@
-"""Any network of resources and products, sold over the window or for use within it."""
+"""The closed sale of any network of resources and products, sold over the window or for use within it."""
 
 from collections.abc import Mapping
 
@@ -6,32 +6,39 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.forecast import curves
+from app.forecast.closed_sale.demand import network_demand
 from app.forecast.closed_sale.fares import Fares
 from app.forecast.closed_sale.market import Market
-from app.forecast.curves import LEAD_BUCKETS, Json
+from app.forecast.closed_sale.past import Past
+from app.forecast.curves import Json
 from app.forecast.errors import ForecastError
 from app.forecast.network_file import NetworkFile, ProductEntry, ResourceEntry
 from app.forecast.options import ForecastOptions
-from app.forecast.seasons import WEEK, Seasons, pooled_shares
+from app.forecast.seasons import WEEK, wide_weights
 from app.history.bookings import Bookings, Mask
 from app.history.errors import quoted
 from app.selling.formats.fields import unknown
 
+# The numbers below are judgements. The first two bound the memory used and the size of the definition.
 MAX_PRODUCT_DAYS = 10_000_000
 MOST_SPANS = 26
 # A product's values may differ between this many parts of the sale.
 PHASES = 3
-# What a product never seen in the history is expected to bring.
+# A product that the history never had is expected to bring this many requests, so that it can still be sold.
 UNSEEN_REQUESTS = 0.01
 
-# What a log of offers that names no product is about.
+# A log of offers that names no product is taken to be about this network.
 SINGLE_PRODUCT = NetworkFile(
     resources=[ResourceEntry(id="stock")], products=[ProductEntry(id="item", uses={"stock": 1})]
 )
 
 
 class NetworkMarket(Market):
-    """With `departures`, the window holds the days of use, and the sale runs from `as_of` up to them."""
+    """A network's resources and products.
+
+    With `departures`, the window holds the days of use, and the sale runs from `as_of` up to them. Without,
+    the window holds the days of sale.
+    """
 
     def __init__(self, network: NetworkFile, options: ForecastOptions, *, departures: bool) -> None:
         super().__init__(options)
@@ -56,14 +63,14 @@ class NetworkMarket(Market):
     def product_id(self, item: int, day: int, nights: int) -> str:
         return self._entries[item].id
 
-    def products(self, past: Bookings, seasons: Seasons, *, offers: bool, crossing: bool) -> list[Json]:
+    def products(self, past: Past, *, offers: bool, crossing: bool) -> list[Json]:
         edges = self._span_edges()
-        requests = self._demand(past, seasons, edges)
+        requests = self._demand(past, edges)
         phases = _phases(requests.sum(axis=0))
         phase_edges = edges[np.r_[np.unique(phases, return_index=True)[1], phases.size]]
         sizes = np.array([max(sum(entry.uses.values()), 1e-9) for entry in self._entries])
-        overall = seasons.wide(self.days).mean(axis=0)[seasons.positions]
-        fares = Fares(past, overall, self._phase_weights(past, seasons, phase_edges), sizes, offers=offers)
+        overall = wide_weights(self.days, past.days).mean(axis=0)[past.positions]
+        fares = Fares(past.complete, overall, self._phase_weights(past, phase_edges), sizes, offers=offers)
         products = []
         for item, entry in enumerate(self._entries):
             value, by_phase = fares.values(item)
@@ -82,30 +89,24 @@ class NetworkMarket(Market):
         step = -(-self.days.size // MOST_SPANS)
         return np.unique(np.r_[before, self.days[::step], self.last_day + 1])
 
-    def _demand(self, past: Bookings, seasons: Seasons, edges: Indices) -> Floats:
-        """Requests by product and span."""
-        count, days = len(self._entries), self.days
-        daily = seasons.daily_requests(days, past.item, count, past.quantity)
-        daily = np.maximum(daily, UNSEEN_REQUESTS / days.size)
-        cells = past.item * LEAD_BUCKETS + curves.lead_bucket(past.lead)
-        season = seasons.wide(days).mean(axis=0, keepdims=True)
-        rows = seasons.tally(season, cells, (count, LEAD_BUCKETS), past.quantity)[0]
-        leads = pooled_shares(rows, rows.sum(axis=0))
-        overlaps = np.stack([curves.overlap(day, edges) for day in days.tolist()], axis=1)
-        requests = np.zeros((count, edges.size - 1))
-        for bucket in np.flatnonzero(leads.any(axis=0)):
-            requests += leads[:, [bucket]] * (daily.T @ overlaps[bucket])
+    def _demand(self, past: Past, edges: Indices) -> Floats:
+        """Return the expected requests by product and span."""
+        days, demand = self.days, network_demand(past, self.days, len(self._entries))
+        daily = np.maximum(demand.requests[:, :, 0], UNSEEN_REQUESTS / days.size)
+        requests = np.zeros((len(self._entries), edges.size - 1))
+        for day, expected, timing in zip(days.tolist(), daily, demand.timing[:, :, 0], strict=True):
+            requests += expected[:, None] * (timing @ curves.overlap(day, edges))
         return requests
 
-    def _phase_weights(self, past: Bookings, seasons: Seasons, edges: Indices) -> Floats:
-        """How much each past row says of each phase, had it come as long before a day of the window."""
-        near = np.cumsum(seasons.near(self.days), axis=0)
-        up_to = np.vstack([np.zeros(seasons.days.size), near / max(near.max(), 1.0)])
-        bounds = np.clip(edges[:, None] + past.lead - self.days[0], 0, self.days.size)
-        return np.asarray(np.diff(up_to[bounds, seasons.positions], axis=0))
+    def _phase_weights(self, past: Past, edges: Indices) -> Floats:
+        """Return how much each past row says of each phase, if its lead time is applied to the window."""
+        near = np.cumsum(wide_weights(self.days, past.days, WEEK), axis=0)
+        up_to = np.vstack([np.zeros(past.days.size), near / near.max()])
+        bounds = np.clip(edges[:, None] + past.complete.lead - self.days[0], 0, self.days.size)
+        return np.asarray(np.diff(up_to[bounds, past.positions], axis=0))
 
     def _capacities(self, network: NetworkFile) -> Floats:
-        """A capacity given by name beats the file's, which beats the one given for all."""
+        """Return the capacities. One given by name overrides the file's, which overrides the common one."""
         named, common = self.options.named_capacities, self.options.common_capacity
         for name in named.keys() - self._positions.keys():
             raise ForecastError(
@@ -121,6 +122,6 @@ class NetworkMarket(Market):
 
 
 def _phases(requests: Floats) -> Indices:
-    """For each span its phase, counted from 0. The phases have about equally many requests."""
+    """Return each span's phase, counted from 0. The phases have about equally many requests."""
     middles = (np.cumsum(requests) - requests / 2) / max(requests.sum(), UNSEEN_REQUESTS)
     return np.unique(np.minimum(middles * PHASES, PHASES - 1).astype(np.int64), return_inverse=True)[1]
