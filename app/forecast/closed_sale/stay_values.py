@@ -2,55 +2,63 @@
 
 import numpy as np
 
-from app.engine.arrays import Floats, Indices
+from app.engine.arrays import Floats, Indices, totals
+from app.engine.hedging import SHARES
 from app.forecast.closed_sale.past import Past
 from app.forecast.curves import Json
-from app.forecast.distributions import paid_values, valuations
+from app.forecast.distributions import histogram, valuations
+from app.forecast.learning.learner import values_at_shares
 from app.forecast.learning.rate_model import GRID, LEAD_CLASSES, SPREAD_DAYS, STEP, RateModel, lead_class
-from app.forecast.seasons import PRIOR_ROWS, WEEK, wide_weights
+from app.forecast.seasons import PRIOR_ROWS, WEEK, WEEKDAY_PRIOR_ROWS, wide_weights
 from app.forecast.stay_lengths import length_class
 
-_RATIOS = np.exp(GRID)
+_BIN_WEIGHTS = np.diff(SHARES)[::-1]
 
 
 class StayValues:
     """The values of the stays that begin on `days`, which are consecutive.
 
-    Each is the stay's usual amount times a ratio. For bookings, the learner gives the chance of each ratio.
-    For a log of offers, what counts is how often each ratio sold, which the learner does not look at.
+    Each is the stay's usual amount times a ratio. For bookings, the learner gives the ratios. For a log of
+    offers, what counts is how often each ratio sold, which the learner does not look at.
     """
 
     def __init__(self, past: Past, days: Indices, items: int, longest: int, *, offers: bool) -> None:
-        # A history with no day that is over may reach beyond the window, and its days need rates too.
-        count = max(days.item(-1), past.days.item(-1)) + 1 - past.as_of
-        model = RateModel(past.evidence, 1.0 * past.evidence.quantity, items, past.as_of, count, longest)
-        self._first_day, self._usual = days.item(0), model.scale(days)
-        self._offers = _tally_offers(past, model, days, items) if offers else None
-        self._chances = (
-            []
-            if offers
-            else [
-                model.spreads(days, np.tile(only, (days.size, 1, 1, 1))) for only in np.eye(LEAD_CLASSES.size)
-            ]
-        )
+        self._first_day = days.item(0)
+        self._usual, self._ratios = _learned_rates(past, days, items, longest)
+        self._offers = _tally_offers(past, days, items) if offers else None
 
     def value(self, room_type: int, arrival: int, nights: int, by_lead: Floats) -> Json:
         """Return the distribution for requests that come in these proportions by class of lead time."""
         offset = arrival - self._first_day
-        amounts, shares = self._usual[offset, room_type, nights - 1] * _RATIOS, by_lead / by_lead.sum()
+        usual, shares = self._usual[offset, room_type, nights - 1], by_lead / by_lead.sum()
         if self._offers is not None:
             offered, sold = shares @ self._offers[:, offset // WEEK, room_type]
-            return valuations(amounts, offered, sold)
-        cell = offset, room_type, length_class(np.array(nights)).item()
-        return paid_values(amounts, shares @ [each[cell] for each in self._chances])
+            return valuations(usual * np.exp(GRID), offered, sold)
+        ratios = shares @ self._ratios[:, offset, room_type, length_class(np.array(nights)).item()]
+        return histogram(usual * ratios[::-1], _BIN_WEIGHTS)
 
 
-def _tally_offers(past: Past, model: RateModel, days: Indices, items: int) -> Floats:
+def _learned_rates(past: Past, days: Indices, items: int, longest: int) -> tuple[Floats, Floats]:
+    """Return the usual amounts by day, item and nights, and the ratios to them that guests pay.
+
+    The ratios go by class of lead time, day, item, class of length and `SHARES`. The learner's own forecast
+    mixes the classes of lead time, which suits only a session that learns again every day.
+    """
+    evidence, count = past.evidence, days.item(-1) + 1 - past.as_of
+    model = RateModel(evidence, evidence.quantity.astype(float), items, past.as_of, count, longest)
+    by_lead = [np.tile(only, (days.size, 1, 1, 1)) for only in np.eye(LEAD_CLASSES.size)]
+    return model.scale(days), np.stack([values_at_shares(model.spreads(days, each)) for each in by_lead])
+
+
+def _tally_offers(past: Past, days: Indices, items: int) -> Floats:
     """Count the offers made and those sold, by week of `days`, room type, class of lead time and ratio."""
     rows = past.complete
-    known, positions = np.unique(rows.day, return_inverse=True)
-    usual = model.scale(known)[positions, rows.item, rows.nights - 1]
-    steps = np.rint((np.log(rows.value / usual) - GRID[0]) / STEP).astype(np.int64).clip(0, GRID.size - 1)
+    # Each price is set against the usual one of its room type, its week, its weekday and its length.
+    log_ratios = np.log(rows.value / rows.nights)
+    log_ratios -= log_ratios.mean()
+    for groups in (rows.item, past.positions // WEEK, length_class(rows.nights) * WEEK + rows.day % WEEK):
+        log_ratios -= (totals(groups, log_ratios) / (np.bincount(groups) + WEEKDAY_PRIOR_ROWS))[groups]
+    steps = np.rint((log_ratios - GRID[0]) / STEP).astype(np.int64).clip(0, GRID.size - 1)
     shape = (items, LEAD_CLASSES.size, GRID.size)
     cells = np.ravel_multi_index((rows.item, lead_class(rows.lead), steps), shape)
     weights = wide_weights(days[::WEEK] + WEEK // 2, past.days, SPREAD_DAYS)

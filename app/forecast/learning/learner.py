@@ -84,7 +84,7 @@ def _demand(evidence: Evidence, guests: Floats, complete: Indices, scope: Foreca
     rates = RateModel(evidence, guests, items, today, count, scope.longest)
     by_lead = timing @ (lead_class(LEADS[:-1])[:, None] == np.arange(LEAD_CLASSES.size))
     error = wanted.error.T @ _pool_shares(scope.uses)
-    values = _values(rates.spreads(days, by_lead + 1e-9))
+    values = values_at_shares(rates.spreads(days, by_lead + 1e-9))
     return to_come, rates.scale(days), values, timing, comes, error, wanted.asked.T, wanted.busiest
 
 
@@ -123,7 +123,7 @@ def _fitted(guests: Floats, uses: Floats, wanted: Floats) -> Floats:
     return guests.clip(0)
 
 
-def _values(chances: Floats) -> Floats:
+def values_at_shares(chances: Floats) -> Floats:
     """From chances on the grid of logarithms to the values at SHARES."""
     from_top = chances[..., ::-1] / chances.sum(axis=-1, keepdims=True)
     through = np.cumsum(from_top, axis=-1)
