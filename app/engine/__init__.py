@@ -1,1 +1,1 @@
-"""The mathematics, with no I/O: distributions, revenue curves, the relaxation and the policies."""
+"""The engine holds the mathematics: distributions, revenue curves, the relaxation and the policies."""

@@ -1,4 +1,4 @@
-"""Names for the array types the engine passes around."""
+"""This module names the array types that the engine passes around."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
-# A structured array. Kernels take a few of these in place of dozens of plain arrays, which keeps calls cheap.
+# This is a structured array. Kernels take a few in place of dozens of plain arrays, which keeps calls cheap.
 Records = np.ndarray[Any, Any]
 Record = Any
-# For an unsigned index or a literal, so that numba compiles the function it is passed to only once.
+# This converts an unsigned index or a literal to int64, so that numba compiles the callee for one type only.
 signed = cast(Callable[[int], int], np.int64)
 
 
 def totals(groups: Indices, amounts: Floats | Indices, count: int = 0) -> Floats:
-    """The sum of the amounts in each group, for at least `count` groups."""
+    """Return the sum of the amounts in each group, for at least `count` groups."""
     return np.bincount(groups, amounts, count).astype(float, copy=False)

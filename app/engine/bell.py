@@ -1,4 +1,4 @@
-"""A bell is a truncated normal or a truncated exponential. These are their tails, accurate at any scale.
+"""A bell is a truncated normal or a truncated exponential. This module computes their tails at any scale.
 
 Both have a density proportional to g(z) = exp(-tilt |z| - bend z^2 / 2), where z = (v - mode) / scale
 for a value v. The normal has bend 1, and a tilt above 0 if its mean lies outside its support. The
@@ -10,9 +10,13 @@ from typing import NamedTuple
 
 from app.engine.compiler import kernel, subroutine
 
-SERIES_BELOW = 0.1  # of the exponent over an interval; under it the closed form cancels
-FRACTION_ABOVE = 12.0  # standard deviations; over it erfc times exp loses digits
-PRICE_TOLERANCE = 1e-8  # of the support; a Newton step this small leaves an error of its square
+# Where the exponent changes by less than this over an interval, the closed form loses digits to cancellation,
+# and a series is used.
+SERIES_BELOW = 0.1
+# Beyond this many standard deviations, erfc times exp loses digits, and a continued fraction is used.
+FRACTION_ABOVE = 12.0
+# A Newton step below this share of the support ends the search, since it leaves an error of its square.
+PRICE_TOLERANCE = 1e-8
 ROOT_HALF, ROOT_HALF_PI = math.sqrt(0.5), math.sqrt(math.pi / 2)
 
 
@@ -24,7 +28,7 @@ class Bell(NamedTuple):
     tilt: float
     bend: float
     upper_mass: float  # the integral of g above the mode
-    upper_moment: float  # the same of z g
+    upper_moment: float  # the integral of z g above the mode
     mass: float  # the integral of g over the support
     cut_mass: float  # for a normal with no tilt: the integral of g above `high`, and g there
     cut_height: float
@@ -40,7 +44,7 @@ def make_bell(low: float, high: float, mode: float, scale: float, tilt: float, b
 
 @subroutine
 def _endless_moments(a: float, bend: float) -> tuple[float, float]:
-    """`_moments` over an endless interval. For the normal the first is Mills's ratio."""
+    """Return `_moments` for an infinite width. For the normal, the first is Mills's ratio."""
     if bend == 0.0:
         return 1.0 / a, 1.0 / (a * a)
     if a < FRACTION_ABOVE:
@@ -54,7 +58,7 @@ def _endless_moments(a: float, bend: float) -> tuple[float, float]:
 
 @kernel
 def _moments(a: float, bend: float, width: float) -> tuple[float, float]:
-    """The integrals over t in [0, width] of exp(-a t - bend t^2 / 2), and of t times it, for a >= 0."""
+    """Return the integrals over t in [0, width] of exp(-a t - bend t^2 / 2) and of t times it, for a >= 0."""
     linear, square = a * width, bend * width * width
     if linear + square < SERIES_BELOW:
         previous, term, mass, moment = 0.0, 1.0, 1.0, 0.5
@@ -71,7 +75,7 @@ def _moments(a: float, bend: float, width: float) -> tuple[float, float]:
 
 @kernel
 def tail(bell: Bell, value: float) -> tuple[float, float, float]:
-    """P(V >= value), E[max(V - value, 0)] and the density, for a value within the support."""
+    """Return P(V >= value), E[max(V - value, 0)] and the density, for a value within the support."""
     z = (value - bell.mode) / bell.scale
     height = math.exp(-bell.tilt * abs(z) - bell.bend * z * z / 2)
     width = (bell.high - value) / bell.scale
@@ -90,7 +94,7 @@ def tail(bell: Bell, value: float) -> tuple[float, float, float]:
 
 @kernel
 def best_price(bell: Bell, cost: float, low: float, high: float, guess: float) -> tuple[float, float, float]:
-    """The price in [low, high] whose virtual valuation is `cost`, its share, and -d share / d cost.
+    """Return the price in [low, high] whose virtual valuation is `cost`, its share, and -d share / d cost.
 
     Both families are log-concave, so the virtual valuation price - share / density rises with the price.
     """
@@ -100,8 +104,8 @@ def best_price(bell: Bell, cost: float, low: float, high: float, guess: float) -
         share, _, density = tail(bell, price)
         z = (price - bell.mode) / bell.scale
         markup = share / density
-        fall = (math.copysign(bell.tilt, z) + bell.bend * z) / bell.scale  # of the log density
-        rise = 2.0 - fall * markup  # of the virtual valuation
+        fall = (math.copysign(bell.tilt, z) + bell.bend * z) / bell.scale  # how fast the log density falls
+        rise = 2.0 - fall * markup  # how fast the virtual valuation rises
         step = (cost + markup - price) / rise
         slope = density / rise
         if abs(step) <= PRICE_TOLERANCE * (bell.high - bell.low) + 4e-16 * price:

@@ -1,4 +1,7 @@
-"""The one way the engine calls numba."""
+"""These decorators compile the engine's functions with numba.
+
+A kernel is a compiled function that Python calls. A subroutine is one that only kernels call.
+"""
 
 import os
 import re
@@ -12,8 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-
-from app.engine.subroutine import register
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,41 +24,42 @@ _IMPORT = re.compile(r"^(?:from|import) ([\w.]+)(?: import (\([^)]*\)|.*))?", re
 
 
 def allocating_kernel(function: Function) -> Function:
-    """Compile on first use, to run without the GIL, and keep the result on disk."""
+    """Compile the function on first use, to run without the GIL, and cache the result on disk."""
     return _compile(function)
 
 
 def kernel(function: Function) -> Function:
-    """The same for a function that allocates no array, and so need not count references to any."""
+    """Compile a function that allocates no array as a kernel, without the cost of reference counting."""
     return _compile(function, _nrt=False)
 
 
 def subroutine(function: Function) -> Function:
-    """Only kernels call it, and it is compiled as a part of each. It allocates no array."""
-    register(function)
-    return function
+    """Let kernels call the function, which must not allocate arrays. Python can still call it uncompiled."""
+    return _register(function)
 
 
 def inlined_subroutine(function: Function) -> Function:
-    """For one that is called in a hot loop."""
-    register(function, inline=True)
-    return function
+    """Make the function a subroutine that is always inlined, for use in hot loops."""
+    return _register(function, forceinline=True)
 
 
 def vectorised_subroutine(function: Function) -> Function:
-    """For one whose sums may be taken in any order."""
-    register(function, fastmath={"reassoc", "contract"})
-    return function
+    """Make the function a subroutine whose sums may be taken in any order, so that loops vectorise."""
+    return _register(function, fastmath={"reassoc", "contract"})
 
 
 def specialise(function: Function, *example: Any) -> Function:
-    """A kernel for arguments of exactly the example's types, which the caller must see to.
+    """Return the kernel compiled for exactly the example's types. The caller must pass no others.
 
-    Working out the types of a dozen arrays takes numba as long as a small solve.
+    This skips numba's inspection of the arguments, which takes as long as a small solve.
     """
     if numba.config.DISABLE_JIT:
         return function
     return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))
+
+
+def _register(function: Function, **options: Any) -> Function:
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS, **options)(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -75,7 +78,11 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 def _cache_in_temporary_folder() -> bool:
-    """For a read-only install with no home. Loading a cache runs it, so the folder must be ours alone."""
+    """Point the cache at a private temporary folder, and return whether that was possible.
+
+    This serves a read-only install with no home folder. Loading a cache runs its code, so nobody else may be
+    able to write there.
+    """
     if sys.platform == "win32":
         return False
     folder = Path(tempfile.gettempdir(), f"bidprice-kernels-{os.getuid()}")
@@ -89,7 +96,10 @@ def _cache_in_temporary_folder() -> bool:
 
 @cache
 def _checksum(module: str) -> int:
-    """Of the module's source and of all in its package that it imports, directly or not. 0 with no source."""
+    """Return a checksum of a module's source and of all that it imports from its package, directly or not.
+
+    Return 0 if the module has no source file.
+    """
     package = module.partition(".")[0]
     root = Path(next(iter(getattr(sys.modules.get(package), "__path__", "")), ".")).parent
     sources: dict[str, str] = {}
@@ -104,7 +114,7 @@ def _checksum(module: str) -> int:
 
 @cache
 def _read(stem: Path) -> tuple[str, list[str]]:
-    """A module's source, and the names it imports that may be modules."""
+    """Return a module's source, and those of the names it imports that may be modules."""
     for path in (stem.with_suffix(".py"), stem / "__init__.py"):
         if path.is_file():
             source, imports = path.read_text(encoding="utf-8"), []

@@ -1,4 +1,4 @@
-"""Counts of what the solver has done in this process, for the metrics."""
+"""These counters record what the solver has done in this process, for the metrics."""
 
 from dataclasses import dataclass
 

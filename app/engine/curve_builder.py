@@ -1,4 +1,4 @@
-"""From a distribution, and in price mode the price rules, to the knots of a revenue curve."""
+"""This module turns a distribution, and in price mode the price rules, into the knots of a revenue curve."""
 
 import math
 from array import array
@@ -27,11 +27,17 @@ from app.engine.distributions import (
 from app.engine.ironing import Arc, Knot, iron, make_arc, single_price
 from app.engine.price_rules import PriceRules
 
-TAIL_DECAY = 60.0  # a bell is cut where its density is exp(-60) of its peak
-NARROW = 1e-6  # a bell narrower than this part of its mode is taken as flat: floats cannot resolve it
-NARROWEST = 1e-11  # and as at least this wide, so that a price can stay below it
-STEEP = 1e-5  # a segment this close to vertical is a point mass to the solver
-LIGHTEST = 1e-100  # of the heaviest weight; dividing by a lighter one could overflow
+# The next five constants guard against the limits of float64, and none is tuned to data. A bell is cut where
+# its density is exp(-TAIL_DECAY) of its peak.
+TAIL_DECAY = 60.0
+# A bell that is narrower than this share of its mode is taken as flat, since floats cannot resolve it.
+NARROW = 1e-6
+# Such a bell is made at least this wide, relatively, so that a price can stay below it.
+NARROWEST = 1e-11
+# The solver treats a segment that is this close to vertical as a point mass.
+STEEP = 1e-5
+# A weight below this share of the heaviest is dropped, since dividing by it could overflow.
+LIGHTEST = 1e-100
 NO_KNOTS: list[Knot] = [(0.0, 0.0, 0.0, 0.0)]
 ABSENT_BELL = (0.0,) * len(Bell._fields)
 
@@ -42,7 +48,7 @@ class Bin(NamedTuple):
     high: float
     low: float
     share_above: float
-    share_through: float  # this bin included
+    share_through: float  # the share of values in this bin or above it
 
     def share_at(self, price: float) -> float:
         if price <= self.low:
@@ -52,7 +58,7 @@ class Bin(NamedTuple):
 
 
 def build_curves(sources: Iterable[tuple[Distribution, PriceRules]], priced: bool) -> tuple[Records, Records]:
-    """The shapes and the knots of one curve for each source."""
+    """Return the shapes and the knots of one curve for each source."""
     shapes = []
     numbers = array("d")
     for distribution, rules in sources:
@@ -99,7 +105,7 @@ def _law(distribution: Distribution) -> list[Bin] | Bell:
 
 
 def _bins(weighted: list[tuple[float, float, float]]) -> list[Bin]:
-    """Bins by falling value, from (high, low, weight)."""
+    """Return bins in order of falling value, given the high end, the low end and the weight of each."""
     weighted.sort(reverse=True)
     heaviest = max(weight for _, _, weight in weighted)
     total = sum(weight / heaviest for _, _, weight in weighted)
@@ -115,13 +121,16 @@ def _bins(weighted: list[tuple[float, float, float]]) -> list[Bin]:
 def _bell(distribution: TruncatedNormal | TruncatedExponential) -> list[Bin] | Bell:
     mode = float(distribution.mode)
 
-    def within(reach: float) -> tuple[float, float]:
-        return float(max(distribution.low, mode - reach)), float(min(distribution.high, mode + reach))
+    def within(distance: float) -> tuple[float, float]:
+        return float(max(distribution.low, mode - distance)), float(min(distribution.high, mode + distance))
 
-    low, high = within(distribution.reach(TAIL_DECAY))
+    low, high = within(distribution.decay_distance(TAIL_DECAY))
     size = max(mode, NARROWEST * distribution.high)
-    if high - low <= NARROW * size or distribution.reach(FLAT) > distribution.high - distribution.low:
-        low, high = within(max(distribution.reach(TAIL_DECAY / 4), NARROWEST * size))
+    if (
+        high - low <= NARROW * size
+        or distribution.decay_distance(FLAT) > distribution.high - distribution.low
+    ):
+        low, high = within(max(distribution.decay_distance(TAIL_DECAY / 4), NARROWEST * size))
         return [Bin(high, low, 0.0, 1.0)]
     if isinstance(distribution, TruncatedExponential):
         return make_bell(low, high, mode, 1 / distribution.rate, 1.0, 0.0)
@@ -130,7 +139,7 @@ def _bell(distribution: TruncatedNormal | TruncatedExponential) -> list[Bin] | B
 
 
 def _knots(law: list[Bin] | Bell, rules: PriceRules, priced: bool) -> tuple[list[Knot], int | None]:
-    """The knots, and which of them starts a bell's segment."""
+    """Return the curve's knots, and the index of the one that starts a bell's segment, if any."""
     if rules.closed:
         return [], None
     if not priced:
@@ -160,7 +169,7 @@ def _value_knots(bins: list[Bin]) -> list[Knot]:
 
 
 def _share_at(law: list[Bin] | Bell, price: float) -> float:
-    """The chance that a valuation is at least `price`."""
+    """Return the chance that a valuation is at least `price`."""
     if isinstance(law, Bell):
         return 1.0 if price <= law.low else tail(law, float(min(price, law.high)))[0]
     index = bisect_left(law, -price, key=lambda each: -each.low)

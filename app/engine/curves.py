@@ -1,4 +1,4 @@
-"""Revenue curves, as kernels read them.
+"""This module stores revenue curves in the form that kernels read.
 
 R(q) is the revenue a request brings when the share q of requests is served; it is concave. At a cost x
 for each sale, the best share q(x) maximises R(q) - x q, and that maximum is the surplus S(x).
@@ -61,14 +61,14 @@ def bell_of(shape: Record) -> Bell:
 
 @inlined_subroutine
 def position(knot: Record, weight: float, centre: float) -> float:
-    """The knot's cost. The solver's proximal `weight` tilts point masses into ramps; all others pass 0."""
+    """Return the knot's cost. Only the solver passes a `weight`, which tilts point masses into ramps."""
     cost: float = knot["cost"] - weight * (knot["atoms"] - centre)
     return cost
 
 
 @subroutine
 def locate(knots: Records, first: int, last: int, cost: float, weight: float, centre: float) -> int:
-    """The last knot at or above `cost`, or first - 1."""
+    """Return the last knot at or above `cost`, or first - 1 if there is none."""
     above, below = first - 1, last + 1
     while below - above > 1:
         middle = (above + below) >> 1
@@ -83,7 +83,10 @@ def locate(knots: Records, first: int, last: int, cost: float, weight: float, ce
 def follow_bell(
     shape: Record, knots: Records, cost: float, guess: float
 ) -> tuple[float, float, float, float]:
-    """Share, surplus, slope and price on the bell's segment. A good guess of the price saves time."""
+    """Return the share, surplus, slope and price on a bell's segment.
+
+    A good `guess` of the price saves time.
+    """
     bell = bell_of(shape)
     if not shape["priced"]:
         share, surplus, slope = tail(bell, min(max(cost, bell.low), bell.high))
@@ -95,7 +98,7 @@ def follow_bell(
 
 @subroutine
 def follow(shape: Record, knots: Records, k: int, cost: float) -> tuple[float, float, float, float]:
-    """Share, surplus, slope and price at a cost that `locate` has put after knot k."""
+    """Return the share, surplus, slope and price at a cost that `locate` has put after knot k."""
     if k < shape["first"]:
         return 0.0, 0.0, 0.0, math.nan
     if k == shape["bell"]:
@@ -114,7 +117,7 @@ def follow(shape: Record, knots: Records, k: int, cost: float) -> tuple[float, f
 
 @kernel
 def respond(shapes: Records, knots: Records, curve: int, cost: float) -> tuple[float, float, float]:
-    """q(x), S(x) and -q'(x) at the cost x >= 0. A point mass at x itself is served."""
+    """Return q(x), S(x) and -q'(x) at the cost x >= 0. A point mass at x itself is served."""
     shape = shapes[curve]
     k = locate(knots, shape["first"], shape["last"], cost, 0.0, 0.0)
     share, surplus, slope, _ = follow(shape, knots, k, cost)

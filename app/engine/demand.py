@@ -1,4 +1,4 @@
-"""Requests still to come, by stream, at any time."""
+"""A demand gives the requests that each stream still expects, at any time."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -13,29 +13,32 @@ SPAN = np.dtype([("start", "f8"), ("end", "f8"), ("requests", "f8"), ("stream", 
 
 
 class Demand(ABC):
-    end: float  # of the horizon, in periods or seconds
-    spans: Records | None  # in the order of their streams; None if rates change from period to period
-    ends: Floats  # by stream: from when on it has no requests
+    end: float  # the end of the horizon, in periods or seconds
+    spans: Records | None  # the spans in order of stream, or None if rates change from period to period
+    ends: Floats  # the time from which each stream has no more requests
 
     @abstractmethod
     def after(self, time: float) -> Floats:
-        """Expected requests from `time` on, by stream, in a new array."""
+        """Return the expected requests from `time` on, by stream, in a new array."""
 
     @abstractmethod
     def following(self, time: float) -> float:
-        """When the requests begin that come after one at `time`."""
+        """Return the time from which requests count as later than one that arrives at `time`."""
 
     @abstractmethod
     def corners(self) -> Floats:
-        """The times at which some rate of requests may change, with the start and the end."""
+        """Return the times at which some rate of requests may change, including the start and the end."""
 
     @abstractmethod
     def scaled(self, factors: Floats) -> "Demand":
-        """With each stream's requests multiplied."""
+        """Return this demand with each stream's requests multiplied by its factor."""
 
 
 class PeriodDemand(Demand):
-    """One stream a product. Only products with a list of probabilities take memory for each period."""
+    """Demand by periods, in which each product is one stream.
+
+    Only a product with a list of probabilities takes memory for each period.
+    """
 
     def __init__(self, probabilities: Sequence[float | Sequence[float]], periods: int) -> None:
         self.end = float(periods)

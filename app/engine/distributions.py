@@ -1,4 +1,4 @@
-"""What a request may be worth.
+"""These are the distributions of a request's value.
 
 The caller has validated the fields: all finite, amounts and weights at least 0, low <= high, sd and rate
 above 0, some weight above 0, edges strictly increasing. Weights need not sum to 1, values and samples
@@ -35,7 +35,7 @@ class Uniform:
 
 @dataclass(frozen=True, slots=True)
 class TruncatedNormal:
-    """`mean` and `sd` are those of the normal before it is cut to [low, high]."""
+    """A normal distribution cut to [low, high]. `mean` and `sd` are those from before the cut."""
 
     mean: float
     sd: float
@@ -46,16 +46,16 @@ class TruncatedNormal:
     def mode(self) -> float:
         return min(max(self.mean, self.low), self.high)
 
-    def reach(self, decay: float) -> float:
-        """How far from the mode the density has fallen by the factor exp(-decay)."""
+    def decay_distance(self, decay: float) -> float:
+        """Return the distance from the mode at which the density has fallen by the factor exp(-decay)."""
         offset = abs(self.mean - self.mode) / self.sd
         return self.sd * (2 * decay / (offset + math.hypot(offset, math.sqrt(2 * decay))))
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         # Rejection from a box: unlike the inverse CDF it keeps its precision in any tail and at any sd.
         # The box ends where the density is below 1e-16 of its peak, and at least 1 draw in 37 is kept.
-        mode, reach = self.mode, self.reach(37.0)
-        low, high = max(self.low, mode - reach), min(self.high, mode + reach)
+        mode, distance = self.mode, self.decay_distance(37.0)
+        low, high = max(self.low, mode - distance), min(self.high, mode + distance)
         if low == high:
             return np.full(size, float(mode))
         offset = (mode - self.mean) / self.sd
@@ -77,8 +77,8 @@ class TruncatedExponential:
     def mode(self) -> float:
         return self.low
 
-    def reach(self, decay: float) -> float:
-        """How far from the mode the density has fallen by the factor exp(-decay)."""
+    def decay_distance(self, decay: float) -> float:
+        """Return the distance from the mode at which the density has fallen by the factor exp(-decay)."""
         return decay / self.rate
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
@@ -99,7 +99,7 @@ class Discrete:
 
 @dataclass(frozen=True, slots=True)
 class Histogram:
-    """Uniform within each bin. A weight of 0 is a gap."""
+    """A distribution that is uniform within each bin. A weight of 0 makes a gap."""
 
     edges: tuple[float, ...]
     weights: tuple[float, ...]

@@ -1,4 +1,4 @@
-"""Errors the engine raises."""
+"""The engine raises these errors."""
 
 
 class UnsupportedNetwork(Exception):

@@ -1,4 +1,4 @@
-"""Revenue curves that carry the error of the demand forecast.
+"""These revenue curves allow for the error of the demand forecast.
 
 Turning a guest away loses the whole rate if the room stays empty, while taking one loses only the difference.
 So the bid price to charge is the expected one, not that of the expected demand. If requests turn out at x
@@ -15,19 +15,23 @@ from scipy.special import ndtri
 from app.engine.arrays import Floats, Records
 from app.engine.curves import KNOT, NO_BELL, SHAPE
 
-# A value distribution is given by its values at these shares of requests, from the top.
+# A value distribution is given by its values at these shares of requests, counted from the top. This grid and
+# the three below are judgements, which trade accuracy for size.
 SHARES = np.array([0.0, 0.05, 0.2, 0.4, 0.6, 0.75, 0.88, 0.96, 1.0])
 
 # The knots of a hedged curve lie where these parts of the requests that may come are served.
 _KNOT_PARTS = np.array([0.0, 0.04, 0.12, 0.25, 0.4, 0.55, 0.68, 0.8, 0.9, 0.96, 1.0])
 _ERRORS = np.geomspace(0.01, 2.0, 96)
 _OUTCOMES = 41
-# Keeps each knot below the one before, so that no curve has a point mass.
+# This keeps each knot's cost below the one before, so that no curve has a point mass.
 _TILT = 1e-4
 
 
 def hedged_curves(values: Floats, errors: Floats) -> tuple[Records, Records]:
-    """Shapes and knots. `values` has a row for each curve, at SHARES, and `errors` the relative sd."""
+    """Return the shapes and the knots of one curve for each row of `values`, which are given at SHARES.
+
+    `errors` holds the relative standard deviation of each curve's number of requests.
+    """
     shares, blends = _tables()
     levels = np.searchsorted(_ERRORS, errors).clip(max=_ERRORS.size - 1)
     shares = shares[levels]
@@ -46,7 +50,7 @@ def hedged_curves(values: Floats, errors: Floats) -> tuple[Records, Records]:
 
 @cache
 def _tables() -> tuple[Floats, Floats]:
-    """For each error: the knots' shares, and each knot's cost as a blend of the values at SHARES."""
+    """Return, for each size of error, the knots' shares and their costs as blends of the values at SHARES."""
     sigmas = np.sqrt(np.log1p(_ERRORS**2))[:, None]
     middles = (np.arange(_OUTCOMES) + 0.5) / _OUTCOMES
     factors = np.exp(sigmas * ndtri(middles) - sigmas**2 / 2)

@@ -1,4 +1,4 @@
-"""The concave hull of a revenue curve made of arcs: Myerson's ironing.
+"""This module finds the concave hull of a revenue curve made of arcs, which is Myerson's ironing.
 
 At the cost x an arc offers its best surplus (price - x) * share. The hull is the upper envelope of those
 surpluses. An arc of lower prices sells more, so it overtakes an arc of higher prices at most once as x
@@ -9,14 +9,14 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-# cost, share, surplus, price
+# A knot holds a cost, a share, a surplus and a price.
 Knot = tuple[float, float, float, float]
 
 ROUNDING = 1e-13  # relative difference under which two costs or two shares are the same
 
 
 class Arc(NamedTuple):
-    """Prices from `high` down to `low`, over which the share rises evenly. One price is an arc too."""
+    """A range of prices from `high` down to `low`, over which the share rises evenly. It may be one price."""
 
     high: float
     low: float
@@ -51,7 +51,7 @@ def single_price(price: float, share: float) -> Arc:
 
 
 def iron(arcs: Iterable[Arc]) -> list[Knot]:
-    """The knots of the hull, for arcs given by falling price."""
+    """Return the knots of the hull, for arcs in order of falling price."""
     envelope = _envelope(arc for arc in arcs if arc.share_at_low > 0 and arc.high > 0)
     if not envelope:
         return []
@@ -69,7 +69,7 @@ def iron(arcs: Iterable[Arc]) -> list[Knot]:
 
 
 def _envelope(arcs: Iterable[Arc]) -> list[tuple[Arc, float]]:
-    """The arcs that are best at some cost above 0, each with the cost at which it takes over."""
+    """Return the arcs that are best at some cost above 0, each with the cost at which it takes over."""
     stack: list[tuple[Arc, float]] = []
     for arc in arcs:
         cost = arc.high
@@ -86,7 +86,7 @@ def _envelope(arcs: Iterable[Arc]) -> list[tuple[Arc, float]]:
 
 
 def _overtaking_cost(upper: Arc, lower: Arc, start: float) -> float:
-    """The cost in [0, start] below which the arc of lower prices has the greater surplus."""
+    """Return the cost in [0, start] below which the arc of lower prices has the greater surplus."""
     if upper.low == lower.high and lower.virtual_at_high <= upper.virtual_at_low + ROUNDING * upper.low:
         return min(lower.virtual_at_high, upper.virtual_at_low)  # they join without a dent
     if lower.knot(0.0)[2] <= upper.knot(0.0)[2]:

@@ -1,4 +1,4 @@
-"""A selling problem, compiled into the arrays the kernels read.
+"""A network is a selling problem, compiled into the arrays that the kernels read.
 
 A stream is the requests for one product that share one value distribution. By periods each product is
 one stream. By clock a product has a stream for each distinct distribution on its booking curve.
@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, Literal, cast
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -26,7 +26,7 @@ NO_RULES = PriceRules()
 
 @dataclass(frozen=True, slots=True)
 class Span:
-    """`requests` are expected evenly over [start, end), in seconds from the opening."""
+    """A stretch [start, end), in seconds from the opening, over which `requests` are expected evenly."""
 
     start: float
     end: float
@@ -36,8 +36,8 @@ class Span:
 
 @dataclass(frozen=True, slots=True)
 class Product:
-    uses: Mapping[int, float]  # amount by resource
-    value: Distribution  # in force outside every span
+    uses: Mapping[int, float]  # the amount that one unit takes of each resource
+    value: Distribution  # the distribution of values outside every span
     demand: float | Sequence[float] | Sequence[Span]  # a probability, one for each period, or spans in order
     rules: PriceRules = NO_RULES
 
@@ -52,8 +52,21 @@ class Clock:
     seconds: float
 
 
+class KernelArrays(NamedTuple):
+    """The arrays of a Network, under the same names, as one argument for a kernel."""
+
+    use_start: Indices
+    use_resource: Indices
+    use_product: Indices
+    use_amount: Floats
+    stream_start: Indices
+    stream_curve: Indices
+    shapes: Records
+    knots: Records
+
+
 class Network:
-    """Never changed once built, so threads and policies may share it.
+    """The resources, products and demand of a sale. It never changes, so threads may share it.
 
     Product j uses `use_amount[k]` of `use_resource[k]` for k in use_start[j]:use_start[j + 1], and has the
     streams stream_start[j]:stream_start[j + 1]. Stream s has the curve `shapes[stream_curve[s]]`. With
@@ -105,9 +118,10 @@ class Network:
         demand: Demand,
         price_tick: float,
     ) -> "Network":
-        """In accept mode and by clock, with a stream and a curve for each product, and no `products`.
+        """Return a network in accept mode and by clock, with one stream and one curve for each product.
 
-        `uses` are use_start, use_resource and use_amount; `curves` are the shapes and the knots.
+        `uses` are use_start, use_resource and use_amount, and `curves` are the shapes and the knots. The
+        network's `products` stay empty.
         """
         network = cls("accept", resource_count, (), Clock(demand.end), price_tick)
         network.product_count = count = len(uses[0]) - 1
@@ -116,14 +130,18 @@ class Network:
         network.demand = demand
         return network
 
+    def kernel_arrays(self) -> KernelArrays:
+        uses = self.use_start, self.use_resource, self.use_product, self.use_amount
+        return KernelArrays(*uses, self.stream_start, self.stream_curve, self.shapes, self.knots)
+
     def thinned(self, kept: Floats) -> "Network":
-        """The same network, with only these shares of each product's requests."""
+        """Return the same network with only the share `kept` of each product's requests."""
         twin = copy(self)
         twin.demand = self.demand.scaled(kept[self.stream_product])
         return twin
 
     def expected_requests(self, time: float) -> Floats:
-        """Requests still to come from `time` on, by product."""
+        """Return the requests still to come from `time` on, by product."""
         return self.by_product(self.demand.after(time))
 
     def by_product(self, by_stream: Floats) -> Floats:
@@ -132,37 +150,37 @@ class Network:
         return np.add.reduceat(by_stream, self.stream_start[:-1])
 
     def costs(self, bid_prices: Floats) -> Floats:
-        """The sum of the bid prices of what one unit uses, by product."""
+        """Return each product's cost: the sum of the bid prices of what one unit uses."""
         return totals(self.use_product, self.use_amount * bid_prices[self.use_resource], self.product_count)
 
     def usage(self, units: Floats) -> Floats:
-        """What so many units of each product use, by resource."""
+        """Return how much of each resource these units of each product use."""
         return totals(self.use_resource, self.use_amount * units[self.use_product], self.resource_count)
 
     def uses_of(self, product: int) -> slice:
-        """The product's part of the arrays by use."""
+        """Return the product's slice of `use_resource`, `use_amount` and `use_product`."""
         return slice(self.use_start.item(product), self.use_start.item(product + 1))
 
     def resources_of(self, products: Sequence[int]) -> list[int]:
-        """Those that any of these products use, in order."""
+        """Return the resources that any of these products use, in order."""
         return sorted({i for j in products for i in self.use_resource[self.uses_of(j)].tolist()})
 
     def products_on(self, resources: Sequence[int]) -> list[int]:
-        """Those that use any of these resources, in order."""
+        """Return the products that use any of these resources, in order."""
         start, uses = self.uses_by_resource
         return sorted(
             {j for i in resources for j in self.use_product[uses[start[i] : start[i + 1]]].tolist()}
         )
 
     def too_large_for(self, remaining: Floats) -> Indices:
-        """The products that need more than is left of a resource in which a smaller one fits."""
+        """Return the products that need more than is left of a resource in which a smaller product fits."""
         uses = self._larger_uses
         resources = self.use_resource[uses]
         left = remaining[resources]
         return self.use_product[uses[(self.smallest_use[resources] <= left) & (left < self.use_amount[uses])]]
 
     def stream_at(self, product: int, time: float) -> int:
-        """The product's stream whose distribution is in force at `time`."""
+        """Return the product's stream whose distribution is in force at `time`."""
         if self.stream_count == self.product_count:
             return product
         spans = cast(Sequence[Span], self.products[product].demand)
@@ -193,7 +211,7 @@ class Network:
         self.stream_whole: Floats = knots["share"][shapes["last"][curves]]
 
     def _streams_of(self, product: Product) -> dict[Distribution, int]:
-        """The product's distinct distributions, numbered from its default."""
+        """Return the product's distinct distributions with their numbers. Its default one has number 0."""
         streams = {product.value: 0}
         if isinstance(self.horizon, Clock):
             for span in cast(Sequence[Span], product.demand):

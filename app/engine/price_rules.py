@@ -1,4 +1,4 @@
-"""What a seller allows as a product's price."""
+"""Price rules say which prices a seller allows for a product."""
 
 import math
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class PriceRules:
         return math.inf if self.ceiling is None else self.ceiling
 
     def rungs(self) -> list[float] | None:
-        """The allowed prices in rising order, or None if any from `lowest` to `highest` will do."""
+        """Return the allowed prices in rising order, or None if any from `lowest` to `highest` is allowed."""
         if self.closed:
             return []
         if self.override is not None:

@@ -1,4 +1,4 @@
-"""Taking float noise off the solver's answers, so that a bid price of 60 is not 60.00000000001."""
+"""These functions take rounding error off the solver's answers, so that 60 is not shown as 60.00000000001."""
 
 import math
 
@@ -7,18 +7,19 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.compiler import allocating_kernel, kernel, subroutine
 
-NOISE = 1e-10  # relative; the solver is well inside it
+# A relative difference below this is taken for rounding error. The solver's own error is well below it.
+NOISE = 1e-10
 
 
 @subroutine
 def _decimal_scale(number: float, digits: int) -> float:
-    """The power of ten that puts so many digits of a positive number before the point."""
+    """Return the power of ten that puts this many digits of a positive number before the point."""
     return math.pow(10.0, digits - 1 - math.floor(math.log10(number)))
 
 
 @kernel
 def clean(number: float) -> float:
-    """The decimal of eight digits that is within noise of the number, if there is one. Else the number."""
+    """Return the decimal of eight digits that is within NOISE of the number, or else the number itself."""
     if not 1e-14 < number < 1e22:  # beyond, a power of ten is not exact
         return number
     scale = _decimal_scale(number, 8)
@@ -40,7 +41,7 @@ def cleaned(numbers: Floats) -> Floats:
 
 @subroutine
 def just_above(number: float) -> float:
-    """The next decimal of twelve digits: a threshold that turns the number away, and prints as doing so."""
+    """Return the next decimal of twelve digits, as a threshold that visibly turns the number away."""
     if number < 1e-200:
         return 1e-200
     scale = _decimal_scale(number, 12)

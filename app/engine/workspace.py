@@ -1,4 +1,4 @@
-"""A set of arrays that kernels receive as one pointer.
+"""A workspace is a set of arrays that kernels receive as one pointer.
 
 numba passes a tuple of arrays as seven values for each of them, in every call. With a dozen arrays that is
 much of the time that a small solve takes, and of the time that compiling takes.
@@ -17,7 +17,7 @@ from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, m
 
 @dataclass(eq=False)
 class Workspace:
-    """Subclass it as a dataclass of one-dimensional arrays. Their contents may change, but no field may."""
+    """A base for dataclasses of one-dimensional arrays. Their contents may change, but no field may."""
 
     def __post_init__(self) -> None:
         arrays = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -28,7 +28,7 @@ class Workspace:
         self._numba_type_ = _type_of(type(self).__name__, *((name, a.dtype) for name, a in arrays.items()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy must not keep the addresses."""
+        """Copy and pickle the arrays without their addresses, which would be wrong for a copy."""
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
 

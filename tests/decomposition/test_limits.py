@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from app.engine.decomposition import fits_decomposition
-from app.engine.decomposition.layout import Layout
+from app.engine.decomposition.discretisation import Discretisation
 from app.engine.distributions import Uniform
 from app.engine.errors import UnsupportedNetwork
 from app.engine.network import Network, Periods, Product
@@ -42,11 +42,11 @@ def refusal(network, capacity):
     ],
 )
 def test_the_unit_is_the_largest_amount_that_divides_every_use(sizes, unit):
-    assert Layout(using(*sizes)).unit[1] == pytest.approx(unit, rel=1e-11)
+    assert Discretisation(using(*sizes)).unit[1] == pytest.approx(unit, rel=1e-11)
 
 
 def test_three_tenths_hold_three_units_of_a_tenth():
-    assert Layout(using(0.1)).count(amounts(2.9, 0.3)).tolist() == [2, 3]
+    assert Discretisation(using(0.1)).count(amounts(2.9, 0.3)).tolist() == [2, 3]
 
 
 def test_uses_without_a_coarse_common_unit_are_refused_and_the_resource_is_named():

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from app.engine.decomposition import shelf
+from app.engine.decomposition import table_cache as shelf
 from app.engine.decomposition.builder import Builder
 from app.engine.policies import Basis, PolicySettings, make_policy
 from app.selling.catalogs.listed import ListedCatalog

@@ -4,7 +4,8 @@ import pytest
 from app.engine.counters import counters
 from app.engine.distributions import Fixed, Uniform
 from app.engine.network import Network, Periods, Product
-from app.engine.relaxation import Relaxation, Status, layout, solver
+from app.engine.relaxation import Relaxation, Status, solver
+from app.engine.relaxation import problem_builder as layout
 from tests.engine.networks import UP_TO_100, amounts, example_two, one_resource, outlook
 from tests.engine.random_networks import random_network
 from tests.engine.reference import relaxation_value, usage_matrix

@@ -1,4 +1,4 @@
-"""Which of the paper's assumptions visibly hold for a network, and which policy that suggests."""
+"""This package checks which of the paper's assumptions hold for a network, and suggests a policy."""
 
 from app.engine.assumptions.assessment import Assessment, check_assumptions
 

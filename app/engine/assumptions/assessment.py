@@ -1,4 +1,4 @@
-"""All the checks together, and the policy they suggest."""
+"""This module runs all the checks, and suggests a policy from their findings."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ class Assessment:
 
 
 def check_assumptions(network: Network, capacity: Floats) -> Assessment:
-    """For the whole sale, from its opening."""
+    """Check the assumptions for the whole sale, from its opening."""
     offerings = offerings_of(network)
     point_masses = check_point_masses(network, offerings)
     gaps = check_gaps(offerings)

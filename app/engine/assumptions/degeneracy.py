@@ -1,4 +1,4 @@
-"""The check that the relaxation's bid prices are unique, and positive where capacity is full."""
+"""This module checks that the relaxation's bid prices are unique, and positive where capacity is full."""
 
 import numpy as np
 
@@ -7,7 +7,8 @@ from app.engine.assumptions.finding import MOST_EXAMPLES, SAME, Finding
 from app.engine.network import Network
 from app.engine.relaxation import Relaxation, Solution
 
-MOST_RANKED_RESOURCES = 500  # past it, the cube of their number is too much work for a check
+# The test of rank takes cubic time, so it is skipped for more resources than this. It is a judgement.
+MOST_RANKED_RESOURCES = 500
 
 
 def check_degeneracy(network: Network, capacity: Floats) -> Finding:
@@ -29,7 +30,7 @@ def check_degeneracy(network: Network, capacity: Floats) -> Finding:
 
 
 def _degenerate(network: Network, capacity: Floats, requests: Floats, solution: Solution) -> Indices:
-    """The full resources whose bid price is zero, or is not pinned down by partly served streams."""
+    """Return the full resources whose bid price is zero, or is not pinned down by partly served streams."""
     product, resource, amount = network.use_product, network.use_resource, network.use_amount
     sales = np.bincount(network.stream_product, requests * solution.shares, network.product_count).astype(
         float
@@ -49,7 +50,7 @@ def _degenerate(network: Network, capacity: Floats, requests: Floats, solution: 
 
 
 def _dependent_rows(rows: Indices, columns: Indices, entries: Floats) -> Floats:
-    """Which rows of a sparse matrix take part in a linear dependence."""
+    """Return whether each row of a sparse matrix takes part in a linear dependence."""
     from scipy.sparse import csr_array  # slow to import
 
     lengths = np.sqrt(np.bincount(rows, entries**2))

@@ -1,4 +1,4 @@
-"""What one check reports."""
+"""A finding is the result of checking one assumption."""
 
 from dataclasses import dataclass
 

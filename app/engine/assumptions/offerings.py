@@ -1,4 +1,4 @@
-"""The products that the checks look at."""
+"""This module lists the products that the checks look at."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, cast

@@ -1,4 +1,4 @@
-"""The checks of value distributions: point masses, gaps and irregular valuations."""
+"""This module checks value distributions for point masses, gaps and irregular valuations."""
 
 import math
 from collections import Counter, defaultdict
@@ -29,7 +29,7 @@ def check_point_masses(network: Network, offerings: list[Offering]) -> Finding:
 
 
 def check_gaps(offerings: list[Offering]) -> Finding:
-    """Products that use the same resources compete for them directly, and fill each other's gaps."""
+    """Check for gaps in value. Products with the same uses compete directly, and fill each other's gaps."""
     rivals = defaultdict(list)
     for offering in offerings:
         if offering.product.uses:
@@ -65,7 +65,10 @@ def check_regularity(network: Network, offerings: list[Offering]) -> Finding:
 
 
 def _support(value: Distribution) -> list[Interval]:
-    """Of point masses only the two outermost: those between them cannot close a gap."""
+    """Return the intervals on which values lie.
+
+    Of point masses only the two outermost are listed, since those between them cannot close a gap.
+    """
     if isinstance(value, Fixed | Discrete | Empirical):
         amounts = _point_masses(value)
         return [(min(amounts),) * 2, (max(amounts),) * 2]
@@ -75,7 +78,7 @@ def _support(value: Distribution) -> list[Interval]:
 
 
 def _point_masses(value: Fixed | Discrete | Empirical) -> dict[float, float]:
-    """Weights by amount."""
+    """Return the weight of each amount."""
     if isinstance(value, Fixed):
         return {value.amount: 1.0}
     if isinstance(value, Empirical):
@@ -88,16 +91,16 @@ def _point_masses(value: Fixed | Discrete | Empirical) -> dict[float, float]:
 
 
 def _has_gap(intervals: Iterable[Interval]) -> bool:
-    reach = -math.inf
+    covered = -math.inf
     for low, high in sorted(intervals):
-        if -math.inf < reach < low:
+        if -math.inf < covered < low:
             return True
-        reach = max(reach, high)
+        covered = max(covered, high)
     return False
 
 
 def _is_regular(value: Distribution) -> bool:
-    """Whether virtual valuations rise with valuations. They do for all the log-concave kinds."""
+    """Return whether virtual valuations rise with valuations, as they do for all log-concave kinds."""
     if isinstance(value, Histogram):
         bins = zip(pairwise(value.edges), value.weights, strict=True)
         densities = [weight / (high - low) for (low, high), weight in bins]

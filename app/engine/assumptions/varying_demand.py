@@ -1,4 +1,4 @@
-"""The check that requests come at one rate, and with the same values, throughout the sale."""
+"""This module checks that requests come at one rate, and with the same values, throughout the sale."""
 
 from collections.abc import Sequence
 from typing import cast

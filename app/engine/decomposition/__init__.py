@@ -1,4 +1,4 @@
-"""The `decomposition` policy: a dynamic programme for each resource, over time and units left."""
+"""The `decomposition` policy solves a dynamic programme for each resource, over time and units left."""
 
 from app.engine.decomposition.bid_price_curves import BidPriceCurve, BidPriceCurves
 from app.engine.decomposition.plan import fits_decomposition

@@ -1,4 +1,4 @@
-"""From an anchor to its scope and its tables, which depend on nothing else but the network and capacity."""
+"""This module builds an anchor's scope and tables. They otherwise depend only on network and capacity."""
 
 import math
 from functools import cached_property
@@ -33,27 +33,27 @@ class Built(NamedTuple):
 
 
 class Builder:
-    """Threads and policies may share one."""
+    """The builder of one network's tables. Threads and policies may share it."""
 
     def __init__(self, plan: BuildPlan) -> None:
         self.plan = plan
-        self._layout = plan.layout
+        self._discrete = plan.discrete
 
     @cached_property
     def _timeline(self) -> Timeline:
-        return Timeline(self._layout)
+        return Timeline(self._discrete)
 
     @cached_property
     def _coupled(self) -> CoupledSolver:
-        return CoupledSolver(self._layout, self._timeline)
+        return CoupledSolver(self._discrete, self._timeline)
 
     def anchor_at(self, remaining: Floats, time: float) -> Anchor:
-        units = np.minimum(self._layout.count(remaining), self.plan.enough)
+        units = np.minimum(self._discrete.count(remaining), self.plan.enough)
         if self.plan.is_exact:  # one table serves the whole sale
             return Anchor(0.0, tuple(np.maximum(units, self.plan.capacity).tolist()))
-        network = self._layout.network
+        network = self._discrete.network
         if not isinstance(network.horizon, Periods):
-            # Previews by clock come at ever new times. On a ladder they meet the same anchor and its tables.
+            # Previews by clock come at ever new times. Rounding lets them share an anchor and its tables.
             time = self._timeline.time_with(round_requests_up(self._timeline.left_at(time)))
         return Anchor(float(min(time, network.demand.end)), tuple(units.tolist()))
 
@@ -62,7 +62,7 @@ class Builder:
         most = most_units(units, self.plan.capacity)
         most[most >= self.plan.enough] = ANY_UNITS
         if self.plan.is_exact:
-            return Scope(0.0, math.inf, np.zeros_like(units), most, self._layout.unit)
+            return Scope(0.0, math.inf, np.zeros_like(units), most, self._discrete.unit)
         timeline = self._timeline
         left = timeline.left_at(anchor.time)
         # Of the times that have so many requests left, `time_with` gives the last: step back over a lull.
@@ -70,27 +70,27 @@ class Builder:
         earliest = min(timeline.time_with(earlier), anchor.time)
         left_when_due = requests_at_next_build(left)
         due = timeline.time_with(left_when_due) if left_when_due > 0 else math.inf
-        return Scope(earliest, due, fewest_units(units), most, self._layout.unit)
+        return Scope(earliest, due, fewest_units(units), most, self._discrete.unit)
 
     def build(self, anchor: Anchor) -> Built:
         widths = self._widths(anchor)
         if not self.plan.is_exact:
             tables = self._coupled.solve(anchor.time, np.array(anchor.units), widths)
-        elif isinstance(self._layout.network.horizon, Periods):
-            tables = PeriodTables(self._layout, widths.item(), self.plan.stride, self.plan.terminal)
+        elif isinstance(self._discrete.network.horizon, Periods):
+            tables = PeriodTables(self._discrete, widths.item(), self.plan.stride, self.plan.terminal)
         else:
-            tables = solve_by_clock(self._layout, self._timeline, widths.item(), self.plan.terminal)
+            tables = solve_by_clock(self._discrete, self._timeline, widths.item(), self.plan.terminal)
         return Built(anchor, self.scope(anchor), tables)
 
     def seconds(self, anchor: Anchor) -> float:
-        return self.plan.seconds(self._widths(anchor), self._layout.loads(anchor.time))
+        return self.plan.seconds(self._widths(anchor), self._discrete.loads(anchor.time))
 
     def rebuild_seconds(self, anchor: Anchor) -> float:
-        """For all the builds after the anchor's, if the sale goes as forecast."""
+        """Return the estimated CPU time of all later builds, if the sale goes as forecast."""
         if self.plan.is_exact:
             return 0.0
-        widths, loads = self._widths(anchor), self._layout.loads(anchor.time)
-        left = requests = self._layout.requests_left(anchor.time)
+        widths, loads = self._widths(anchor), self._discrete.loads(anchor.time)
+        left = requests = self._discrete.requests_left(anchor.time)
         seconds = 0.0
         while (left := requests_at_next_build(left)) > 0:
             seconds += self.plan.seconds(widths * (left / requests) + 1, loads * (left / requests))
@@ -100,4 +100,4 @@ class Builder:
         if self.plan.terminal is not None:
             return widths_for(self.plan.capacity)
         most = most_units(np.array(anchor.units), self.plan.capacity)
-        return widths_for(np.minimum(most, self._layout.enough(anchor.time)))
+        return widths_for(np.minimum(most, self._discrete.enough(anchor.time)))

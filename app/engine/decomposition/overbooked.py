@@ -13,10 +13,10 @@ from scipy.special import bdtrc
 
 from app.engine.arrays import Floats, Indices
 from app.engine.decomposition.builder import Builder
-from app.engine.decomposition.layout import Layout
+from app.engine.decomposition.discretisation import Discretisation
 from app.engine.decomposition.plan import MOST_UNITS, BuildPlan
 from app.engine.decomposition.policy import DecompositionPolicy
-from app.engine.decomposition.shelf import Shelf
+from app.engine.decomposition.table_cache import TableCache
 from app.engine.errors import UnsupportedNetwork
 from app.engine.network import Network
 from app.engine.policies.base import PolicySettings
@@ -39,8 +39,8 @@ def make_overbooked(
     if network.resource_count > 1 or len(np.unique(network.use_amount)) != 1:
         return None
     capacity, limit, no_show, cost = model
-    layout = Layout(network)
-    unit, most = layout.unit.item(), layout.count(limit).item()
+    discrete = Discretisation(network)
+    unit, most = discrete.unit.item(), discrete.count(limit).item()
     if not 0 < most <= MOST_UNITS:
         return None
     costs = cost * unit * _oversold_by_next(np.arange(most), clean(capacity.item() / unit), no_show.item())
@@ -49,7 +49,7 @@ def make_overbooked(
     except UnsupportedNetwork:
         return None
     builder = Builder(plan)
-    return DecompositionPolicy(builder, settings, Shelf(builder, executor)) if plan.is_exact else None
+    return DecompositionPolicy(builder, settings, TableCache(builder, executor)) if plan.is_exact else None
 
 
 def _oversold_by_next(standing: Indices, capacity: float, no_show: float) -> Floats:

@@ -1,4 +1,4 @@
-"""The policy: a sale costs the fall it causes in each resource's own value."""
+"""Under this policy, a sale costs the fall that it causes in the value of each of its resources."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -11,7 +11,7 @@ from app.engine.decomposition.bid_price_curves import BidPriceCurves
 from app.engine.decomposition.builder import Builder
 from app.engine.decomposition.groups import group_unit_cost
 from app.engine.decomposition.plan import BuildPlan
-from app.engine.decomposition.shelf import TABLES_HELD, Shelf
+from app.engine.decomposition.table_cache import TABLES_HELD, TableCache
 from app.engine.decomposition.tables import Section, Tables
 from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote
@@ -25,19 +25,22 @@ class Reading(NamedTuple):
     """The tables as the last quote read them, which serves the next quotes at the same state."""
 
     state: tuple[Tables, bytes, float]
-    quantity: int  # the largest that the section is good for
+    quantity: int  # the largest quantity that the section is valid for
     section: Section
     bid_prices: Floats
-    singles: dict[int, Quote]  # by product
+    singles: dict[int, Quote]  # the quotes for one unit, by product
 
 
 class DecompositionPolicy(Policy):
-    """The state is the anchor of the tables. While no tables apply, `boundary` answers."""
+    """The policy, whose state is the anchor of its tables. While no tables apply, `boundary` answers.
 
-    def __init__(self, builder: Builder, settings: PolicySettings, shelf: Shelf) -> None:
-        self._builder, self._settings, self._shelf = builder, settings, shelf
-        self._layout = builder.plan.layout
-        self.network = self._layout.network
+    Use `make_decomposition` to make one. The argument `shelf` is its cache of tables.
+    """
+
+    def __init__(self, builder: Builder, settings: PolicySettings, shelf: TableCache) -> None:
+        self._builder, self._settings, self._cache = builder, settings, shelf
+        self._discrete = builder.plan.discrete
+        self.network = self._discrete.network
         self._anchor: Anchor | None = None
         self._scope: Scope | None = None
         self._reading: Reading | None = None
@@ -50,45 +53,45 @@ class DecompositionPolicy(Policy):
     @state.setter
     def state(self, state: Any) -> None:
         self._move_to(None if state is None else Anchor(state[0], tuple(state[1])))
-        self._shelf.keep(self._anchor)
+        self._cache.keep(self._anchor)
 
     @property
     def nbytes(self) -> int:
-        """The most memory that this policy's tables take."""
+        """Return the most memory that this policy's tables take."""
         plan = self._builder.plan
         return plan.table_bytes * (1 if plan.is_exact else TABLES_HELD)
 
     def advance(self, remaining: Floats, time: float) -> None:
         anchor = self._anchor_for(remaining, time)
         self._move_to(anchor)
-        self._shelf.order(anchor)
+        self._cache.request(anchor)
 
     def wait_for_tables(self) -> None:
-        """After `advance`, for a caller who holds up no query and wants the first one decided by tables."""
+        """Build the tables at once, so that they decide the first query. Call it after `advance`."""
         if self._anchor:
-            self._shelf.build_now(self._anchor)
+            self._cache.build_now(self._anchor)
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
         tables = self._tables(remaining, time)
         if tables is None:
-            return self._stand_in.quote(product, quantity, remaining, time)
-        network, layout, later = self.network, self._layout, self.network.demand.following(time)
+            return self._fallback.quote(product, quantity, remaining, time)
+        network, discrete, later = self.network, self._discrete, self.network.demand.following(time)
         _, _, section, bid_prices, singles = self._reading_of(tables, remaining, time, quantity)
         if product not in singles:
-            cost = section.costs(layout, remaining, product, product + 1).item()
+            cost = section.costs(discrete, remaining, product, product + 1).item()
             singles[product] = quote_at_cost(network, product, time, cost, bid_prices, Basis.MARGINAL_VALUES)
         if quantity == 1:
             return singles[product]
-        cost = group_unit_cost(layout, section, remaining, product, quantity, self._requests(later))
+        cost = group_unit_cost(discrete, section, remaining, product, quantity, self._requests(later))
         average = quote_at_cost(network, product, time, cost, bid_prices, Basis.MARGINAL_VALUES)
         return quote_group(singles[product], average, quantity)
 
     def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
         network, tables = self.network, self._tables(remaining, time)
         if tables is None:
-            return self._stand_in.outlook(remaining, time, products)
+            return self._fallback.outlook(remaining, time, products)
         _, _, section, bid_prices, _ = self._reading_of(tables, remaining, time, 1)
-        costs = section.costs(self._layout, remaining, 0, network.product_count)
+        costs = section.costs(self._discrete, remaining, 0, network.product_count)
 
         def quote(product: int) -> Quote:
             return quote_at_cost(
@@ -98,24 +101,24 @@ class DecompositionPolicy(Policy):
         return make_outlook(self._for_outlooks.at(remaining, time), bid_prices, products, quote)
 
     def bid_price_curves(self, remaining: Floats, time: float) -> BidPriceCurves:
-        """Waits for nothing: reading the curves may."""
-        anchor, shelf = self._anchor_for(remaining, time), self._shelf
-        tables = shelf.find(anchor, remaining, time)
-        return BidPriceCurves(self._layout, lambda: tables or shelf.wait_for(anchor), remaining, time)
+        """Return the curves at this state without waiting. Reading them may wait for tables."""
+        anchor, cache = self._anchor_for(remaining, time), self._cache
+        tables = cache.find(anchor, remaining, time)
+        return BidPriceCurves(self._discrete, lambda: tables or cache.wait_for(anchor), remaining, time)
 
     def fork(self) -> "DecompositionPolicy":
-        """A policy that goes on from here by itself, and shares the tables built so far."""
-        twin = DecompositionPolicy(self._builder, self._settings, self._shelf.copy())
+        """Return a policy that goes on from here by itself, and shares the tables built so far."""
+        twin = DecompositionPolicy(self._builder, self._settings, self._cache.copy())
         twin._anchor, twin._scope = self._anchor, self._scope
         return twin
 
     def sale_seconds(self, remaining: Floats, time: float) -> tuple[float, float]:
-        """Rough CPU seconds for the first tables, and for all the rebuilds of one sale. Builds nothing."""
+        """Return the estimated CPU seconds of the first build, and of all the later ones of a sale."""
         anchor = self._builder.anchor_at(remaining, time)
         return self._builder.seconds(anchor), self._builder.rebuild_seconds(anchor)
 
     @cached_property
-    def _stand_in(self) -> Boundary:
+    def _fallback(self) -> Boundary:
         return Boundary(self.network, self._settings)
 
     @cached_property
@@ -126,15 +129,15 @@ class DecompositionPolicy(Policy):
         state, last = (tables, remaining.tobytes(), time), self._reading
         if last is None or last.state != state or last.quantity < quantity:
             section = tables.at(self.network.demand.following(time), remaining, quantity)
-            bid_prices = cleaned(section.bid_prices(self._layout, remaining))
+            bid_prices = cleaned(section.bid_prices(self._discrete, remaining))
             last = self._reading = Reading(state, quantity, section, bid_prices, {})
         return last
 
     def _tables(self, remaining: Floats, time: float) -> Tables | None:
-        return self._shelf.find(self._anchor_for(remaining, time), remaining, time)
+        return self._cache.find(self._anchor_for(remaining, time), remaining, time)
 
     def _anchor_for(self, remaining: Floats, time: float) -> Anchor:
-        """The present anchor for as long as it stands."""
+        """Return the present anchor if the state is within its scope, or else a new one."""
         if self._anchor:
             self._scope = self._scope or self._builder.scope(self._anchor)
             if self._scope.holds(remaining, time):
@@ -149,6 +152,6 @@ class DecompositionPolicy(Policy):
 def make_decomposition(
     network: Network, settings: PolicySettings, capacity: Floats, executor: Executor | None = None
 ) -> DecompositionPolicy:
-    """Builds no tables yet. With an executor, slow builds run there while queries go on."""
+    """Return the policy, with no tables yet. Slow builds run on the executor, if given, as queries go on."""
     builder = Builder(BuildPlan(network, capacity))
-    return DecompositionPolicy(builder, settings, Shelf(builder, executor))
+    return DecompositionPolicy(builder, settings, TableCache(builder, executor))

@@ -1,4 +1,4 @@
-"""Each resource's value by time and units left, and the costs that are read off it."""
+"""The tables hold each resource's value by time and units left. Costs are read off them."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.engine.compiler import allocating_kernel, subroutine
-from app.engine.decomposition.layout import Layout, whole_units
+from app.engine.decomposition.discretisation import Discretisation, whole_units
 from app.engine.decomposition.timeline import Timeline, between, place
 
 
@@ -20,34 +20,34 @@ class Section(NamedTuple):
     values: Floats
     offsets: Indices
     widths: Indices
-    rows: Floats  # by resource; a fraction lies between two rows
-    shifts: Floats  # by resource; added to the worth of each unit
+    rows: Floats  # each resource's row at this time; a fraction lies between two rows
+    shifts: Floats  # the amount to add to the value of each unit, by resource
 
-    def bid_prices(self, layout: Layout, remaining: Floats) -> Floats:
-        """What the last unit of each resource is worth, or the first if none is left, per 1.0 of capacity."""
-        return _bid_prices(*self, layout.unit, remaining)
+    def bid_prices(self, discrete: Discretisation, remaining: Floats) -> Floats:
+        """Return the value of each resource's last unit, or its first if none is left, per 1.0."""
+        return _bid_prices(self, discrete.unit, remaining)
 
-    def costs(self, layout: Layout, remaining: Floats, first: int, last: int) -> Floats:
-        """The value that is lost by selling one of a product, for the products first:last."""
-        network = layout.network
+    def costs(self, discrete: Discretisation, remaining: Floats, first: int, last: int) -> Floats:
+        """Return the value that is lost by selling one unit of each of the products first:last."""
+        network = discrete.network
         starts = network.use_start[first : last + 1]
-        return _costs(*self, layout.unit, remaining, starts, network.use_resource, layout.use_units, 1)
+        return _costs(self, discrete.unit, remaining, starts, network.use_resource, discrete.use_units)
 
     def curve(self, resource: int, units: int) -> Floats:
-        """What each of a resource's first units is worth."""
-        return _curve(*self, resource, min(units, int(self.widths[resource]) - 1))
+        """Return the value of each of a resource's first `units` units."""
+        return _curve(self, resource, min(units, int(self.widths[resource]) - 1))
 
 
 class Tables(ABC):
-    """Never changed once built, so threads and policies may share them."""
+    """The value tables of all resources. They never change, so threads and policies may share them."""
 
     @abstractmethod
     def at(self, time: float, remaining: Floats, quantity: int | None) -> Section:
-        """Good for sales of up to `quantity` of a product out of `remaining`, or of any size if None."""
+        """Return a section that is valid for sales of up to `quantity` out of `remaining`, or any if None."""
 
 
 class InterpolatedTables(Tables):
-    """Epoch e runs from edges[e] to edges[e + 1], and from the row first_row[e] to first_row[e + 1].
+    """Tables whose epoch e runs from edges[e] to edges[e + 1], and from row first_row[e] to first_row[e + 1].
 
     Within an epoch each resource moves through the rows as its own requests pass, so a hotel night is
     worth nothing once its last request is due, however many the other nights still expect.
@@ -82,7 +82,7 @@ def _rows(
 
 @subroutine
 def loss(values: Floats, offset: int, width: int, row: float, left: float, sold: float) -> float:
-    """The fall in one resource's value. A sale that does not fit is costed as if it just did."""
+    """Return the fall in one resource's value. A sale that does not fit is costed as if it just did."""
     upper = int(min(max(left, sold), width - 1))
     lower = int(min(max(left - sold, 0.0), width - 1))
     offset += int(row) * width
@@ -93,15 +93,8 @@ def loss(values: Floats, offset: int, width: int, row: float, left: float, sold:
 
 
 @allocating_kernel
-def _bid_prices(
-    values: Floats,
-    offsets: Indices,
-    widths: Indices,
-    rows: Floats,
-    shifts: Floats,
-    unit: Floats,
-    remaining: Floats,
-) -> Floats:
+def _bid_prices(section: Section, unit: Floats, remaining: Floats) -> Floats:
+    values, offsets, widths, rows, shifts = section
     bid_prices = np.empty(len(rows))
     for resource in range(len(rows)):
         left = float(whole_units(remaining[resource], unit[resource]))
@@ -112,22 +105,18 @@ def _bid_prices(
 
 @allocating_kernel
 def _costs(
-    values: Floats,
-    offsets: Indices,
-    widths: Indices,
-    rows: Floats,
-    shifts: Floats,
+    section: Section,
     unit: Floats,
     remaining: Floats,
     use_start: Indices,
     use_resource: Indices,
     use_units: Indices,
-    quantity: int,
 ) -> Floats:
+    values, offsets, widths, rows, shifts = section
     costs = np.zeros(len(use_start) - 1)
     for product in range(len(costs)):
         for use in range(use_start[product], use_start[product + 1]):
-            resource, sold = use_resource[use], float(quantity) * use_units[use]
+            resource, sold = use_resource[use], float(use_units[use])
             left = float(whole_units(remaining[resource], unit[resource]))
             fall = loss(values, offsets[resource], widths[resource], rows[resource], left, sold)
             costs[product] += max(fall + sold * shifts[resource], 0.0)
@@ -135,9 +124,8 @@ def _costs(
 
 
 @allocating_kernel
-def _curve(
-    values: Floats, offsets: Indices, widths: Indices, rows: Floats, shifts: Floats, resource: int, units: int
-) -> Floats:
+def _curve(section: Section, resource: int, units: int) -> Floats:
+    values, offsets, widths, rows, shifts = section
     curve = np.empty(units)
     for index in range(units):
         fall = loss(values, offsets[resource], widths[resource], rows[resource], index + 1.0, 1.0)

@@ -1,4 +1,4 @@
-"""Time, measured in the requests still to come: in all, and for each resource."""
+"""A timeline measures time by the requests still to come, in all and for each resource."""
 
 import math
 from functools import cache
@@ -8,38 +8,44 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.compiler import allocating_kernel, subroutine
-from app.engine.decomposition.layout import Layout
+from app.engine.decomposition.discretisation import Discretisation
 from app.engine.network import Periods
 
+# These three limits on the size of a timeline are judgements, which bound its memory and its work.
 MOST_TIMES = 1024
-MOST_CELLS = 250_000  # times by resources, or by products: bounds the memory and the work
+MOST_CELLS = 250_000  # times multiplied by resources, or by a fiftieth of the products
 FEWEST_TIMES = 64
 
 
 class Timeline:
-    """Requests left fall linearly between `times`, exactly so unless the forecast has too many corners."""
+    """The requests left at each of `times`, between which they are taken to fall linearly.
 
-    def __init__(self, layout: Layout) -> None:
-        network = layout.network
+    That is exact unless the forecast's rates change more often than the timeline has room for.
+    """
+
+    def __init__(self, discrete: Discretisation) -> None:
+        network = discrete.network
         self._by_periods = isinstance(network.horizon, Periods)
         times = network.demand.corners()
         room = MOST_CELLS // max(network.resource_count, network.product_count // 50, 1)
         count = min(max(room, FEWEST_TIMES), MOST_TIMES)
         if len(times) > count:
-            times = _thinned(layout, times, count)
+            times = _thinned(discrete, times, count)
         self.times = times
-        self.loads: Floats = np.array([layout.loads(time) for time in times.tolist()])
-        self._left: Floats = np.array([layout.requests_left(time) for time in times.tolist()])
+        self.loads: Floats = np.array([discrete.loads(time) for time in times.tolist()])
+        self._left: Floats = np.array([discrete.requests_left(time) for time in times.tolist()])
 
     def left_at(self, time: float) -> float:
         return float(np.interp(time, self.times, self._left))
 
     def time_with(self, left: float) -> float:
-        """When so many requests are left."""
+        """Return the time at which this many requests are left."""
         return float(np.interp(-left, -self._left, self.times))
 
     def split(self, start: float, parts: Floats) -> Floats:
-        """Rising times from `start` to the end, between which the given parts of its requests are left."""
+        """Return rising times from `start` to the end, with the given shares of requests left at the inner
+        ones.
+        """
         inner = np.interp(-parts * self.left_at(start), -self._left, self.times)
         if self._by_periods:
             inner = np.rint(inner)
@@ -47,13 +53,13 @@ class Timeline:
         return np.unique(np.concatenate(([start, end], inner[inner > start])))
 
     def loads_at(self, times: Floats) -> Floats:
-        """Requests left, by time and resource."""
+        """Return the requests left, by time and resource."""
         return _interpolate_rows(self.times, self.loads, times)
 
 
 @subroutine
 def place(times: Floats, time: float) -> tuple[int, float]:
-    """The interval of `times` that holds `time`, or the nearest one, and how far through it that is."""
+    """Return the interval of `times` that holds `time`, or the nearest, and how far through it that is."""
     low, high = 0, len(times) - 1
     while high - low > 1:
         middle = (low + high) >> 1
@@ -79,12 +85,12 @@ def _interpolate_rows(times: Floats, rows: Floats, wanted: Floats) -> Floats:
     return result
 
 
-def _thinned(layout: Layout, times: Floats, count: int) -> Floats:
-    """`count` of the times, closer together where few requests are left and each one matters."""
+def _thinned(discrete: Discretisation, times: Floats, count: int) -> Floats:
+    """Return `count` of the times, closer together where few requests are left and each one matters."""
 
     @cache
     def height(index: int) -> float:
-        return math.sqrt(layout.requests_left(times.item(index)))
+        return math.sqrt(discrete.requests_left(times.item(index)))
 
     kept = [0, len(times) - 1]
     intervals = [(0.0, 0, len(times) - 1)]

@@ -13,7 +13,7 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.engine.compiler import kernel
-from app.engine.network import Network
+from app.engine.network import KernelArrays, Network
 
 REQUESTS, LOAD = range(2)
 
@@ -38,8 +38,7 @@ class ResourceDemand:
     def by(self, requests: Floats) -> Floats:
         """Return the demand for each resource, given the requests of each stream."""
         network, demand = self._network, np.zeros((self._network.resource_count, 2))
-        uses = network.use_start, network.use_resource, network.use_amount
-        _add_up(*uses, network.stream_start, network.stream_whole, requests, demand)
+        _add_up(network.kernel_arrays(), network.stream_whole, requests, demand)
         return demand
 
     def after(self, time: float) -> Floats:
@@ -65,16 +64,9 @@ class ResourceDemand:
 
 
 @kernel
-def _add_up(
-    use_start: Indices,
-    use_resource: Indices,
-    use_amount: Floats,
-    stream_start: Indices,
-    wanted: Floats,
-    requests: Floats,
-    demand: Floats,
-) -> None:
+def _add_up(network: KernelArrays, wanted: Floats, requests: Floats, demand: Floats) -> None:
     """Add each product's buyers to `demand`. `wanted` is the share of each stream that would buy."""
+    use_start, use_resource, _, use_amount, stream_start, _, _, _ = network
     for product in range(len(use_start) - 1):
         buyers = 0.0
         for stream in range(stream_start[product], stream_start[product + 1]):

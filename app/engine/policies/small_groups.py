@@ -70,8 +70,7 @@ class SmallGroups:
     def __init__(self, network: Network, remaining: Floats, requests: Floats, solution: Solution) -> None:
         self._network, self._remaining = network, remaining
         self._state = _Arrays(
-            *(network.use_start, network.use_resource, network.use_product, network.use_amount),
-            *(network.stream_start, network.stream_curve, network.shapes, network.knots),
+            *network.kernel_arrays(),
             *(requests, solution.bid_prices, solution.shares),
             shares=np.zeros(network.stream_count),
             sales=np.zeros(network.product_count),

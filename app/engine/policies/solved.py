@@ -13,7 +13,7 @@ from app.engine.policies.attraction import ResourceDemand, product_band
 from app.engine.policies.base import Quote
 from app.engine.policies.small_groups import SMALL_GROUP, SmallGroups
 from app.engine.policies.threshold import NO_SHARE, bid_price_sum, mark_awaited
-from app.engine.policies.ties import is_too_risky_to_wait
+from app.engine.policies.ties import Tie, is_too_risky_to_wait
 from app.engine.relaxation import Relaxation, Solution
 from app.engine.rounding import cleaned
 
@@ -111,10 +111,11 @@ class Solved:
         (start, uses), own = network.uses_by_resource, network.uses_of(product)
         return all(
             is_too_risky_to_wait(
-                *(uses[start[resource] : start[resource + 1]], network.use_product, network.use_amount),
-                *(network.stream_start, network.stream_curve, network.shapes, network.knots),
-                *(self.requests, self._costs),
-                *(self.remaining.item(resource), bid_prices.item(resource), float(amount)),
+                network.kernel_arrays(),
+                uses[start[resource] : start[resource + 1]],
+                self.requests,
+                self._costs,
+                Tie(self.remaining.item(resource), bid_prices.item(resource), float(amount)),
             )
             for resource, amount in zip(network.use_resource[own], network.use_amount[own], strict=True)
             if bid_prices.item(resource)
@@ -161,9 +162,8 @@ class Solved:
     def _awaited(self) -> Floats:
         network, solution = self.network, self.solution
         awaited = np.zeros(network.resource_count)
-        uses = network.use_start, network.use_resource, network.use_amount
         streams = network.stream_product, network.stream_top, self.shares
-        mark_awaited(*uses, *streams, solution.bid_prices, awaited)
+        mark_awaited(network.kernel_arrays(), *streams, solution.bid_prices, awaited)
         return awaited
 
 

@@ -6,6 +6,7 @@ from app.engine.arrays import Floats, Indices, Record, Records
 from app.engine.bell import tail
 from app.engine.compiler import kernel, subroutine
 from app.engine.curves import bell_of, follow, locate
+from app.engine.network import KernelArrays
 from app.engine.rounding import NOISE, clean, just_above
 
 # These are the rules that `threshold_and_price` can apply to a cost. The last is for a highest value that is
@@ -30,9 +31,7 @@ def bid_price_sum(
 
 @kernel
 def mark_awaited(
-    use_start: Indices,
-    use_resource: Indices,
-    use_amount: Floats,
+    network: KernelArrays,
     stream_product: Indices,
     tops: Floats,
     shares: Floats,
@@ -40,6 +39,7 @@ def mark_awaited(
     awaited: Floats,
 ) -> None:
     """Set `awaited` to 1 for each resource that a request to come may pay more than its cost for."""
+    use_start, use_resource, use_amount = network.use_start, network.use_resource, network.use_amount
     for stream in range(len(shares)):
         product = stream_product[stream]
         if shares[stream] > 0.0:

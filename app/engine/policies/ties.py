@@ -6,10 +6,12 @@ Littlewood's rule does: that dearer requests need the unit, and that nobody take
 """
 
 import math
+from typing import NamedTuple
 
-from app.engine.arrays import Floats, Indices, Records
+from app.engine.arrays import Floats, Indices
 from app.engine.compiler import kernel, subroutine
 from app.engine.curves import respond
+from app.engine.network import KernelArrays
 from app.engine.rounding import NOISE
 
 # A smaller chance than this of a unit going unsold is ignored. It is a judgement.
@@ -19,25 +21,21 @@ NEGLIGIBLE_RISK = 1e-6
 TOLERATED_SHORTFALL = 0.5
 
 
+class Tie(NamedTuple):
+    """A sale whose value ties with its cost, as one of its resources sees it."""
+
+    remaining: float  # the capacity that is left of the resource
+    bid_price: float
+    amount: float  # how much of the resource the sale takes
+
+
 @kernel
 def is_too_risky_to_wait(
-    uses: Indices,
-    use_product: Indices,
-    use_amount: Floats,
-    stream_start: Indices,
-    stream_curve: Indices,
-    shapes: Records,
-    knots: Records,
-    requests: Floats,
-    costs: Floats,
-    remaining: float,
-    bid_price: float,
-    amount: float,
+    network: KernelArrays, uses: Indices, requests: Floats, costs: Floats, tie: Tie
 ) -> bool:
-    """Return whether refusing a sale of `amount` of one resource risks more than it can gain.
-
-    `uses` are that resource's uses, and `remaining` and `bid_price` are its own.
-    """
+    """Return whether refusing the sale risks more than it can gain, on the resource with these `uses`."""
+    _, _, use_product, use_amount, stream_start, stream_curve, shapes, knots = network
+    remaining, bid_price, amount = tie
     dearer = willing = surplus = 0.0
     for u in uses:
         cost = costs[use_product[u]]

@@ -1,4 +1,4 @@
-"""The ex-ante relaxation.
+"""This package solves the ex-ante relaxation.
 
     maximise  sum_s d_s R_s(q_s)   subject to   sum_s d_s a_is q_s <= c_i   and   0 <= q_s <= 1
 

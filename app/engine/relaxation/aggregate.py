@@ -1,11 +1,11 @@
-"""The products that stay on their pieces, kept as sums, so that a solve need not visit them.
+"""Products that stay on their pieces are kept as running sums, so that a solve need not visit them.
 
 On its piece, product j sells b_j - h_j x at the cost x = a_j' mu, and earns v_j - h_j x^2 / 2. Together such
 products use (sum_j b_j a_j) - H mu and earn (sum_j v_j) - mu' H mu / 2, with H = sum_j h_j a_j a_j'. Each of
 b, h and v is linear in time, so when time moves the three sums move with it, and no product is touched.
 
 A product is released to the working set before it leaves its piece. Adding and taking out leaves rounding
-error behind, so that is estimated too, and a component whose sums are worn begins them afresh.
+error behind, so that is estimated too, and a component whose sums have too much of it begins them afresh.
 """
 
 import math
@@ -17,10 +17,14 @@ from app.engine.compiler import inlined_subroutine, subroutine
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import ROUNDING, count_requests, update_cost
 
-HEAVIEST = 1e3  # times what fits: a larger b_j would leave too much error behind
-WORN = 2e-11  # the error allowed in a sum, as a part of the capacity or the revenue
+# A product whose b_j is more than this many times what fits is not aggregated: it would leave too much error.
+HEAVIEST = 1e3
+# A sum may have this much error, as a share of the capacity or the revenue. It is far below the certificate's
+# tolerance.
+MOST_SUM_ERROR = 2e-11
 EPSILON = 1e-16
-SPARSE = 16  # products for each one in the working set
+# The working set is sorted if it holds more than one product in this many. It is a judgement about speed.
+SPARSE = 16
 
 
 @subroutine
@@ -49,7 +53,7 @@ def aggregate(problem: Problem, component: Record) -> None:
 
 @subroutine
 def sort_working(problem: Problem, component: Record) -> None:
-    """Products join in no order, and a large working set is much quicker to read in that of memory."""
+    """Put a large working set in the order of memory, in which it is much quicker to read."""
     first = end = signed(component["first_product"])
     if SPARSE * (component["end_working"] - first) > component["end_product"] - first:
         for j in range(component["first_product"], component["end_product"]):
@@ -71,8 +75,8 @@ def release(problem: Problem, component: Record, j: int) -> None:
 
 
 @subroutine
-def release_strays(problem: Problem, component: Record) -> None:
-    """After a move of the bid prices that no line search has followed."""
+def release_off_piece(problem: Problem, component: Record) -> None:
+    """Release the products that have left their pieces, after a move that no line search has followed."""
     sum_chains(problem, component)
     for j in range(component["first_product"], component["end_product"]):
         piece = problem.pieces[j]
@@ -95,7 +99,7 @@ def sum_chains(problem: Problem, component: Record) -> None:
 
 @subroutine
 def release_users(problem: Problem, component: Record, i: int) -> None:
-    """Of resource i, which has become empty or is no longer so."""
+    """Release the products that use resource i, which has become empty or has ceased to be."""
     resource = problem.resources[i]
     for place in range(resource["first_chain"], resource["end_chain"]):
         chain = problem.chains[problem.chains_by_resource[place]]
@@ -106,7 +110,7 @@ def release_users(problem: Problem, component: Record, i: int) -> None:
 
 @subroutine
 def release_outdated(problem: Problem, component: Record, time: float) -> None:
-    """Those whose rates of requests are others at `time`."""
+    """Release the products whose rates of requests are different at `time`."""
     since, until = -math.inf, math.inf
     for j in range(component["first_product"], component["end_product"]):
         product = problem.products[j]
@@ -119,17 +123,17 @@ def release_outdated(problem: Problem, component: Record, time: float) -> None:
 
 @subroutine
 def pass_time(problem: Problem, component: Record, elapsed: float) -> bool:
-    """Move the sums on. Returns whether they are worn."""
+    """Move the sums on in time, and return whether their rounding error has grown too large."""
     hessian, rates = problem.hessian, problem.hessian_rate
     if component["curved"] > 0 and elapsed != 0.0:
         for entry in range(component["first_entry"], component["end_entry"]):
             hessian[entry] -= elapsed * rates[entry]
     revenue = problem.totals[component["total"]]
-    is_worn = _move_total(revenue, elapsed) > WORN * revenue["level"]
+    is_inexact = _move_total(revenue, elapsed) > MOST_SUM_ERROR * revenue["level"]
     for i in range(component["first_resource"], component["end_resource"]):
         error, capacity = _move_total(problem.totals[i], elapsed), problem.resources[i]["capacity"]
-        is_worn |= error > WORN * capacity > 0.0
-    return bool(is_worn)
+        is_inexact |= error > MOST_SUM_ERROR * capacity > 0.0
+    return bool(is_inexact)
 
 
 @subroutine
@@ -193,7 +197,7 @@ def _add_to_total(total: Record, level: float, rate: float) -> None:
 
 @inlined_subroutine
 def _move_total(total: Record, elapsed: float) -> float:
-    """Returns its error."""
+    """Move one sum on in time, and return its estimated rounding error."""
     if elapsed != 0.0:
         total["error"] += EPSILON * abs(total["level"]) + abs(elapsed) * total["rate_error"]
         total["level"] -= elapsed * total["rate"]

@@ -1,4 +1,4 @@
-"""The proof that comes with every solution, on the curves as they are, without the proximal term.
+"""Every solution is checked by a certificate, on the curves as they are, without the proximal term.
 
 Any bid prices of at least 0 bound the relaxation from above, and any shares that fit bound it from
 below. The gap is the relative distance between the two, and the residual the worst relative overuse.
@@ -13,19 +13,22 @@ from app.engine.curves import respond
 from app.engine.relaxation.aggregate import sum_chains
 from app.engine.relaxation.problem import Problem
 
-TOLERANCE = 1e-7  # on the gap and on the residual
-NEGLIGIBLE = 1e-12  # of what the cheapest product pays: a bid price this small is a rounded 0
+# The gap and the residual of a certified solution are both within this. It is a tenth of the accuracy that
+# `benchmarks/solver` asks of every solver.
+TOLERANCE = 1e-7
+# A bid price below this share of what the cheapest product pays is rounding error, and is reported as 0.
+NEGLIGIBLE = 1e-12
 
 
 @subroutine
 def certify(problem: Problem, component: Record) -> bool:
-    """Set the component's bounds and residual, and its answers. Returns whether a resource is empty."""
+    """Set the component's bounds, residual and reported bid prices. Return whether a resource is empty."""
     resources, first, end = problem.resources, component["first_resource"], component["end_resource"]
     lower, upper, residual, has_empty = problem.totals[component["total"]]["level"], 0.0, 0.0, False
     for i in range(first, end):
         resource = resources[i]
         price = resource["bid_price"]
-        lower -= price * resource["relief"] / 2
+        lower -= price * resource["priced_out"] / 2
         upper += price * resource["spare"]
         resource["slack"] = resource["spare"]
         resource["answer"] = price * (price > NEGLIGIBLE * resource["least"])

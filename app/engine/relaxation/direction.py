@@ -1,4 +1,4 @@
-"""The Newton direction, kept within bid prices of at least 0.
+"""This module finds the Newton direction, and keeps it within bid prices of at least 0.
 
 The system has a row for each resource that is priced or overused.
 """
@@ -11,8 +11,10 @@ from app.engine.relaxation.gradients import iterate
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.skyline import factor, solve, strike_out
 
-DAMPING = 1e-6  # where nothing curves, a step is about 1 / DAMPING times the largest sensible bid price
-LEAST_IMBALANCE = 1e-6  # with less damping than this gives, rounding error would move the bid prices
+# Where nothing curves, a step is about 1 / DAMPING times the largest sensible bid price. It is a judgement.
+DAMPING = 1e-6
+# Damping shrinks with the imbalance down to this floor. With less, rounding error would move the bid prices.
+LEAST_IMBALANCE = 1e-6
 
 
 @subroutine

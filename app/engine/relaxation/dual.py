@@ -1,4 +1,4 @@
-"""The gradient of the dual at the present bid prices.
+"""This module computes the gradient of the dual at the present bid prices.
 
 With bid prices mu >= 0, product j costs x_j = sum_i a_ij mu_i, and the dual is
 sum_i c_i mu_i + sum_s d_s S_s(x_s). Its gradient is each resource's slack.
@@ -11,7 +11,7 @@ from app.engine.compiler import subroutine, vectorised_subroutine
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import ROUNDING, sales_at, update_cost
 
-SLACK_TOLERANCE = 1e-12  # of capacity
+SLACK_TOLERANCE = 1e-12  # a slack below this share of the capacity is rounding error
 
 
 @subroutine
@@ -28,7 +28,7 @@ def evaluate(problem: Problem, component: Record) -> float:
     for i in range(first, end):
         resource, use = resources[i], problem.totals[i]
         spare = resource["capacity"] - (use["level"] - problem.image[i]) * (resource["capacity"] > 0.0)
-        resource["slack"], resource["spare"], resource["relief"] = spare, spare, problem.image[i]
+        resource["slack"], resource["spare"], resource["priced_out"] = spare, spare, problem.image[i]
         resource["noise"] = SLACK_TOLERANCE * resource["capacity"] + use["error"]
     for index in range(component["first_product"], component["end_working"]):
         product = problem.products[problem.working[index]]

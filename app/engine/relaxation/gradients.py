@@ -1,4 +1,4 @@
-"""The Newton direction by conjugate gradients, for a large system whose factor would fill in.
+"""Conjugate gradients find the Newton direction for a large system whose factor would fill in.
 
 The Hessian is H = sum_j h_j a_j a_j' over the products with a curvature h_j, plus the damping. It is never
 formed: a term holds one entry of sqrt(h_j) a_j. Where many products meet at each resource, its diagonal is a
@@ -11,16 +11,17 @@ from app.engine.arrays import Record, Records
 from app.engine.compiler import subroutine
 from app.engine.relaxation.problem import Problem
 
-LEAST_CURVED = 2  # products for each row; with fewer the factor stays sparse, and H is nearly singular
-TERM_COST = 16  # of multiplying by one term, in the factor's multiplications
+# The constants below are judgements. They affect speed, while the certificate guards every result.
+LEAST_CURVED = 2  # with fewer curved products a row, the factor stays sparse and H is nearly singular
+TERM_COST = 16  # multiplying by one term costs as much as this many of the factor's multiplications
 FEWEST_ITERATIONS, MOST_ITERATIONS = 30, 600
-LOOSEST_REDUCTION = 1e-3  # of the residual; far from the solution an exact step is wasted
-PINNINGS = 6
+LOOSEST_REDUCTION = 1e-3  # the residual must shrink this much; more is wasted far from the solution
+PINNINGS = 6  # the most rounds of holding bid prices at 0 and solving again
 
 
 @subroutine
 def iterate(problem: Problem, component: Record, size: int, imbalance: float) -> bool:
-    """Set each resource's step, unless factoring looks quicker or turns out to be."""
+    """Set each resource's step and return True, unless factoring looks quicker or turns out to be."""
     rows, resources = problem.rows, problem.resources
     if len(problem.terms) == 0:
         return False
@@ -79,7 +80,7 @@ def _gather(problem: Problem, component: Record, size: int) -> tuple[int, int]:
 def _converge(
     resources: Records, rows: Records, terms: Records, size: int, enough: float, budget: int
 ) -> int:
-    """Returns what is left of the budget of iterations, or -1."""
+    """Iterate until the residual is small enough. Return the iterations left, or -1 if they ran out."""
     norm = _precondition(rows, size, 0.0)
     for used in range(budget):
         if norm <= enough:

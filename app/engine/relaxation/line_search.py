@@ -1,4 +1,4 @@
-"""How far to go along the Newton direction.
+"""The line search decides how far to go along the Newton direction.
 
 Along a line the dual's derivative is piecewise linear, and changes slope where a product's cost crosses
 a knot. Taking the crossings in order finds the minimum exactly, however steep the ramps: it is the
@@ -12,14 +12,15 @@ from app.engine.relaxation.dual import multiply
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import refresh, sales_at
 
-NUDGE = 3e-16  # relative; takes a cost just past a knot
+NUDGE = 3e-16  # this relative change, just over a float's precision, takes a cost past a knot
 LEAST_NUDGE = 1e-300
+# A step is halved if the dual then rises at more than this share of the rate it fell at. It is a judgement.
 OVERSHOOT = 0.25
 
 
 @subroutine
 def derivative(problem: Problem, component: Record) -> float:
-    """Of the dual, along the step."""
+    """Return the derivative of the dual along the step."""
     total = 0.0
     for i in range(component["first_resource"], component["end_resource"]):
         total += problem.resources[i]["slack"] * problem.resources[i]["step"]
@@ -28,7 +29,7 @@ def derivative(problem: Problem, component: Record) -> float:
 
 @subroutine
 def overshot(problem: Problem, component: Record, slope_before: float) -> bool:
-    """Whether the dual now rises along the step by more than noise and a fair part of how it fell."""
+    """Return whether the step has gone so far past the minimum that it should be halved."""
     allowed = -OVERSHOOT * slope_before
     for i in range(component["first_resource"], component["end_resource"]):
         allowed += problem.resources[i]["noise"] * abs(problem.resources[i]["step"])
@@ -37,7 +38,7 @@ def overshot(problem: Problem, component: Record, slope_before: float) -> bool:
 
 @subroutine
 def step_length(problem: Problem, component: Record, slope: float) -> float:
-    """The best length up to 1, from the dual's slope at 0. Products that pass a knot are refreshed."""
+    """Return the best length up to 1, given the dual's slope at 0. Refresh the products that pass a knot."""
     heap = problem.crossings
     size, curvature, length = _collect_crossings(problem, component), _curvature(problem, component), 0.0
     while size > 0:
@@ -66,7 +67,7 @@ def step_length(problem: Problem, component: Record, slope: float) -> float:
 
 @subroutine
 def _collect_crossings(problem: Problem, component: Record) -> int:
-    """Heap each product's first crossing within the step, and return their number."""
+    """Put each product's first crossing within the step on the heap, and return their number."""
     sum_chains(problem, component)
     heap, size = problem.crossings, signed(0)
     for j in range(component["first_product"], component["end_product"]):
@@ -84,7 +85,7 @@ def _collect_crossings(problem: Problem, component: Record) -> int:
 
 @subroutine
 def _curvature(problem: Problem, component: Record) -> float:
-    """Of the dual, along the step, once the chains have been summed."""
+    """Return the curvature of the dual along the step. The chains must have been summed."""
     curvature = 0.0
     for i in range(component["first_resource"], component["end_resource"]):
         problem.vector[i] = problem.resources[i]["step"]

@@ -1,4 +1,4 @@
-"""Taking in what has changed since the last solve."""
+"""These subroutines update the solver's arrays with the capacity and the requests of a new solve."""
 
 import math
 
@@ -8,12 +8,13 @@ from app.engine.relaxation.aggregate import pass_time, release_all, release_outd
 from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import ROUNDING, count_requests
 
+# These say what has changed since the last solve: nothing, only the time, or more than that.
 NOTHING, TIME, MORE = range(3)
 
 
 @subroutine
 def take_requests(problem: Problem, requests: Floats, time: float) -> float:
-    """Returns the solve's time. With no `requests` they come from the spans, and that is `time`.
+    """Take in the requests and return the solve's time. With no `requests`, the spans give them at `time`.
 
     Requests that are passed are taken to run down evenly from the time -1 until 0. So any multiple of them
     that is passed later is just another time, and the sums hold.
@@ -39,11 +40,11 @@ def take_requests(problem: Problem, requests: Floats, time: float) -> float:
 
 @subroutine
 def load(problem: Problem, component: Record, remaining: Floats, time: float) -> int:
-    """Returns what has changed. An empty resource drops out, with the products that need it."""
+    """Update a component and return what has changed. An empty resource drops out, with its products."""
     has_changed = False
     for i in range(component["first_resource"], component["end_resource"]):
         resource = problem.resources[i]
-        capacity = remaining[i] if remaining[i] > resource["dust"] else 0.0
+        capacity = remaining[i] if remaining[i] > resource["empty_below"] else 0.0
         has_changed |= capacity != resource["capacity"]
         if (capacity == 0.0) != (resource["capacity"] == 0.0) and not component["is_stale"]:
             release_users(problem, component, i)

@@ -1,8 +1,8 @@
-"""The solver's main loop: a projected Newton method on the dual, inside a proximal point method."""
+"""The solver's main loop is a projected Newton method on the dual, inside a proximal point method."""
 
 from app.engine.arrays import Floats, Record
 from app.engine.compiler import kernel, subroutine
-from app.engine.relaxation.aggregate import aggregate, release_strays, sort_working
+from app.engine.relaxation.aggregate import aggregate, release_off_piece, sort_working
 from app.engine.relaxation.certificate import certify, copy_shares
 from app.engine.relaxation.direction import find_direction
 from app.engine.relaxation.dual import evaluate
@@ -12,14 +12,15 @@ from app.engine.relaxation.problem import Problem
 from app.engine.relaxation.response import ROUNDING, catch_up, centre
 from app.engine.relaxation.sold_out import price_empty
 
-# Proximal weights. A cold start begins with ramps as wide as the values, which Newton's method crosses in a
-# few steps, and steepens them at each centring. A warm start is near its kinks already.
+# The constants below are judgements. They affect speed, while the certificate guards every result.
+# A cold start's proximal weight makes ramps as wide as the values, which Newton's method crosses in a few
+# steps, and each centring steepens them. A warm start is near its kinks already.
 COLD_WEIGHT = 1.0
 WARM_WEIGHT = 1e-6
 WEIGHT_FACTOR = 0.1
-DRIFT_TOLERANCE = 1e-13
+DRIFT_TOLERANCE = 1e-13  # centring ends once the proximal term moves no cost by more than this share
 WARM_CENTRINGS = 20  # only a near tie between products needs more, and it hardly changes the value
-HALVINGS = 60
+HALVINGS = 60  # a step that is halved this often is below the precision of a float
 # In a busy session time moves by a moment between two queries. Where nothing else has changed, the bid prices
 # stand until the imbalance passes this, which is well within what the certificate allows.
 STANDING_IMBALANCE = 5e-9
@@ -29,7 +30,7 @@ STANDING_IMBALANCE = 5e-9
 def solve(
     problem: Problem, remaining: Floats, requests: Floats, time: float, bid_prices: Floats, shares: Floats
 ) -> tuple[float, float, float, int]:
-    """Fills `bid_prices`, and `shares` unless that is empty. Returns the value, gap, residual and steps.
+    """Fill `bid_prices`, and `shares` unless it is empty. Return the value, gap, residual and steps.
 
     The requests are `requests`, or if that is empty those from `time` on.
     """
@@ -56,7 +57,7 @@ def solve(
 
 @subroutine
 def _optimise(problem: Problem, component: Record, tolerance: float) -> int:
-    """Returns the number of Newton steps."""
+    """Minimise one component's dual, and return the number of Newton steps."""
     steps, centrings, step_limit = 0, 0, problem.settings[0]["step_limit"]
     while True:
         aggregate(problem, component)
@@ -73,18 +74,18 @@ def _optimise(problem: Problem, component: Record, tolerance: float) -> int:
         centre(problem, component, finer)
         find_direction(problem, component, 1.0)
         _move(problem, component, 1.0)
-        release_strays(problem, component)
+        release_off_piece(problem, component)
 
 
 @subroutine
 def _take_step(problem: Problem, component: Record, imbalance: float) -> float:
-    """Returns the new imbalance."""
+    """Take one Newton step, and return the new imbalance."""
     find_direction(problem, component, imbalance)
     slope = derivative(problem, component)
     move = length = step_length(problem, component, slope)
     for _ in range(HALVINGS):
         if _move(problem, component, move):
-            release_strays(problem, component)
+            release_off_piece(problem, component)
         imbalance = evaluate(problem, component)
         if not overshot(problem, component, slope):  # only a bell can mislead the line search
             break
@@ -95,7 +96,7 @@ def _take_step(problem: Problem, component: Record, imbalance: float) -> float:
 
 @subroutine
 def _move(problem: Problem, component: Record, length: float) -> bool:
-    """Returns whether holding a bid price at 0 has taken the move off its line."""
+    """Move the bid prices along the step. Return whether holding one at 0 took the move off its line."""
     is_off = False
     for i in range(component["first_resource"], component["end_resource"]):
         resource = problem.resources[i]

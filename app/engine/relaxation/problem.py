@@ -1,4 +1,4 @@
-"""The arrays one solver works in. They outlive a solve, and are the next one's warm start.
+"""These are the arrays that one solver works in. They outlive a solve, and give the next one its warm start.
 
 - A component is a run of resources that shares no product with the others, such as a room type's nights.
   Each is solved by itself.
@@ -23,7 +23,7 @@ from app.engine.workspace import Workspace
 SETTINGS = np.dtype(
     [
         ("weight", "f8"),  # the proximal weight to start with; 0 if no curve has a point mass
-        ("step_limit", "i8"),  # for each component
+        ("step_limit", "i8"),  # the most Newton steps for each component
         ("is_given", "i8"),  # the requests were passed by stream, and do not come from the spans
         ("largest", "i8"),  # the stream that was given the most
     ]
@@ -32,8 +32,8 @@ COMPONENT = np.dtype(
     [
         *[(f"{end}_{name}", "u4") for name in ("resource", "product", "chain") for end in ("first", "end")],
         ("end_working", "u4"),  # the working set is working[first_product:end_working]
-        ("total", "u4"),  # the one that holds its revenue
-        ("first_entry", "u8"),  # of the Hessian
+        ("total", "u4"),  # the index in `totals` of its revenue
+        ("first_entry", "u8"),  # its range of the Hessian's entries
         ("end_entry", "u8"),
         ("curved", "i8"),  # how many aggregated products have curvature
         ("is_stale", "i8"),  # its sums are for other requests
@@ -42,7 +42,7 @@ COMPONENT = np.dtype(
         ("since", "f8"),  # no aggregated product leaves its piece at a time in [since, until)
         ("until", "f8"),
         ("weight", "f8"),
-        # The certificate.
+        # The last three are its certificate.
         ("upper", "f8"),
         ("lower", "f8"),
         ("residual", "f8"),
@@ -55,25 +55,25 @@ RESOURCE = np.dtype(
         ("slack", "f8"),  # capacity less expected use: the gradient of the dual
         ("noise", "f8"),  # how much of the slack may be rounding error
         ("spare", "f8"),  # capacity less the use by aggregated products
-        ("relief", "f8"),  # its entry of H mu
+        ("priced_out", "f8"),  # its entry of H mu: the aggregated use that the bid prices turn away
         ("capacity", "f8"),
-        ("dust", "f8"),  # with no more than this left it is empty
+        ("empty_below", "f8"),  # with no more than this left, it counts as empty
         ("scarcity", "f8"),  # 1 / capacity
         ("answer", "f8"),  # the bid price to report
         ("least", "f8"),  # the least and the most that any product could pay for a unit
         ("most", "f8"),
         ("neighbour", "u8"),  # the last resource that shares a product with this one or an earlier one
         ("offset", "i8"),  # entry (i, k) of the Hessian is hessian[offset + k], for i <= k <= neighbour
-        ("row", "i4"),  # in the Newton system, or -1
+        ("row", "i4"),  # its row in the Newton system, or -1
         ("rows_so_far", "i4"),
-        ("first_chain", "u4"),  # in `chains_by_resource`
+        ("first_chain", "u4"),  # its range of `chains_by_resource`
         ("end_chain", "u4"),
     ]
 )
-# A sum over the aggregated products, what it loses in a unit of time, and the rounding error of each.
+# This holds a sum over the aggregated products, its fall in a unit of time, and the rounding error of each.
 TOTAL = np.dtype([("level", "f8"), ("rate", "f8"), ("error", "f8"), ("rate_error", "f8")])
-# The little of a product that every step reads. At a cost in (low, high] none of its streams passes a knot.
-# The running sum at `last_use` is its cost.
+# This is the part of a product that every step reads. At a cost in (low, high], none of its streams passes a
+# knot. The running sum at `last_use` is its cost.
 PIECE = np.dtype([("low", "f8"), ("high", "f8"), ("last_use", "u4"), ("is_working", "u4")])
 PRODUCT = np.dtype(
     [
@@ -81,7 +81,7 @@ PRODUCT = np.dtype(
         ("sales", "f8"),
         ("curvature", "f8"),
         ("anchor", "f8"),
-        ("time", "f8"),  # at which its requests were counted
+        ("time", "f8"),  # the time at which its requests were counted
         ("since", "f8"),  # their rates hold in [since, until)
         ("until", "f8"),
         ("top", "f8"),  # if an empty resource keeps it out, the most that a request to come would pay
@@ -108,7 +108,7 @@ STREAM = np.dtype(
         ("curve", "u4"),
         ("first", "u4"),
         ("last", "u4"),
-        ("knot", "i4"),  # the last one at or above the product's anchor
+        ("knot", "i4"),  # the last knot at or above the product's anchor
         ("bell", "i8"),
         ("first_span", "u4"),
         ("end_span", "u4"),
@@ -120,7 +120,7 @@ STREAM = np.dtype(
         ("share", "f8"),
         ("slope", "f8"),
         ("revenue", "f8"),  # R(share)
-        ("price", "f8"),  # on a bell
+        ("price", "f8"),  # the price, if it is on a bell
         ("atoms", "f8"),  # the revenue from the point masses served
     ]
 )
@@ -132,7 +132,7 @@ ROW = np.dtype(
         ("filled", "i8"),  # from this column on the factor's entries are 0
         ("damping", "f8"),
         ("pull", "f8"),  # the right-hand side
-        # The vectors of conjugate gradients.
+        # The rest are the vectors of conjugate gradients.
         ("move", "f8"),
         ("residual", "f8"),
         ("search", "f8"),
@@ -146,16 +146,19 @@ CROSSING = np.dtype([("length", "f8"), ("speed", "f8"), ("product", "u8")])
 
 @dataclass(eq=False)
 class Problem(Workspace):
-    """Resources and streams are in the network's order, and products in that of their chains."""
+    """All of one solver's arrays.
 
-    settings: Records  # one
+    Resources and streams are in the network's order, and products are in the order of their chains.
+    """
+
+    settings: Records  # a single record
     components: Records
     resources: Records
     products: Records
     pieces: Records  # by product
     chains: Records
     chains_by_resource: Records
-    uses: Records  # and a last one, of nothing, for products that use nothing
+    uses: Records  # an extra, empty use at the end serves the products that use nothing
     streams: Records
     spans: Records
     given: Floats  # requests by stream
@@ -163,12 +166,12 @@ class Problem(Workspace):
     knots: Records
     working: Records  # product numbers
     totals: Records  # the use of each resource, then the revenue of each component
-    hessian: Floats  # of the aggregated products; none if the skyline is wide, and then none of them curves
+    hessian: Floats  # of the aggregated products; if the skyline is wide it is empty, and none may curve
     hessian_rate: Floats
     vector: Floats  # a vector by resource
     image: Floats  # the Hessian times it
-    tops: Floats  # by use: the highest of the products whose last use it is
+    tops: Floats  # for each use, the highest `top` of the products that end with it
     crossings: Records
     rows: Records
-    terms: Records  # none if the factor is sure to be cheap
-    matrix: Floats  # after one vector, for the system's right-hand side and solution
+    terms: Records  # for conjugate gradients; empty if the factor is sure to be cheap
+    matrix: Floats  # one vector, for the right-hand side and the solution, and then the Newton system

@@ -1,4 +1,4 @@
-"""What a product sells at a cost, on curves whose point masses are tilted into ramps.
+"""This module computes what a product sells at a cost, on curves whose point masses are tilted into ramps.
 
 A point mass is a kink in the dual, where Newton's method has no curvature to use. So the solver adds a
 proximal term: with its weight w, knot k moves to cost_k - w (atoms_k - centre). That turns a point mass into
@@ -13,12 +13,15 @@ from app.engine.compiler import inlined_subroutine, subroutine
 from app.engine.curves import follow_bell, locate, position
 from app.engine.relaxation.problem import Problem
 
-ROUNDING = 1e-15  # relative, of a sum of floats
+ROUNDING = 1e-15  # the relative rounding error of a sum of floats
 
 
 @subroutine
 def count_requests(problem: Problem, component: Record, j: int) -> None:
-    """Bring the product to its component's time, and centre it. If it needs an empty resource it has none."""
+    """Count the product's requests at its component's time, and centre its ramps.
+
+    A product that needs an empty resource has no requests.
+    """
     product, time, crowding = problem.products[j], component["time"], 0.0
     for u in range(product["first_use"], product["end_use"]):
         use = problem.uses[u]
@@ -101,7 +104,7 @@ def refresh(problem: Problem, j: int, cost: float) -> None:
 
 @inlined_subroutine
 def _ends(stream: Record, knots: Records, k: int) -> tuple[float, float]:
-    """The costs between which the stream stays after knot k."""
+    """Return the costs between which the stream stays on the segment after knot k."""
     weight, centre = stream["weight"], stream["centre"]
     upper = position(knots[k], weight, centre) if k >= stream["first"] else math.inf
     lower = position(knots[k + 1], weight, centre) if k < stream["last"] else -math.inf

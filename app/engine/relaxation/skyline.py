@@ -1,4 +1,4 @@
-"""Cholesky factors U'U in skyline form.
+"""This module computes and uses Cholesky factors U'U in skyline form.
 
 A row of U is stored from its diagonal to the last entry that can be other than 0, so a hotel's run of
 nights costs a band and not a square. Zeros within are skipped: with fixed fares most entries are 0.
@@ -12,7 +12,8 @@ import numpy as np
 from app.engine.arrays import Floats, Records, signed
 from app.engine.compiler import inlined_subroutine, subroutine, vectorised_subroutine
 
-RIDGE = 1e-13  # added to the diagonal, as a part of it: duplicate resources cancel down to rounding error
+# This share of the diagonal is added to it, since duplicate resources cancel down to rounding error.
+RIDGE = 1e-13
 
 
 @inlined_subroutine
@@ -23,7 +24,7 @@ def _subtract(matrix: Floats, target: int, source: int, start: int, end: int, we
 
 @subroutine
 def factor(matrix: Floats, rows: Records, size: int) -> None:
-    """In place. Where a row brings no curvature of its own, its damping stands in."""
+    """Factor the matrix in place. Where a row has no curvature of its own, its damping stands in."""
     for row in range(size):
         ridge = RIDGE * matrix[rows[row]["offset"] + row]
         matrix[rows[row]["offset"] + row] += ridge

@@ -1,4 +1,4 @@
-"""The bid prices of resources that have nothing left.
+"""This module sets the bid prices of resources that have nothing left.
 
 Such a resource adds nothing to the dual's value, so any prices will do that together keep out every product
 that needs one. Some would be absurd: a month's stay, charged to its last night. These are as low as they
@@ -12,7 +12,7 @@ from app.engine.relaxation.problem import Problem
 
 @subroutine
 def price_empty(problem: Problem, component: Record) -> None:
-    """Each product spreads what it would pay over its empty resources. Then each price falls in turn."""
+    """Price the empty resources: spread what each product would pay over them, then lower each in turn."""
     if component["has_new_tops"]:
         _list_tops(problem, component)
     for turn in range(2):
@@ -42,7 +42,10 @@ def _list_tops(problem: Problem, component: Record) -> None:
 
 @subroutine
 def _price_needed(problem: Problem, chain: Record, i: int, is_spread: bool) -> float:
-    """To keep out the chain's products that use resource i, by it alone or by all their empty ones alike."""
+    """Return the price of resource i that keeps out those of the chain's products that use it.
+
+    With `is_spread`, all of a product's empty resources are taken to have that same price.
+    """
     cost = bearing = price = 0.0
     for u in range(chain["first_use"], chain["end_use"]):
         use = problem.uses[u]

@@ -1,4 +1,4 @@
-"""One warm-started solver, and the fallback behind it."""
+"""This module wraps the compiled solver, keeps its warm start, and falls back on HiGHS if it fails."""
 
 from collections.abc import Callable
 from functools import cache
@@ -12,11 +12,12 @@ from app.engine.counters import counters
 from app.engine.network import Network, Periods
 from app.engine.relaxation import newton
 from app.engine.relaxation.certificate import TOLERANCE
-from app.engine.relaxation.layout import lay_out
+from app.engine.relaxation.problem_builder import build_problem
 from app.engine.relaxation.solution import Solution, Status
 
-# Limits on the steps of a solve: so many, and with point masses so many more for each resource.
-WARM_STEPS, WARM_STEPS_PER_RESOURCE = 300, 4  # past this the last solution was no help
+# A solve may take this many steps, and with point masses this many more for each resource. The limits are
+# judgements. A warm solve that reaches its limit starts again from cold.
+WARM_STEPS, WARM_STEPS_PER_RESOURCE = 300, 4
 COLD_STEPS, COLD_STEPS_PER_RESOURCE = 2000, 4
 
 # A small solve takes a few microseconds, in which looking up a member or calling a constructor shows.
@@ -26,12 +27,12 @@ _NOTHING = empty(0)
 
 @cache
 def _kernel() -> Callable[..., tuple[float, float, float, int]]:
-    problem = lay_out(Network("accept", 0, [], Periods(1)))
+    problem = build_problem(Network("accept", 0, [], Periods(1)))
     return specialise(newton.solve, problem, _NOTHING, _NOTHING, 0.0, _NOTHING, _NOTHING)
 
 
 class Relaxation:
-    """Each solve starts from the one before. Not to be shared between threads."""
+    """A solver for one network, in which each solve starts from the one before. Threads must not share it."""
 
     _is_warm: bool
 
@@ -41,7 +42,7 @@ class Relaxation:
         self._forget()
 
     def solve(self, remaining: Floats, requests: Floats) -> Solution:
-        """`remaining` is by resource and `requests` by stream."""
+        """Solve for the `remaining` capacity of each resource and the `requests` of each stream."""
         count = self.network.stream_count
         if len(requests) != count:
             raise ValueError("expected requests for each stream")
@@ -49,7 +50,7 @@ class Relaxation:
         return self._solve(remaining, ascontiguousarray(requests, _FLOAT), 0.0, empty(count))
 
     def solve_at(self, remaining: Floats, time: float) -> Solution:
-        """For the network's own requests from `time` on, without going through them all.
+        """Solve for the network's own requests from `time` on, without going through them all.
 
         Where no curve has a point mass, a stream's share is its best at its cost, and `shares` may be empty.
         """
@@ -83,7 +84,7 @@ class Relaxation:
         )
 
     def _forget(self) -> None:
-        self._problem, self._is_warm = lay_out(self.network), False
+        self._problem, self._is_warm = build_problem(self.network), False
         self._start_with(newton.COLD_WEIGHT, COLD_STEPS, COLD_STEPS_PER_RESOURCE)
 
     def _start_with(self, weight: float, steps: int, steps_per_resource: int) -> None:

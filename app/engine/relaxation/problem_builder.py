@@ -1,4 +1,4 @@
-"""From a network to the solver's arrays."""
+"""This module builds the solver's arrays from a network."""
 
 import numpy as np
 
@@ -8,11 +8,14 @@ from app.engine.network import Network
 from app.engine.relaxation import problem
 from app.engine.relaxation.problem import Problem
 
-WIDE_SKYLINE = 60  # entries a row
-DUST = 1e-10  # of a resource's smallest use
+# With more entries a row than this on average, the Hessian is not kept as a running sum, and conjugate
+# gradients are tried. It is a judgement.
+WIDE_SKYLINE = 60
+# A remainder below this share of a resource's smallest use is rounding error, and the resource is empty.
+EMPTY_SHARE = 1e-10
 
 
-def lay_out(network: Network) -> Problem:
+def build_problem(network: Network) -> Problem:
     products, pieces, chains, uses = _chains(network)
     resources = _resources(network)
     count, chain_lengths = len(resources), chains["end_use"] - chains["first_use"]
@@ -56,7 +59,7 @@ def lay_out(network: Network) -> Problem:
 
 
 def _chains(network: Network) -> tuple[Records, Records, Records, Records]:
-    """Products in the order of their first resource and then their last, with pieces, chains and uses."""
+    """Return the products, in order of first and then last resource, and the pieces, chains and uses."""
     resource, amount = network.use_resource, network.use_amount
     starts, lengths = network.use_start[:-1], np.diff(network.use_start)
     padded = np.append(resource, 0)
@@ -92,22 +95,25 @@ def _resources(network: Network) -> Records:
     count = network.resource_count
     tops = np.zeros(network.product_count)
     np.maximum.at(tops, network.stream_product, network.stream_top)
-    worth = tops[network.use_product] / network.use_amount
+    unit_values = tops[network.use_product] / network.use_amount
     most, neighbour = np.zeros(count), np.arange(count)
-    np.maximum.at(most, network.use_resource, worth)
+    np.maximum.at(most, network.use_resource, unit_values)
     least = most.copy()
-    np.minimum.at(least, network.use_resource, np.where(worth > 0, worth, np.inf))
+    np.minimum.at(least, network.use_resource, np.where(unit_values > 0, unit_values, np.inf))
     last_use = network.use_start[network.use_product + 1] - 1
     np.maximum.at(neighbour, network.use_resource, network.use_resource[last_use])
     resources = np.zeros(count, problem.RESOURCE)
     resources["least"], resources["most"] = least, most
-    resources["dust"] = DUST * network.smallest_use
+    resources["empty_below"] = EMPTY_SHARE * network.smallest_use
     resources["neighbour"] = np.maximum.accumulate(neighbour)
     return resources
 
 
 def _components(widths: Indices, entries: Indices, chains: Records, uses: Records) -> Records:
-    """One ends wherever a row of the skyline holds only its diagonal. Products that use nothing go first."""
+    """Return the components, each of which ends where a row of the skyline holds only its diagonal.
+
+    Products that use nothing belong to the first.
+    """
     bounds = np.concatenate([[0], np.flatnonzero(widths[:-1] == 1) + 1, [len(widths)]])
     first_resource = uses["resource"][chains["first_use"]] * (chains["end_use"] > chains["first_use"])
     chain_bounds = np.append(np.searchsorted(first_resource.astype(np.int64), bounds[:-1]), len(chains))
@@ -141,6 +147,6 @@ def _starts(lengths: Indices) -> Indices:
 
 
 def _ranges(starts: Indices, lengths: Indices) -> Indices:
-    """The ranges from these starts, one after another."""
+    """Return the ranges with these starts and lengths, joined into one array."""
     before = _starts(lengths)
     return np.arange(before[-1]) + np.repeat(starts - before[:-1], lengths)

@@ -1,4 +1,4 @@
-"""A shelf is one policy's cache of tables, with the one build it may have under way."""
+"""Each decomposition policy has a cache of tables, with at most one build under way."""
 
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import suppress
@@ -8,12 +8,14 @@ from app.engine.decomposition.anchor import Anchor
 from app.engine.decomposition.builder import Builder, Built
 from app.engine.decomposition.tables import Tables
 
-INLINE_SECONDS = 0.03  # a longer build goes to the executor
+# A build that is estimated to take longer than this goes to the executor. It is a judgement of how long one
+# query may wait.
+INLINE_SECONDS = 0.03
 TABLES_HELD = 3  # the kept ones, the newest, and those being built
 
 
-class Shelf:
-    """One thread uses it at a time, but for `wait_for`."""
+class TableCache:
+    """One policy's cache of tables. Only one thread may use it at a time, except through `wait_for`."""
 
     def __init__(self, builder: Builder, executor: Executor | None) -> None:
         self._builder, self._executor = builder, executor
@@ -27,17 +29,17 @@ class Shelf:
         if self._pending:
             self._pending.cancel()
 
-    def copy(self) -> "Shelf":
-        twin = Shelf(self._builder, self._executor)
+    def copy(self) -> "TableCache":
+        twin = TableCache(self._builder, self._executor)
         twin._kept, twin._newest = self._kept, self._newest
         return twin
 
     def keep(self, anchor: Anchor | None) -> None:
-        """Later builds will not displace this anchor's tables, if they are at hand."""
+        """Protect this anchor's tables, if they are in the cache, from being displaced by later builds."""
         self._kept = self._built_for(anchor) or self._kept
 
-    def order(self, anchor: Anchor) -> Built | None:
-        """The anchor's tables, or None if they are left to the executor."""
+    def request(self, anchor: Anchor) -> Built | None:
+        """Return the anchor's tables, building them if that is quick, or None if the executor has to."""
         if self._pending and self._pending.done():
             self._collect()
         built = self._built_for(anchor)
@@ -51,7 +53,7 @@ class Shelf:
         return None
 
     def build_now(self, anchor: Anchor) -> None:
-        """In this thread unless the executor has begun, since other sessions may be ahead in its queue."""
+        """Build the tables in this thread, unless the executor has begun: its queue may be long."""
         if self._pending:
             self._pending.cancel()
             self._collect()
@@ -59,8 +61,8 @@ class Shelf:
             self._newest = self._builder.build(anchor)
 
     def find(self, anchor: Anchor, remaining: Floats, time: float) -> Tables | None:
-        """The anchor's tables, or while those are being built any that apply."""
-        if built := self.order(anchor):
+        """Return the anchor's tables or, while those are being built, any others that apply."""
+        if built := self.request(anchor):
             return built.tables
         for built in (self._newest, self._kept):
             if built and built.scope.covers(remaining, time):
@@ -68,7 +70,7 @@ class Shelf:
         return None
 
     def wait_for(self, anchor: Anchor) -> Tables:
-        """Changes nothing here, so any thread may call it while queries go on."""
+        """Return the anchor's tables, waiting if need be. It changes nothing, so any thread may call it."""
         built = None
         if pending := self._pending:
             with suppress(CancelledError):
