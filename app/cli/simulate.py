@@ -1,7 +1,7 @@
 """bidprice simulate: compare policies on a session definition."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,25 +10,23 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from app import simulation
-from app.cli.compile import show_progress
+from app.cli.compile import compile_solver
 from app.cli.policy_option import policy_option
 from app.cli.simulation_tables import print_first_look, print_tables
-from app.engine.warmup import DECOMPOSITION, SOLVER, STAGES, load_cached
-from app.runtime.compiling import compile_stages
+from app.engine.warmup import load_cached
 from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import Policy, SessionDefinition
 from app.selling.errors import InvalidInput
 from app.selling.formats import documents
 from app.simulation import comparison
 from app.simulation.planning import DEFAULT_PATHS, make_plan
-from app.simulation.report import FEWEST_TO_TELL, SimulationReport
+from app.simulation.report import SimulationReport
 from app.simulation.request import LARGEST_SEED, MOST_PATHS
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 MOST_WORKERS = 256
 LARGEST_FILE = 256 * 2**20
 
-_FIRST_LOOK_BUDGET = simulation.Budget(seconds=15.0, default_seconds=15.0)
 _OPTION_OF_FIELD = {"paths": "--paths", "policies": "--policy"}
 
 
@@ -84,8 +82,8 @@ def command(
     try:
         request = documents.validate(simulation.SimulationRequest, fields)
         with where as pool:
-            has_looked = _compile(definition, request, pool.workers if pool else 1, may_look=not as_json)
-            look = None if as_json or has_looked else print_first_look
+            _compile_if_needed(definition, request, pool.workers if pool else 1)
+            look = None if as_json else print_first_look
             with _progress_bar() as progress:
                 report = simulation.simulate(
                     definition, request, pool=pool, progress=progress, first_look=look
@@ -103,33 +101,16 @@ def command(
         _save_plot(report, plot)
 
 
-def _compile(
-    definition: SessionDefinition, request: simulation.SimulationRequest, cores: int, may_look: bool
-) -> bool:
-    """Once, or each worker would. Says whether it gave a first look at the policies that were ready first."""
-    chosen = request.chosen_policies(definition.policy).values()
-    early = [policy for policy in chosen if policy.name != "decomposition"]
-    missing = load_cached([SOLVER] if len(early) == len(chosen) else STAGES)
-    if SOLVER in missing:
-        with closing(compile_stages([SOLVER])) as ticks:
-            next(ticks)
-            # A request that is past a limit is refused now, and not after the wait.
-            start = simulation.Start.opening(definition)
-            make_plan(ListedCatalog(definition), request, start, simulation.COMMAND_BUDGET, cores)
-            show_progress([SOLVER], ticks)
-    if DECOMPOSITION not in missing:
-        return False
-    has_looked = False
-    with closing(compile_stages([DECOMPOSITION])) as ticks:
-        next(ticks)
-        if may_look and early:
-            paths = min(request.paths or FEWEST_TO_TELL, FEWEST_TO_TELL)
-            few = request.model_copy(update={"policies": early, "paths": paths})
-            with suppress(InvalidInput):  # it would take longer than the compiling
-                print_first_look(simulation.simulate(definition, few, budget=_FIRST_LOOK_BUDGET))
-                has_looked = True
-        show_progress([DECOMPOSITION], ticks)
-    return has_looked
+def _compile_if_needed(
+    definition: SessionDefinition, request: simulation.SimulationRequest, cores: int
+) -> None:
+    """Compile the solver here unless it is cached, since otherwise every worker would."""
+    if load_cached():
+        return
+    # Planning refuses a request that is past a limit, which should not have to wait for the compiling.
+    start = simulation.Start.opening(definition)
+    make_plan(ListedCatalog(definition), request, start, simulation.COMMAND_BUDGET, cores)
+    compile_solver()
 
 
 def _read_definition(file: BinaryIO) -> SessionDefinition:

@@ -71,13 +71,6 @@ def session_page(
     ]
 
 
-def has_open_session(database: Database, policy: str) -> bool:
-    """With the policy of this name. It reads them all."""
-    statement = select(definitions.c.heading).join(sessions).where(sessions.c.closed_at.is_(None))
-    with database.connect() as connection:
-        return any(each["policy"]["name"] == policy for each in connection.scalars(statement))
-
-
 def definition_body(connection: Connection, key: int) -> str:
     return str(connection.scalar(select(definitions.c.body).where(definitions.c.session_key == key)))
 

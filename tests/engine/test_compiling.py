@@ -1,14 +1,11 @@
 import os
 import subprocess
 import sys
-from multiprocessing import active_children
 from pathlib import Path
 
 import pytest
 
-from app.engine.relaxation import Relaxation
-from app.engine.warmup import SOLVER, Stage, Step, warm_up
-from app.runtime.compiling import Timetable, compile_stages
+from app.engine.warmup import warm_up
 
 ROOT = Path(__file__).parents[2]
 CALLER = """
@@ -35,20 +32,20 @@ from app.engine.assumptions import check_assumptions
 from app.engine.errors import UnsupportedNetwork
 from app.engine.policies import POLICY_NAMES, PolicySettings, make_policy
 from app.engine.relaxation import Relaxation
-from app.engine.warmup import STAGES, warm_up
+from app.engine.warmup import warm_up
 from tests.engine.random_networks import random_network
 
 def refuse(kernel, signature):
     raise AssertionError(f"{kernel} was not ready for {signature}")
 
-warm_up(STAGES[:STAGE_COUNT])
+warm_up()
 Dispatcher.compile = refuse
 for seed in range(16):
     network, capacity = random_network(seed, ("accept", "price")[seed % 2], size=2)
     capacity, requests = np.minimum(capacity + 6, 20), network.demand.after(0.0)
     check_assumptions(network, capacity)
     Relaxation(network).solve(capacity.astype(int), np.repeat(requests, 2)[::2])
-    for name in POLICY_NAMES if network.demand.end < 1000 and STAGE_COUNT > 1 else POLICY_NAMES[:-1]:
+    for name in POLICY_NAMES if network.demand.end < 1000 else POLICY_NAMES[:-1]:
         try:
             policy = make_policy(network, PolicySettings(name), capacity)
         except UnsupportedNetwork:
@@ -107,49 +104,12 @@ def test_with_nowhere_else_to_write_the_cache_is_a_private_temporary_folder_or_n
 
 
 def test_nothing_compiles_after_the_warm_up():
-    assert set(run(f"STAGE_COUNT = 2{SELL_AFTER_WARM_UP}")) == {"1", "2"}  # both kinds of decomposition
-
-
-def test_the_first_stage_is_enough_for_every_policy_but_decomposition():
-    assert run(f"STAGE_COUNT = 1{SELL_AFTER_WARM_UP}") == []
-
-
-def test_only_one_lane_of_the_first_stage_needs_the_solver(monkeypatch):
-    monkeypatch.setattr(Relaxation, "_solve", lambda *_: pytest.fail("it would compile the solver again"))
-    for step in SOLVER.lanes[1]:
-        step.run()
+    assert set(run(SELL_AFTER_WARM_UP)) == {"1", "2"}  # both kinds of decomposition
 
 
 def test_an_empty_cache_is_noticed_without_compiling(tmp_path):
-    code = "from app.engine.warmup import load_cached; print(len(load_cached()))"
-    assert run(code, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CACHE_LOCATOR_CLASSES="") == ["2"]
+    code = "from app.engine.warmup import load_cached; print(load_cached())"
+    assert run(code, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CACHE_LOCATOR_CLASSES="") == ["False"]
     assert list(tmp_path.rglob("*.nbc")) == []
     warm_up()
-    assert run(code) == ["0"]
-
-
-def test_time_left_follows_the_pace_of_this_machine():
-    stage = Stage("sample", ((Step(int, 19.0),), (Step(int, 4.0), Step(int, 5.0))))
-    timetable = Timetable([stage, stage])
-    timetable.begin_stage(0.0)
-    assert timetable.at(2.0) == (0.05, 38)
-    timetable.end_step(1, 0, 10.0)
-    assert timetable.at(10.0) == (0.125, 70)
-    timetable.begin_stage(40.0)
-    assert str(timetable.at(500.0)) == "99% done, about 1 s left"
-
-
-def test_compiling_ends_its_processes_when_done_or_stopped_and_survives_their_loss(caplog):
-    def lose_one(ticks):
-        lanes.pop().kill()
-        list(ticks)
-
-    before, lanes = set(active_children()), set()
-    for ending in (list, lambda ticks: ticks.close(), lose_one):
-        ticks = compile_stages([SOLVER])
-        next(ticks)
-        lanes = set(active_children()) - before
-        assert (len(lanes), caplog.text) == (2, "")
-        ending(ticks)
-        assert set(active_children()) <= before
-    assert "ended early" in caplog.text
+    assert run(code) == ["True"]

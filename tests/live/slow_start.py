@@ -1,20 +1,23 @@
-"""`bidprice` as after an install, except that a stage compiles until a file of its name is in the folder."""
+"""`bidprice` as after an install, except that compiling lasts until its process is sent a signal."""
 
-import time
+import os
+import signal
 from pathlib import Path
 
-from app.api.serving import server, starting
+from app.api.serving import server
 from app.cli.main import main
-from app.engine.warmup import STAGES
-from app.runtime.compiling import Progress
+from app.runtime import compiling
 
 
-def compile_stages(stages, niceness):
-    while not all(Path(stage.name).exists() for stage in stages):
-        yield Progress(0.25, 12)
-        time.sleep(0.02)
+def wait_for_a_signal():
+    Path("compiling.new").write_text(str(os.getpid()))
+    Path("compiling.new").rename("compiling.pid")
+    signal.pause()
 
+
+# The process that compiles imports this file too.
+compiling.warm_up = wait_for_a_signal
 
 if __name__ == "__main__":
-    server.load_cached, starting.compile_stages = lambda: list(STAGES), compile_stages
+    server.load_cached = lambda: False
     main()

@@ -1,10 +1,11 @@
 """A long simulation says something early, and ends with the same report."""
 
+import json
+
 import pytest
 from click.testing import CliRunner
 
 from app.cli import simulate as cli
-from app.engine.warmup import STAGES
 from app.simulation import SimulationRequest, comparison, simulate
 from tests.simulation.definitions import one_flight
 
@@ -24,8 +25,7 @@ def long_runs(monkeypatch):
 
 @pytest.fixture
 def nothing_compiled(monkeypatch):
-    monkeypatch.setattr(cli, "load_cached", list)
-    monkeypatch.setattr(cli, "compile_stages", lambda stages: (f"tick {n}" for n in range(2)))
+    monkeypatch.setattr(cli, "load_cached", lambda: False)
 
 
 def test_the_first_look_is_the_report_of_the_first_ten_paths(long_runs):
@@ -35,16 +35,21 @@ def test_the_first_look_is_the_report_of_the_first_ten_paths(long_runs):
     assert report == simulate(SALE, SimulationRequest(policies=["dual"], paths=25))
 
 
-@pytest.mark.parametrize(("fixture", "has_all"), [("long_runs", True), ("nothing_compiled", False)])
-def test_the_command_shows_it_on_standard_error_and_not_with_json(request, fixture, has_all):
+def test_the_command_shows_it_on_standard_error_and_not_with_json(request):
     short = run()
-    request.getfixturevalue(fixture)
+    request.getfixturevalue("long_runs")
     long = run()
     assert (long.stdout, short.stderr) == (short.stdout, "")
     assert long.stderr.count("A first look, from 10 paths") == 1
-    assert ("\ndual " in long.stderr, "\ndecomposition " in long.stderr) == (True, has_all)
-    assert all((f"Compiling {stage.name}" in long.stderr) != has_all for stage in STAGES)
+    assert "\ndual " in long.stderr
+    assert "\ndecomposition " in long.stderr
     assert "first look" not in run("--json").output
+
+
+def test_the_command_says_on_standard_error_that_it_is_compiling(nothing_compiled):
+    result = run("--json")
+    assert result.stderr.startswith("Compiling the solver")
+    assert json.loads(result.stdout)["paths"] == 40
 
 
 def test_too_much_work_is_refused_before_the_wait_for_the_solver(nothing_compiled):

@@ -5,10 +5,7 @@ import logging
 import os
 import sys
 import tempfile
-from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import uvicorn
@@ -19,13 +16,13 @@ from app.api.monitoring import logs
 from app.api.monitoring.metric_files import SHARED_FOLDER_VARIABLE
 from app.api.security.local import NO_KEY_WARNING
 from app.api.serving.protocol import HttpProtocol
-from app.api.serving.starting import PROGRESS_VARIABLE, Startup, compiling
-from app.engine.warmup import SOLVER, STAGES, Stage, load_cached, warm_up
+from app.api.serving.starting import Startup
+from app.engine.warmup import load_cached, warm_up
+from app.runtime.compiling import compile_in_background, is_compiling
 from app.runtime.processes import end_with_parent
 from app.runtime.settings import Settings, default_cache_megabytes
 from app.store.api_keys import list_keys
 from app.store.databases.database import Database
-from app.store.reads import has_open_session
 
 log = logging.getLogger(__name__)
 
@@ -57,14 +54,10 @@ def serve(settings: Settings, database: Database, host: str, port: int, workers:
     if "cache_megabytes" not in settings.model_fields_set:
         os.environ["BIDPRICE_CACHE_MEGABYTES"] = str(default_cache_megabytes(workers))
     log.info("each worker keeps up to %d MB of compiled sessions", Settings().cache_megabytes)
-    missing = load_cached()
-    # A session that is selling must not meet a policy that has yet to be compiled.
-    needed = STAGES if missing and has_open_session(database, "decomposition") else [SOLVER]
+    if not load_cached():
+        compile_in_background()
     database.close()
     with ExitStack() as stack:
-        if missing:
-            first = [stage for stage in missing if stage in needed]
-            stack.enter_context(compiling(first, missing[len(first) :]))
         if workers > 1:
             os.environ[SHARED_FOLDER_VARIABLE] = stack.enter_context(
                 tempfile.TemporaryDirectory(prefix="bidprice-")
@@ -80,15 +73,15 @@ def worker() -> FastAPI:
     logs.configure(settings.log_level)
     end_with_parent()
     sys.setswitchinterval(_SWITCH_SECONDS)
-    if progress_file := os.environ.get(PROGRESS_VARIABLE):
-        return create_app(settings, startup=Startup(Path(progress_file), partial(_load, [SOLVER])))
+    if is_compiling():
+        return create_app(settings, startup=Startup(_load))
     app = create_app(settings)
-    _load(STAGES)
+    _load()
     return app
 
 
-def _load(stages: Sequence[Stage]) -> None:
-    warm_up(stages)
+def _load() -> None:
+    warm_up()
     # The libraries' objects live for ever; a collection that walked them would show in the p99.
     gc.collect()
     gc.freeze()
