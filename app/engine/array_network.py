@@ -1,4 +1,4 @@
-"""A network by clock that is made from its arrays alone."""
+"""A large network by clock can be made from its stored arrays alone, without parsing its products."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self, cast
@@ -11,7 +11,7 @@ from app.engine.network import Clock, Mode, Network, Span
 
 
 def spans_of(network: Network) -> Records:
-    """Of a network by clock, in the order of its products."""
+    """Return the spans of a network by clock, in the order of its products."""
     rows = (
         (span.start, span.end, span.requests, network.stream_at(index, span.start))
         for index, product in enumerate(network.products)
@@ -21,7 +21,10 @@ def spans_of(network: Network) -> Records:
 
 
 class Arrays(NamedTuple):
-    """Named as in Network. Product j has spans[span_start[j]:span_start[j + 1]], in order of stream."""
+    """The arrays of a Network by clock, under the same names.
+
+    Product j has spans[span_start[j]:span_start[j + 1]], in order of stream.
+    """
 
     use_start: Indices
     use_resource: Indices
@@ -47,7 +50,10 @@ class Arrays(NamedTuple):
 
 
 class ArrayNetwork(Network):
-    """Its owner sets `products`, which few callers read, to a sequence that makes each when it is asked."""
+    """A network made from its arrays.
+
+    Few callers read `products`, so its owner sets that to a sequence that parses each one on demand.
+    """
 
     def __init__(self, mode: Mode, resource_count: int, arrays: Arrays, horizon: Clock, tick: float) -> None:
         super().__init__(mode, resource_count, (), horizon, tick)
@@ -66,7 +72,7 @@ class ArrayNetwork(Network):
         return int(first)
 
     def rivals_of(self, product: int) -> list[int]:
-        """The products with exactly its uses, itself among them."""
+        """Return the products that have exactly this one's uses, including itself."""
         own = self.uses_of(product)
         if own.start == own.stop:
             return [product]

@@ -1,4 +1,4 @@
-"""The checks product by product, so that an edit of a large network need not read all the others again."""
+"""These checks keep a result for each product, so that a stored network is assessed without parsing it."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -19,13 +19,16 @@ from app.engine.assumptions.varying_demand import check_varying_demand
 from app.engine.network import Network, Product, Span
 
 Flaws = NDArray[np.bool_]
-"""By product and check: whether the product breaks that assumption."""
+"""This has a row for each product and a column for each assumption, and is true where that is broken."""
 
 _POINT_MASSES, _GAPS, _REGULARITY, _VARYING = range(4)
 
 
 def flaws_of(network: Network, products: Sequence[Product]) -> Flaws:
-    """Of a network by clock. The products must include all that have the same uses as one of them."""
+    """Return the flaws of these products of a network by clock.
+
+    The list must include every product that has the same uses as one in it.
+    """
     checks, flaws = _checks(network), np.zeros((len(products), 4), bool)
     rivals = defaultdict(list)
     for offering in _offerings(products):
@@ -38,7 +41,7 @@ def flaws_of(network: Network, products: Sequence[Product]) -> Flaws:
 
 
 def assess(network: ArrayNetwork, flaws: Flaws, capacity: Floats) -> Assessment:
-    """As `check_assumptions`, from the flaws of all the products."""
+    """Return what `check_assumptions` would, given the flaws of all the products."""
     findings = []
     for check, flawed in zip(_checks(network), flaws.T, strict=True):
         products = np.flatnonzero(flawed).tolist()
@@ -62,7 +65,7 @@ def _checks(network: Network) -> list[Callable[[list[Offering]], Finding]]:
 
 
 def _offerings(products: Sequence[Product]) -> list[Offering]:
-    """Numbered by their place in the list."""
+    """Return the products that are open and expect requests, numbered by their place in the list."""
     offerings = []
     for number, product in enumerate(products):
         values = {span.value: None for span in cast(Sequence[Span], product.demand) if span.requests}

@@ -129,8 +129,9 @@ class BuildPlan:
             )
 
     def _describe(self, resource: int) -> str:
+        unit = self.discrete.unit[resource]
         return (
-            f"resources[{resource}] has {self.capacity[resource]:,} units of {self.discrete.unit[resource]:g}, "
+            f"resources[{resource}] has {self.capacity[resource]:,} units of {unit:g}, "
             "the largest amount that divides every use of it"
         )
 
