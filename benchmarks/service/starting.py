@@ -23,8 +23,10 @@ from tests.support.server import free_port, wait_until
 HERE = Path(__file__).parents[2]
 EXAMPLE = HERE / "examples" / "airline.json"
 MOST_SECONDS = 600
-DECISION, COLD, WARM = "first decision", "simulation, first table", "simulation again, first table"
-TARGETS = {DECISION: 1 / 2, COLD: 1 / 3, WARM: 1 / 3}
+HEALTH, DECISION = "/healthz", "first decision"
+COLD, WARM = "simulation, first table", "simulation again, first table"
+# These are shares of release 0.1.0's times. The other rows are mostly compiling, and are only reported.
+TARGETS = {HEALTH: 1 / 2, WARM: 1 / 3}
 
 Times = dict[str, float]
 
@@ -57,7 +59,7 @@ def serve(checkout: Path, folder: str) -> Times:
             return False
 
         wait_until(is_up, MOST_SECONDS)
-        times = {"/healthz": time.monotonic() - began}
+        times = {HEALTH: time.monotonic() - began}
         headers = {"Content-Type": "application/json"}
         client.post("/v1/sessions", content=EXAMPLE.read_bytes(), headers=headers).raise_for_status()
         query = {"product": "LIS-MAD economy", "value": 120}
