@@ -1,4 +1,4 @@
-"""Comparing policies on sampled demand, against the bounds that no policy can pass."""
+"""This package compares policies on sampled demand, against the bounds that no policy can pass."""
 
 from app.simulation.comparison import simulate
 from app.simulation.paths import SampledRequest, sample_requests

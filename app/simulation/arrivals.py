@@ -1,4 +1,7 @@
-"""When requests arrive, and for what. A draw takes time by the requests, however long the horizon."""
+"""This module draws when requests arrive, and for which stream.
+
+A draw takes time in proportion to the number of requests, however long the horizon is.
+"""
 
 from collections.abc import Sequence
 from typing import cast
@@ -9,12 +12,13 @@ from app.engine.array_network import ArrayNetwork, spans_of
 from app.engine.arrays import Floats, Indices
 from app.engine.network import Network
 
-# A sure period has an endless hazard. With this one it stays empty once in 1e16 draws.
+# A period that is sure to have a request has an infinite hazard. With this one it is empty once in 1e16
+# draws.
 SURE_HAZARD = 37.0
 
 
 class PeriodArrivals:
-    """Each period from `start` up to `end` brings at most one request."""
+    """Arrivals in which each period from `start` up to `end` brings at most one request."""
 
     def __init__(self, network: Network, start: float, end: float) -> None:
         self._first, self._count = int(start), int(end) - int(start)
@@ -32,7 +36,7 @@ class PeriodArrivals:
             self._hazard_sums = np.cumsum(np.minimum(hazards, SURE_HAZARD))
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, Indices]:
-        """Times in order, and the stream of each."""
+        """Return the times of the requests in order, and the stream of each."""
         periods, streams = self._draw_varying(rng) if len(self._listed) else self._draw_steady(rng)
         return (periods + self._first).astype(float), streams
 
@@ -65,7 +69,7 @@ class ClockArrivals:
         self._streams = streams.astype(np.int64)
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, Indices]:
-        """Times in order, and the stream of each."""
+        """Return the times of the requests in order, and the stream of each."""
         spans = _pick(self._request_sums, rng, rng.poisson(self._request_sums[-1]))
         times = self._starts[spans] + rng.random(len(spans)) * self._lengths[spans]
         order = np.argsort(times, kind="stable")
@@ -73,6 +77,6 @@ class ClockArrivals:
 
 
 def _pick(weight_sums: Floats, rng: np.random.Generator, count: int) -> Indices:
-    """Indices drawn by weight, given the weights' running sum. A weight of 0 is never drawn."""
+    """Return indices drawn by weight, given the weights' running sum. A weight of 0 is never drawn."""
     marks: Floats = (1 - rng.random(count)) * weight_sums[-1]
     return np.searchsorted(weight_sums, marks)

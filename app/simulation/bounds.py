@@ -1,7 +1,8 @@
-"""The upper bounds of a sale. They count the requests that would come, and may oversell at its cost.
+"""This module computes upper bounds on the revenue of a sale.
 
-Those who come all stood at the end, so they fit under the booking limit. Bookings that stood at the start
-have their room first: the oversale that they cause by themselves is no policy's doing, and is not counted.
+The bounds count only the requests whose guests would come, and may oversell at the oversale cost. Guests who
+come were all still booked at the end, so they fit under the booking limit. Bookings from before the start
+have their room first. Any oversale that they cause by themselves is no policy's doing, and is not counted.
 """
 
 from typing import NamedTuple
@@ -20,14 +21,14 @@ from app.simulation.start import Start
 
 
 class Room(NamedTuple):
-    """By resource: for the guests who have yet to book."""
+    """The capacity of each resource that is left for the guests who have yet to book."""
 
-    free: Floats
-    under_limit: Floats
+    free: Floats  # what can be sold without an oversale
+    under_limit: Floats  # what can be sold under the booking limit
 
 
-class Bounder:
-    """Never changed once built, so threads may share it."""
+class BoundSolver:
+    """The solver of a sale's bounds. It never changes, so threads may share it."""
 
     def __init__(self, catalog: ListedCatalog, start: Start) -> None:
         self._network = network = catalog.network
@@ -44,11 +45,12 @@ class Bounder:
         self._hindsight = None if start.standing else self._new_hindsight(self.room(np.empty(0)))
 
     def room(self, comes: Floats) -> Room:
-        """Given which of the standing bookings come."""
+        """Return the room that is left, given which of the bookings from before the start come."""
         guests = self.fates.taken(comes) if self.fates else 0.0
         return Room(np.maximum(self._capacity - guests, 0.0), np.maximum(self._limit - guests, 0.0))
 
     def fluid(self) -> float:
+        """Return the fluid bound, which is the relaxation's value for the expected requests."""
         requests = self._network.demand.after(self._time)
         if not self.fates:
             return self.relaxed(self.room(np.empty(0)), requests)
@@ -57,7 +59,7 @@ class Bounder:
         variance = self.fates.taken(comes * (1 - comes), power=2)
 
         def expected_room(whole: Floats) -> Floats:
-            """Or where more may come than fit, the most it can be with that mean and variance (Scarf)."""
+            """Return the mean room left or, where more may come than fit, Scarf's upper bound on it."""
             mean = whole - guests
             return np.where(standing <= whole, mean, (mean + np.sqrt(mean**2 + variance)) / 2).clip(min=0.0)
 
@@ -66,7 +68,7 @@ class Bounder:
         return self.relaxed(room, requests * self.fates.request_turnout()[self._network.stream_product])
 
     def relaxed(self, room: Room, requests: Floats) -> float:
-        """The relaxation's value for so many requests, by stream."""
+        """Return the relaxation's value for these requests, which are by stream."""
         if not self._fluid_cost:
             return Relaxation(self._network).solve(room.under_limit, requests).value
         beyond = room.under_limit - room.free
@@ -82,7 +84,10 @@ class Bounder:
 
 
 def _with_oversale(network: Network, cost: float) -> Network:
-    """With one more product for each resource: leaving a unit beyond capacity unsold earns its cost back."""
+    """Return the network with one more product for each resource, which models the oversale cost.
+
+    That product stands for leaving a unit beyond capacity unsold, which earns the cost back.
+    """
     demand = () if isinstance(network.horizon, Clock) else 0.0
     spared = [Product({resource: 1.0}, Fixed(cost), demand) for resource in range(network.resource_count)]
     products = [*network.products, *spared]

@@ -1,4 +1,4 @@
-"""Comparing policies: from a request to a report."""
+"""This module runs a comparison of policies, from its request to its report."""
 
 import math
 import time
@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import invalid
-from app.simulation.bounds import Bounder
+from app.simulation.bounds import BoundSolver
 from app.simulation.outcomes import Outcomes
 from app.simulation.planning import Plan, duration, make_plan
 from app.simulation.pools import Pool
@@ -17,15 +17,16 @@ from app.simulation.simulator import Simulator
 from app.simulation.start import Start
 from app.simulation.work import COMMAND_BUDGET, Budget
 
+# These constants are judgements. Paths run in chunks of about this many seconds, so that progress is smooth.
 CHUNK_SECONDS = 0.25
 MOST_CHUNKS = 1_000
-WORTH_A_LOOK_SECONDS = 10.0
+WORTH_A_LOOK_SECONDS = 10.0  # a run that is estimated to take this long reports early on its first paths
 # A run in the calling process is stopped at this many times its budget, in case the estimate was far off.
 OVERRUN = 3
 
 Part = tuple[range, Outcomes]
 Progress = Callable[[int, int], None]
-"""Is told the paths done, and the paths in all."""
+"""A progress callback is given the number of paths done and the number in all."""
 
 
 def simulate(
@@ -38,15 +39,15 @@ def simulate(
     progress: Progress | None = None,
     first_look: Callable[[SimulationReport], None] | None = None,
 ) -> SimulationReport:
-    """Run every policy on the same paths, from the opening unless given a start.
+    """Run every policy on the same paths, from the opening unless a `start` is given, and return a report.
 
-    The report is the same with any pool and with none. In a long run, `first_look` is given that of the first
-    few paths. Raises InvalidInput, pointing into the request.
+    The report is the same with any pool and with none. In a long run, `first_look` is called with the report
+    of the first few paths. Raises InvalidInput, which names the field of the request that is at fault.
     """
     catalog = ListedCatalog(definition)
     start = start or Start.opening(definition)
     plan = make_plan(catalog, request, start, budget, pool.workers if pool else 1)
-    fluid = Bounder(catalog, start).fluid()
+    fluid = BoundSolver(catalog, start).fluid()
     if pool and plan.work.seconds(plan.paths) >= pool.least_seconds:
         parts = pool.run(definition, plan.trial, _chunks(plan, pool.workers))
     else:
@@ -96,7 +97,7 @@ def _run_here(catalog: ListedCatalog, plan: Plan, budget: Budget) -> Iterator[Pa
 
 
 def _in_order(parts: Iterator[Part], paths: int, progress: Progress) -> Iterator[Part]:
-    """Sums depend on their order, so the paths are put back in theirs."""
+    """Yield the chunks in the order of their paths, since a sum of floats depends on its order."""
     by_first: dict[int, Part] = {}
     done = given = 0
     progress(done, paths)

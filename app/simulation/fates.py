@@ -1,4 +1,7 @@
-"""What becomes of bookings on a path. Every request has its fate, whichever policy takes it."""
+"""This module draws which bookings are cancelled and which are no-shows.
+
+Every request on a path has one such fate, whichever policy accepts it.
+"""
 
 from typing import NamedTuple
 
@@ -12,14 +15,14 @@ from app.simulation.start import Start
 
 
 class Fates(NamedTuple):
-    """By request, or by booking."""
+    """What becomes of each request, or of each booking from before the start."""
 
-    cancelled_at: Floats  # infinite if it is not cancelled in time
-    comes: Floats  # 1 or 0
+    cancelled_at: Floats  # the time of its cancellation, or infinity if there is none
+    comes: Floats  # 1 if its guest comes, and 0 otherwise
 
 
 class FateSampler:
-    """Draws from streams of its own, so a path's requests are the same with cancellations and without."""
+    """A sampler with random streams of its own, so that cancellations do not change a path's requests."""
 
     def __init__(self, catalog: ListedCatalog, start: Start) -> None:
         self._chances, self._ends = catalog.chances(), catalog.product_ends()
@@ -47,22 +50,22 @@ class FateSampler:
         return _draw(self._cancelled, self._no_show, self._since, self._booking_ends, seed, (number, 2))
 
     def request_turnout(self) -> Floats:
-        """The chance that a booking comes, by product."""
+        """Return the chance that a new booking's guest comes, by product."""
         cancelled, no_show = self._chances
         return (1 - cancelled) * (1 - no_show)
 
     def standing_turnout(self) -> Floats:
-        """The same by standing booking."""
+        """Return the chance that the guest comes, for each booking from before the start."""
         chances: Floats = (1 - self._cancelled) * (1 - self._no_show)
         return chances
 
     def taken(self, weights: Floats, power: int = 1) -> Floats:
-        """By resource: what the standing bookings take, to that power, each times its weight."""
+        """Return, by resource, the weighted sum of what the earlier bookings take, each raised to `power`."""
         amounts = self._amounts**power * weights[self._rows]
         return np.bincount(self._resources, amounts, len(self._resource_ends)).astype(float)
 
     def turnout(self) -> Turnout:
-        """Of all the standing bookings."""
+        """Return the expected cancellations and no-shows of all the bookings from before the start."""
         turnout = Turnout.empty(len(self._resource_ends))
         turnout.add(self._resources, self._amounts, Fate(*self._fates[:, self._rows]), self._resource_ends)
         return turnout

@@ -1,8 +1,8 @@
-"""The most that known requests could have earned: the hindsight LP, and its optimum in whole requests.
+"""This module finds the most that known requests could have earned, in parts and in whole requests.
 
-The simplex method takes quadratic time on a column for each request. So a product's requests are sorted by
-value and pooled into lots, and a lot is split only while its values lie on both sides of the product's cost
-at the LP's bid prices. Once none does, the pooled LP's optimum is that of the whole.
+The simplex method takes quadratic time if each request has a column. So a product's requests are sorted by
+value and pooled into buckets, and a bucket is split only while its values lie on both sides of the product's
+cost at the LP's bid prices. Once none does, the pooled LP's optimum is that of the full one.
 """
 
 from typing import Any, NamedTuple
@@ -14,12 +14,16 @@ from scipy import sparse
 from app.engine.arrays import Floats, Indices
 from app.engine.network import Network
 
-TOLERANCE = 1e-9  # of feasibility, on rows scaled to an amount near 1, and of a count's being whole
+# This is the tolerance of feasibility, on rows scaled to an amount near 1, and of a count's being whole.
+TOLERANCE = 1e-9
 # Values are scaled to about this, so that one a billionth of the highest still counts.
 HIGHEST_VALUE = 2.0**16
-FIRST_LOTS = 1_000  # fewer distinct requests than this are not pooled
+# The first LP has about this many buckets, and each split makes SPLIT_INTO. Both are judgements that affect
+# only speed.
+FIRST_BUCKETS = 1_000
 SPLIT_INTO = 16
-# A limit on nodes, unlike one on time, gives the same answer on every machine.
+# The search for whole requests ends after this many nodes, which is a judgement. A limit on nodes, unlike one
+# on time, gives the same answer on every machine.
 SEARCH_NODES = 20_000
 
 _OPTIONS = {
@@ -40,29 +44,29 @@ _OPTIONS = {
 
 class Optimum(NamedTuple):
     value: float
-    """With requests served in part."""
+    """The optimum if requests may be served in part."""
     integer: float | None
-    """With whole requests only. None unless the LP's answer was whole or a search proved it."""
+    """The optimum with whole requests, or None unless the LP's answer was whole or a search proved it."""
 
 
 class Oversale(NamedTuple):
     free: Floats
-    """By resource: what may be used at no cost."""
+    """The amount of each resource that may be used at no cost."""
     cost: float
-    """Of each 1.0 beyond that."""
+    """The cost of each 1.0 that is used beyond that."""
 
 
-class _Lots(NamedTuple):
-    """Requests taken as alike, in order of product and then of value."""
+class _Buckets(NamedTuple):
+    """Groups of requests that are taken to be alike, in order of product and then of value."""
 
     products: Indices
     values: Floats
     counts: Floats
 
-    def pooled(self, firsts: Indices) -> "_Lots":
-        """One lot, at its mean value, from each of these positions up to the next."""
+    def pooled(self, firsts: Indices) -> "_Buckets":
+        """Return one bucket, at its mean value, from each of these positions up to the next."""
         counts = np.add.reduceat(self.counts, firsts)
-        return _Lots(
+        return _Buckets(
             self.products[firsts], np.add.reduceat(self.values * self.counts, firsts) / counts, counts
         )
 
@@ -71,7 +75,7 @@ class _Lots(NamedTuple):
 
 
 class Hindsight:
-    """Holds nothing from one solve to the next, so threads may share it."""
+    """The solver of the hindsight LP. It keeps nothing between solves, so threads may share it."""
 
     def __init__(self, network: Network, remaining: Floats, oversale: Oversale | None = None) -> None:
         shape = (network.resource_count, network.product_count)
@@ -86,61 +90,65 @@ class Hindsight:
         self._blocked = usage.T @ (remaining <= 0).astype(float) > 0
 
     def solve(self, products: Indices, values: Floats, search: bool = False) -> Optimum:
-        """For one unit a request. `search` branches for the integer optimum, which suits small cases."""
+        """Return the optimum for requests of one unit each.
+
+        With `search`, it branches to find the optimum in whole requests, which suits only small cases.
+        """
         useful = (values > 0) & ~self._blocked[products]
         if not useful.any():
             return Optimum(0.0, 0.0)
         requests = _distinct(products[useful], values[useful])
-        lots, served = self._solve_by_lots(requests)
+        buckets, served = self._solve_by_buckets(requests)
         if np.abs(served - served.round()).max() <= TOLERANCE:
-            whole = self._earned(lots, served.round())
+            whole = self._earned(buckets, served.round())
             return Optimum(whole, whole)
-        return Optimum(self._earned(lots, served), self._search(requests) if search else None)
+        return Optimum(self._earned(buckets, served), self._search(requests) if search else None)
 
-    def _earned(self, lots: _Lots, served: Floats) -> float:
+    def _earned(self, buckets: _Buckets, served: Floats) -> float:
         if not len(self._oversold):
-            return lots.revenue(served)
-        over = (self._usage[:, lots.products] @ served - self._free)[self._oversold]
-        return lots.revenue(served) - float(self._oversale_costs @ np.where(over > TOLERANCE, over, 0.0))
+            return buckets.revenue(served)
+        over = (self._usage[:, buckets.products] @ served - self._free)[self._oversold]
+        return buckets.revenue(served) - float(self._oversale_costs @ np.where(over > TOLERANCE, over, 0.0))
 
-    def _solve_by_lots(self, requests: _Lots) -> tuple[_Lots, Floats]:
+    def _solve_by_buckets(self, requests: _Buckets) -> tuple[_Buckets, Floats]:
         size = len(requests.values)
         firsts = np.union1d(
-            np.flatnonzero(np.diff(requests.products, prepend=-1)), np.arange(0, size, size // FIRST_LOTS + 1)
+            np.flatnonzero(np.diff(requests.products, prepend=-1)),
+            np.arange(0, size, size // FIRST_BUCKETS + 1),
         )
         while True:
-            lots = requests.pooled(firsts)
-            served, bid_prices = self._solve_lp(lots)
-            costs = (self._usage.T @ bid_prices)[lots.products]
+            buckets = requests.pooled(firsts)
+            served, bid_prices = self._solve_lp(buckets)
+            costs = (self._usage.T @ bid_prices)[buckets.products]
             ends = np.append(firsts[1:], size)
             split = (requests.values[firsts] < costs) & (costs < requests.values[ends - 1])
             if not split.any():
-                return lots, served
+                return buckets, served
             cuts = np.linspace(firsts[split], ends[split], SPLIT_INTO, endpoint=False, dtype=np.int64)
             firsts = np.union1d(firsts, cuts)
 
-    def _solve_lp(self, lots: _Lots) -> tuple[Floats, Floats]:
-        """What is served of each lot, and the bid prices."""
-        highs, value_scale = self._model(lots)
+    def _solve_lp(self, buckets: _Buckets) -> tuple[Floats, Floats]:
+        """Return how many of each bucket are served, and the bid prices."""
+        highs, value_scale = self._model(buckets)
         if not _run(highs):
             raise RuntimeError(f"the hindsight LP was not solved: {highs.getModelStatus().name}")
         solution = highs.getSolution()
-        return np.array(solution.col_value[: len(lots.values)]), np.array(solution.row_dual) * value_scale
+        return np.array(solution.col_value[: len(buckets.values)]), np.array(solution.row_dual) * value_scale
 
-    def _search(self, requests: _Lots) -> float | None:
+    def _search(self, requests: _Buckets) -> float | None:
         highs, _ = self._model(requests)
         size = len(requests.values)
         highs.changeColsIntegrality(size, np.arange(size, dtype=np.int32), np.ones(size, np.uint8))
         return self._earned(requests, np.round(highs.getSolution().col_value[:size])) if _run(highs) else None
 
-    def _model(self, lots: _Lots) -> tuple[Any, float]:
-        """HiGHS minimises; the second result turns its costs back into values."""
-        usage = self._usage[:, lots.products]
-        value_scale = -float(_power_of_two(lots.values.max())) / HIGHEST_VALUE
+    def _model(self, buckets: _Buckets) -> tuple[Any, float]:
+        """Return the HiGHS model, which minimises, and the factor that turns its costs back into values."""
+        usage = self._usage[:, buckets.products]
+        value_scale = -float(_power_of_two(buckets.values.max())) / HIGHEST_VALUE
         lp: Any = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = usage.shape
-        lp.col_cost_ = lots.values / value_scale
-        lp.col_lower_, lp.col_upper_ = np.zeros(lp.num_col_), lots.counts
+        lp.col_cost_ = buckets.values / value_scale
+        lp.col_lower_, lp.col_upper_ = np.zeros(lp.num_col_), buckets.counts
         lp.row_lower_, lp.row_upper_ = np.full(lp.num_row_, -np.inf), self._free
         matrix = lp.a_matrix_
         matrix.start_, matrix.index_, matrix.value_ = usage.indptr, usage.indices, usage.data
@@ -160,14 +168,14 @@ def _run(highs: Any) -> bool:
     return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
 
-def _distinct(products: Indices, values: Floats) -> _Lots:
-    """Each pair of product and value, and how often it came."""
+def _distinct(products: Indices, values: Floats) -> _Buckets:
+    """Return each distinct pair of product and value, with how often it came."""
     order = np.lexsort((values, products))
     products, values = products[order], values[order]
     firsts = np.flatnonzero(np.r_[True, (np.diff(products) != 0) | (np.diff(values) != 0)])
-    return _Lots(products[firsts], values[firsts], np.diff(firsts, append=len(order)).astype(float))
+    return _Buckets(products[firsts], values[firsts], np.diff(firsts, append=len(order)).astype(float))
 
 
 def _power_of_two(amounts: Floats) -> Floats:
-    """The nearest above, and 1 for 0. Dividing by it rounds nothing."""
+    """Return the next power of two above each amount, or 1 for 0. Dividing by it rounds nothing."""
     return np.ldexp(1.0, np.frexp(amounts)[1])

@@ -1,4 +1,4 @@
-"""What happened on each path, before it is averaged."""
+"""Outcomes record what happened on each path, before it is averaged."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +14,7 @@ class Outcomes(NamedTuple):
     requests: Floats
     semi_fluid: Floats
     hindsight: Floats
-    integer: Floats  # NaN where it is not known
+    integer: Floats  # the optimum in whole requests, or NaN where it is not known
     revenues: Floats
     load_factors: Floats
     oversold: Floats

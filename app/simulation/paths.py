@@ -1,4 +1,4 @@
-"""Sample paths: the requests that one sale might meet, drawn from its own forecast."""
+"""A sample path holds the requests that one sale might meet, drawn from its own forecast."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ from app.simulation.start import Start
 
 @dataclass(frozen=True)
 class SamplePath:
-    """Arrays by request, in the order of arrival."""
+    """One path's requests, as arrays in the order of arrival."""
 
     times: Floats
     streams: Indices
@@ -49,13 +49,13 @@ class SampledRequest(NamedTuple):
         return QueryRequest(product=self.product, value=value, period=self.period, at=self.at)
 
     def buys(self, query: Query, now: datetime) -> bool:
-        """Whether the answer is an offer that this customer confirms."""
+        """Return whether the answer is an offer that this customer confirms."""
         affordable = query.price is not None and self.value >= float(query.price)
         return affordable and query.status_at(now) is QueryStatus.OFFERED
 
 
 class Sampler:
-    """A path depends on the seed and its own number alone, so paths can be drawn anywhere, in any order."""
+    """A source of paths. Each depends only on the seed and its number, so any process can draw any path."""
 
     def __init__(self, network: Network, start: float, end: float = math.inf) -> None:
         self._network = network
@@ -83,7 +83,7 @@ class Sampler:
         return values
 
     def _distribution(self, stream: int) -> Distribution:
-        """Found when it is first drawn, since a large network parses a product only when asked."""
+        """Return a stream's distribution. It is looked up on first use, as a large network parses lazily."""
         if stream not in self._distributions:
             self._distributions[stream] = _distribution_of(self._network, stream)
         return self._distributions[stream]
@@ -101,14 +101,14 @@ def requests_of(catalog: Catalog, path: SamplePath) -> Iterator[SampledRequest]:
 
 
 def sample_requests(catalog: Catalog, start: Start, seed: int, count: int) -> list[SampledRequest]:
-    """The next `count` requests of one path, or all of them if the horizon ends first."""
+    """Return the next `count` requests of one path, or all of them if the horizon ends first."""
     # So many more are expected in the stretch drawn that it falls short less than once in 1e20.
     end = _time_after(catalog.network, start.time, requests=2 * count + 100)
     return list(requests_of(catalog, Sampler(catalog.network, start.time, end).sample(seed, 0)[:count]))
 
 
 def _time_after(network: Network, start: float, requests: float) -> float:
-    """The first time, in whole periods or microseconds, by which that many requests are expected."""
+    """Return the first time, in whole periods or microseconds, by which that many requests are expected."""
     to_leave = network.expected_requests(start).sum() - requests
     step = 1e-6 if isinstance(network.horizon, Clock) else 1.0
     early, late = 0, math.ceil((network.demand.end - start) / step)

@@ -1,4 +1,4 @@
-"""Settling what a simulation will run, or refusing it, before anything is solved."""
+"""This module decides what a simulation will run, or refuses it, before anything is solved."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from app.simulation.simulator import Trial, new_policy
 from app.simulation.start import Start
 from app.simulation.work import MOST_REQUESTS, Budget, Estimator, Work
 
-DEFAULT_PATHS = 200
+DEFAULT_PATHS = 200  # a judgement, which trades the width of the intervals against the wait
 # A policy nobody asked for is left out rather than push the default below this.
 FEWEST_DEFAULT_PATHS = FEWEST_TO_TELL
 
@@ -28,7 +28,7 @@ class Plan:
 def make_plan(
     catalog: ListedCatalog, request: SimulationRequest, start: Start, budget: Budget, cores: int = 1
 ) -> Plan:
-    """Raises InvalidInput, pointing into the request."""
+    """Return the plan, or raise InvalidInput, which names the field of the request that is at fault."""
     estimator = Estimator(catalog.network, start, catalog.has_risks)
     if estimator.requests > MOST_REQUESTS:
         detail = (
@@ -54,7 +54,7 @@ def make_plan(
 
 
 def _too_slow_by_default(works: dict[str, Work], bounds: Work, budget: Budget) -> dict[str, str]:
-    """Only decomposition can take far longer than the rest."""
+    """Return the policies to leave out, with the reason. Only decomposition can be that slow."""
     slow = works.get("decomposition", Work())
     whole = sum(works.values(), bounds).seconds(FEWEST_DEFAULT_PATHS)
     if whole <= budget.seconds or slow.seconds(FEWEST_DEFAULT_PATHS) < whole / 2:
@@ -65,7 +65,7 @@ def _too_slow_by_default(works: dict[str, Work], bounds: Work, budget: Budget) -
 
 
 def _default_paths(work: Work, budget: Budget) -> int:
-    """It does not depend on the cores, so neither does the report."""
+    """Return the default number of paths. It does not depend on the cores, so neither does the report."""
     fewest = min(FEWEST_DEFAULT_PATHS, work.paths_within(budget.seconds))
     return max(1, fewest, min(DEFAULT_PATHS, work.paths_within(budget.default_seconds)))
 

@@ -1,4 +1,4 @@
-"""A report as a picture."""
+"""This module draws a simulation's report as a picture."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from app.simulation.report import SimulationReport, margin_of
 
 
 def save_plot(report: SimulationReport, file: Path) -> None:
-    """Revenue against the bounds, and regret, in the format that the file's suffix names."""
+    """Save a plot of revenue against the bounds, and of regret, in the format of the file's suffix."""
     labels = sorted(report.policies, key=lambda label: report.policies[label].revenue)
     policies = [report.policies[label] for label in labels]
     figure = Figure(figsize=(10, 1.9 + 0.4 * len(labels)), layout="constrained")

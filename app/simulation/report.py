@@ -1,4 +1,4 @@
-"""What a simulation found: means over the paths, with confidence intervals."""
+"""A report gives what a simulation found, as means over the paths with confidence intervals."""
 
 import math
 from collections.abc import Mapping
@@ -13,7 +13,8 @@ from app.selling.definitions.definition import Mode, Policy
 from app.simulation.outcomes import Outcomes
 
 CONFIDENCE = 0.95
-# With fewer paths the spread is itself a guess: two that happen to agree give an interval of no width.
+# With fewer paths the spread is itself a guess: two that happen to agree give an interval of no width. The
+# number is a judgement.
 FEWEST_TO_TELL = 10
 
 Interval = Annotated[
@@ -22,11 +23,11 @@ Interval = Annotated[
 ]
 
 
-class _Finding(BaseModel):
+class _ReportPart(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
-class Bounds(_Finding):
+class Bounds(_ReportPart):
     """Upper bounds on any policy's expected revenue, each in expectation tighter than the one before.
 
     In price mode they are bounds on the virtual surplus, under the price rules. Where bookings may not come,
@@ -34,25 +35,25 @@ class Bounds(_Finding):
     """
 
     fluid: float
-    """The relaxation with the expected requests."""
+    """The value of the relaxation with the expected requests."""
     semi_fluid: float
-    """The relaxation with each path's own count of requests."""
+    """The mean value of the relaxation with each path's own count of requests."""
     semi_fluid_interval: Interval
     hindsight: float
-    """The LP that knows each path's requests and values, and may serve a request in part."""
+    """The mean value of the LP that knows each path's requests and values, and may serve them in part."""
     hindsight_interval: Interval
     integer: float | None
-    """The same with whole requests only. Null unless it is known for every path."""
+    """The hindsight optimum with whole requests only. It is null unless it is known for every path."""
     integer_interval: Interval
 
 
-class PolicyReport(_Finding):
+class PolicyReport(_ReportPart):
     """What one policy earned."""
 
     policy: Policy
-    """As a session takes it."""
+    """The policy's name and settings, in the form that a session takes."""
     revenue: float
-    """From the start of the simulation on; what was booked before does not count.
+    """The mean revenue from the start of the simulation on. What was booked before does not count.
 
     Only bookings that come pay, and the oversale cost is taken off.
     """
@@ -64,18 +65,18 @@ class PolicyReport(_Finding):
     """The revenue of the policy with the highest mean less this one's, path by path."""
     behind_best_interval: Interval
     share_of_hindsight: float | None
-    """Revenue over the hindsight LP; null if that is 0."""
+    """The revenue divided by the hindsight LP's value, or null if that is 0."""
     load_factor: float
     """The part of its remaining capacity that a resource sold, averaged over those that had any."""
     oversold: float = 0.0
-    """Units over capacity when they are used, over all resources, beyond any that earlier bookings cause."""
+    """The mean units oversold, over all resources, beyond any that earlier bookings cause."""
     cancellations: float = 0.0
-    """Its bookings that were cancelled in time."""
+    """The mean number of the policy's bookings that were cancelled in time."""
     no_shows: float = 0.0
-    """Its bookings that stood to the end and did not come."""
+    """The mean number of the policy's bookings that were no-shows."""
 
 
-class SimulationReport(_Finding):
+class SimulationReport(_ReportPart):
     """Policies compared on the same sample paths."""
 
     mode: Mode
@@ -85,10 +86,10 @@ class SimulationReport(_Finding):
     """Under 10 paths are too few to tell the policies apart, whatever their means and intervals."""
     seed: int
     requests: float
-    """The mean count on a path."""
+    """The mean number of requests on a path."""
     bounds: Bounds
     policies: dict[str, PolicyReport]
-    """By label: the name and any settings, such as `dual` or `boundary:kappa=0.1`."""
+    """Each policy's results, under its name and any settings, such as `dual` or `boundary:kappa=0.1`."""
     skipped: dict[str, str]
     """Why a policy that is compared by default was left out, by label."""
 
@@ -131,7 +132,7 @@ def summarise_policies(policies: Mapping[str, Policy], outcomes: Outcomes) -> di
 
 
 def interval(samples: Floats) -> tuple[float, float] | None:
-    """Student's interval for the mean."""
+    """Return Student's confidence interval for the mean, or None for a single sample."""
     count = len(samples)
     if count < 2:
         return None
@@ -140,5 +141,5 @@ def interval(samples: Floats) -> tuple[float, float] | None:
 
 
 def margin_of(bounds: tuple[float, float] | None) -> float:
-    """Half an interval's width."""
+    """Return half the interval's width, or 0 if there is no interval."""
     return (bounds[1] - bounds[0]) / 2 if bounds else 0.0

@@ -1,4 +1,4 @@
-"""One policy's sale along one path: its decisions, and the cancellations that come between them."""
+"""This module runs one policy's sale along one path, with the cancellations between its decisions."""
 
 import heapq
 import math
@@ -14,7 +14,7 @@ from app.selling.operations import cancelling, confirming
 from app.selling.query import Query, QueryStatus
 from app.selling.requests import QueryRequest
 from app.selling.session import Session
-from app.simulation.bounds import Bounder, Room
+from app.simulation.bounds import BoundSolver, Room
 from app.simulation.fates import Fates
 from app.simulation.paths import SampledRequest
 from app.simulation.start import Start
@@ -38,11 +38,11 @@ class Result(NamedTuple):
 
 
 class Sale:
-    def __init__(self, session: Session, start: Start, bounder: Bounder, standing: Fates | None) -> None:
-        self._session, self._start, self._bounder = session, start, bounder
+    def __init__(self, session: Session, start: Start, bounds: BoundSolver, standing: Fates | None) -> None:
+        self._session, self._start, self._bounds = session, start, bounds
         self._guests = np.zeros(len(start.remaining))
         self._paid, self._cancellations, self._no_shows = exact.ZERO, 0, 0
-        # Cancellations to come, by time. A booking that stood at the start has a negative number.
+        # This is a heap of the cancellations to come. A booking from before the start has a negative number.
         self._due: list[tuple[float, int, Query | None]] = []
         if standing:
             times = enumerate(standing.cancelled_at.tolist())
@@ -56,19 +56,19 @@ class Sale:
             query = session.decide(arrival.request, arrival.now)
             if priced and arrival.customer.buys(query, arrival.now):
                 confirming.confirm(session, query, arrival.now)
-            if self._bounder.fates and query.status is QueryStatus.BOOKED:
+            if self._bounds.fates and query.status is QueryStatus.BOOKED:
                 self._follow(query, arrival)
         session.changes = Changes()
 
     def result(self, room: Room) -> Result:
         state, guests, paid = self._session.state, self._guests, self._paid
-        if not self._bounder.fates:
+        if not self._bounds.fates:
             guests, paid = np.array(state.inventory.booked, dtype=float), state.revenue
         # Sums of fractional amounts may pass a capacity that they just fill by a rounding error.
         oversold = float((guests - room.free)[guests > room.free * (1 + 1e-12)].sum())
         had = room.free > 0
         load_factor = float(np.mean(np.minimum(guests[had] / room.free[had], 1.0))) if had.any() else 0.0
-        revenue = float(paid) - self._bounder.oversale_cost * oversold
+        revenue = float(paid) - self._bounds.oversale_cost * oversold
         return Result(revenue, load_factor, oversold, self._cancellations, self._no_shows)
 
     def _follow(self, query: Query, arrival: Arrival) -> None:
@@ -88,5 +88,5 @@ class Sale:
             return
         state, booking = self._session.state, self._start.standing[~number]
         state.inventory.move(booking.usage, -booking.units, 0)
-        if state.turnout and self._bounder.fates:
-            self._bounder.fates.take_out(state.turnout, ~number)
+        if state.turnout and self._bounds.fates:
+            self._bounds.fates.take_out(state.turnout, ~number)

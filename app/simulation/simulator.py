@@ -1,4 +1,4 @@
-"""Running sessions along sample paths. Nothing that one path does can be seen by another."""
+"""The simulator runs sessions along sample paths. Nothing that one path does can be seen by another."""
 
 import sys
 from collections.abc import Callable, Mapping
@@ -19,7 +19,7 @@ from app.selling.errors import InvalidInput
 from app.selling.inventory import Inventory
 from app.selling.session import Session
 from app.selling.state import SessionState
-from app.simulation.bounds import Bounder
+from app.simulation.bounds import BoundSolver
 from app.simulation.fates import Fates
 from app.simulation.outcomes import Outcomes
 from app.simulation.paths import SamplePath, Sampler, requests_of
@@ -27,7 +27,8 @@ from app.simulation.sale import Arrival, Sale
 from app.simulation.start import Start
 from app.simulation.virtual_values import virtual_values
 
-# Requests are built this many at a time for all policies, and the ledger is dropped after them.
+# Requests are built this many at a time for all policies, and the ledger is then dropped. The number is a
+# judgement that only bounds memory.
 BLOCK = 128
 # By periods no decision depends on the clock.
 _ANY_MOMENT = datetime(2000, 1, 1, tzinfo=UTC)
@@ -35,7 +36,7 @@ _ANY_MOMENT = datetime(2000, 1, 1, tzinfo=UTC)
 
 @dataclass(frozen=True)
 class Trial:
-    """All that a worker needs beside the definition."""
+    """All that a worker needs to run paths, beside the session's definition."""
 
     start: Start
     policies: Mapping[str, documents.Policy]
@@ -45,7 +46,7 @@ class Trial:
 
 
 def new_policy(catalog: ListedCatalog, choice: documents.Policy, start: Start) -> Policy:
-    """Raises UnsupportedNetwork."""
+    """Return the chosen policy, or raise UnsupportedNetwork if it cannot take the network."""
     if not catalog.has_risks:
         settings = PolicySettings(**choice.model_dump(exclude_none=True))
         return make_policy(catalog.network, settings, start.remaining_array())
@@ -56,49 +57,49 @@ def new_policy(catalog: ListedCatalog, choice: documents.Policy, start: Start) -
 
 
 class Simulator:
-    """Never changed once built, so threads may share it."""
+    """A runner of one trial's paths. It never changes, so threads may share it."""
 
     def __init__(self, catalog: ListedCatalog, trial: Trial) -> None:
         self._catalog = catalog
         self._trial = trial
         start = trial.start
         self._sampler = Sampler(catalog.network, start.time)
-        self._bounder = Bounder(catalog, start)
+        self._bounds = BoundSolver(catalog, start)
         horizon = catalog.definition.horizon
         self._now = horizon.moment_of(start.time) if isinstance(horizon, ClockHorizon) else _ANY_MOMENT
         books = Inventory.unsold(list(start.whole_capacity))
         for booking in start.standing:
             books.move(booking.usage, booking.units, 0)
         self._booked = books.booked
-        self._turnout = self._bounder.fates.turnout() if self._bounder.fates else None
+        self._turnout = self._bounds.fates.turnout() if self._bounds.fates else None
         self._opened = [(choice, self._open_policy(choice)) for choice in trial.policies.values()]
 
     def run(self, numbers: range, watch: Callable[[], None] | None = None) -> Outcomes:
-        """The paths with these numbers. `watch` is called often, and may raise to stop the run."""
+        """Run the paths with these numbers. `watch` is called often, and may raise to stop the run."""
         rows = [self._run_path(number, watch) for number in numbers]
         return Outcomes(*(np.array(column, dtype=float) for column in zip(*rows, strict=True)))
 
     def _run_path(self, number: int, watch: Callable[[], None] | None) -> tuple[object, ...]:
-        network, trial, bounder = self._catalog.network, self._trial, self._bounder
+        network, trial, bounds = self._catalog.network, self._trial, self._bounds
         path = self._sampler.sample(trial.seed, number)
         fates, standing = Fates(np.full(len(path), np.inf), np.ones(len(path))), None
-        if bounder.fates:
-            fates = bounder.fates.of_requests(path, trial.seed, number)
-            standing = bounder.fates.of_standing(trial.seed, number)
-        sales = [Sale(self._new_session(*each), trial.start, bounder, standing) for each in self._opened]
+        if bounds.fates:
+            fates = bounds.fates.of_requests(path, trial.seed, number)
+            standing = bounds.fates.of_standing(trial.seed, number)
+        sales = [Sale(self._new_session(*each), trial.start, bounds, standing) for each in self._opened]
         for first in range(0, max(len(path), 1), BLOCK):
             if watch:
                 watch()
             arrivals = self._arrivals(path, fates, slice(first, first + BLOCK))
             for sale in sales:
                 sale.sell(arrivals)
-        room = bounder.room(standing.comes if standing else np.empty(0))
+        room = bounds.room(standing.comes if standing else np.empty(0))
         counts = np.bincount(path.streams, fates.comes, network.stream_count).astype(float)
-        worth = virtual_values(network, path.streams, path.values) * fates.comes
-        optimum = bounder.hindsight(room).solve(path.products, worth, trial.search)
+        values = virtual_values(network, path.streams, path.values) * fates.comes
+        optimum = bounds.hindsight(room).solve(path.products, values, trial.search)
         return (
             len(path),
-            bounder.relaxed(room, counts),
+            bounds.relaxed(room, counts),
             optimum.value,
             np.nan if optimum.integer is None else optimum.integer,
             *zip(*(sale.result(room) for sale in sales), strict=True),
@@ -114,10 +115,14 @@ class Simulator:
         ]
 
     def _inventory(self, choice: documents.Policy) -> Inventory:
-        """As the yardstick of doing nothing, `first_come` does not overbook, unless it is what is served."""
+        """Return the inventory at the start.
+
+        As the baseline of doing nothing, `first_come` does not overbook, unless it is the session's own
+        policy.
+        """
         catalog, capacity = self._catalog, self._trial.start.whole_capacity
-        is_yardstick = choice.name == "first_come" and catalog.definition.policy.name != "first_come"
-        limit = None if is_yardstick else catalog.overbooking_limit
+        is_baseline = choice.name == "first_come" and catalog.definition.policy.name != "first_come"
+        limit = None if is_baseline else catalog.overbooking_limit
         return Inventory(capacity, self._booked, [exact.ZERO] * len(capacity), limit)
 
     def _open_policy(self, choice: documents.Policy) -> Policy:
@@ -127,7 +132,7 @@ class Simulator:
         return policy
 
     def _new_session(self, choice: documents.Policy, opened: Policy) -> Session:
-        """It takes over what the policy worked out at the start, but no solver's warm start."""
+        """Return a session that takes over what the policy computed at the start, but no warm start."""
         start = self._trial.start
         state = SessionState(
             self._inventory(choice),

@@ -1,4 +1,4 @@
-"""The state of a sale from which its future is simulated."""
+"""A start is the state of a sale from which its future is simulated."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,7 +18,7 @@ _SURE = Fate(0.0, 0.0, 0.0)
 
 
 class Booking(NamedTuple):
-    """One that stands at the start. A hold counts as one."""
+    """A booking or a hold that was made before the start."""
 
     usage: Usage
     units: int
@@ -27,14 +27,14 @@ class Booking(NamedTuple):
 
 @dataclass(frozen=True)
 class Start:
-    """Picklable. Policies begin afresh from it, as they do after an edit."""
+    """The state from which a simulation runs. It can be pickled, and policies begin afresh from it."""
 
     remaining: tuple[Decimal, ...]
-    """What is neither booked nor held, by resource."""
+    """The capacity of each resource that is neither booked nor held."""
     time: float = 0.0
     """The periods already taken, or by clock the seconds since opening."""
     capacity: tuple[Decimal, ...] | None = None
-    """The whole, where bookings may not come. Without it nothing stands, and `remaining` is the whole."""
+    """Each resource's whole capacity, if bookings may cancel or not come. Otherwise `remaining` is used."""
     standing: tuple[Booking, ...] = ()
 
     @classmethod
@@ -43,7 +43,7 @@ class Start:
 
     @classmethod
     def of(cls, session: Session, now: datetime) -> Self:
-        """Where a live session stands."""
+        """Return the present state of a live session."""
         catalog, inventory, time = session.catalog, session.state.inventory, session.present_time(now)
         remaining = tuple(map(inventory.free, range(len(inventory.capacity))))
         if not catalog.has_risks:

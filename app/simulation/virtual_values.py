@@ -1,4 +1,4 @@
-"""What a customer adds to the hindsight bound.
+"""This module computes what each customer adds to the hindsight bound.
 
 In accept mode that is their value. In price mode no policy can charge a valuation it never sees, and the
 bound counts the ironed virtual valuation instead: the highest opportunity cost at which the best price

@@ -1,4 +1,4 @@
-"""How long a simulation would take, and how much of that is allowed.
+"""This module estimates how long a simulation would take, and says how much of that is allowed.
 
 The estimate comes from the network's size alone, so that a request is admitted or refused alike on every
 machine and under any load. Its constants are seconds on one core of an AMD EPYC server.
@@ -18,40 +18,43 @@ from app.engine.policies.resolving import ResolvingPolicy
 from app.engine.policies.standing import FixedBidPrices
 from app.simulation.start import Start
 
-MOST_REQUESTS = 2_000_000  # expected on one path, whose hindsight LP must fit in memory
+# One path may expect this many requests, since its hindsight LP must fit in memory. It is a judgement.
+MOST_REQUESTS = 2_000_000
 # The integer optimum is searched for up to this many expected requests. Amounts other than 1 make the
-# search much harder, and then it is the limit on requests times resources.
+# search much harder, and then it limits requests times resources. It is a judgement.
 SEARCH_SIZE = 200
 
-# Seconds. A suffix says for each of what; a use is one resource of one product.
+# These are the seconds that each kind of work takes. A suffix names what they are counted for, so DRAW_KNOT
+# is for each knot. A use is one resource of one product.
 PATH, DRAW, DRAW_KNOT, COMPILE_KNOT = 1.2e-3, 15e-6, 5e-8, 2e-6
 HINDSIGHT, HINDSIGHT_USE, SEARCH_SINGLE_UNITS, SEARCH = 8e-6, 1e-6, 5e-3, 0.08
 SESSION, SESSION_RESOURCE, DECISION, DECISION_USE = 3e-4, 2e-6, 18e-6, 3e-6
 UPDATE, UPDATE_RESOURCE, UPDATE_USE = 30e-6, 3e-7, 3e-9
 SOLVE, STEP_USE, STEP_PAIR, STEP_BELL, STEP_CELL = 20e-6, 9e-8, 5e-10, 5e-7, 3e-9
-FATES, FATE, POSITION, POSITION_RESOURCE, STANDING = 1e-3, 40e-6, 120e-6, 1e-7, 15e-6
-KINKED_STEPS = 20  # times as many as without
-BUILD_MARGIN = 1.8  # on decomposition's own estimates of its builds
-COLD_SOLVES = 8  # warm ones that a solve from nothing is worth
+FATES, FATE, EXPOSURE, EXPOSURE_RESOURCE, STANDING = 1e-3, 40e-6, 120e-6, 1e-7, 15e-6
+KINKED_STEPS = 20  # point masses make a solve take this many times as many steps
+BUILD_MARGIN = 1.8  # this multiplies decomposition's own estimates of its builds
+COLD_SOLVES = 8  # a cold solve takes as long as this many warm ones
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Estimated seconds on each core."""
+    """The estimated seconds that a simulation may take on each core."""
 
     seconds: float
-    """A request for more is refused."""
+    """The most seconds allowed. A request for more is refused."""
     default_seconds: float
-    """What the paths may take in all when the request does not say how many."""
+    """The seconds that the paths may take in all when the request does not say how many."""
 
 
+# Both budgets are judgements: of how long an HTTP client waits, and of how long a command may run.
 SERVICE_BUDGET = Budget(seconds=30.0, default_seconds=10.0)
 COMMAND_BUDGET = Budget(seconds=12 * 3600.0, default_seconds=300.0)
 
 
 @dataclass(frozen=True)
 class Work:
-    """Estimated seconds."""
+    """An estimate in seconds, of the work that is done once and of that for each path."""
 
     once: float = 0.0
     each_path: float = 0.0
@@ -80,7 +83,7 @@ class Estimator:
         self._solve = _solve_seconds(network, uses * (requests > 0))
 
     def bounds(self) -> Work:
-        """Drawing a path and solving its relaxations."""
+        """Return the work of drawing a path and solving its bounds."""
         network = self._network
         cold_solve = COLD_SOLVES * self._solve
         draw = DRAW * min(self.requests, len(network.shapes)) + DRAW_KNOT * len(network.knots)
@@ -99,7 +102,7 @@ class Estimator:
             each_path += FATES + STANDING * len(self._start.standing)
         if isinstance(policy, CancellationAware):
             # Where overselling is cheaper than the bid price, the room under the limit is priced too.
-            decision += POSITION + POSITION_RESOURCE * resources + self._solve / 2
+            decision += EXPOSURE + EXPOSURE_RESOURCE * resources + self._solve / 2
         match core := policy.core:
             case ResolvingPolicy():
                 decision += self._solve
@@ -119,7 +122,7 @@ class Estimator:
 
 
 def _solve_seconds(network: Network, uses: Floats) -> float:
-    """One warm solve. `uses` counts the resources of each stream that has requests to come."""
+    """Return the seconds of one warm solve. `uses` counts the resources of each stream with requests."""
     shapes = network.shapes[network.stream_curve]
     kinked = (shapes["atoms"] > 0) & (uses > 0)
     # Point masses put kinks in the dual, and its solver then takes many more steps.

@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from app.engine.distributions import Fixed
 from app.engine.network import Network, Periods, Product
-from app.simulation.hindsight import FIRST_LOTS, Hindsight
+from app.simulation.hindsight import FIRST_BUCKETS, Hindsight
 
 
 def hindsight(usage: np.ndarray, remaining: np.ndarray) -> Hindsight:
@@ -18,7 +18,7 @@ def random_usage(rng: np.random.Generator) -> np.ndarray:
     return rng.integers(0, 4, (3, 6)) / 4
 
 
-@pytest.mark.parametrize("requests", [30, 4 * FIRST_LOTS])
+@pytest.mark.parametrize("requests", [30, 4 * FIRST_BUCKETS])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_lp_agrees_with_one_that_has_a_column_for_each_request(requests: int, seed: int) -> None:
     rng = np.random.default_rng(seed)
