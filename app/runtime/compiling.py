@@ -4,12 +4,11 @@ Nothing depends on its success. A worker compiles whatever it then finds missing
 """
 
 import logging
-import multiprocessing
 import os
 import threading
 
 from app.engine.warmup import warm_up
-from app.runtime.processes import follow_parent
+from app.runtime.processes import follow_parent, start_process
 
 log = logging.getLogger(__name__)
 
@@ -21,9 +20,7 @@ _PROCESS_VARIABLE = "_BIDPRICE_COMPILING_PROCESS"
 def compile_in_background() -> None:
     """Start the process and return at once. It ends when it is done, or when this process does."""
     log.info(COMPILING_MESSAGE)
-    # Forking would copy the locks of threads that the child does not have.
-    process = multiprocessing.get_context("spawn").Process(target=_compile, daemon=True)
-    process.start()
+    process = start_process(_compile)
     os.environ[_PROCESS_VARIABLE] = str(process.pid)
 
     def reap() -> None:

@@ -8,6 +8,7 @@ import threading
 from collections.abc import AsyncGenerator, Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 
 Send = Callable[[bytes], None]
 
@@ -45,6 +46,13 @@ def work_in_background() -> None:
 def process_pool(count: int, set_up: Callable[[], None]) -> ProcessPoolExecutor:
     """Return a pool of `count` processes, each of which calls `set_up` when it starts."""
     return ProcessPoolExecutor(count, _SPAWN, set_up)
+
+
+def start_process(task: Callable[[], None]) -> BaseProcess:
+    """Run `task`, which must be picklable, in a new process that is ended when this one exits."""
+    process = _SPAWN.Process(target=task, daemon=True)
+    process.start()
+    return process
 
 
 async def stream_from_process(task: Callable[[Send], None]) -> AsyncGenerator[bytes]:

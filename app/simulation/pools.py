@@ -37,7 +37,7 @@ class Pool:
     def run(
         self, definition: SessionDefinition, trial: Trial, chunks: Sequence[range]
     ) -> Iterator[tuple[range, Outcomes]]:
-        """In the order in which they finish."""
+        """Yield each chunk with its outcomes, in the order in which they finish."""
         payload = pickle.dumps((definition, trial))
         futures = {}
         try:
@@ -58,14 +58,17 @@ def _run_chunk(payload: bytes, numbers: range) -> Outcomes:
 
 @lru_cache(maxsize=1)
 def _simulator(payload: bytes) -> Simulator:
-    """A worker compiles the network once for all its chunks."""
+    """Return the simulator for a payload. It is cached, so a worker compiles the network only once."""
     definition, trial = pickle.loads(payload)
     return Simulator(ListedCatalog(definition), trial)
 
 
 @contextmanager
 def processes(workers: int | None = None) -> Iterator[Pool | None]:
-    """That many processes. Unless given, one for each core, used only where the work repays their start."""
+    """Provide a pool of this many processes.
+
+    By default there is one for each core, and they are used only if the work repays starting them.
+    """
     count = workers or _cores()
     if count == 1:
         yield None
@@ -80,7 +83,7 @@ def _cores() -> int:
 
 @contextmanager
 def dask_cluster(address: str) -> Iterator[Pool]:
-    """The cluster behind a scheduler's address. Its workers need this version of bidprice."""
+    """Provide the cluster behind a scheduler's address. Its workers need this version of bidprice."""
     try:
         import distributed
     except ImportError:
@@ -101,7 +104,7 @@ def dask_cluster(address: str) -> Iterator[Pool]:
 
 
 def _check_versions(client: Any) -> None:
-    """Another version may decide otherwise, and the result would depend on where a path ran."""
+    """Refuse workers of another version, which might decide differently and so change the result."""
     ours = metadata.version("bidprice")
     for worker, theirs in client.run(metadata.version, "bidprice", on_error="return").items():
         if theirs != ours:
