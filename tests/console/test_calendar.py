@@ -124,6 +124,7 @@ def test_on_a_phone_two_taps_select_and_a_long_name_with_markup_stays_text(page,
 
 def test_the_policy_panel_says_when_boundary_charges_plain_bid_prices(page, service):
     visit_guesthouse(page, service)
+    calendar_tab(page, "Advanced").click()
     show_tab(page, "Policy")
     expect(page.get_by_text("charges plain bid prices")).to_be_visible()
     service.patch(SALE, json={"policy": {"name": "boundary", "kappa": 0.25}}).raise_for_status()
