@@ -11,7 +11,7 @@ from typing import get_args
 import numpy as np
 
 from app.backtest.options import NOTICE_DAYS
-from app.backtest.replay import Replay, Usage, in_booking_order
+from app.backtest.replay import Replay, Usage, in_booking_order, require_days_of_booking
 from app.forecast.closed_sale.forecasting import define, read_market, select_past
 from app.forecast.closed_sale.market import Market
 from app.forecast.errors import ForecastError
@@ -123,8 +123,9 @@ def prepare(content: bytes, options: ForecastOptions, network: bytes | None = No
             "mode",
         )
     requests, rows = history.requests, history.rows
+    require_days_of_booking(history.bookings)
     rows.leave_out(requests.cancelled_at < np.inf, "it was cancelled")
-    priced = requests.sold & ~np.isnan(requests.value)
+    priced = requests.sold & ~np.isnan(requests.value) & ~requests.is_block
     inside = rows.kept & priced & market.contains(requests) & market.sells(requests)
     if not inside.any():
         raise ForecastError(

@@ -13,7 +13,7 @@ from datetime import date
 import numpy as np
 
 from app.backtest.options import NOTICE_DAYS, BacktestOptions, BacktestResult, Earned, MonthEarned
-from app.backtest.replay import Replay, Score, Usage, in_booking_order
+from app.backtest.replay import Replay, Score, Usage, in_booking_order, require_days_of_booking
 from app.engine.arrays import Floats, totals
 from app.forecast.options import MAX_WINDOW_DAYS
 from app.forecast.report import ForecastReport
@@ -56,7 +56,9 @@ class LiveBacktest:
         bookings = in_booking_order(bookings)
         bookings = replace(bookings, cancelled_at=days_cancelled(bookings, np.inf))
         inside = (bookings.day >= first) & (bookings.day + bookings.nights <= last + 1)
-        offered = bookings[inside & (bookings.nights <= terms.longest) & (bookings.value > 0)]
+        offered = bookings[
+            inside & (bookings.nights <= terms.longest) & (bookings.value > 0) & ~bookings.is_block
+        ]
         self.outside = bookings[~inside]
         """The bookings that are not wholly inside the window, which the session only learns from."""
         grid = Grid(Naming(terms), self.window, 1)
@@ -176,6 +178,7 @@ def prepare(history: bytes, options: BacktestOptions, network: bytes | None = No
     # No row is too old or too new for a replay.
     first, last = EARLIEST_DAY.toordinal(), moment_of(LATEST_DAY.toordinal(), terms.zone)
     export = parse_export(history, terms, terms.reading, ImportTime(last, first), report)
+    require_days_of_booking(export.bookings)
     window = _window(options, export)
     as_of = options.as_of.toordinal() if options.as_of else window.start - NOTICE_DAYS
     if not window.start - LONGEST_NOTICE_DAYS <= as_of <= window[-1]:

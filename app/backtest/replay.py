@@ -17,6 +17,7 @@ from app.engine.distributions import Fixed
 from app.engine.network import Network, Periods, Product
 from app.history.bookings import Bookings, Mask
 from app.history.days import moment_of
+from app.history.errors import HistoryError
 from app.selling.operations import cancelling
 from app.selling.query import Query
 from app.selling.requests import QueryRequest
@@ -60,6 +61,16 @@ class Score:
     """The number of bookings taken, including those that were cancelled later."""
     by_resource: Floats
     """The revenue of each resource. A booking's amount is spread evenly over the resources it uses."""
+
+
+def require_days_of_booking(bookings: Bookings) -> None:
+    """Raise HistoryError if most bookings lack the day on which they were made."""
+    if 2 * np.sum(bookings.is_undated & ~bookings.is_block) > len(bookings):
+        raise HistoryError(
+            "A backtest replays bookings in the order in which they were made, and this history does not say "
+            "when that was. Export the day of booking too, or set `column` to booked_at=HEADER.",
+            "column",
+        )
 
 
 def in_booking_order(bookings: Bookings) -> Bookings:

@@ -21,7 +21,7 @@ class OnTheBooks:
 
     def __init__(self, catalog: RollingCatalog, request_log: RequestLog, held: Collection[int]) -> None:
         """`held` holds the numbers of the queries that are holds."""
-        rows, days = request_log.rows, catalog.grid.days
+        rows, days = request_log.dated_rows(catalog.today), catalog.grid.days
         self._first, self._count = days.start - YEAR, len(days) + YEAR
         wanted = rows["taken"] & (rows["day"] + rows["nights"] > self._first) & (rows["day"] < days.stop)
         self._rows = rows[wanted & ~np.isin(rows["query"], list(held))]

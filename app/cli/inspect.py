@@ -8,6 +8,7 @@ import click
 from app.cli.history_options import content_of, explaining_refusals, findings, reading_options, validated
 from app.forecast.network_file import product_ids
 from app.history import HistoryError, ReadingOptions
+from app.history.bookings import UNDATED
 from app.history.report.inspecting import inspect_history
 from app.history.report.inspection import Inspection, Share, UnderstoodBooking
 
@@ -92,7 +93,8 @@ def _is_read(header: str, sources: Iterable[str]) -> bool:
 def _booking_row(booking: UnderstoodBooking) -> Sequence[object]:
     outcome = f"cancelled {booking.cancelled_on or ''}" if booking.outcome == "cancelled" else booking.outcome
     what = (booking.day, booking.nights, booking.item, booking.quantity, booking.total)
-    return booking.line, booking.reference, booking.booked_at.date(), *what, outcome, booking.segment
+    booked_on = None if booking.booked_at.toordinal() == UNDATED else booking.booked_at.date()
+    return booking.line, booking.reference, booked_on, *what, outcome, booking.segment
 
 
 def _months(inspection: Inspection) -> None:

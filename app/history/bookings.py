@@ -1,6 +1,7 @@
 """The one form that every history is read into: what was asked for, when, at what value, and its outcome."""
 
 from dataclasses import dataclass, fields
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,12 @@ from app.engine.arrays import Floats, Indices
 Kind = tuple[int, int, int]  # item, day, nights
 Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
+
+# These two marks are values of ordinary fields, so they last through a session's ledger and request log.
+# The `booked_at` of a booking whose day of booking is unknown is earlier than any real one.
+UNDATED = float(date(1970, 1, 2).toordinal())
+# This is the `segment` of a room that is kept from sale, as for its owner. A block is no demand.
+BLOCK = "(block)"
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,14 @@ class Bookings:
         table = np.column_stack([self.item, self.day, self.nights])
         _, firsts, positions = np.unique(table, axis=0, return_index=True, return_inverse=True)
         return [self.kind(row) for row in firsts.tolist()], positions
+
+    @property
+    def is_undated(self) -> Mask:
+        return np.asarray(self.booked_at == UNDATED)
+
+    @property
+    def is_block(self) -> Mask:
+        return np.asarray(self.segment == BLOCK, dtype=bool)
 
     @property
     def lead(self) -> Indices:

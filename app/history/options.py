@@ -52,7 +52,7 @@ class ReadingOptions(BaseModel):
     )
     status: Repeated = Field(
         default=[],
-        description="WORD=stands, cancelled, no_show or ignore, for a status that is unknown; may repeat.",
+        description="WORD=stands, cancelled, no_show, block or ignore, for an unknown status; may repeat.",
     )
     amount_per: AmountPer | None = Field(
         default=None,
@@ -126,8 +126,10 @@ def split_group(entry: str) -> tuple[str, str]:
     return name, members
 
 
-def split_status(entry: str) -> tuple[str, StatusMeaning]:
+def split_status(entry: str) -> tuple[str, StatusMeaning | Literal["block"]]:
     word, mark, meaning = (part.strip() for part in entry.rpartition("="))
-    if not mark or meaning.lower() not in get_args(StatusMeaning):
-        raise ValueError(f"{quoted(entry)} is not WORD=stands, WORD=cancelled, WORD=no_show or WORD=ignore")
-    return word, cast(StatusMeaning, meaning.lower())
+    if not mark or meaning.lower() not in (*get_args(StatusMeaning), "block"):
+        raise ValueError(
+            f"{quoted(entry)} is not WORD=stands, WORD=cancelled, WORD=no_show, WORD=block or WORD=ignore"
+        )
+    return word, cast(StatusMeaning | Literal["block"], meaning.lower())

@@ -12,12 +12,15 @@ from app.history.files.table import ExportFile, open_export
 from app.history.options import ReadingOptions
 from app.history.report.reading import ReadingReport
 from app.history.report.unread_columns import warn_of_unread_columns
-from app.history.rows import amounts, lines, nights, repeats, statuses
+from app.history.rows import amounts, lines, nights, repeats, statuses, stays
 from app.history.rows.assembly import assemble
 from app.history.rows.draft import Draft
 from app.history.rows.quantities import read_quantities
 from app.history.rows.tally import RowTally
 from app.history.rows.times import read_times
+
+# This is the reason under which the report lists a last row that is not whole.
+CUT_SHORT = "the file ends in the middle of it"
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,8 @@ def read_export(
     lines.read_references(draft)
     refunded = lines.leave_out_other_lines(draft)
     lines.fill_further_rows(draft)
+    if draft.choice.is_stays:
+        lines.leave_out_other_rooms(draft)
     statuses.sort_out_columns(draft)
     _check_any_left(draft)
     read_times(draft)
@@ -101,13 +106,17 @@ def read_export(
     night_of_row = nights.night_of_each_row(draft)
     repeats.leave_out_copies(draft, night_of_row)
     if night_of_row is None:
+        stays.join_instalments(draft)
         repeats.settle_repeats(draft)
     else:
         nights.join_nights(draft, night_of_row)
     warn_of_unread_columns(draft)
 
     currency, values = amounts.read_currency(draft), amounts.read_values(draft)
-    bookings, types, source = assemble(draft, values, by_type=by_type or bool(names.given))
+    by_type = by_type or bool(names.given)
+    if night_of_row is None:
+        stays.join_room_moves(draft, values, by_type=by_type)
+    bookings, types, source = assemble(draft, values, by_type=by_type)
     prices = draft.columns[draft.choice.amount].take(source)
     return History(bookings, draft.rows, draft.columns, prices, types, currency, draft.choice.is_stays)
 
@@ -121,6 +130,12 @@ def _draft(export: ExportFile, options: ReadingOptions, names: Names, report: Re
     if table.passed_over:
         report.rows_read += table.passed_over.rows
         report.left_out.append(table.passed_over)
+    if table.is_cut_short:
+        rows.leave_out_faulty(table.lines == table.lines[-1], CUT_SHORT)
+        report.warn(
+            f"The file ends in the middle of line {table.lines[-1]}, which was left out. More rows may be "
+            "missing, so export it again."
+        )
     rows.leave_out_faulty(table.misaligned, "there are more cells than headers, or a stray quotation mark")
     columns = {name: source.column(table) for name, source in choice.sources.items()}
     draft = Draft(choice, options, names, columns, rows, table.digests)

@@ -61,6 +61,8 @@ def parse_later_export(
     day, present = options.exported_on.toordinal(), day_of(time.now, terms.zone)
     if day > min(present, time.as_of):
         raise HistoryError("`exported_on` is after today, or after `as_of`.", "exported_on")
+    if _is_undated(export.bookings):
+        export = replace(export, exported_on=day)
     if day < int(export.exported_on):
         last = date.fromordinal(int(export.exported_on))
         raise HistoryError(f"`exported_on` is before the file's last event, on {last}.", "exported_on")
@@ -106,11 +108,18 @@ def parse_export(
     )
 
 
+def _is_undated(bookings: Bookings) -> bool:
+    return len(bookings) > 0 and bool(bookings.is_undated.all())
+
+
 def _last_event(bookings: Bookings, as_of: float, present: float) -> float:
     """Return the day of the last booking or cancellation.
 
-    A date in the future is ignored as a mistake, since it would make every later export look older.
+    A date in the future is ignored as a mistake, since it would make every later export look older. An
+    export without days of booking is taken to be today's.
     """
+    if _is_undated(bookings):
+        return float(min(int(present), as_of - 1))
     events = np.r_[bookings.booked_at, bookings.cancelled_at[~bookings.no_show], 0.0]
     return min(float(events[events < min(as_of, int(present) + 1)].max()), present)
 
@@ -157,6 +166,7 @@ def _printable(reference: str) -> str:
 
 
 def _warn_if_stale(bookings: Bookings, today: int, report: ReadingReport) -> None:
+    bookings = bookings[~bookings.is_undated]
     if len(bookings) < STALE_BOOKINGS:
         return
     recent = np.sort(bookings.booked_at)[-STALE_BOOKINGS:]

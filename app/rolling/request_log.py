@@ -14,7 +14,8 @@ import numpy as np
 
 from app.engine.arrays import Records
 from app.forecast.learning.evidence import Evidence
-from app.history.bookings import Bookings, Mask
+from app.forecast.undated import estimate_booked_at
+from app.history.bookings import BLOCK, UNDATED, Bookings, Mask
 from app.history.days import day_of
 from app.rolling.naming import Naming
 from app.selling.query import Query, QueryStatus, Reason
@@ -115,12 +116,28 @@ class RequestLog:
         return replace(self, rows=rows[rows["item"] >= 0], items=tuple(names))
 
     def evidence(self, today: int) -> Evidence:
-        """Return the requests made up to the end of that day."""
-        return _as_evidence(self.rows[self.rows["booked_at"] < today + 1])
+        """Return the requests made up to the end of that day. A block is no request."""
+        rows = self.dated_rows(today)
+        is_block = np.array([name == BLOCK for name in self.segments])[rows["segment"]]
+        return _as_evidence(rows[(rows["booked_at"] < today + 1) & ~is_block])
+
+    def dated_rows(self, today: int) -> Records:
+        """Return the rows, with an estimate for each day of booking that the export did not give."""
+        is_undated = np.floor(self.rows["booked_at"]) == UNDATED
+        if not is_undated.any():
+            return self.rows
+        rows = self.rows.copy()
+        # An unknown day of cancellation was put halfway from UNDATED, decades ago, and is put halfway again.
+        is_misplaced = is_undated & (rows["cancelled_on"] <= (UNDATED + rows["day"]) / 2)
+        known = np.where(is_misplaced, np.inf, rows["cancelled_on"])
+        rows["booked_at"] = estimate_booked_at(rows["booked_at"], rows["day"], today, known)
+        halfway = (rows["booked_at"] + np.minimum(rows["day"], today - 1)) // 2
+        rows["cancelled_on"] = np.where(is_misplaced, halfway, known)
+        return rows
 
     def standing(self, today: int) -> Evidence:
         """Return the session's own bookings and holds that are not over."""
-        rows = self.rows
+        rows = self.dated_rows(today)
         stands = (rows["query"] > 0) & rows["taken"] & np.isinf(rows["cancelled_on"])
         return _as_evidence(rows[stands & (rows["day"] + rows["nights"] > today)])
 

@@ -140,7 +140,7 @@ def test_a_date_of_cancellation_says_the_same(never, clean):
 
 def test_any_other_header_is_named_with_column(clean):
     content = headed("struck,arrival,nights,takings,room_type,cancelled")
-    assert "set `column` to booked_at=HEADER" in refusal(content).message
+    assert "set `column` to booked_at=HEADER" in refusal(content, column="revenue=Takings").message
     result = run(content, **ROOMS, column=["booked_at=struck", "revenue=Takings"])
     assert result.definition == clean
     assert result.report.columns["revenue"] == "takings"

@@ -187,7 +187,7 @@ def test_every_row_is_used_or_left_out_for_a_reason():
         "it was cancelled": 1,
         "the stay has no nights": 1,
         "the stay is longer than `max_nights`": 1,
-        "nights is not a whole number from 0 to 366": 1,
+        "nights is not a whole number from 0 to 3,660": 1,
         "the amount is not a number above 0": 2,
         "booked_at is after arrival": 1,
         "arrival is not a date": 1,

@@ -283,4 +283,6 @@ def test_two_columns_that_spell_the_products_are_suggested_and_joined():
 
 def test_the_day_of_a_payout_is_not_taken_for_that_of_booking():
     rows = [(stay.arrival + timedelta(1), stay.arrival, stay.nights, stay.total) for stay in SINGLES]
-    assert "not the day of booking" in refusal(table("Date|Start date|Nights|Amount", rows)).message
+    history = read(table("Date|Start date|Nights|Amount", rows))
+    assert warns(history, "not the day of booking")
+    assert history.bookings.is_undated.all()

@@ -1,6 +1,7 @@
 """Reading a booking history, and writing the definition of the closed sale that it forecasts."""
 
 import json
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -17,6 +18,7 @@ from app.forecast.network_file import read_network
 from app.forecast.options import ForecastOptions
 from app.forecast.report import ForecastReport, ForecastResult
 from app.forecast.seasons import YEAR
+from app.forecast.undated import estimate_booked_at
 from app.history.bookings import Bookings, Mask
 from app.history.days import midnight
 from app.history.errors import quoted
@@ -92,6 +94,7 @@ def select_past(history: History, market: Market, spare: Mask) -> Past:
         )
     if market.options.mode == "accept":
         drop(~requests.sold, "the offer did not sell")
+    drop(requests.is_block, "it is a block, which is no demand")
     unpriced = np.isnan(requests.value)
     rows.leave_out_faulty(usable & unpriced & ~spare, "the amount is not a number above 0", history.amounts)
     usable &= ~unpriced
@@ -106,7 +109,9 @@ def select_past(history: History, market: Market, spare: Mask) -> Past:
         requests.day < last - HISTORY_YEARS * YEAR,
         f"it is over {HISTORY_YEARS} years old",
     )
-    return Past(requests[usable], as_of)
+    past = requests[usable]
+    booked_at = estimate_booked_at(past.booked_at, past.day, as_of, np.full(len(past), np.inf))
+    return Past(replace(past, booked_at=booked_at), as_of)
 
 
 def define(

@@ -26,6 +26,8 @@ class Column:
     lines: NDArray[np.int64]
     terms: Sequence[tuple[int, Self]] = ()
     """The columns that this one is the sum of, each with its sign. It is empty for an ordinary column."""
+    serial_offset: int = 0
+    """The days to add to a date that is written as a bare serial number."""
 
     def by_row(self, parsed: Sequence[float]) -> NDArray[np.float64]:
         """Return a number for each row, given one for each distinct cell."""

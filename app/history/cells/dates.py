@@ -2,18 +2,19 @@
 
 import math
 import re
-from collections.abc import Mapping
-from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from collections.abc import Callable, Mapping
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cache, lru_cache
 from typing import NamedTuple, get_args
 
 import numpy as np
 from babel.dates import get_day_names, get_month_names
-from dateutil import parser
 from numpy.typing import NDArray
 
+from app.history.cells.clocks import read_clock
 from app.history.cells.column import Cell, Column
-from app.history.cells.text import bare, plain
+from app.history.cells.text import bare, plain, tokens
+from app.history.cells.zones import Moments, days_of_stay
 from app.history.days import day_of
 from app.history.errors import HistoryError
 from app.history.options import EARLIEST_DAY, LATEST_DAY, DateOrder, ReadingOptions
@@ -36,14 +37,10 @@ _LANGUAGES: tuple[str, ...] = (
 )
 _LANGUAGES += ("nb", "fi", "cs", "hu", "el", "id", "ja", "zh", "ko")
 _FILLERS = {"st", "nd", "rd", "th", "of", "at", "de", "er", "г", "年", "月", "日", *map(bare, "년월일")}
-_LONGEST_DATE = 80
+_LONGEST_DATE = 100
 # This is the commonest spelling of a moment, so it gets a fast path.
 _ISO_MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]")
-# Hours from UTC, for the abbreviations that name one zone.
-_OFFSETS = {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WET": 0, "WEST": 1, "JST": 9, "KST": 9}
-_OFFSETS |= {"EST": -5, "EDT": -4, "MDT": -6, "PDT": -7, "PST": -8, "AEST": 10, "AEDT": 11}
 _TIME = re.compile(r"(?:T|,? |^)(\d{1,2}:\d\d.*)$")
-_TIME_WORDS = re.compile(r"[\d:.,+\- ]+(?:[ap]\.?m\.?)? ?(?:z|utc|gmt)?", re.IGNORECASE)
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _NUMBER = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}(?:\.0)?|\d{10}(?:\.\d+)?|\d{13}")
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
@@ -71,28 +68,65 @@ class _DateReading(NamedTuple):
 _UNREADABLE = _DateReading(math.nan, math.nan, math.nan)
 
 
-def parse_dates(columns: Mapping[str, Column], options: ReadingOptions) -> dict[str, NDArray[np.float64]]:
+def parse_dates(
+    columns: Mapping[str, Column], options: ReadingOptions, warn: Callable[[str], None] = lambda _: None
+) -> dict[str, NDArray[np.float64]]:
     """Return the day in each row of each column, or NaN.
 
     A column that shows the order of day and month settles it for the columns that do not.
     """
-    year_first = options.date_order == "ymd"
-    readings = {name: [_read(cell, year_first) for cell in column.cells] for name, column in columns.items()}
+    year_first, zone = options.date_order == "ymd", options.zone
+    home = (datetime.combine(LATEST_DAY, time(), zone).utcoffset() or timedelta()) / timedelta(hours=1)
+    readings = {
+        name: [_read(cell, year_first, home, column.serial_offset) for cell in column.cells]
+        for name, column in columns.items()
+    }
     tables = {name: np.array([reading[:3] for reading in cells]) for name, cells in readings.items()}
     if options.date_order:
         possible = {name: {options.date_order} for name in columns}
     else:
         possible = {name: _possible_orders(columns[name], table) for name, table in tables.items()}
     common = set(_ORDERS).intersection(*possible.values())
-    days = {}
+    days, moments = {}, {}
+    has_zones = any(_has_zone(columns[name], readings[name]) for name in columns if not name.endswith("_at"))
     for name, column in columns.items():
         ordinals = _only_reading(column, tables[name], common or possible[name])
-        # Only a moment moves with the time zone: a night of arrival is the date as written.
+        cells = zip(ordinals, readings[name], strict=True)
+        implied = UTC if _says_utc(column) else zone
         if name.endswith("_at"):
-            zone, cells = options.zone, readings[name]
-            ordinals = [_at(ordinal, cell.clock, zone) for ordinal, cell in zip(ordinals, cells, strict=True)]
-        days[name] = column.by_row(ordinals)
-    return days
+            days[name] = column.by_row([_at(ordinal, cell.clock, implied, zone) for ordinal, cell in cells])
+        elif has_zones:
+            both = np.array([_on_both_clocks(ordinal, cell.clock, implied, zone) for ordinal, cell in cells])
+            written, local, in_utc = both[column.codes].T
+            moments[name] = Moments(column.header, written, local, in_utc > 0)
+        else:
+            days[name] = column.by_row(ordinals)
+    return days | (days_of_stay(moments, options.timezone, warn) if moments else {})
+
+
+def _says_utc(column: Column) -> bool:
+    """Return whether a header such as "StartUtc" gives the zone of its times. "UTC+2" does not say UTC."""
+    return tokens(column.header)[-1:] in (["utc"], ["gmt"])
+
+
+def _has_zone(column: Column, readings: list[_DateReading]) -> bool:
+    says_utc = _says_utc(column)
+    return any(cell.clock is not None and (says_utc or cell.clock.tzinfo) for cell in readings)
+
+
+def _on_both_clocks(
+    ordinal: float, clock: time | None, implied: tzinfo, zone: tzinfo
+) -> tuple[float, float, bool]:
+    """Return a moment as it is written and as the clock in `zone` shows it, and whether it is in UTC."""
+    if math.isnan(ordinal):
+        return ordinal, ordinal, False
+    # A workbook gives a moment at midnight as a date alone.
+    clock = clock or time()
+    moment = datetime.combine(date.fromordinal(int(ordinal)), clock, clock.tzinfo or implied)
+    written, local = (
+        each.toordinal() + (each.hour + each.minute / 60) / 24 for each in (moment, moment.astimezone(zone))
+    )
+    return written, local, moment.tzinfo == UTC
 
 
 def is_date(cell: Cell) -> bool:
@@ -119,7 +153,7 @@ def ordinal_of(year: float, month: float, day: float) -> float:
     return found.toordinal() if EARLIEST_DAY <= found <= LATEST_DAY else math.nan
 
 
-def _read(cell: Cell, year_first: bool) -> _DateReading:
+def _read(cell: Cell, year_first: bool, home: float = 0, serial_offset: int = 0) -> _DateReading:
     if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
         day, _, _, _ = _read_date(cell[:10])
         return _DateReading(day, day, day, time.fromisoformat(cell[11:]))
@@ -127,17 +161,17 @@ def _read(cell: Cell, year_first: bool) -> _DateReading:
     if len(text) > _LONGEST_DATE:
         return _UNREADABLE
     if _NUMBER.fullmatch(text):
-        return _read_number(text.replace(",", "."))
+        return _read_number(text.replace(",", "."), serial_offset)
     clock = _TIME.search(text)
     if clock is None:
         return _read_date(text, year_first)
     try:
-        return _DateReading(*_read_date(text[: clock.start()], year_first)[:3], _read_time(clock[1]))
+        return _DateReading(*_read_date(text[: clock.start()], year_first)[:3], read_clock(clock[1], home))
     except (ValueError, OverflowError):
         return _UNREADABLE
 
 
-def _read_number(text: str) -> _DateReading:
+def _read_number(text: str, serial_offset: int) -> _DateReading:
     """Read a spreadsheet's serial number, a date like 20240131, or Unix time in seconds or milliseconds."""
     digits = text.partition(".")[0]
     if len(digits) == len("YYYYMMDD"):
@@ -147,21 +181,8 @@ def _read_number(text: str) -> _DateReading:
         moment = datetime.fromtimestamp(number / 10 ** (len(digits) - 10), UTC)
         return _certain(ordinal_of(moment.year, moment.month, moment.day))._replace(clock=moment.timetz())
     low, high = _SPREADSHEET_DAYS
+    number += serial_offset
     return _certain(_SPREADSHEET_EPOCH + number) if low <= number < high else _UNREADABLE
-
-
-@lru_cache(maxsize=1 << 17)
-def _read_time(text: str) -> time:
-    try:
-        return time.fromisoformat(text)
-    except ValueError:
-        clock, _, zone = text.rpartition(" ")
-        if zone in _OFFSETS:
-            return _read_time(clock).replace(tzinfo=timezone(timedelta(hours=_OFFSETS[zone])))
-        # An abbreviation such as IST names several zones, and the parser would drop it.
-        if not _TIME_WORDS.fullmatch(text):
-            raise
-        return parser.parse(text.upper()).timetz()
 
 
 @lru_cache(maxsize=1 << 15)
@@ -277,7 +298,7 @@ def _only_reading(column: Column, table: NDArray[np.float64], orders: set[DateOr
     return ordinals
 
 
-def _at(ordinal: float, clock: time | None, zone: tzinfo) -> float:
+def _at(ordinal: float, clock: time | None, implied: tzinfo, zone: tzinfo) -> float:
     if clock is None or math.isnan(ordinal):
         return ordinal
-    return day_of(datetime.combine(date.fromordinal(int(ordinal)), clock, clock.tzinfo or zone), zone)
+    return day_of(datetime.combine(date.fromordinal(int(ordinal)), clock, clock.tzinfo or implied), zone)

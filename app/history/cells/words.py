@@ -12,11 +12,12 @@ from app.history.cells.text import bare, folded, is_blank, plain, tokens
 from app.history.options import StatusMeaning
 from app.history.vocabulary import WordTable, meanings, stems
 
-Status = StatusMeaning | Literal["changed"]
+Status = StatusMeaning | Literal["changed", "block"]
 
 _LONGEST_PHRASE = 40
 _LONGEST_TEXT = 200
 _SYMBOLS = {"✓": True, "✔": True, "✅": True, "1.0": True, "-1": True, "0.0": False, "✗": False, "❌": False}
+_STATUS_CODE = re.compile(r"(?=.*[A-Z])[A-Z\d][A-Z\d /-]{1,4}")
 # These are the dates that databases write for "never".
 _NO_DATE = re.compile(
     r"(?:(?:0000|0001|1753|1899|1900|9999)-\d|1970-01-01|\d\d?[./]\d\d?[./](?:000[01]|1753|1899|1900|9999))"
@@ -76,6 +77,9 @@ def status_of(cell: Cell) -> Status | None:
     said.discard("hedges")
     if said == {"stands", "changed"}:
         return "changed"
+    if "block" in said and len(said) > 1:
+        # "Owner, confirmed" is a block, but "Confirmed by owner" and "Declined by owner" are not.
+        said -= {"stands"} if "block" in found[0] else {"block"}
     return cast(Status, said.pop()) if len(said) == 1 else None
 
 
@@ -97,6 +101,24 @@ def is_only_an_extra(cell: Cell) -> bool:
 
 def says_non_refundable(cell: Cell) -> bool:
     return any("non_refundable" in keys for keys in found_in(cell, "phrases"))
+
+
+def says_block(cell: Cell) -> bool:
+    """Return whether a cell says that the room is kept from sale, as for its owner or for repairs."""
+    return any("block" in keys for keys in found_in(cell, "statuses"))
+
+
+def is_not_a_room(cell: Cell) -> bool:
+    """Return whether a room's type or number names something that nobody sleeps in."""
+    letters = "".join(filter(str.isalpha, bare(cell)))
+    return "not_a_room_alone" in meanings("phrases").get(letters, ()) or any(
+        "not_a_room" in keys for keys in found_in(cell, "phrases")
+    )
+
+
+def is_status_code(cell: Cell) -> bool:
+    """Return whether a cell is a short code such as CXL or 6PM, as opposed to a word or a number."""
+    return bool(_STATUS_CODE.fullmatch(plain(cell)))
 
 
 def is_unassigned(cell: Cell) -> bool:

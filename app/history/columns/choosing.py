@@ -23,7 +23,8 @@ Need = tuple[tuple[str, ...], ...]
 
 _BOOKED_AT: Need = (("booked_at",),)
 _STAY: tuple[Need, ...] = (
-    (("booked_at",), ("lead_time",)),
+    # The empty alternative reads stays that have no day of booking.
+    (("booked_at",), ("lead_time",), ()),
     (
         ("arrival",),
         ("arrival_year", "arrival_month", "arrival_day"),
@@ -137,7 +138,9 @@ def _settle_statuses(matches: Matches) -> None:
     # A status is better evidence than a refund, which may be partial, or than a header over the wrong cells.
     for name in {"cancelled", "cancelled_at"} & found.keys() - matches.chosen.keys():
         contents = matches.contents_of(matches.best(name))
-        is_misnamed = contents.filled and not contents.dates() and not contents.holds("answers")
+        is_misnamed = contents.filled and not (
+            contents.dates() or contents.answers() or contents.status_codes()
+        )
         if is_misnamed or mentions(contents.header, "refund"):
             del found[name]
 
@@ -182,7 +185,7 @@ def _meet(need: Need, matches: Matches, names: Names) -> tuple[str, ...]:
     """Return the columns that meet a need, or refuse the file with advice on naming them."""
     present = [columns for columns in need if all(column in matches for column in columns)]
     if present:
-        return next((columns for columns in present if matches.chosen.keys() >= set(columns)), present[0])
+        return next((each for each in present if each and matches.chosen.keys() >= set(each)), present[0])
     wanted = [columns[0] for columns in need if len(columns) == 1][:2]
     has = f"line {matches.header.line} has {matches.header.listed()}."
     if wanted == ["product"] and (template := _template_for(matches.contents, names)):

@@ -47,10 +47,13 @@ class Contents:
         is_it = bool(self.filled) and _TESTS[what](self)
         return is_it and (not strictly or what not in _FURTHER_TESTS or _FURTHER_TESTS[what](self))
 
-    def is_patchy(self, name: str) -> bool:
-        """Return whether the column is mostly blank, although every booking has a value for `name`."""
-        filled = sum(count for _, count in self.filled)
-        return name in _NEVER_BLANK and filled < _MOST * self.column.codes.size
+    def is_patchy(self, name: str, rows: int) -> bool:
+        """Return whether the column fills few of so many `rows`, though every booking has a `name`."""
+        return name in _NEVER_BLANK and self.filled_rows < _MOST * rows
+
+    @property
+    def filled_rows(self) -> int:
+        return sum(count for _, count in self.filled)
 
     def dates(self) -> bool:
         # A column of cancellations may say "no" where it has no date.
@@ -75,11 +78,20 @@ class Contents:
         return True in answers and self.share(lambda cell: words.was_sold(cell) is not None) > _NEARLY_ALL
 
     def statuses(self) -> bool:
-        return self.share(words.status_of) >= _MOST
+        return self.share(words.status_of) >= _MOST or self.status_codes()
 
     def only_statuses(self) -> bool:
         """Return whether the cells are so clearly statuses that the header does not matter."""
         return self.share(words.status_of) > _NEARLY_ALL and self.share(words.says_cancelled) > 0
+
+    def status_codes(self) -> bool:
+        """Return whether the cells are short codes, among which one is known to mean cancelled."""
+        # Under another header, CNX may be an airport and NS a province.
+        return (
+            mentions(self.header, "status", "booking")
+            and self.share(lambda cell: words.is_status_code(cell) and words.says_cancelled(cell)) > 0
+            and self.share(lambda cell: words.is_status_code(cell) or words.status_of(cell)) == 1
+        )
 
     def periods(self) -> bool:
         return self.share(lambda cell: all(ends_of_period(cell))) > _MOST
@@ -113,7 +125,12 @@ class Contents:
         return self.share(words.says_non_refundable) > 0
 
     def names(self) -> bool:
-        return self.share(lambda cell: "@" in plain(cell) or number_in(cell) % 1 > 0) < _MOST
+        def is_other(cell: Cell) -> bool:
+            # A whole number may be a name, even if it could also be the serial number of a date.
+            number = number_in(cell)
+            return "@" in plain(cell) or number % 1 > 0 or (math.isnan(number) and is_date(cell))
+
+        return self.share(is_other) < _MOST
 
 
 def is_rounded(cell: Cell) -> bool:

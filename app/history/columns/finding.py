@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from app.history.cells.column import Cell
 from app.history.cells.words import says_cancelled
+from app.history.columns.contents import Contents
 from app.history.columns.headers import mentions, readings
 from app.history.columns.items import Names, marked_count
 from app.history.columns.matching import Matches
@@ -45,17 +46,26 @@ def find_reference(matches: Matches) -> None:
 
 
 def find_status(matches: Matches, report: ReadingReport) -> None:
-    """Find the statuses under an unknown header, by their words."""
-    if {"status", "cancelled", "cancelled_at"} & (matches.candidates.keys() | matches.chosen.keys()):
+    """Find the statuses by their words, under a header that is unknown or has an unknown word in it."""
+    if {"status", "cancelled", "cancelled_at"} & matches.chosen.keys():
         return
-    # A column that says "Cancelled" on every row it fills may be about anything, such as a payment.
-    found = [
-        source
-        for source, contents in matches.unclaimed()
-        if not readings(source.header) and contents.only_statuses() and contents.share(says_cancelled) < 1
-    ]
+    if {"cancelled", "cancelled_at"} & matches.candidates.keys():
+        return
+    has_status = "status" in matches
+    if has_status and matches.contents_of(matches.best("status")).share(says_cancelled):
+        return
+
+    def has_statuses(contents: Contents) -> bool:
+        header, cancelled = contents.header, contents.share(says_cancelled)
+        if mentions(header, "status") and mentions(header, "booking"):
+            return cancelled > 0 and not mentions(header, "payment", "deposit")
+        # A column that says "Cancelled" on every row it fills may be about anything, such as a payment.
+        is_unknown = not has_status and not readings(header) and cancelled < 1
+        return is_unknown and (contents.only_statuses() or contents.status_codes())
+
+    found = [source for source, contents in matches.unclaimed() if has_statuses(contents)]
     if len(found) == 1:
-        matches.candidates["status"] = found
+        matches.candidates["cancelled" if has_status else "status"] = found
         report.warn(
             f"The column {quoted(found[0].header)} was read as the booking's status. If it is not, set "
             "`column` to cancelled= and no header."

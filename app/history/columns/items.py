@@ -26,9 +26,14 @@ _MARKED_COUNTS = (
 )
 # Such a number may also be part of the name, as in "2 Bedroom Flat" and "Double (2)".
 _BARE_COUNTS = (
+    re.compile(
+        r"(?P<name>.+?) ?(?:[(\[ ]|[-–,] )(?i:qty|quantity|rooms|units)[.:]? ?(?P<count>[1-9]\d?)[)\]]?"
+    ),
     re.compile(r"(?P<count>[1-9]\d?)(?: |(?=[A-Z]{3}))(?P<name>\D.*)"),
     re.compile(r"(?P<name>.+?) ?(?:[(\[]|: ?)(?P<count>[1-9]\d?)[)\]]?"),
-    re.compile(r"(?P<name>.+?) ?(?:[(\[ ]|- |: ?)(?P<count>[1-9]\d?) ?(?P<of>[^\W\d]+)\.?[)\]]?"),
+    re.compile(r"(?P<name>.+?) ?(?:[(\[ ]|[-–,] |: ?)(?P<count>[1-9]\d?) ?(?P<of>[^\W\d]+)\.?[)\]]?"),
+    re.compile(r"(?P<count>[1-9]\d?) ?(?P<of>[^\W\d]+)(?::| [-–]) (?P<name>.+)"),
+    re.compile(r"(?P<name>.+?[a-z])x(?P<count>[1-9]\d?)"),
 )
 
 
@@ -166,15 +171,26 @@ def bare_count(cell: Cell) -> Part | None:
     return None if count is None or _counted(text, _MARKED_COUNTS)[1] else Part(name, count)
 
 
+def says_rooms(cell: Cell) -> bool:
+    """Return whether the number in a cell is called one of rooms, as in "Twin (3 rooms)".
+
+    In "Apartment (3 rooms)" it is more likely the size of one unit.
+    """
+    text, part = plain(cell), bare_count(cell)
+    if part is None or any("dwelling" in keys for keys in found_in(part.name, "phrases")):
+        return False
+    return mentions(re.sub(r"\d+", " ", text.replace(part.name, "")), *_COUNTED_THINGS, "quantity")
+
+
 def _counted(text: str, forms: Sequence[re.Pattern[str]]) -> tuple[str, int | None]:
     for form in forms if len(text) <= _LONGEST_LIST else ():
         if found := form.fullmatch(text):
             first_word = found["name"].partition(" ")[0]
-            if form is _BARE_COUNTS[0] and any(
+            if form is _BARE_COUNTS[1] and any(
                 "in_a_room" in keys for keys in found_in(first_word, "phrases")
             ):
                 continue
-            if form is _BARE_COUNTS[2] and not mentions(found["of"], *_COUNTED_THINGS):
+            if "of" in form.groupindex and not mentions(found["of"], *_COUNTED_THINGS):
                 continue
             return found["name"].strip(), int(found["count"])
     return text, None

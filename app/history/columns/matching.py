@@ -80,6 +80,10 @@ class Matches:
         self.candidates: dict[str, list[Source]] = {}
         self._roles = roles(kind)
         self._taken: set[int] = set()
+        # A statement also has rows for payouts and totals, so a column is only expected where an arrival is.
+        arrival = self._roles.get("arrival")
+        arrivals = [each for each in self.contents if arrival and rank(each.header, arrival) is not None]
+        self._booking_rows = max((each.filled_rows for each in arrivals), default=sample.lines.size)
         for name, text in chosen.items():
             if text and name in self._roles:
                 self._give(name, [self._chosen_source(self._roles[name], text)])
@@ -143,9 +147,15 @@ class Matches:
             for at, found in ranks.items()
             if found is not None and (at not in self._taken or role.name in _SHARING)
         ]
-        return sorted(
-            sources, key=lambda source: (self.contents_of(source).is_patchy(role.name), source.rank)
-        )
+
+        def merit(source: Source) -> tuple[bool, bool, int]:
+            return (
+                source.is_vague,
+                self.contents_of(source).is_patchy(role.name, self._booking_rows),
+                source.rank,
+            )
+
+        return sorted(sources, key=merit)
 
     def _fits(self, source: Source, role: Role) -> bool:
         if source.header == role.name == "reference":

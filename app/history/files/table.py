@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.history.cells.column import Cell, Column
+from app.history.cells.dates import is_date
 from app.history.cells.text import folded, plain
 from app.history.columns.headers import Header, chosen_headers
 from app.history.errors import MOST_CHOICES, HistoryError, NoRows, listed, quoted
-from app.history.files.sheets import Sheet, UnclosedQuotation, open_sheets
+from app.history.files.sheets import HEADER_SEARCH_ROWS, Sheet, UnclosedQuotation, open_sheets
 from app.history.options import ReadingOptions, split_condition
 from app.history.report.reading import LeftOut, ReadingReport
 
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 1000
-HEADER_SEARCH_ROWS = 50
 SAMPLE_ROWS = 5000
 _SAMPLE_CELLS = 200_000
 
@@ -39,6 +39,8 @@ class Table:
     """A hash of each whole row, including the cells that were not read."""
     passed_over: LeftOut | None
     """A count of the rows that `where` does not pick, which are not in the table."""
+    is_cut_short: bool
+    """Whether the file ends in the middle of the table's last row, which then counts as misaligned."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ class ExportFile:
         stores: list[tuple[int, dict[Cell, int], array[int]]] = [(at, {}, array("i")) for at in positions]
         lines, digests, misaligned = array("q"), array("q"), array("b")
         picker = _Picker(self.header, where)
-        rows = _rows_below(self.sheet, self.header)
+        below = _RowsBelow(self.sheet, self.header)
+        rows = iter(below)
         for line, cells, aligned in islice(filter(picker.picks, rows) if where else rows, limit):
             lines.append(line)
             digests.append(hash(tuple(cells)))
@@ -71,12 +74,13 @@ class ExportFile:
             raise NoRows(f"There are no rows below the header on line {self.header.line}.")
         numbers = np.asarray(lines)
         columns = {
-            at: Column(self.header.cells[at], list(seen), np.asarray(codes), numbers)
+            at: Column(
+                self.header.cells[at], list(seen), np.asarray(codes), numbers, (), self.sheet.serial_offset
+            )
             for at, seen, codes in stores
         }
-        return Table(
-            numbers, columns, np.asarray(misaligned, dtype=bool), np.asarray(digests), picker.passed_over
-        )
+        is_askew, is_cut_short = np.asarray(misaligned, dtype=bool), below.cut_line == lines[-1]
+        return Table(numbers, columns, is_askew, np.asarray(digests), picker.passed_over, is_cut_short)
 
 
 def open_export(
@@ -94,12 +98,21 @@ def open_export(
         return (recognised, 0) if recognised > 1 else (0, sum(map(bool, header.cells)))
 
     sheets = open_sheets(content, options, [*chosen.values(), *names], report)
-    found = [ExportFile(sheet, max(headers, key=merit)) for sheet in sheets if (headers := _top_rows(sheet))]
+    found = []
+    for sheet in sheets:
+        if rows := _top_rows(sheet):
+            header = max(rows, key=merit)
+            # Two ways to cut a file may give the same header. The better one cuts the other rows to match,
+            # and leaves no separator at the end of the header.
+            fit = sum(len(row.cells) == len(header.cells) for row in rows) - header.cells[-1].endswith(
+                (",", ";")
+            )
+            found.append((merit(header), fit, ExportFile(sheet, header)))
     if not found:
         raise HistoryError(f"The first {HEADER_SEARCH_ROWS} lines of the file hold no row of headers.")
-    best = max(found, key=lambda export: merit(export.header))
-    most = merit(best.header)[0]
-    rivals = [each.sheet.name for each in found if each.sheet.name and merit(each.header)[0] == most > 0]
+    (most, _), _, best = max(found, key=lambda each: each[:2])
+    tied = (each.sheet.name for (recognised, _), _, each in found if recognised == most > 0)
+    rivals = list(dict.fromkeys(filter(None, tied)))
     if len(rivals) > 1:
         raise HistoryError(
             f"The sheets {listed(rivals)} could each be the table. Set `sheet` to one.", "sheet", rivals
@@ -151,18 +164,55 @@ class _Picker:
         )
 
 
-def _rows_below(sheet: Sheet, header: Header) -> Iterator[tuple[int, Sequence[Cell], bool]]:
-    """Yield the line and cells of each row that is not empty, and whether its cells match the header's."""
-    width = len(header.cells)
-    blank: list[Cell] = [""] * width
-    for line, cells in dropwhile(lambda row: row[0] <= header.line, sheet.rows()):
-        if line - header.line > MAX_ROWS:
-            raise HistoryError(f"The file is over the limit of {MAX_ROWS:,} rows. Export fewer years.")
-        if cells is None or (len(cells) > width and _filled(cells[width:])):
-            yield line, blank, False
-        elif _filled(cells):
-            yield line, cells if len(cells) >= width else [*cells, *blank], True
+class _RowsBelow:
+    """Yields the line and cells of each row that is not empty, and whether its cells match the header's."""
+
+    def __init__(self, sheet: Sheet, header: Header) -> None:
+        self._sheet, self._header = sheet, header
+        self.cut_line: int | None = None
+        """The line of the last row, once it is found that the file ends in the middle of it."""
+
+    def __iter__(self) -> Iterator[tuple[int, Sequence[Cell], bool]]:
+        start, width = self._header.line, len(self._header.cells)
+        blank: list[Cell] = [""] * width
+        # Each row is held back until the next is read, since the last is treated differently.
+        held: tuple[int, Sequence[Cell], bool] | None = None
+        above: Sequence[Cell] = blank
+        last: Sequence[Cell] | None = blank
+        shortest = width
+        for line, cells in dropwhile(lambda row: row[0] <= start, self._sheet.rows()):
+            if line - start > MAX_ROWS:
+                raise HistoryError(f"The file is over the limit of {MAX_ROWS:,} rows. Export fewer years.")
+            if cells is not None and not _filled(cells):
+                continue
+            if held:
+                yield held
+            if last and 2 * len(last) > width:
+                above = last
+                if len(last) < shortest:
+                    shortest = len(last)
+            last = cells
+            if cells is None or (len(cells) > width and _filled(cells[width:])):
+                held = line, blank, False
+            else:
+                held = line, cells if len(cells) >= width else [*cells, *blank], True
+        if held and self._is_cut(last, above, shortest):
+            self.cut_line = held[0]
+            yield held[0], blank, False
+        elif held:
+            yield held
+
+    def _is_cut(self, last: Sequence[Cell] | None, above: Sequence[Cell], shortest: int) -> bool:
+        """Return whether the last row is the beginning of a booking, and not a whole one or a footer."""
+        if last is None:
+            return self._sheet.ends_mid_line
+        if len(last) >= shortest or not (self._sheet.ends_mid_line or _filled(above[len(last) :])):
+            return False
+        return any(is_date(cell) and is_date(other) for cell, other in zip(last, above, strict=False))
 
 
 def _filled(cells: Sequence[Cell]) -> bool:
-    return any(not isinstance(cell, str) or cell.strip() for cell in cells)
+    for cell in cells:  # noqa: SIM110 (This runs for every row, and a loop is faster than a generator.)
+        if not isinstance(cell, str) or cell.strip():
+            return True
+    return False

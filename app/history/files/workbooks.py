@@ -9,6 +9,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from app.history.cells.column import Cell
 from app.history.errors import HistoryError, listed, quoted
+from app.history.files.workbook_settings import without_misleading_formats
 from app.history.files.workbook_size import check_workbook_size
 
 SheetRows = Iterator[tuple[int, list[Cell]]]
@@ -17,6 +18,7 @@ SheetRows = Iterator[tuple[int, list[Cell]]]
 def read_workbook(content: bytes, wanted: str | None) -> dict[str, Callable[[], SheetRows]]:
     """Return, by the name of each sheet or only the `wanted` one, a function that yields its rows."""
     check_workbook_size(content)
+    content = without_misleading_formats(content)
     with _refusing_failure("The workbook cannot be read; it is damaged, or has a password"):
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     names = [sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]

@@ -65,11 +65,12 @@ def inspect_history(
     for item in items if history.is_stays else ():
         alike = [each.name for each in items if (each.group or each.name) == (item.group or item.name)]
         item.peak = _peak(bookings[np.isin(types, alike)])
+    booked_at = bookings.booked_at[~bookings.is_undated]
     return Inspection(
         headers=headers,
         report=report,
         currency=history.currency,
-        last_booked_on=date.fromordinal(int(bookings.booked_at.max())) if len(bookings) else None,
+        last_booked_on=date.fromordinal(int(booked_at.max())) if booked_at.size else None,
         last_day=date.fromordinal(int(bookings.day.max())) if len(bookings) else None,
         peak=_peak(bookings) if history.is_stays else None,
         first_bookings=[_understood(history, row, options.zone) for row in first],

@@ -29,7 +29,7 @@ class Refusal(BaseModel):
 class UnderstoodBooking(BaseModel):
     line: int
     reference: str | None = None
-    booked_at: datetime
+    booked_at: datetime = Field(description="It is 2 January 1970 if the file does not say.")
     day: date = Field(description="The arrival, the day of travel, or else the day of booking.")
     nights: int | None = None
     item: str | None = Field(default=None, description="The room type or product.")

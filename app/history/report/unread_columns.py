@@ -154,4 +154,10 @@ def _may_name_properties(contents: Contents) -> bool:
     is_few = 1 < len(contents.filled) <= _MOST_PROPERTIES
     is_named_so = mentions(contents.header, "property") or frozenset({"place"}) in readings(contents.header)
     names_hotels = contents.share(lambda cell: mentions(plain(cell), "property")) == 1
-    return is_few and (is_named_so or names_hotels) and not contents.numbers() and not contents.is_flag()
+    return (
+        is_few
+        and (is_named_so or names_hotels)
+        and contents.names()
+        and not contents.numbers()
+        and not contents.is_flag()
+    )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.history.bookings import Bookings, Texts
+from app.history.bookings import BLOCK, Bookings, Texts
 from app.history.cells import words
 from app.history.cells.column import Cell
 from app.history.cells.text import folded, is_blank, plain
@@ -13,6 +13,7 @@ from app.history.columns.groups import Groups
 from app.history.columns.headers import mentions
 from app.history.columns.items import Part
 from app.history.errors import HistoryError, listed
+from app.history.options import MAX_STAY_NIGHTS
 from app.history.rows.draft import Draft
 
 NON_REFUNDABLE = "non-refundable"
@@ -26,10 +27,16 @@ def assemble(draft: Draft, values: Floats, *, by_type: bool) -> tuple[Bookings, 
     baskets = draft.baskets if by_type else [[_pooled(parts)] for parts in draft.baskets]
     parts = [part for basket in baskets for part in basket]
     sizes = np.array([len(basket) for basket in baskets])
-    counts = np.where(draft.rows.kept, sizes[draft.basket], 1)
+    # A session takes no stay of over MAX_STAY_NIGHTS, so a longer one is cut into equal periods.
+    nights = np.where(draft.rows.kept, draft.nights, 1).astype(np.int64)
+    periods = -(-nights // MAX_STAY_NIGHTS)
+    counts = np.where(draft.rows.kept, sizes[draft.basket], 1) * periods
     source = np.repeat(np.arange(draft.size), counts)
-    within = np.arange(source.size) - (np.cumsum(counts) - counts)[source]
+    nights, periods = nights[source], periods[source]
+    within, period = np.divmod(np.arange(source.size) - (np.cumsum(counts) - counts)[source], periods)
     part = (np.cumsum(sizes) - sizes)[draft.basket[source]] + within
+    start = nights * period // periods
+    length = nights * (period + 1) // periods - start
     draft.rows.split(source)
     # What is left out only from here on still has its place among the rows of its booking.
     understood = draft.rows.kept.copy()
@@ -42,11 +49,11 @@ def assemble(draft: Draft, values: Floats, *, by_type: bool) -> tuple[Bookings, 
 
     bookings = Bookings(
         booked_at=np.where(understood, draft.booked_at[source], 0),
-        day=whole(draft.day[source]),
-        nights=whole(draft.nights[source]),
+        day=whole(draft.day[source] + start),
+        nights=length,
         item=whole(items),
         quantity=whole(np.array([each.units for each in parts])[part]),
-        value=values[source],
+        value=values[source] * (length / nights),
         sold=draft.sold[source],
         cancelled_at=draft.cancelled_at[source],
         no_show=draft.no_show[source],
@@ -55,6 +62,12 @@ def assemble(draft: Draft, values: Floats, *, by_type: bool) -> tuple[Bookings, 
         ],
         segment=_segments(draft)[source],
     )
+    if undated := int((draft.rows.kept & bookings.is_undated & ~bookings.is_block).sum()):
+        draft.warn(
+            f"{undated:,} stays have no day of booking. They take their rooms, but cannot show how far ahead "
+            "guests book, so the pace of bookings and the demand still to come are estimates. If you can, "
+            "export the day of booking too, or set `column` to booked_at=HEADER."
+        )
     _tell_apart(bookings, np.where(understood, draft.reference[source], 0), names)
     return bookings, names, source
 
@@ -125,4 +138,4 @@ def _segments(draft: Draft) -> Texts:
                 words.says_non_refundable(cell) or (not is_blank(cell) and words.yes_or_no(cell) is answer)
             )
         )
-    return np.array([*names, *apart], dtype=object)[numbers]
+    return np.array([*names, *apart, BLOCK], dtype=object)[np.where(draft.block, -1, numbers)]

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.history.bookings import Mask
+from app.history.bookings import UNDATED, Mask
 from app.history.cells.column import Column
 from app.history.cells.numbers import parse_numbers
+from app.history.cells.text import folded
 from app.history.columns.choosing import ColumnChoice
 from app.history.columns.items import Names, Part
 from app.history.options import ReadingOptions
@@ -40,6 +41,8 @@ class Draft:
     no_show: Mask = field(init=False)
     # Whether the status says that the row is a changed version of the booking.
     changed: Mask = field(init=False)
+    # Whether the room is kept from sale, and not booked by a guest.
+    block: Mask = field(init=False)
     quantity: Floats = field(init=False)
     # Each row's position in `baskets`. A basket lists room types or products, and how many of each.
     basket: Indices = field(init=False)
@@ -71,6 +74,27 @@ class Draft:
             self.columns.get(name),
         )
         return numbers
+
+    def sharing(self) -> Indices:
+        """Return the positions of the rows that share their reference with another."""
+        counts = np.bincount(self.reference, self.rows.kept)
+        return np.flatnonzero(self.rows.kept & (self.reference > 0) & (counts[self.reference] > 1))
+
+    def types(self, *, grouped: bool = False) -> Indices:
+        """Return a number for each row that is equal where the room types, or else their groups, are."""
+        numbers: dict[tuple[str, ...], int] = {}
+        names = (
+            tuple(folded(self.names.grouped(part.name) if grouped else part.name) for part in parts)
+            for parts in self.baskets
+        )
+        return np.array([numbers.setdefault(each, len(numbers)) for each in names])[self.basket]
+
+    def join(self, rows: Indices, into: Indices) -> None:
+        """Merge each of `rows` into the matching one of `into`, which gets their earliest day of booking."""
+        known = np.where(self.booked_at == UNDATED, np.inf, self.booked_at)
+        np.minimum.at(known, into, known[rows])
+        self.booked_at[into] = np.where(np.isinf(known[into]), UNDATED, known[into])
+        self.rows.join(rows, into)
 
     def mask(self, positions: Indices) -> Mask:
         rows = np.zeros(self.size, dtype=bool)

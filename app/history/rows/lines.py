@@ -70,6 +70,28 @@ def leave_out_other_lines(draft: Draft) -> Mask:
     return in_full
 
 
+def leave_out_other_rooms(draft: Draft) -> None:
+    """Leave out the rows for virtual rooms and house accounts, unless the caller sells such a type."""
+    types, kept = draft.columns.get("room_type"), draft.rows.kept
+    for column in filter(None, map(draft.columns.get, ("room_type", "unit", "line_type"))):
+        others = kept & column.where(words.is_not_a_room)
+        if types is not None and others.any():
+            others &= ~types.where(lambda cell: words.is_not_a_room(cell) and draft.names.is_exactly(cell))
+        # A seller that has nothing else, such as a car park, does sell them.
+        if not others.any() or (others == kept).all():
+            continue
+        names = listed([plain(cell) for cell, _ in column.counted(others)])
+        draft.rows.leave_out(others, "it is for a virtual room or an account, not a real room", column)
+        remedy = (
+            "name them in `capacity` or `group`"
+            if column is types
+            else "set `column` to "
+            + ("unit" if column is draft.columns.get("unit") else "line_type")
+            + "= and no header"
+        )
+        draft.warn(f"{int(others.sum()):,} rows for {names} take no room. If they are real rooms, {remedy}.")
+
+
 def fill_further_rows(draft: Draft) -> None:
     """Copy a booking's dates and status from its first row to further rows that give only an item."""
     columns = draft.columns

@@ -6,6 +6,7 @@ from app.engine.arrays import Floats, Indices
 from app.history.columns.groups import Groups, changes
 from app.history.errors import HistoryError
 from app.history.rows.draft import Draft
+from app.history.rows.stays import lists_payouts
 
 # The thresholds in this file are judgements.
 _NEARLY_ALL = 0.9
@@ -20,6 +21,9 @@ def night_of_each_row(draft: Draft) -> Floats | None:
         return None
     dates = draft.dates.get("stay_date")
     is_told = draft.options.repeats == "nights" or bool(draft.choice.chosen.get("stay_date"))
+    if not is_told and not _has_no_lengths(draft) and lists_payouts(draft):
+        draft.forget("stay_date")
+        return None
     if dates is not None:
         dates = np.floor(dates)
         if is_told or _has_no_lengths(draft) or _lie_within_stays(draft, dates):

@@ -10,7 +10,7 @@ from app.history.cells import words
 from app.history.cells.column import Cell, Column
 from app.history.cells.text import folded, is_blank
 from app.history.columns.groups import Groups
-from app.history.columns.items import ItemListReader, Part, bare_count, numbered_units
+from app.history.columns.items import ItemListReader, Part, bare_count, numbered_units, says_rooms
 from app.history.errors import listed, quoted
 from app.history.rows.draft import Draft
 from app.history.rows.growth import grows_with
@@ -125,7 +125,8 @@ def _has_bare_counts(draft: Draft, column: Column, stated: Floats) -> bool:
     )
     # A rate is the same for any number of rooms, so it cannot speak against a count.
     is_open = grows is None or draft.choice.amount == "rate"
-    is_count = bool(grows or (stand_alone and is_open))
+    is_called_so = all(says_rooms(cell) for cell, part in zip(column.cells, found, strict=True) if part)
+    is_count = bool(grows or sum((stand_alone, is_open, is_called_so)) >= 2)
     example = column.cite(next(code for code, part in enumerate(found) if part and part.units > 1))
     if not is_count and is_open and Groups(kinds[counted]).varies(counts[counted]).any():
         draft.warn(

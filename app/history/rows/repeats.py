@@ -9,7 +9,6 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.history.bookings import Mask
-from app.history.cells.text import folded
 from app.history.columns.groups import Groups, changes
 from app.history.errors import HistoryError, quoted
 from app.history.options import Repeats
@@ -22,7 +21,6 @@ _FEW = 0.01
 # An extra seldom costs more than this share of the stay, and another room seldom less.
 _EXTRA_SHARE = 0.3
 _MOST = 0.8
-_MONTH = 28
 _ADVICE = (
     "set `repeats` to units if each is another room or seat, to versions if only the last counts, to "
     "nights if each is a night, to extras if only the dearest is the stay, or to instalments if their "
@@ -32,7 +30,7 @@ _ADVICE = (
 
 def leave_out_copies(draft: Draft, nights: Floats | None) -> None:
     """Leave out rows that repeat an earlier one exactly, as happens when overlapping exports are joined."""
-    at = _sharing(draft)
+    at = draft.sharing()
     if not at.size or draft.options.repeats == "units":
         return
     places = _places(draft, at, nights)
@@ -47,31 +45,24 @@ def leave_out_copies(draft: Draft, nights: Floats | None) -> None:
 
 
 def settle_repeats(draft: Draft) -> None:
-    at = _sharing(draft)
+    at = draft.sharing()
     if not at.size:
         return
     told = draft.options.repeats
     if told is None:
-        # A long stay is paid out month by month.
-        long = at[draft.nights[at] >= _MONTH] if "line_type" in draft.columns else at[:0]
-        if _add_up(draft, long):
-            _say(draft, long, "instalments", "as the stay is a month or more")
-            at = _sharing(draft)
         _spread_counts(draft, at)
         # Several rows for one room are its guests, or its versions.
         named = at[draft.unit[at] > 0]
-        rooms = Groups(draft.reference[named], draft.unit[named], _types(draft)[named])
+        rooms = Groups(draft.reference[named], draft.unit[named], draft.types()[named])
         if _keep_one(draft, named, _overlapping(draft, named, rooms), "versions"):
             _say(draft, named, "versions", "as they name the same room or seat")
-        at = _sharing(draft)
+        at = draft.sharing()
         if at.size:
             _judge(draft, at)
     else:
         if told == "units":
             _spread_counts(draft, at)
-        elif told == "instalments":
-            _add_up(draft, at)
-        elif told != "nights":
+        elif told in ("versions", "extras"):
             _keep_one(draft, at, Groups(draft.reference[at]), told)
         draft.rows.report.repeats = told
 
@@ -79,7 +70,7 @@ def settle_repeats(draft: Draft) -> None:
 def _judge(draft: Draft, at: Indices) -> None:
     """Decide whether each booking's rows are versions or units, and refuse the file if that is unclear."""
     bookings = Groups(draft.reference[at])
-    stands, amount, types = draft.stands[at], draft.amount[at], _types(draft)[at]
+    stands, amount, types = draft.stands[at], draft.amount[at], draft.types()[at]
     places = _places(draft, at)
     modified = draft.dates.get("modified_at", np.zeros(draft.size))[at]
 
@@ -113,20 +104,8 @@ def _judge(draft: Draft, at: Indices) -> None:
         _say(draft, at[versions], "versions", "of which only the last counts")
     if not versions.all():
         draft.rows.report.repeats = "units"
-        if (undecided & ~versions).any() or not shows_units.any():
+        if (undecided & ~versions).any() or not (shows_units.any() or are_successive[~versions].all()):
             _say(draft, at[~versions], "units", "each another room or seat")
-
-
-def _sharing(draft: Draft) -> Indices:
-    """Return the positions of the rows that share their reference with another."""
-    counts = np.bincount(draft.reference, draft.rows.kept)
-    return np.flatnonzero(draft.rows.kept & (draft.reference > 0) & (counts[draft.reference] > 1))
-
-
-def _types(draft: Draft) -> Indices:
-    numbers: dict[tuple[str, ...], int] = {}
-    names = (tuple(folded(part.name) for part in parts) for parts in draft.baskets)
-    return np.array([numbers.setdefault(each, len(numbers)) for each in names])[draft.basket]
 
 
 def _places(draft: Draft, at: Indices, nights: Floats | None = None) -> Indices:
@@ -161,22 +140,6 @@ def _spread_counts(draft: Draft, at: Indices) -> None:
     if as_many.size > _MOST * max(several.size, at.size):
         make_single(draft, draft.mask(as_many))
         draft.unit[as_many] = np.arange(as_many.size) + draft.unit.max() + 1
-
-
-def _add_up(draft: Draft, at: Indices) -> bool:
-    """Join the rows of one stay into one with the sum of their amounts, and return whether there were any."""
-    stays = Groups(
-        draft.reference[at],
-        draft.day[at],
-        draft.nights[at],
-        _types(draft)[at],
-        draft.unit[at],
-        draft.stands[at],
-    )
-    draft.amount[at] = stays.sum(np.nan_to_num(draft.amount[at]))
-    further = ~stays.is_first
-    draft.rows.join(at[further], at[stays.first[further]])
-    return bool(further.any())
 
 
 def _keep_one(draft: Draft, at: Indices, groups: Groups, repeats: Repeats) -> bool:

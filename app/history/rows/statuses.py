@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.history.bookings import Mask
+from app.history.bookings import UNDATED, Mask
 from app.history.cells import words
 from app.history.cells.column import Cell, Column
 from app.history.cells.dates import is_date
@@ -37,12 +37,12 @@ def read_statuses(draft: Draft, refunded: Mask) -> None:
     _forget_deadlines(draft)
     columns, rows = draft.columns, draft.rows
     dates = draft.dates.get("cancelled_at", np.full(draft.size, np.nan))
-    # Some systems write a date long ago for "never".
-    dated = dates >= np.floor(draft.booked_at) - 1
+    dated = _may_be_cancellations(draft, dates)
     said = _Statuses(draft, dated)
     rows.leave_out(said.rows("ignore") & ~dated, "it never became a booking", said.column)
     draft.changed, draft.no_show = said.rows("changed"), said.rows("no_show")
     cancelled = said.rows("cancelled") | said.rows("ignore")
+    draft.block = said.rows("block") | _are_unpaid_blocks(draft)
     if said.column is not None:
         if _is_of_payments(said.column) and (count := int((rows.kept & cancelled).sum())):
             draft.warn(
@@ -74,6 +74,24 @@ def read_statuses(draft: Draft, refunded: Mask) -> None:
     cancelled_at = np.where(cancelled | refunded, np.nan_to_num(dates, nan=-np.inf), np.inf)
     draft.cancelled_at = np.where(draft.no_show, draft.day, cancelled_at)
     draft.sold = _sold(draft)
+    if count := int((rows.kept & draft.block & draft.stands).sum()):
+        draft.warn(
+            f"{count:,} rows are blocks, as for an owner or for repairs. They take their rooms, but are no "
+            "demand."
+        )
+
+
+def _are_unpaid_blocks(draft: Draft) -> Mask:
+    """Return the rows that have no price, and whose status, channel or kind of line speaks of a block."""
+    said = np.zeros(draft.size, dtype=bool)
+    for column in filter(None, map(draft.columns.get, ("status", "segment", "line_type"))):
+        said |= column.where(words.says_block)
+    return said & ~(draft.amount > 0)
+
+
+def _may_be_cancellations(draft: Draft, dates: Floats) -> Mask:
+    """Return which dates are not before the booking. Some systems write a date long ago for "never"."""
+    return np.asarray((dates >= np.floor(draft.booked_at) - 1) & (dates > UNDATED + 1))
 
 
 def _forget_deadlines(draft: Draft) -> None:
@@ -89,7 +107,7 @@ def _forget_deadlines(draft: Draft) -> None:
         or bare(column.header) == "cancelledat"
     ):
         return
-    dated = draft.rows.kept & (dates >= np.floor(draft.booked_at) - 1)
+    dated = draft.rows.kept & _may_be_cancellations(draft, dates)
 
     def is_set_by(days: Floats) -> bool:
         counts = np.sort(np.unique((days - np.floor(dates))[dated], return_counts=True)[1])
@@ -164,14 +182,15 @@ class _Statuses:
         for code in present[:MOST_CHOICES]:
             if (meaning := meanings[code]) and not is_blank(column.cells[code]):
                 report.statuses[plain(column.cells[code])[:100]] = (
-                    "stands" if meaning == "changed" else meaning
+                    "stands" if meaning == "changed" or meaning == "block" else meaning
                 )
         if not unknown or (len(present) == 1 and words.yes_or_no(column.cells[present[0]]) is False):
             return
         cells = [plain(column.cells[code]) for code in unknown]
         advice = "set `status` to WORD=stands, WORD=cancelled, WORD=no_show or WORD=ignore for each"
         count = int((kept & np.isin(column.codes, unknown)).sum())
-        if count <= _FEW * kept.sum():
+        # A system that writes CXL for cancelled writes the hotel's own codes of guarantee for the rest.
+        if count <= _FEW * kept.sum() or Contents(column).status_codes():
             self._draft.warn(
                 f"{count:,} rows with {listed(cells)} were taken to stand. If that is wrong, {advice}."
             )

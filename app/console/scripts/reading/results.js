@@ -5,6 +5,8 @@ import { h } from "../ui/dom.js";
 import { card, message, tile } from "../ui/parts.js";
 import { table } from "../ui/tables.js";
 
+// The service gives this day for a booking whose export does not say when it was made.
+const UNDATED = "1970-01-02";
 const OUTCOMES = { stands: "Stands", cancelled: "Cancelled", no_show: "No-show", not_sold: "Not sold" };
 
 const sum = (months, name) => months.reduce((total, month) => total + (month[name] ?? 0), 0);
@@ -29,7 +31,7 @@ export function bookingsCard({ first_bookings: bookings, report, currency }) {
   const columns = [
     { title: "Line", cell: (row) => whole(row.line) },
     ifAny("reference", { title: "Reference" }),
-    { title: "Booked", cell: (row) => day(row.booked_at) },
+    { title: "Booked", cell: (row) => (row.booked_at.startsWith(UNDATED) ? "Unknown" : day(row.booked_at)) },
     { title: isStays ? "Arrival" : "For", cell: (row) => day(row.day) },
     ifAny("nights", { title: "Nights", numeric: true }),
     ifAny("item", { title: isStays ? "Room type" : "Product" }),
