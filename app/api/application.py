@@ -46,7 +46,7 @@ Accept/reject and posted-price decisions for perishable capacity, re-solved on e
 The prefilled examples succeed when run from top to bottom. Once an API key exists, press **Authorize** first.
 """
 
-# In the order of /docs, where the examples build on each other.
+# /docs lists the routes in this order, in which the examples build on each other.
 _ROUTERS = (
     sessions.router,
     queries.router,
@@ -70,7 +70,7 @@ _ROUTERS = (
 def create_app(
     settings: Settings, clock: Callable[[], datetime] = utc_now, startup: Startup | None = None
 ) -> FastAPI:
-    """With `startup`, whatever needs the solver waits for it."""
+    """Return the application. With `startup`, jobs and whatever needs the solver wait until it is loaded."""
 
     async def run_jobs_once_ready(worker: Worker) -> None:
         if startup is None or await startup.run():

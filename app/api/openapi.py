@@ -52,7 +52,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
 def _complete(operation: dict[str, Any], method: str, path: str, role: Role | None) -> None:
     statuses = [HTTPStatus.SERVICE_UNAVAILABLE.value]
     if role is not None:
-        # The empty alternative: no key is needed until the first one is made.
+        # The empty alternative says that no key is needed until the first one is made.
         operation |= {"security": [{"apiKey": []}, {}], "x-role": role.label}
         statuses += [401, 403, 422] + [404, 409] * ("{" in path) + [408, 409, 413, 415] * (method != "get")
     content = {problems.MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}}

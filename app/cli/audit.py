@@ -1,3 +1,5 @@
+"""bidprice audit"""
+
 import click
 
 from app.cli.environment import existing_database

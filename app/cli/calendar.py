@@ -1,3 +1,5 @@
+"""bidprice calendar"""
+
 from pathlib import Path
 from typing import get_args
 

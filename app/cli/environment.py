@@ -27,7 +27,7 @@ def read_settings() -> Settings:
 
 @contextmanager
 def migrated_database() -> Iterator[Database]:
-    """Makes the tables if there are none."""
+    """Open the database and bring its tables up to date, creating them if there are none."""
     with _opened_database() as database:
         migrate(database)
         yield database
@@ -35,6 +35,7 @@ def migrated_database() -> Iterator[Database]:
 
 @contextmanager
 def existing_database() -> Iterator[Database]:
+    """Open the database and bring its tables up to date. Refuse one that bidprice has never used."""
     with _opened_database() as database:
         require_tables(database)
         migrate(database)

@@ -66,7 +66,7 @@ def history_options(as_of_default: str) -> Callable[[Command], Command]:
 
 
 def import_options(command: Command) -> Command:
-    """The flags of both kinds of import."""
+    """Add the flags of first and later imports to a command."""
     decorators: list[Callable[[Command], Command]] = [
         _option("capacity", metavar="[NAME=]N", multiple=True),
         click.option(
@@ -102,7 +102,7 @@ def overbooking_options(command: Command) -> Command:
 
 
 def reading_options(command: Command) -> Command:
-    """The flags of ReadingOptions."""
+    """Add the flags of ReadingOptions to a command."""
     decorators: list[Callable[[Command], Command]] = [
         _option("timezone", metavar="ZONE", default=_FIELDS["timezone"].default, show_default=True),
         _option("column", metavar="NAME=HEADER", multiple=True),
@@ -151,7 +151,7 @@ def explaining_refusals() -> Iterator[None]:
 
 
 def print_report(report: ForecastReport) -> None:
-    """On standard error, which leaves standard output to the result."""
+    """Print how the history was read, on standard error, which leaves standard output to the result."""
     renamed = [f"{name} from {quoted(header)}" for name, header in report.columns.items() if header != name]
     lines = [f"Read {', '.join(renamed)}."] if renamed else []
     lines.append(
@@ -162,7 +162,7 @@ def print_report(report: ForecastReport) -> None:
 
 
 def findings(report: ReadingReport) -> list[str]:
-    """The rows left out, and the warnings."""
+    """Return a line for each kind of row that was left out, and for each warning."""
     lines = []
     for entry in report.left_out:
         example = "" if entry.example is None else f": {quoted(entry.example)}"

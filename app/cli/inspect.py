@@ -113,7 +113,7 @@ def _share(share: Share) -> str:
 
 
 def _table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Plain text that no terminal's width cuts short. A column with nothing in it is left out."""
+    """Print a table as plain text, whatever the terminal's width. An empty column is left out."""
     columns = []
     for heading, *cells in zip(headings, *rows, strict=False):
         if any(cell is not None for cell in cells):
@@ -133,5 +133,5 @@ def _text(cell: object) -> str:
 
 
 def _visible(text: str) -> str:
-    """A file's control characters must not reach the terminal."""
+    """Replace control characters, so that those in a file do not reach the terminal."""
     return "".join(char if char.isprintable() else "?" for char in text)

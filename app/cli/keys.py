@@ -1,3 +1,5 @@
+"""bidprice keys"""
+
 import time
 from datetime import UTC, datetime
 
@@ -55,5 +57,5 @@ def revoke(key_id: str) -> None:
 
 
 def _let_workers_notice() -> None:
-    """So that the change holds everywhere by the time the command returns."""
+    """Wait until every worker has read the keys again, so that the change holds when the command ends."""
     time.sleep(api_keys.FRESH_SECONDS)

@@ -1,3 +1,5 @@
+"""bidprice migrate"""
+
 import click
 
 from app.cli.environment import migrated_database

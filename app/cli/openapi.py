@@ -1,3 +1,5 @@
+"""bidprice openapi"""
+
 import json
 
 import click
@@ -8,7 +10,7 @@ from app.cli.environment import read_settings
 @click.command("openapi")
 def command() -> None:
     """Print the OpenAPI document."""
-    # Here, so that `bidprice --help` does not wait for the web stack to load.
+    # This is imported here so that `bidprice --help` does not wait for the web stack to load.
     from app.api.application import create_app
 
     click.echo(json.dumps(create_app(read_settings()).openapi(), indent=1, ensure_ascii=False))

@@ -1,4 +1,4 @@
-"""--policy: names with settings, spelled as a report labels them."""
+"""The --policy flag, which takes names with settings, spelled as a simulation's report labels them."""
 
 from typing import get_args
 

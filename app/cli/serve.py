@@ -1,3 +1,5 @@
+"""bidprice serve"""
+
 import click
 
 from app.cli.environment import migrated_database, read_settings
@@ -5,7 +7,7 @@ from app.cli.environment import migrated_database, read_settings
 
 class _PortOption(click.Option):
     def resolve_envvar_value(self, ctx: click.Context) -> str | None:
-        """Beside a Service or a link named bidprice, Kubernetes and Docker set BIDPRICE_PORT to its URL."""
+        """Ignore the URL that Kubernetes and Docker put in BIDPRICE_PORT beside a service named bidprice."""
         value = super().resolve_envvar_value(ctx)
         return None if value and value.startswith(("tcp://", "udp://", "sctp://")) else value
 
@@ -18,7 +20,7 @@ class _PortOption(click.Option):
 )
 def command(host: str, port: int, workers: int) -> None:
     """Migrate the database, then serve the API and the console."""
-    # Here, so that `bidprice --help` does not wait for the web stack to load.
+    # This is imported here so that `bidprice --help` does not wait for the web stack to load.
     from app.api.serving.server import serve
 
     with migrated_database() as database:

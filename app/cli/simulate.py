@@ -31,7 +31,7 @@ _OPTION_OF_FIELD = {"paths": "--paths", "policies": "--policy"}
 
 
 def _check_plot(context: click.Context, option: click.Parameter, file: Path | None) -> Path | None:
-    """Before the run, so that a slip in the name does not waste it."""
+    """Check the plot's file name before the run, so that a slip in it does not waste the run."""
     if file and file.suffix.lower() not in PLOT_SUFFIXES:
         raise click.BadParameter(f"the file's name must end in {', '.join(PLOT_SUFFIXES)}")
     if file and not file.parent.is_dir():

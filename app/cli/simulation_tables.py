@@ -36,12 +36,12 @@ def print_tables(report: SimulationReport) -> None:
 
 
 def print_first_look(report: SimulationReport) -> None:
-    """On standard error, so that the output is the final report alone."""
+    """Print an early table on standard error, so that standard output has only the final report."""
     table = _policy_table(report, _decimals(report))
     console = _console([table], stderr=True)
     with console.capture() as captured:
         console.print(table)
-    # Through sys.stderr, which a progress bar stands in for so as to stay below what is written.
+    # A progress bar replaces sys.stderr, so that it can stay below whatever is written there.
     sys.stderr.write(
         f"A first look, from {report.paths:,} paths. The full report follows.\n\n{captured.get()}\n"
     )
@@ -68,7 +68,7 @@ def _decimals(report: SimulationReport) -> int:
 
 
 def _digits(amount: float) -> int:
-    """Before the decimal point: 2 for 45, and -1 for 0.045."""
+    """Return the number of digits before the decimal point: 2 for 45, and -1 for 0.045."""
     return math.floor(math.log10(amount)) + 1
 
 

@@ -17,7 +17,7 @@ def usable_bytes(root: Path = Path("/")) -> int:
 
 
 def _limit_files(root: Path) -> Iterator[Path]:
-    """Those of this process's control group and of all above it, in both of Linux's layouts."""
+    """Yield the files that may limit this process's control group or any above it, in cgroup v1 and v2."""
     try:
         memberships = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:

@@ -14,6 +14,7 @@ from app.runtime import memory
 PATH_PREFIX_PATTERN = r"^(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*/?$"
 
 _DATABASE_FILE = "bidprice.db"
+# However little memory there is, the cache may grow to this size, which is a judgement.
 _LEAST_CACHE_MEGABYTES = 200
 
 
@@ -25,7 +26,7 @@ def _default_database_url() -> str:
 
 
 def default_cache_megabytes(workers: int = 1) -> int:
-    """The workers share half of the memory. A bound is no reservation: only sessions in use take any."""
+    """Return each worker's share of half the usable memory. Only sessions in use take any of it."""
     return max(_LEAST_CACHE_MEGABYTES, memory.usable_bytes() // 2**20 // 2 // workers)
 
 

@@ -1,1 +1,1 @@
-"""Sessions, their ledgers and API keys in SQLite or PostgreSQL. The database is the only truth."""
+"""The SQL and the transactions, for SQLite and PostgreSQL. No state lives only in a worker."""

@@ -11,7 +11,8 @@ from sqlalchemy import select
 from app.store.databases.database import Database
 from app.store.tables import api_keys
 
-# A worker trusts what it has read about keys for this long.
+# A worker trusts what it has read about keys for this long, so a revoked key works for at most as long. The
+# time is a judgement.
 FRESH_SECONDS = 0.5
 
 
@@ -42,7 +43,7 @@ def digest(secret: bytes) -> str:
 
 
 def create_key(database: Database, name: str, role: Role, now: datetime) -> tuple[str, str]:
-    """The key's id and its secret, which is shown this once."""
+    """Store a new key, and return its id and its secret. The secret cannot be read again."""
     key_id = secrets.token_hex(4)
     secret = f"bp_{key_id}_{secrets.token_hex(32)}"
     row = {
@@ -64,7 +65,10 @@ def list_keys(database: Database) -> list[ApiKey]:
 
 
 def revoke_key(database: Database, key_id: str, now: datetime) -> bool:
-    """False if no key in use has that id. The row stays, so revoking the last key opens no door."""
+    """Revoke a key, or return False if no key in use has that id.
+
+    The row stays, so that revoking the last key does not let callers in without one.
+    """
     in_use = api_keys.update().where(api_keys.c.id == key_id, api_keys.c.revoked_at.is_(None))
     with database.write() as connection:
         return bool(connection.execute(in_use, {"revoked_at": now}).rowcount)

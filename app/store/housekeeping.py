@@ -1,4 +1,4 @@
-"""Removing what is no longer needed. Each call is one short transaction and says how many rows it removed."""
+"""Removing rows that are not needed. Each call is one short transaction, and returns how many it removed."""
 
 from datetime import datetime
 
@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, Table, select, tuple_
 from app.store.databases.database import Database
 from app.store.tables import idempotency_keys, metadata, sessions
 
+# Sales on SQLite wait while one batch is removed. Its size is a judgement.
 _ROWS_AT_ONCE = 1_000
 _OF_A_SESSION = [table for table in metadata.sorted_tables if "session_key" in table.c]
 

@@ -1,4 +1,7 @@
-"""First answers by Idempotency-Key. They commit with the change they answer for; refusals are not kept."""
+"""The first answer given under each Idempotency-Key.
+
+An answer is stored in the same commit as the change that it reports. Refusals are not stored.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -21,11 +24,13 @@ _QUOTED = re.compile(r'"((?:[^"\\]|\\["\\])+)"')
 class IdempotencyKey(NamedTuple):
     text: str
     fingerprint: str
-    """Of the method, path and body that came with it."""
+    """A hash of the method, the path and the body that came with the key."""
 
 
 @dataclass(slots=True)
 class Answer:
+    """An answer in the form in which it is stored for retries."""
+
     status: int
     body: bytes
     location: str | None = None
@@ -33,7 +38,7 @@ class Answer:
 
 
 class FirstAnswers:
-    """The answers already given under some keys of one scope, and those about to be."""
+    """The stored answers for some keys of one scope, and the new ones that are yet to be committed."""
 
     def __init__(self, scope: str) -> None:
         self.scope = scope
@@ -41,6 +46,7 @@ class FirstAnswers:
         self.unsaved: list[Row] = []
 
     def replay(self, key: IdempotencyKey | None) -> Answer | None:
+        """Return the first answer under this key, if any. Raise KeyReused if it was for another request."""
         if (
             key is None
             or (row := next(filter(None, map(self.known.get, _spellings(key.text))), None)) is None
@@ -55,8 +61,8 @@ class FirstAnswers:
         if key is None:
             return
         assert isinstance(answer, Answer)
-        # Bare, so that the primary key settles a race between spellings; and as sent, which is all that a
-        # replica of release 0.1.0 looks for.
+        # The key is stored without quotes, so that the primary key settles a race between two spellings. It
+        # is also stored as sent, because a replica of release 0.1.0 looks only for that.
         for spelling in {key.text, bare_key(key.text)}:
             self.known[spelling] = row = {
                 "scope": self.scope,
@@ -73,7 +79,7 @@ class FirstAnswers:
 def first_answers(
     database: Database, connection: Connection, keys: Mapping[str, Iterable[IdempotencyKey]]
 ) -> dict[str, FirstAnswers]:
-    """For these keys of each scope, in one lookup."""
+    """Look up the keys of every scope in one statement, and return the answers by scope."""
     answers = {scope: FirstAnswers(scope) for scope in keys}
     wanted = [(scope, text) for scope, each in keys.items() for key in each for text in _spellings(key.text)]
     for row in database.find_answers(connection, wanted) if wanted else ():
@@ -82,13 +88,17 @@ def first_answers(
 
 
 def bare_key(text: str) -> str:
+    """Return a key's text without its quotes and escapes."""
     while quoted := _QUOTED.fullmatch(text):
         text = re.sub(r"\\(.)", r"\1", quoted[1])
     return text
 
 
 def _spellings(text: str) -> tuple[str, ...]:
-    """As sent comes first: release 0.1.0 may have stored another answer under each."""
+    """Return the spellings under which a key may be stored.
+
+    The one that was sent comes first, because release 0.1.0 may have stored another answer under each.
+    """
     if '"' not in text and "\\" not in text:
         return text, f'"{text}"'
     bare = bare_key(text)

@@ -1,4 +1,4 @@
-"""Orders in the database. An order's state is that of its queries; its rows only say which they are."""
+"""The rows of orders. They only say which queries make an order, whose state is that of its queries."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -28,8 +28,9 @@ def add(order_id: str, sold: Sequence[tuple[Transaction, Query]]) -> None:
 
 
 def locate(connection: Connection, order_id: str) -> list[QueryLocation]:
+    """Return where each of an order's queries is. Raise NotFound if none of its sessions is left."""
     statement = select(orders.c.session_key, orders.c.queries, sessions.c.id).join(sessions)
-    # No id of ours has other characters, and not every database can compare them.
+    # An order's id is printable ASCII, and not every database can compare other characters.
     is_ours = order_id.isascii() and order_id.isprintable()
     found = connection.execute(statement.where(orders.c.id == order_id)).all() if is_ours else []
     ids = {row.session_key: row.id for row in found if row.id is not None}

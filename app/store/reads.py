@@ -1,4 +1,4 @@
-"""Reading sessions and ledgers on a connection. A read never writes: expiry is worked out from timestamps."""
+"""Statements that read sessions and their queries. A read never writes: expiry follows from timestamps."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ from app.store import rows
 from app.store.databases.database import Database
 from app.store.tables import IS_HELD, definitions, ledger, queries, sessions
 
+# A long result is fetched this many rows at a time. The number is a judgement.
 STREAM_ROWS = 200
 _QUERY = select(queries).where(
     queries.c.session_key == bindparam("key"), queries.c.number == bindparam("number")
@@ -72,6 +73,7 @@ def session_page(
 
 
 def definition_body(connection: Connection, key: int) -> str:
+    """Return the session's stored definition as JSON, or a rolling session's compact form."""
     return str(connection.scalar(select(definitions.c.body).where(definitions.c.session_key == key)))
 
 
@@ -83,6 +85,7 @@ def query(connection: Connection, key: int, number: int) -> Query:
 
 
 def holds(connection: Connection, key: int, lapsed_by: datetime | None = None) -> list[Query]:
+    """Return the session's holds by expiry, or with `lapsed_by` only those that have lapsed by then."""
     statement = select(queries).where(queries.c.session_key == key, IS_HELD).order_by(queries.c.expires_at)
     if lapsed_by is not None:
         statement = statement.where(queries.c.expires_at <= lapsed_by)
@@ -90,13 +93,14 @@ def holds(connection: Connection, key: int, lapsed_by: datetime | None = None) -
 
 
 def standing(connection: Connection, key: int) -> Iterator[Query]:
+    """Return the session's bookings and holds."""
     stands = queries.c.status.in_((QueryStatus.BOOKED, QueryStatus.HELD))
     found = connection.execute(select(queries).where(queries.c.session_key == key, stands))
     return map(rows.query_from, found.mappings())
 
 
 def with_references(connection: Connection, key: int, references: Sequence[str]) -> list[Query]:
-    """The queries with these references that stand or were cancelled."""
+    """Return the bookings, holds and cancelled queries that have one of these references."""
     statuses = [QueryStatus.BOOKED.value, QueryStatus.HELD.value, QueryStatus.CANCELLED.value]
     statement = select(queries).where(
         queries.c.session_key == key,
@@ -107,7 +111,7 @@ def with_references(connection: Connection, key: int, references: Sequence[str])
 
 
 def changed_since(connection: Connection, key: int, ledger_number: int) -> Iterator[Query]:
-    """The queries that a later entry concerns, as they now stand."""
+    """Yield, in their present state, the queries that have a ledger entry after this one."""
     numbers = select(ledger.c.query).where(ledger.c.session_key == key, ledger.c.number > ledger_number)
     statement = select(queries).where(queries.c.session_key == key, queries.c.number.in_(numbers))
     with connection.execute(statement.execution_options(yield_per=STREAM_ROWS)) as found:
@@ -115,7 +119,7 @@ def changed_since(connection: Connection, key: int, ledger_number: int) -> Itera
 
 
 def last_replacement(connection: Connection, key: int, after: int = 0) -> Entry | None:
-    """Found by walking back from the ledger's end, but not as far as the entry numbered `after`."""
+    """Return the last entry that replaced the definition, looking only at those after `after`."""
     statement = select(ledger).where(
         ledger.c.session_key == key,
         ledger.c.number > after,
@@ -126,6 +130,9 @@ def last_replacement(connection: Connection, key: int, after: int = 0) -> Entry 
 
 
 def numbers_with_references(key: int, references: Sequence[str]) -> Select[Any]:
-    """The index alone answers this. Asked for whole rows, SQLite would rather scan the session's."""
+    """Select the numbers of the queries that have one of these references.
+
+    The index alone answers this. If it were asked for whole rows, SQLite would scan all of the session's.
+    """
     inner = queries.alias()
     return select(inner.c.number).where(inner.c.session_key == key, inner.c.reference.in_(references))

@@ -1,4 +1,4 @@
-"""Between table rows and the selling layer's objects, whose fields are named as the columns are."""
+"""Converting between rows and the objects of `app.selling`, whose fields are named like the columns."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -35,6 +35,7 @@ def state_row(state: SessionState) -> Row:
 
 
 def all_but_amounts(state: SessionState) -> Row:
+    """Return the columns of a session's row, without the three lists of amounts by resource."""
     row, turnout = dict(zip(_STATE, _STATE_VALUES(state), strict=True)), state.turnout
     row["overbooking_limit"] = state.inventory.overbooking_limit
     row["turnout"] = turnout and np.array([turnout.no_shows, turnout.cancelling], _DOUBLES).tobytes()
@@ -42,7 +43,7 @@ def all_but_amounts(state: SessionState) -> Row:
 
 
 def state_from(row: Stored, inventory: Inventory | None = None) -> SessionState:
-    """`inventory` spares parsing the row's."""
+    """Return the state in a session's row. Pass `inventory` if it is known, to spare parsing the amounts."""
     if inventory is None:
         capacity, booked, held = (map(Decimal, row[name]) for name in _INVENTORY)
         inventory = Inventory(capacity, booked, held, row["overbooking_limit"])

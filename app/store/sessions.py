@@ -1,4 +1,7 @@
-"""Creating, changing and inspecting sessions. Calls block; only one at a time may concern one session."""
+"""Storing, changing and inspecting sessions.
+
+Every call blocks, and within one worker only one call at a time may concern a session. `Lanes` sees to that.
+"""
 
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -36,8 +39,8 @@ Result = TypeVar("Result")
 Outcome = Any
 """What a write's action returned, the first answer under its key, or the exception that it raised."""
 
-# A session whose turns take more of the processor than this keeps out of shared commits. One slow turn is
-# forgotten at this rate with each that follows.
+# A session whose turns take more processor time than this is kept out of shared commits. The time of its
+# slowest turn shrinks by the factor below with each turn that follows. Both are judgements.
 QUICK_SECONDS = 0.005
 _FORGETTING = 0.75
 
@@ -139,13 +142,13 @@ class SessionStore:
             outcomes.insert(crash.position, crash.error)
             return outcomes
         except Exception:
-            # So that it spoils no shared commit until one of its own has succeeded.
+            # This keeps the session out of shared commits until a commit of its own has succeeded.
             if compiled := self.loader.cache.get(session_id):
                 compiled.committed = None
             raise
 
     def is_quick(self, session_id: str) -> bool:
-        """Whether the session's writes are likely to hold up no others in a shared commit."""
+        """Return whether the session's writes are unlikely to hold up others in a shared commit."""
         compiled = self.loader.cache.get(session_id)
         return (
             compiled is not None and compiled.committed is not None and compiled.turn_seconds <= QUICK_SECONDS
@@ -157,7 +160,10 @@ class SessionStore:
         action: Callable[[Mapping[str, Transaction]], Result],
         key: IdempotencyKey | None,
     ) -> Result:
-        """One commit for several sessions. The action gets those that exist, all at one moment."""
+        """Change several sessions in one commit.
+
+        The action is given a transaction for each session that exists, by id, all with the same `now`.
+        """
         try:
             return self._write_together(set(session_ids), action, key)
         except exc.IntegrityError:
@@ -173,6 +179,7 @@ class SessionStore:
             raise
 
     def earlier_answer(self, scope: str, key: IdempotencyKey | None) -> Answer | None:
+        """Return the answer that is stored under this key, if there is one."""
         if key is None:
             return None
         with self.database.read() as connection:
@@ -181,13 +188,13 @@ class SessionStore:
     def inspect(self, session_id: str, look: Callable[[Transaction], Result]) -> Result:
         """Look at the session as a write would find it now. Nothing is locked or saved."""
         with self.database.read() as connection:
-            loaded = self.loader.load(connection, self.database.marks(connection, [session_id]))
+            loaded = self.loader.load(connection, self.database.row_versions(connection, [session_id]))
             if not loaded:
                 raise no_session(session_id)
             return look(self.loader.begin(connection, loaded[session_id], self.clock()))
 
     def commit(self, connection: Connection, commit: Commit, writes: int) -> None:
-        """Under the locks of all its sessions."""
+        """Write a commit, and update the cache. The caller must hold the locks of all its sessions."""
         commit.make(self.database, connection)
         for transaction, result in zip(commit.transactions, commit.results, strict=True):
             if transaction.deleted:
@@ -204,11 +211,11 @@ class SessionStore:
         self.loader.close()
 
     def _write(self, session_id: str, writes: Sequence[Write[Any]]) -> list[Outcome]:
-        with self.database.lock_sessions([session_id]) as (connection, marks, _):
+        with self.database.lock_sessions([session_id]) as (connection, row_versions, _):
             answers = first_answers(self.database, connection, {session_id: keys_of(writes)})[session_id]
-            if not marks:
+            if not row_versions:
                 return [_without_session(write, answers) for write in writes]
-            loaded = self.loader.load(connection, marks)[session_id]
+            loaded = self.loader.load(connection, row_versions)[session_id]
             transaction = self.loader.begin(connection, loaded, self.clock())
             outcomes = apply_writes(writes, transaction, answers)
             if transaction.has_changes or answers.unsaved:
@@ -221,11 +228,11 @@ class SessionStore:
         action: Callable[[Mapping[str, Transaction]], Result],
         key: IdempotencyKey | None,
     ) -> Result:
-        with self.database.lock_sessions(session_ids) as (connection, marks, _):
+        with self.database.lock_sessions(session_ids) as (connection, row_versions, _):
             answers = self._answers(connection, ORDER_SCOPE, key)
             if replay := answers.replay(key):
                 return cast(Result, replay)
-            loaded, now = self.loader.load(connection, marks), self.clock()
+            loaded, now = self.loader.load(connection, row_versions), self.clock()
             transactions = {name: self.loader.begin(connection, each, now) for name, each in loaded.items()}
             answer = action(transactions)
             answers.remember(key, answer, now)
@@ -238,11 +245,11 @@ class SessionStore:
         return first_answers(self.database, connection, {scope: [key] if key else []})[scope]
 
     def _earlier_creation(self, session_id: str, key: IdempotencyKey | None) -> Answer | None:
-        """The first answer under this key, if there is one; otherwise the id must be free."""
+        """Return the first answer under this key. If there is none, raise Conflict unless the id is free."""
         with self.database.read() as connection:
             if replay := self._answers(connection, CREATION_SCOPE, key).replay(key):
                 return replay
-            if self.database.marks(connection, [session_id]):
+            if self.database.row_versions(connection, [session_id]):
                 detail = f"there is already a session {session_id!r}"
                 raise Conflict("session_exists", detail, (Fault(("id",), detail),))
         return None
@@ -255,7 +262,7 @@ def keys_of(writes: Sequence[Write[Any]]) -> Iterator[IdempotencyKey]:
 def apply_writes(
     writes: Sequence[Write[Any]], transaction: Transaction, answers: FirstAnswers
 ) -> list[Outcome]:
-    """One turn of a session, in memory. Raises Crash, or the database's error."""
+    """Apply one session's writes in memory. Raise Crash, or the database's error, if one breaks."""
     outcomes: list[Outcome] = []
     started = time.thread_time()
     for position, (action, key) in enumerate(writes):
@@ -276,7 +283,7 @@ def apply_writes(
 
 
 def _without_session(write: Write[Any], answers: FirstAnswers) -> Outcome:
-    """First answers outlive their session."""
+    """Return the outcome of a write to a missing session. A retry still gets its first answer."""
     try:
         return answers.replay(write.key) or no_session(answers.scope)
     except Refusal as refusal:

@@ -28,7 +28,7 @@ from sqlalchemy import (
 from sqlalchemy.types import TypeEngine
 
 
-# The rows of one transaction share their time.
+# The cache pays because the rows of one transaction share their time.
 @lru_cache(maxsize=16)
 def instant_text(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat(timespec="microseconds")
@@ -75,7 +75,7 @@ def _session_key() -> Column[int]:
 
 
 Json = JSON(none_as_null=True)
-# Spelled out, not bound, so that both planners can match it to the partial index.
+# These are literal SQL and not bound parameters, so that both planners match them to the partial indexes.
 IS_HELD = text("status = 'held'")
 HAS_REFERENCE = text("reference IS NOT NULL")
 
@@ -109,7 +109,8 @@ sessions = Table(
     Column("held", Json, nullable=False),
     Column("overbooking_limit", Exact),
     Column("turnout", LargeBinary),  # two arrays of little-endian doubles, by resource
-    # The last commit's nanosecond. After a restore or a failover, a version alone may name another state.
+    # This is the time of the last commit, in nanoseconds. After a restore or a failover, one version number
+    # may have stood for two different states.
     Column("stamp", BigInteger),
     sqlite_autoincrement=True,
 )

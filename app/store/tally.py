@@ -1,6 +1,7 @@
-"""Requests and bookings by product. The ledger only grows, so a tally is brought up to date, not redone.
+"""Counting a session's requests and bookings by product.
 
-It counts from the last replacement of the definition, since an earlier sale is no test of a later forecast.
+The ledger only grows, so a tally is brought up to date and not counted again. It starts at the last
+replacement of the definition, since earlier sales are no test of a later forecast.
 """
 
 from collections import Counter
@@ -20,12 +21,13 @@ class Tally:
     requests: Counter[str] = field(default_factory=Counter)
     bookings: Counter[str] = field(default_factory=Counter)
     origin: int = 0
-    """The number of the entry that replaced the definition, if one did."""
+    """The number of the ledger entry that last replaced the definition, or 0."""
     start: float = 0.0
-    """Where the sale stood then, in the engine's time."""
+    """The engine's time at that entry."""
 
 
 def current_tally(connection: Connection, session_key: int, earlier: Tally | None) -> Tally:
+    """Return the session's tally, reading only the entries that `earlier` has not counted."""
     version = connection.scalar(select(sessions.c.version).where(sessions.c.key == session_key)) or 0
     if earlier is None or earlier.session_key != session_key or earlier.version > version:
         earlier = Tally(session_key)

@@ -10,9 +10,9 @@ from app.store.databases.sqlite import Sqlite
 # Reading each name first makes this fail, not do nothing, if the lock moves.
 assert Sqlite._wait_for
 assert Sqlite._take_if_free
-marks = Database.marks
+row_versions = Database.row_versions
 Sqlite._wait_for = Sqlite._take_if_free = lambda *_: True
-Database.marks = lambda database, connection, session_ids, _locking="": marks(
+Database.row_versions = lambda database, connection, session_ids, _locking="": row_versions(
     database, connection, session_ids
 )
 

@@ -35,8 +35,8 @@ def workers(store, database_url, clock):
 
 
 def schedule(database, due, kind="pull"):
-    with database.lock_sessions(["sale"]) as (connection, marks, _), database.committing(connection):
-        jobs.schedule(kind, due, connection, marks["sale"].key)
+    with database.lock_sessions(["sale"]) as (connection, row_versions, _), database.committing(connection):
+        jobs.schedule(kind, due, connection, row_versions["sale"].key)
 
 
 class Handler:

@@ -10,6 +10,7 @@ from app.api.http.problems import Incomplete, TooLarge, TooSlow, WrongMediaType
 from app.api.serving.protocol import ARRIVED
 
 MEBIBYTE = 2**20
+# The limits of size and time are judgements.
 USUAL_LIMIT = 2 * MEBIBYTE
 DEFINITION_LIMIT = 64 * MEBIBYTE
 UPLOAD_LIMIT = 128 * MEBIBYTE
@@ -24,12 +25,12 @@ def media_type(request: Request) -> bytes:
 
 
 async def read_body(request: Request, limit: int) -> bytes:
-    """The whole body or a refusal. A declared length past the limit is refused before any is read."""
+    """Return the whole body, or raise a refusal. A declared length past the limit is refused unread."""
     declared = int(request.scope[HEADERS].get(b"content-length", 0))
     if declared > limit:
         raise _too_large(limit)
     if declared and request.scope.get(ARRIVED):
-        # No deadline is needed, and setting one costs a tenth of what a decision does.
+        # The body has arrived, so it needs no deadline. Setting one costs a tenth of what a decision does.
         body: bytes = (await request.receive()).get("body", b"")
         if len(body) != declared:
             raise ClientDisconnect
@@ -54,14 +55,17 @@ async def read_body(request: Request, limit: int) -> bytes:
         raise TooSlow(
             "request_timeout", f"the body stalled after {size:,} bytes; nothing was changed"
         ) from None
-    # A cancellation without its body would be one of everything.
+    # A short body must not pass: a partial cancellation without its body would cancel everything.
     if size < declared:
         raise Incomplete("malformed_request", f"the body has {size:,} of the {declared:,} bytes declared")
     return b"".join(chunks)
 
 
 async def read_json_body(request: Request, limit: int) -> bytes:
-    """A form on another site cannot declare JSON without the browser asking first, so this is a guard too."""
+    """Return a body that is declared as JSON, or is empty.
+
+    This also guards against forms on other sites, which cannot declare JSON without the browser asking first.
+    """
     declared = media_type(request)
     if declared in (b"", b"application/json", b"application/merge-patch+json"):
         raw = await read_body(request, limit)

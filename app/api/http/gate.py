@@ -21,7 +21,7 @@ from app.selling.errors import NotFound, Refusal
 log = logging.getLogger(__name__)
 
 HEADERS = "bidprice.headers"
-"""The key in the scope of the request's headers as a dictionary."""
+"""The key under which the ASGI scope holds the request's headers as a dictionary."""
 
 _REQUEST_ID = re.compile(rb"[\w.:-]{1,100}")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")
@@ -29,8 +29,10 @@ _CLIENT_GONE = 499
 
 
 class Gate:
-    """Requests for the `busiest` route go straight to its handler: the framework's layers in between
-    have nothing to do for it, and cost as much as the decision.
+    """The outermost middleware.
+
+    It hands requests for the `busiest` route straight to that route's handler. The framework's layers in
+    between have nothing to do for them, and cost as much as the decision.
     """
 
     def __init__(
@@ -57,12 +59,12 @@ class Gate:
         started, status = time.perf_counter(), 0
         method = scope["method"]
         if method == "HEAD":
-            # The server leaves the body out, going by its own copy.
+            # The server leaves the body out, since its own copy of the scope still says HEAD.
             scope = {**scope, "method": "GET"}
         scope[HEADERS] = headers = dict(scope["headers"])
         scope[PREFIX] = prefix = prefix_of(scope, headers.get(b"x-forwarded-prefix"), self._root_path)
         if prefix:
-            # Routes, fingerprints and stored answers never see it, so it can change between retries.
+            # Routes, fingerprints and stored answers never see the prefix, so it can change between retries.
             scope["path"], scope["root_path"] = (
                 without_prefix(scope["path"], prefix, self._first_segments),
                 "",

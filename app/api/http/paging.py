@@ -13,14 +13,14 @@ MOST_ITEMS = 1_000
 
 class PageParameters(Document):
     cursor: Annotated[str, Field(pattern=r"^[0-9]{1,18}$")] | None = None
-    """The `next` of the page before."""
+    """Pass the `next` of the previous page to get the page after it."""
     limit: Annotated[int, Field(ge=1, le=MOST_ITEMS)] = 100
     order: Literal["asc", "desc"] = "asc"
-    """`asc` is oldest first."""
+    """`asc` lists the oldest first, and `desc` the newest."""
 
     @property
     def page(self) -> Page:
-        """One more than the limit, to learn whether another page follows."""
+        """The rows to read. It asks for one more than the limit, to learn whether another page follows."""
         return Page(self.limit + 1, None if self.cursor is None else int(self.cursor), self.order)
 
     def next_cursor(self, numbers: Sequence[int]) -> str | None:

@@ -8,9 +8,9 @@ from starlette.types import Scope
 from app.runtime.settings import PATH_PREFIX_PATTERN
 
 PREFIX = "bidprice.prefix"
-"""The key in the scope of the path that the caller sees before ours; "" if there is none."""
+"""The key under which the ASGI scope holds the path that callers put before ours, or "" for none."""
 
-# Strict, since it goes into Location, where "//host" would lead elsewhere.
+# The pattern is strict because the prefix goes into Location, where "//host" would lead to another site.
 _PREFIX = re.compile(PATH_PREFIX_PATTERN)
 
 
@@ -20,6 +20,9 @@ def prefix_of(scope: Scope, forwarded: bytes | None, configured: str) -> str:
 
 
 def without_prefix(path: str, prefix: str, first_segments: Collection[str]) -> str:
-    """A prefix may be spelled like one of our own paths, so it counts only if one of those follows it."""
+    """Return the path without the prefix.
+
+    A prefix may be spelled like one of our own paths, so it is removed only if one of those follows it.
+    """
     rest = path.removeprefix(prefix)
     return rest if rest.startswith("/") and rest.split("/")[1] in first_segments else path

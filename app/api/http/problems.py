@@ -36,19 +36,19 @@ class Problem(TypedDict):
     title: str
     status: int
     code: str
-    """For programs; it does not change between releases."""
+    """Names the error for programs. It does not change between releases."""
     detail: str
     errors: list[FieldProblem]
     required_total: NotRequired[float]
-    """For a refused amendment: the least total that would do."""
+    """If an amendment was refused for its price, this is the least total that would be accepted."""
     lacking: NotRequired[list[str]]
-    """For a refused amendment: the resources that have no room."""
+    """If an amendment was refused for lack of room, these are the resources that have none."""
     query: NotRequired[str]
-    """With `reference_in_use`: the query that has it."""
+    """With the code `reference_in_use`, this is the id of the query that has the reference."""
 
 
 class Unauthorized(Refusal):
-    """No key, or one that is not known."""
+    """The request has no API key, or an unknown one."""
 
 
 class Forbidden(Refusal):
@@ -142,7 +142,7 @@ def refusal_problem(refusal: Refusal) -> Response:
 
 
 async def parameter_problem(_request: Request, error: RequestValidationError) -> Response:
-    """FastAPI validates only the parameters of reads; bodies go through `documents.parse`."""
+    """Report the query parameters that FastAPI refused. Bodies are checked by `documents.parse`."""
     errors = [
         FieldProblem(
             parameter=str(fault["loc"][1]) if len(fault["loc"]) > 1 else "query", detail=describe(fault)

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 
 import orjson
 
+# A request's line waits at most this long to be written. The time is a judgement.
 _FLUSH_SECONDS = 0.1
 
 
@@ -36,7 +37,7 @@ def configure(level: str) -> None:
 
 
 class AccessLog:
-    """A line for each request, written in bursts: `logging` would cost as much as the decision does."""
+    """Writes a line for each request, in bursts. The `logging` module would cost as much as a decision."""
 
     def __init__(self) -> None:
         self._enabled = logging.getLogger(__name__).isEnabledFor(logging.INFO)

@@ -11,7 +11,10 @@ SHARED_FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 
 
 class MetricFiles:
-    """Make it before any metric. The library opens new files whenever its process's name changes."""
+    """One worker's files of metrics. Make it before any metric.
+
+    It gives prometheus_client a random name for the process, and changes that name to get new files.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -27,7 +30,7 @@ class MetricFiles:
         values.ValueClass = remembered_value
 
     def restore(self) -> None:
-        """If one of this worker's files is gone, writes its counts to new ones."""
+        """If one of this worker's files is gone, write its counts to new ones."""
         files = [self._folder / f"{kind}_{self._name}.db" for kind in ("counter", "histogram")]
         if all(file.exists() for file in files):
             return
@@ -41,7 +44,7 @@ class MetricFiles:
             value.inc(count)
 
     def render(self) -> bytes:
-        """The sum over all workers."""
+        """Return the metrics, summed over all workers."""
         registry = CollectorRegistry()
         multiprocess.MultiProcessCollector(registry, str(self._folder))  # type: ignore[no-untyped-call]
         return generate_latest(registry)

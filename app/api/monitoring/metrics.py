@@ -1,8 +1,8 @@
 """Prometheus metrics. With several workers each writes to shared files, and any of them reports the sum."""
 
+import collections
 import os
 import threading
-from collections import Counter as Tally
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -20,7 +20,7 @@ _WRITES = (1, 2, 4, 8, 16, 32, 64, 128, 256)
 
 
 class Metrics(Observer):
-    """Labels come from fixed sets, never from users' ids."""
+    """A worker's metrics. Labels come from fixed sets, and never from users' ids."""
 
     def __init__(self) -> None:
         folder = os.environ.get(SHARED_FOLDER_VARIABLE)
@@ -72,12 +72,14 @@ class Metrics(Observer):
 
     def committed(self, changes: Sequence[Changes], writes: int) -> None:
         self._commits.observe(writes)
-        decisions = Tally(
+        decisions = collections.Counter(
             (query.decision, query.reason) for each in changes for query in each.new_queries.values()
         )
         for labels, count in decisions.items():
             self._decisions(*labels).inc(count)
-        for kind, count in Tally(entry.kind for each in changes for entry in each.entries).items():
+        for kind, count in collections.Counter(
+            entry.kind for each in changes for entry in each.entries
+        ).items():
             self._entries(kind).inc(count)
         self.count_solves()
 
@@ -91,7 +93,7 @@ class Metrics(Observer):
             self._fallbacks.inc(self._seen[1] - before[1])
 
     def catch_up(self, cache_reloads: int) -> None:
-        """Every worker does this now and then, since any other may be the one that is asked."""
+        """Bring the shared counts up to date. Every worker does so regularly, since any may be scraped."""
         self.count_solves()
         with self._lock:
             self._reloads.inc(cache_reloads - self._seen_reloads)

@@ -8,7 +8,10 @@ from app.store.errors import Unavailable
 
 
 class Probe:
-    """Has a thread of its own, so that busy sessions do not hold it up. Callers share a run in progress."""
+    """Runs a check on a thread of its own, where busy sessions do not hold it up.
+
+    Callers that arrive while the check is running share its outcome.
+    """
 
     def __init__(self, ask: Callable[[], None], timeout: float) -> None:
         self._ask = ask
@@ -17,7 +20,7 @@ class Probe:
         self._asking: asyncio.Future[None] | None = None
 
     async def run(self) -> None:
-        """Raises Unavailable if the database is away or silent."""
+        """Run the check. Raise Unavailable if the database is down or does not answer in time."""
         if self._asking is None or self._asking.done():
             self._asking = asyncio.get_running_loop().run_in_executor(self._thread, self._ask)
         try:

@@ -22,6 +22,6 @@ class Access(TypedDict):
 @router.get("/access", response_model=Access)
 @needs(Role.READ)
 async def get_access(request: Request, service: CurrentService) -> Response:
-    """The role of the caller's key. Until a key exists, a caller on this machine has the role `admin`."""
+    """Get the role of the caller's key. Until a key exists, a caller on this machine has the role `admin`."""
     role = service.keys.check(request.scope, request.scope[HEADERS], Role.READ)
     return respond(answer(Access(role=cast(RoleName, role.label))))

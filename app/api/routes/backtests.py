@@ -53,10 +53,11 @@ class BacktestLine(BaseModel):
 )
 @needs(Role.ADMIN)
 async def create_backtest(request: Request, service: CurrentService) -> Response:
-    """Replay a booking history through a rolling session, beside first come. Nothing is stored.
+    """Replay a booking history through a rolling session, and compare it with first come, first served.
 
-    The body is as for an import. A hotel's year takes about a minute, so the answer comes as lines of JSON
-    that tell how far it is. A worker runs one at a time, and stops it when the caller hangs up.
+    Send the history as for an import. Nothing is stored. A hotel's year takes about a minute, so the answer
+    is a stream of JSON lines that report progress and end with the result. Each worker runs one backtest at a
+    time, and stops it if the caller disconnects.
     """
     if service.background.has_long_task:
         raise Unavailable("queue_full", "another backtest is running")
@@ -76,7 +77,7 @@ async def create_backtest(request: Request, service: CurrentService) -> Response
 def _prepare(
     history: bytes, options: BacktestOptions, network: bytes | None
 ) -> tuple["LiveBacktest", PolicyName]:
-    """Runs in the job process."""
+    """Read the history. This runs in the background process, which alone imports the readers."""
     from app.backtest.live import prepare
 
     return prepare(history, options, network), options.policy

@@ -32,7 +32,7 @@ _FILES: dict[int | str, dict[str, Any]] = {
 
 class WhichType(Document):
     type: Id | None = None
-    """Needed where the calendar has several."""
+    """The room type or leg. It is required if the calendar has several."""
 
 
 @router.get("/sessions/{session_id}/calendar", response_model=Calendar, responses=_FILES)
@@ -40,9 +40,10 @@ class WhichType(Document):
 async def get_calendar(
     session_id: RollingPath, wanted: Annotated[CalendarRequest, Query()], service: CurrentService
 ) -> Response:
-    """Occupancy, hurdle, rate and open stays for each date and type. 409 if no resource has a `date`.
+    """Get the occupancy, hurdle, rate and open stays for each date and type.
 
-    Every `format` but `json` is a file. The header X-Parts says how many parts `opera_hurdles` has.
+    Every `format` but `json` is sent as a file. For `opera_hurdles`, the header X-Parts says how many parts
+    there are. The answer is 409 if no resource has a `date`.
     """
 
     def render(reader: CalendarReader, now: datetime) -> Response:
@@ -67,7 +68,7 @@ async def get_calendar_day(
     wanted: Annotated[WhichType, Query()],
     service: CurrentService,
 ) -> Response:
-    """One day, with the edits in force and its booking curve against last year and the forecast."""
+    """Get one day, with the edits in force, and its booking curve beside last year's and the forecast."""
     with blaming_the_parameter():
         day = await calendars.read(service, session_id, lambda reader, _now: reader.day(date, wanted.type))
     return respond(answer(day))
@@ -78,7 +79,10 @@ async def get_calendar_day(
 async def edit_calendar(
     session_id: RollingPath, body: Annotated[CalendarEdit, Body(examples=[_EDIT])], call: WriteCall
 ) -> Response:
-    """Change some days of a rolling session. The edit outlasts refreshes, until its days have passed."""
+    """Change some days of a rolling session.
+
+    The edit stays in force through refreshes, until its days have passed.
+    """
 
     def render(result: tuple[Edit, list[OversoldDay]]) -> Answer:
         edit, oversold = result
@@ -90,7 +94,7 @@ async def edit_calendar(
 @router.get("/sessions/{session_id}/calendar/edits", response_model=EditList)
 @needs(Role.READ)
 async def list_calendar_edits(session_id: RollingPath, service: CurrentService) -> Response:
-    """The edits whose days have not passed, oldest first. The ledger has them all."""
+    """List the edits whose days have not passed, oldest first. Earlier ones are in the ledger."""
     catalog = await calendars.editable_catalog(service, session_id)
     return respond(answer(EditList(edits=list(catalog.terms.edits))))
 
@@ -100,14 +104,14 @@ async def list_calendar_edits(session_id: RollingPath, service: CurrentService) 
 async def undo_calendar_edit(
     session_id: RollingPath, edit_id: Annotated[str, path_example("1")], call: WriteCall
 ) -> Response:
-    """Undo an edit. Its days are again as the other edits leave them."""
+    """Undo an edit. The other edits of its days stay in force."""
     return respond(await calendars.undo(call.service, session_id, edit_id, call.reply(answer)))
 
 
 @router.get("/sessions/{session_id}/calendar/settings", response_model=SettingsView)
 @needs(Role.READ)
 async def get_calendar_settings(session_id: RollingPath, service: CurrentService) -> Response:
-    """The elasticity and the tick of the rates, and the codes of the feeds."""
+    """Get the calendar's settings: the elasticity, the tick of the rates, and the codes used in feeds."""
     return respond(answer(settings_view(await calendars.editable_catalog(service, session_id))))
 
 
@@ -118,7 +122,7 @@ async def update_calendar_settings(
     body: Annotated[CalendarSettings, Body(examples=[{"tick": 1, "hotel_code": "LISBON1"}])],
     call: WriteCall,
 ) -> Response:
-    """Change the settings that are sent."""
+    """Change the calendar's settings. Those that are not sent stay as they are."""
 
     def render(catalog: RollingCatalog) -> Answer:
         return answer(settings_view(catalog))

@@ -12,7 +12,7 @@ from app.selling.errors import NotFound
 router = APIRouter(include_in_schema=False)
 
 _FOLDER = Path(__file__).parents[2] / "console"
-# Spelled out, since a system's own table may call a module plain text, which no browser runs.
+# The types are listed here because a system's own table may call a module plain text, which no browser runs.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".csv": "text/csv"}
 _FILES = {
     path.relative_to(_FOLDER).as_posix(): path for path in _FOLDER.rglob("*") if path.suffix in _MEDIA_TYPES
@@ -38,7 +38,7 @@ def get_console_file(name: str, request: Request) -> Response:
 
 
 def _file_response(request: Request, path: Path, media_type: str) -> Response:
-    """Browsers ask again each time, so that an upgrade never mixes old modules with new ones."""
+    """Send a file. Browsers check it each time, so that an upgrade never mixes old modules with new."""
     content = path.read_bytes()
     headers = {
         "Cache-Control": "no-cache",

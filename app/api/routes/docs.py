@@ -13,7 +13,10 @@ STATIC_FOLDER = "static-offline-docs"
 
 @router.get("/docs")
 def get_docs() -> Response:
-    """Its addresses are relative, so it works under a prefix that nobody told us of."""
+    """Send the page.
+
+    Its addresses are relative, so it works behind a proxy that does not report its prefix.
+    """
     return get_swagger_ui_html(
         title="bidprice API",
         openapi_url="openapi.json?relative=true",

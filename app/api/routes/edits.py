@@ -46,7 +46,7 @@ async def update_session(
     body: Annotated[SessionEdit, Body(examples=[{"policy": {"name": "decomposition"}}])],
     call: WriteCall,
 ) -> Response:
-    """Change the policy, the horizon or the overbooking."""
+    """Change a session's policy, horizon or overbooking."""
 
     def revise(transaction: Transaction) -> Answer:
         transaction.editor().revise(body)
@@ -63,7 +63,10 @@ async def update_resource(
     body: Annotated[CapacityEdit, Body(examples=[{"capacity": 180}])],
     call: WriteCall,
 ) -> Response:
-    """Change a capacity. A cut below what is sold keeps the bookings and shows a `shortfall`."""
+    """Change a resource's capacity.
+
+    A cut below what is sold keeps the bookings, and shows as a `shortfall`.
+    """
 
     def set_capacity(transaction: Transaction) -> Answer:
         transaction.editor().set_capacity(resource_id, body.capacity)
@@ -76,7 +79,7 @@ async def update_resource(
 @router.get("/sessions/{session_id}/products/{product_id:path}", response_model=Product)
 @needs(Role.READ)
 async def get_product(session_id: SessionPath, product_id: ProductPath, service: CurrentService) -> Response:
-    """One product's forecast and price rules."""
+    """Get one product's forecast and price rules. The answer is 409 for a rolling session."""
     catalog = await service.inspect(session_id, lambda seen: seen.session.catalog)
     catalog.require_defined("`/definition` spells out its products, and `/bid-prices` has their thresholds")
     if product_id not in catalog.products:
@@ -105,9 +108,10 @@ async def put_product(
 async def replace_definition(
     session_id: SessionPath, body: Annotated[DefinitionEdit, Body(examples=[_DEFINITION])], call: WriteCall
 ) -> Response:
-    """Replace horizon, resources and products, matched by id. Bookings, holds and the ledger stay.
+    """Replace a session's horizon, resources and products, keeping its bookings, holds and ledger.
 
-    What is left out retires: it sells no more, and its bookings can still be read, amended and cancelled.
+    Resources and products are matched by id. Those that are left out are retired: they are not sold any more,
+    but their bookings can still be read, amended and cancelled.
     """
     return respond(
         await sessions.replace_definition(call.service, session_id, body, call.reply(session_answer))

@@ -15,7 +15,7 @@ from app.store.idempotency import Answer
 from app.store.sessions import Write
 from app.store.writing.transaction import Transaction
 
-# Under one tag, /docs would list deleting first, since it orders by path.
+# These have a tag each, because /docs orders by path and would otherwise list deleting before closing.
 closing = make_router("Closing")
 deleting = make_router("Deleting")
 
@@ -23,7 +23,7 @@ deleting = make_router("Deleting")
 @closing.post("/sessions/{session_id}/close", response_model=SessionView)
 @direct(Role.ADMIN)
 async def close_session(session_id: SessionPath, call: WriteCall) -> Response:
-    """End the sale. Open offers and holds expire; bookings can still be cancelled."""
+    """Close a session. Its open offers and holds expire, and its bookings can still be cancelled."""
 
     def close(transaction: Transaction) -> Answer:
         transaction.close()
@@ -35,7 +35,7 @@ async def close_session(session_id: SessionPath, call: WriteCall) -> Response:
 @deleting.delete("/sessions/{session_id}", status_code=HTTPStatus.NO_CONTENT)
 @direct(Role.ADMIN)
 async def delete_session(session_id: SessionPath, call: WriteCall) -> Response:
-    """Remove a closed session and its ledger for good. 409 while it is open."""
+    """Delete a closed session and its ledger for good. The answer is 409 while the session is open."""
     return respond(await sessions.delete_session(call.service, session_id, call.reply(_no_content)))
 
 

@@ -40,7 +40,7 @@ class ExampleSummary(TypedDict):
     resource_count: int
     product_count: int
     import_options: NotRequired[dict[str, list[str]]]
-    """If it has an export: the parameters with which POST /v1/imports opens a rolling session from it."""
+    """If the example has an export, POST /v1/imports opens a session from it with these parameters."""
 
 
 class ExampleList(TypedDict):
@@ -59,7 +59,7 @@ class SampledRequestView(TypedDict):
 @documented
 class SampledRequests(TypedDict):
     items: list[SampledRequestView]
-    """In the order of arrival; fewer than `count` if the horizon ends first."""
+    """The requests in the order of arrival. There are fewer than `count` if the horizon ends first."""
 
 
 class ExportParameters(BaseModel, extra="forbid"):
@@ -77,14 +77,14 @@ class SampleParameters(Document):
 @router.get("/examples", response_model=ExampleList)
 @needs(Role.READ)
 async def list_examples() -> Response:
-    """The definitions that come with the service."""
+    """List the example definitions that come with the service."""
     return respond(answer(ExampleList(items=list(map(_summary, _DESCRIPTIONS)))))
 
 
 @router.get("/examples/{name}", response_model=SessionDefinition)
 @needs(Role.READ)
 async def get_example(name: Annotated[str, path_example("airline")]) -> Response:
-    """A definition that opens a session as it is."""
+    """Get an example definition. Send it to POST /v1/sessions to open a session."""
     if name not in _DESCRIPTIONS:
         raise NotFound("example_not_found", unknown("example", name, _DESCRIPTIONS))
     return respond(answer(_definition(name)))
@@ -99,9 +99,9 @@ async def get_example_export(
     wanted: Annotated[ExportParameters, Query()],
     service: CurrentService,
 ) -> Response:
-    """A made-up hotel's bookings, as its reservation system would export them.
+    """Get a made-up hotel's bookings as CSV, as its reservation system would export them.
 
-    Each day's continues the last.
+    The export of each day continues that of the day before, so they can be imported one after another.
     """
     if name != "hotel":
         raise NotFound("example_not_found", unknown("example with an export", name, ["hotel"]))
@@ -114,9 +114,10 @@ async def get_example_export(
 async def get_sampled_requests(
     session_id: SessionPath, wanted: Annotated[SampleParameters, Query()], service: CurrentService
 ) -> Response:
-    """The next requests that the sale might meet, drawn from its own forecast. Changes nothing.
+    """Draw the next requests that a session might get from its own forecast. Nothing is changed.
 
-    409 if the session rolls, or by clock if the forecast expects more than ten million further requests.
+    The answer is 409 for a rolling session, and for a session that runs by clock and expects more than ten
+    million further requests.
     """
     items = [
         SampledRequestView(product=drawn.product, period=drawn.period, at=drawn.at, value=drawn.value)

@@ -1,6 +1,6 @@
 """From an uploaded booking history to a session definition, and to an account of how it is read.
 
-The work is imported in the job process, which alone needs the readers and their libraries in memory.
+The readers are imported in the background process, so that no worker has their libraries in memory.
 """
 
 from http import HTTPStatus
@@ -22,9 +22,10 @@ router = make_router("Forecasts")
 @router.post("/forecasts", response_model=ForecastResult, openapi_extra=documented(ForecastOptions))
 @needs(Role.ADMIN)
 async def create_forecast(request: Request, service: CurrentService) -> Response:
-    """Turn a booking history into a definition that opens a session as it is. Nothing is stored.
+    """Turn a booking history into a definition that can be sent to POST /v1/sessions. Nothing is stored.
 
-    The body is the file itself, or a form with the files `history` and, unless it is of stays, `network`.
+    Send the file as the body. If the bookings are not hotel stays, send a form with two files, `history` and
+    `network`.
     """
     result = await run_on_upload(request, service, ForecastOptions, _forecast)
     return respond(Answer(HTTPStatus.OK.value, result))
@@ -33,10 +34,10 @@ async def create_forecast(request: Request, service: CurrentService) -> Response
 @router.post("/inspections", response_model=Inspection, openapi_extra=documented(ReadingOptions))
 @needs(Role.ADMIN)
 async def create_inspection(request: Request, service: CurrentService) -> Response:
-    """Show how a booking history is read: its columns, its first bookings and its totals. Nothing is stored.
+    """Show how a booking history is read: its columns, its first bookings and its totals.
 
-    The body is as for a forecast. A table that cannot be read with these options is still answered with 200:
-    `refusal` then says why, and which option settles it.
+    Send the history as for a forecast. Nothing is stored. If the table cannot be read with these options, the
+    status is still 200, and `refusal` says why and which option would help.
     """
     result = await run_on_upload(request, service, ReadingOptions, _inspect)
     return respond(Answer(HTTPStatus.OK.value, result))

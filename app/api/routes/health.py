@@ -21,13 +21,13 @@ class Health(TypedDict):
 
 @router.get("/healthz")
 async def get_health() -> Health:
-    """The process is up."""
+    """Check that the process is running. This needs no key."""
     return {"status": "ok"}
 
 
 @router.get("/readyz")
 async def get_readiness(service: CurrentService) -> Health:
-    """The solver is compiled and the database takes writes; 503 otherwise."""
+    """Check that the solver is compiled and the database takes writes. The answer is 503 if not."""
     await service.keys.refresh()
     await service.writable.run()
     return {"status": "ok"}
@@ -35,7 +35,7 @@ async def get_readiness(service: CurrentService) -> Health:
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def get_metrics(request: Request, service: CurrentService) -> Response:
-    """Prometheus metrics, summed over the workers. Needs the role `read`."""
+    """Get the Prometheus metrics, summed over the workers. This needs the role `read`."""
     # Metrics matter most while the database is away, so the keys as last read will do.
     with suppress(Unavailable):
         await service.keys.refresh()

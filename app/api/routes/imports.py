@@ -38,10 +38,10 @@ class ImportedSession(SessionView):
 )
 @needs(Role.ADMIN)
 async def create_import(request: Request, service: CurrentService) -> Response:
-    """Open a rolling session with its true capacity, the bookings that stand, and the history to learn from.
+    """Open a rolling session from an export: its future bookings take capacity, and its past is learned from.
 
-    The body is the file itself, or a form with the files `history` and, unless it is of stays, `network`.
-    The file is not kept. 409 if the id is taken.
+    Send the file as the body. If the bookings are not hotel stays, send a form with two files, `history` and
+    `network`. The file is not kept. The answer is 409 if the id is taken.
     """
     read = partial(imports.read_first, service.clock())
     first = await uploads.run_on_upload(request, service, ImportOptions, read)
@@ -57,9 +57,11 @@ async def create_import(request: Request, service: CurrentService) -> Response:
 )
 @needs(Role.ADMIN)
 async def import_into_session(session_id: RollingPath, request: Request, service: CurrentService) -> Response:
-    """Reconcile a rolling session with a later export: new, changed and cancelled bookings, and no-shows.
+    """Bring a rolling session into step with a later export: new, changed and cancelled bookings, and
+    no-shows.
 
-    All of it is applied or none, and the same file again changes nothing. The file is not kept.
+    Either all of the changes are applied or none is, and sending the same file again changes nothing. The
+    file is not kept.
     """
     read = partial(imports.read_later, service.settings, session_id, service.clock())
     later = await uploads.run_on_upload(request, service, LaterImportOptions, read)
@@ -74,7 +76,7 @@ async def import_into_session(session_id: RollingPath, request: Request, service
 
 class RefreshRequest(Document):
     as_of: Day | None = None
-    """The new first day. By default today in the session's time zone, or the day a replay has reached."""
+    """The new first day. The default is today in the session's time zone, or the day a replay has reached."""
 
 
 _TODAY = RefreshRequest()
@@ -85,8 +87,8 @@ _TODAY = RefreshRequest()
 async def refresh_session(
     session_id: RollingPath, call: WriteCall, body: Annotated[RefreshRequest, Body(examples=[{}])] = _TODAY
 ) -> Response:
-    """Retire past days, open new ones, and learn from the history and the ledger.
+    """Refresh a rolling session: drop past days, open new ones, and learn a new forecast.
 
-    The service does this every day by itself, except for a replay. Queries are answered meanwhile.
+    The service does this by itself every day, except for a replay. Queries are answered meanwhile.
     """
     return respond(await refreshes.refresh(call.service, session_id, body.as_of, call.reply(session_answer)))

@@ -37,9 +37,9 @@ MOST_NAMED = 400  # of products, and of resources: a year of nights
 
 class When(Document):
     period: Annotated[int, Field(ge=1, le=PERIODS)] | None = None
-    """By periods: a later period than the next."""
+    """For a session that runs by periods, a later period to look at in place of the next."""
     at: Moment | None = None
-    """By clock: another moment than now. In a URL, write the offset's '+' as %2B."""
+    """For a session that runs by clock, a moment to look at in place of now. In a URL, write '+' as %2B."""
 
     def time_in(self, transaction: Transaction) -> float:
         session = transaction.session
@@ -49,7 +49,7 @@ class When(Document):
 
 class Chosen(Document):
     resource: Annotated[list[str], Field(max_length=MOST_RESOURCES)] = Field(default_factory=list)
-    """Only these resources; may be repeated."""
+    """Show only this resource. Repeat the parameter for several."""
 
     def indices_in(self, catalog: Catalog) -> list[int]:
         return _resource_indices(catalog, self.resource)
@@ -57,9 +57,9 @@ class Chosen(Document):
 
 class BidPriceParameters(When):
     product: Annotated[list[str], Field(max_length=MOST_NAMED)] = Field(default_factory=list)
-    """Only these products; may be repeated. Without `resource`, the resources are those that they use."""
+    """Show only this product; repeat it for several. Without `resource`, their resources are shown."""
     resource: Annotated[list[str], Field(max_length=MOST_NAMED)] = Field(default_factory=list)
-    """Only these resources; may be repeated. Without `product`, the products are those that use them."""
+    """Show only this resource; repeat it for several. Without `product`, their products are shown."""
     include_products: bool = True
     """If false, `products` is empty."""
 
@@ -90,7 +90,7 @@ class CurveParameters(When, Chosen):
 
 class PaceParameters(Document):
     at: Moment | None = None
-    """By clock: the moment to compare at. Unless given, where the sale stands."""
+    """For a session that runs by clock, the moment to compare at. The default is where the sale stands."""
     include_products: bool = True
 
 
@@ -99,7 +99,7 @@ class PaceParameters(Document):
 async def get_bid_prices(
     session_id: SessionPath, wanted: Annotated[BidPriceParameters, Query()], service: CurrentService
 ) -> Response:
-    """The bid prices, and what the next query for one unit of each product would meet. Changes nothing."""
+    """Get the bid prices, and the threshold or price that one unit of each product would meet next."""
 
     def look(seen: Transaction) -> Callable[[], Answer]:
         session = seen.session
@@ -116,7 +116,7 @@ async def get_bid_prices(
 async def get_bid_price_curves(
     session_id: SessionPath, wanted: Annotated[CurveParameters, Query()], service: CurrentService
 ) -> Response:
-    """Each resource's bid price by units left. 409 unless the policy is `decomposition`, which has them."""
+    """Get each resource's bid price by units left. The answer is 409 unless the policy is `decomposition`."""
     catalog, curves = await service.inspect(
         session_id, lambda seen: (seen.session.catalog, seen.session.bid_price_curves(wanted.time_in(seen)))
     )
@@ -137,7 +137,10 @@ async def get_bid_price_curves(
 async def get_history(
     session_id: SessionPath, wanted: Annotated[Chosen, Query()], service: CurrentService
 ) -> Response:
-    """Remaining capacity, bid prices and revenue over the sale, for the first 50 resources or those named."""
+    """Get the remaining capacity, bid prices and revenue over the sale so far.
+
+    Unless resources are named, the first 50 are shown.
+    """
     catalog = await service.inspect(session_id, lambda seen: seen.session.catalog)
     resources = wanted.indices_in(catalog) or list(range(len(catalog.resources)))[:MOST_RESOURCES]
 
@@ -152,7 +155,9 @@ async def get_history(
 async def get_pace(
     session_id: SessionPath, wanted: Annotated[PaceParameters, Query()], service: CurrentService
 ) -> Response:
-    """Requests and bookings so far against the forecast, with a warning where they have drifted apart."""
+    """Compare the requests and bookings so far with the forecast, with a warning where they have drifted
+    apart.
+    """
     with blaming_the_parameter():
         found = await pace(service, session_id, wanted.at)
     shown = found if wanted.include_products else replace(found, products=[])

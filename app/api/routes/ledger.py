@@ -28,10 +28,10 @@ class QueryParameters(PageParameters):
     decision: Decision | None = None
     product: Id | None = None
     reference: Id | None = None
-    """Finds every query that was given it, also those that no longer stand."""
+    """List only the queries with this reference, including rejected and cancelled ones."""
     segment: Id | None = None
     format: Literal["json", "csv"] | None = None
-    """`csv`, like `Accept: text/csv`, streams every match from the cursor on, whatever the limit."""
+    """`csv`, like `Accept: text/csv`, streams every match from the cursor on, and ignores `limit`."""
 
     @property
     def filter(self) -> QueryFilter:
@@ -48,7 +48,7 @@ async def list_queries(
     request: Request,
     service: CurrentService,
 ) -> Response:
-    """Every query with its decision, its reason and its present status."""
+    """List a session's queries, each with its decision, its reason and its present status."""
     if wanted.format == "csv" or (
         wanted.format is None and request.headers.get("accept", "").startswith("text/csv")
     ):
@@ -68,7 +68,7 @@ async def list_queries(
 @router.get("/sessions/{session_id}/queries/{query_id}", response_model=QueryView)
 @needs(Role.READ)
 async def get_query(session_id: SessionPath, query_id: QueryPath, service: CurrentService) -> Response:
-    """One query as it stands now."""
+    """Get one query with its present status."""
 
     def read(stored: SessionReader) -> Answer:
         return answer(query_view(stored.query(query_number(query_id)), stored.expiry_clock))
@@ -81,7 +81,7 @@ async def get_query(session_id: SessionPath, query_id: QueryPath, service: Curre
 async def list_ledger_entries(
     session_id: SessionPath, wanted: Annotated[PageParameters, Query()], service: CurrentService
 ) -> Response:
-    """Every change to the session in order: decisions, confirmations, amendments, cancellations and edits."""
+    """List every change to a session in order, such as decisions, amendments, cancellations and edits."""
 
     def read(stored: SessionReader) -> Answer:
         found = stored.entry_page(wanted.page)
@@ -94,7 +94,7 @@ async def list_ledger_entries(
 
 
 async def _csv(service: Service, session_id: str, wanted: QueryParameters) -> AsyncIterator[str]:
-    """A page to a transaction, so that a slow reader holds no connection."""
+    """Yield the queries as CSV. Each page is read separately, so that a slow reader holds no connection."""
     page = replace(wanted.page, limit=MOST_ITEMS)
 
     def read(stored: SessionReader) -> tuple[str, int | None]:

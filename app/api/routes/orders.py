@@ -18,7 +18,7 @@ from app.store.idempotency import Answer
 
 router = make_router("Shopping and orders")
 
-# What the example order is called in a new database.
+# This is the id that the example order gets in a new database.
 OrderPath = Annotated[str, path_example("o1-5")]
 
 _ITEM = {"session": "flight-12", "product": "economy", "value": 95}
@@ -36,7 +36,10 @@ _NO_SESSION: dict[int | str, dict[str, Any]] = {
 async def get_availability(
     body: Annotated[AvailabilityRequest, Body(examples=[{"items": [_ITEM]}])], call: ReadCall
 ) -> Response:
-    """What a query for each item would be answered now, and how many units would be sold. Changes nothing."""
+    """Find out how a query for each item would be answered, and how many units could be sold.
+
+    The items may belong to different sessions. Nothing is booked or recorded.
+    """
     found = zip(body.items, await orders.shop(call.service, body), strict=True)
     return respond(answer(Availability(items=[item_terms(item, terms) for item, terms in found])))
 
@@ -44,9 +47,10 @@ async def get_availability(
 @router.post("/orders", status_code=HTTPStatus.CREATED, response_model=OrderView, responses=_NO_SESSION)
 @direct(Role.SELL)
 async def create_order(body: Annotated[OrderRequest, Body(examples=[_ORDER])], call: WriteCall) -> Response:
-    """Sell all of the queries or none: if all fit together, and the values together meet the thresholds.
+    """Place an order of several queries, which are all sold or all rejected.
 
-    A rejection is an answer, not an error.
+    They are sold if they fit together and the sum of their values meets the sum of their thresholds. A
+    rejected order is not an error, and is also answered with 201.
     """
 
     def render(order: Order) -> Answer:
@@ -58,14 +62,14 @@ async def create_order(body: Annotated[OrderRequest, Body(examples=[_ORDER])], c
 @router.get("/orders/{order_id}", response_model=OrderView)
 @needs(Role.READ)
 async def get_order(order_id: OrderPath, service: CurrentService) -> Response:
-    """An order as it stands now."""
+    """Get an order with the present status of its queries."""
     return respond(_order_answer(await orders.get(service, order_id)))
 
 
 @router.post("/orders/{order_id}/confirm", response_model=OrderView)
 @direct(Role.SELL)
 async def confirm_order(order_id: OrderPath, call: WriteCall) -> Response:
-    """Book all of an order's offers or holds. 409, and none is booked, if any cannot be."""
+    """Book all of an order's offers or holds. If any cannot be booked, none is, and the answer is 409."""
     return respond(await orders.confirm(call.service, order_id, call.reply(_order_answer)))
 
 

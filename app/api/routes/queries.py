@@ -35,7 +35,10 @@ _RECORDING = {"bookings": [{"product": "economy", "total": 140, "quantity": 2, "
 async def create_query(
     session_id: SessionPath, body: Annotated[QueryRequest, Body(examples=[_QUERY])], call: WriteCall
 ) -> Response:
-    """Accept, reject or price one request. A rejection is an answer, not an error."""
+    """Ask whether to accept one request, or in price mode what to charge.
+
+    A rejection is not an error, and is also answered with 201.
+    """
 
     def decide(transaction: Transaction) -> Answer:
         view = query_view(transaction.session.decide(body, transaction.now), transaction.now)
@@ -67,7 +70,7 @@ async def preview_query(
     body: Annotated[QueryRequest, Body(examples=[_BATCH["queries"][0]])],
     call: ReadCall,
 ) -> Response:
-    """What a query would be answered now. Nothing is booked or recorded, and no period is taken."""
+    """Find out how a query would be answered. Nothing is booked or recorded, and no period is used up."""
     query = await call.service.inspect(session_id, lambda seen: seen.session.preview(body, seen.now))
     return respond(answer(verdict(query)))
 
@@ -75,7 +78,11 @@ async def preview_query(
 @router.post("/sessions/{session_id}/queries/{query_id}/confirm", response_model=QueryView)
 @direct(Role.SELL)
 async def confirm_query(session_id: SessionPath, query_id: QueryPath, call: WriteCall) -> Response:
-    """Book an offer or a hold. 409 if it has expired or no longer fits. A booking is left as it is."""
+    """Book an offer or a hold.
+
+    The answer is 409 if it has expired, or if an offer does not fit any more. Confirming a booking changes
+    nothing.
+    """
 
     def confirm(transaction: Transaction) -> Answer:
         query = transaction.query(query_number(query_id))
@@ -93,10 +100,10 @@ async def amend_query(
     body: Annotated[Amendment, Body(examples=[{"quantity": 3, "value": 290}])],
     call: WriteCall,
 ) -> Response:
-    """Change a booking or a hold in one step, judged with its own capacity given back.
+    """Change a booking or a hold in one step. The change is judged as if its present capacity were free.
 
-    A change that needs no more of any resource always succeeds. After a 409 the booking stands as it was;
-    if a higher total would do, `required_total` says which.
+    A change that needs no more of any resource always succeeds. After a 409 the booking stands as it was, and
+    if a higher total would be accepted, `required_total` gives it.
     """
 
     def change(transaction: Transaction) -> Answer:
@@ -116,7 +123,10 @@ async def cancel_query(
     call: WriteCall,
     body: Annotated[Cancellation, Body(examples=[{"quantity": 1}])] = Cancellation(),  # noqa: B008 (frozen)
 ) -> Response:
-    """Free the capacity and take the revenue back, less any fee, for all of the quantity or a part."""
+    """Cancel all or part of a booking or a hold.
+
+    Its capacity is freed, and its revenue, less any fee, is taken back.
+    """
 
     def cancel(transaction: Transaction) -> Answer:
         query = transaction.query(query_number(query_id))
@@ -131,7 +141,10 @@ async def cancel_query(
 async def record_bookings(
     session_id: SessionPath, body: Annotated[Recording, Body(examples=[_RECORDING])], call: WriteCall
 ) -> Response:
-    """Record up to 10,000 sales made elsewhere, whatever the policy thinks, even past capacity."""
+    """Record up to 10,000 sales that were made elsewhere.
+
+    They are booked whatever the policy says, even past capacity.
+    """
 
     def enter(transaction: Transaction) -> Answer:
         bookings = record(transaction.session, body.bookings, transaction.now)

@@ -81,14 +81,14 @@ def opened_answer(opened: Opened, **further_fields: object) -> Answer:
 async def create_session(
     body: Annotated[SessionDefinition, Body(examples=[_EXAMPLE])], call: WriteCall
 ) -> Response:
-    """Open a selling session. 409 if the id is taken."""
+    """Open a session from a definition. The answer is 409 if the id is taken."""
     return respond(await sessions.open_session(call.service, body, call.reply(opened_answer)))
 
 
 @router.get("/sessions", response_model=SessionPage)
 @needs(Role.READ)
 async def list_sessions(wanted: Annotated[SessionFilter, Query()], service: CurrentService) -> Response:
-    """Sessions in the order they were opened."""
+    """List the sessions in the order in which they were opened."""
 
     def read() -> Answer:
         found = reads.session_page(service.database, wanted.page, wanted.status)
@@ -104,7 +104,7 @@ async def list_sessions(wanted: Annotated[SessionFilter, Query()], service: Curr
 async def get_session(
     session_id: SessionPath, wanted: Annotated[SessionParameters, Query()], service: CurrentService
 ) -> Response:
-    """Revenue, remaining capacity, the definition, and which of the paper's assumptions hold."""
+    """Get a session: its revenue, remaining capacity and definition, and which assumptions hold."""
     seen = await service.inspect(session_id, lambda seen: seen)
 
     def render() -> Answer:
@@ -116,7 +116,7 @@ async def get_session(
 @router.get("/sessions/{session_id}/definition", response_model=SessionDefinition)
 @needs(Role.READ)
 async def get_definition(session_id: SessionPath, service: CurrentService) -> Response:
-    """The definition with every edit applied, in the form that opens a session or starts a simulation."""
+    """Get a session's definition with every edit applied. It can open another session or be simulated."""
 
     def look(seen: Transaction) -> tuple[Catalog, str | None, list[Decimal]]:
         catalog, capacity = seen.session.catalog, seen.session.state.inventory.capacity.copy()

@@ -25,9 +25,10 @@ async def simulate_session(
     call: ReadCall,
     body: Annotated[SimulationRequest, Body(examples=[_EXAMPLE])] = SimulationRequest(),  # noqa: B008 (frozen)
 ) -> Response:
-    """Sell what remains under several policies, on the same sampled demand. Changes nothing.
+    """Simulate the rest of the sale under several policies, on the same sampled demand. Nothing is changed.
 
-    The work is limited to about 30 seconds of one core; past that, a 422 says how many paths would fit.
+    The work is limited to about 30 seconds of one core. A larger request gets a 422 that says how many paths
+    would fit.
     """
     report = await simulations.compare_policies(call.service, session_id, body)
     return respond(Answer(HTTPStatus.OK.value, report.model_dump_json().encode()))

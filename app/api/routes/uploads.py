@@ -39,7 +39,7 @@ _REQUEST_BODY = {
 
 
 def documented(options: type[BaseModel]) -> dict[str, Any]:
-    """The route's `openapi_extra`."""
+    """Return the `openapi_extra` of a route that takes an upload with these options."""
     return {"parameters": _parameters(options), "requestBody": _REQUEST_BODY}
 
 
@@ -49,7 +49,7 @@ async def run_on_upload(
     model: type[Options],
     work: Callable[[bytes, Options, bytes | None], Result],
 ) -> Result:
-    """Runs `work` on the history, options and network in the job process, apart from the decision path."""
+    """Receive an upload, and call `work` on its history, options and network in the background process."""
     options = _options(request, model)
     declared = bodies.media_type(request)
     if declared == b"application/json":
@@ -57,7 +57,7 @@ async def run_on_upload(
             "unsupported_media_type", "send the history as a CSV, TSV, xlsx, xls or ods file"
         )
     form_type = request.headers["content-type"] if declared == b"multipart/form-data" else None
-    # The place is taken first, so that waiting uploads cannot fill the memory.
+    # The slot is taken before the body is read, so that waiting uploads cannot fill the memory.
     with service.background.upload_slot():
         upload = await bodies.read_body(request, bodies.UPLOAD_LIMIT)
         with blaming_the_upload():
@@ -66,7 +66,7 @@ async def run_on_upload(
 
 @contextmanager
 def blaming_the_upload() -> Iterator[None]:
-    """A HistoryError becomes the refusal of the file or the option that it names."""
+    """Report a HistoryError as a fault of the file or the query parameter that it names."""
     try:
         yield
     except HistoryError as error:
@@ -76,7 +76,7 @@ def blaming_the_upload() -> Iterator[None]:
 
 
 def _parameters(options: type[BaseModel]) -> list[dict[str, Any]]:
-    """The options as query parameters. FastAPI would drop the examples that /docs fills in."""
+    """Describe the options as query parameters. FastAPI would drop the examples that /docs fills in."""
     model = options.model_json_schema()
     parameters = []
     for name, schema in model["properties"].items():

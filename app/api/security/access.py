@@ -29,7 +29,7 @@ class KeyRing:
         self.check(scope, headers, needed)
 
     def check(self, scope: Scope, headers: Headers, needed: Role) -> Role:
-        """The caller's role, by the keys as they were last read."""
+        """Return the caller's role by the keys as last read. Raise a refusal if it is less than `needed`."""
         if not self.has_keys:
             require_local_caller(scope, headers, is_published=self._is_published)
             return Role.ADMIN
@@ -44,7 +44,7 @@ class KeyRing:
         return role
 
     async def refresh(self) -> None:
-        """Raises Unavailable if the database is away or silent."""
+        """Read the keys again. Raise Unavailable if the database is down or does not answer in time."""
         await self._reading.run()
 
     def close(self) -> None:

@@ -28,7 +28,10 @@ _SOCKET_TABLES = (Path("/proc/net/tcp"), Path("/proc/net/tcp6"))
 
 
 def require_local_caller(scope: Scope, headers: dict[bytes, bytes], *, is_published: bool) -> None:
-    """`is_published`: the settings show that the service is meant to be reached from elsewhere."""
+    """Raise Forbidden unless the caller is a program on this machine, and no proxy.
+
+    `is_published` says that the settings make the service reachable from other machines.
+    """
     client = scope.get("client")
     if not client or not is_loopback(client[0]):
         raise _refusal("only callers on this machine are served")
@@ -44,13 +47,13 @@ def require_local_caller(scope: Scope, headers: dict[bytes, bytes], *, is_publis
     foreign = origin is not None and origin.partition(b"://")[2] != host
     if foreign or headers.get(b"sec-fetch-site") in (b"cross-site", b"same-site"):
         raise _refusal("pages from elsewhere are not served", "foreign_origin")
-    # A proxy is likely then, and proxies run as users of their own.
+    # A published service is likely to be behind a proxy, and proxies run as users of their own.
     if is_published and socket_owners(client[1], scope["server"][1]) - {0, os.geteuid()}:
         raise _refusal("a service set up for other machines serves only its own user and root")
 
 
 def socket_owners(port: int, remote_port: int) -> set[int]:
-    """The users with a connection from one port to the other. Only Linux tells."""
+    """Return the users who have a connection from one port to the other. It is empty except on Linux."""
     ends = (f":{port:04X}", f":{remote_port:04X}")
     lines = (line for table in _SOCKET_TABLES if table.exists() for line in table.read_text().splitlines())
     rows = (line.split() for line in lines if ends[0] in line)

@@ -20,8 +20,9 @@ from app.api.http.problems import problem
 log = logging.getLogger(__name__)
 
 ARRIVED = "bidprice.arrived"
-"""The key in the scope that is true once the whole of the request is in memory."""
+"""The key under which the ASGI scope holds True once the whole request is in memory."""
 
+# These limits on the request line and the headers are judgements.
 HEAD_LIMIT = 64 * 1024
 HEAD_SECONDS = 20.0
 # Closing with input unread resets the connection, and the client might never see why.
@@ -40,7 +41,8 @@ class HttpProtocol(HttpToolsProtocol):
         super().__init__(*arguments, **keywords)
         self._expecting = _Expecting.REQUEST
         self._timer: asyncio.TimerHandle | None = None
-        # Received since the last of a body or the start of a message. The parser keeps them.
+        # This counts the bytes that the parser is keeping: those since a message began or a piece of body
+        # ended.
         self._buffered = 0
         self._declined_head = b""
 
@@ -110,13 +112,13 @@ class HttpProtocol(HttpToolsProtocol):
                 self.parser.feed_data(data)
                 return
             except httptools.HttpParserUpgrade as upgrade:
-                # Once more, as if the offer had not been made.
+                # The request is parsed again, as if the upgrade had not been offered.
                 data, self._declined_head = self._declined_head + data[upgrade.args[0] :], b""
                 self.parser = httptools.HttpRequestParser(self)
                 self.parser.set_dangerous_leniencies(lenient_data_after_close=True)
 
     def _watch(self) -> None:
-        """While no request is being served. Bytes that trickle in do not move the deadline."""
+        """Set a deadline while no request is being served. Bytes that trickle in do not move it."""
         if self._timer is None:
             if self._expecting is _Expecting.HEAD:
                 detail = f"the headers did not arrive within {HEAD_SECONDS:g} s"
@@ -131,7 +133,7 @@ class HttpProtocol(HttpToolsProtocol):
             self._timer = None
 
     def _refuse(self, status: HTTPStatus, code: str, detail: str) -> None:
-        """Ends the connection. The answer is sent unless it could be taken for another request's."""
+        """End the connection, and send a problem first unless it could be taken for another request's."""
         log.warning("refused a request: %s", detail)
         in_body, self._expecting = self._expecting is _Expecting.BODY, _Expecting.NOTHING
         self._stop_watching()

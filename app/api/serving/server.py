@@ -38,13 +38,14 @@ UVICORN_OPTIONS: dict[str, Any] = {
     "timeout_graceful_shutdown": 25,
     "timeout_worker_healthcheck": 60,
 }
-# A thread that compiles a large definition hands the interpreter to the event loop this often.
+# A thread that compiles a large definition hands the interpreter to the event loop this often. This and the
+# next number are judgements; Python's defaults are 0.005 and 700.
 _SWITCH_SECONDS = 0.001
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000
 
 
 def serve(settings: Settings, database: Database, host: str, port: int, workers: int) -> None:
-    """Blocks until SIGTERM or SIGINT, then finishes the requests in hand."""
+    """Serve until SIGTERM or SIGINT, and then finish the requests in hand."""
     logs.configure(settings.log_level)
     log.info("using the database %s", database.name)
     if not list_keys(database):

@@ -28,7 +28,7 @@ class Selection(NamedTuple):
 class ResourceBidPrice(TypedDict):
     id: str
     bid_price: float
-    """With nothing remaining, any high enough price solves the relaxation; this is the least."""
+    """The value of one more unit. If none remains, any high price would do, and this is the least."""
     remaining: float
 
 
@@ -36,7 +36,7 @@ class ResourceBidPrice(TypedDict):
 class ProductTerms(TypedDict):
     id: str
     available: bool
-    """One unit fits, the product is not closed, and none of its resources has passed."""
+    """True if one unit fits, the product is not closed, and none of its resources has passed."""
     threshold: float | None
     price: float | None
     share: float
@@ -76,21 +76,21 @@ class HistoryPoint(TypedDict):
 class ResourceHistory(TypedDict):
     id: str
     remaining: list[float]
-    """One for each point; 0 from before the session had the resource."""
+    """What remained at each point. It is 0 at points before the session had the resource."""
     bid_prices: list[float]
 
 
 @documented
 class History(TypedDict):
     points: list[HistoryPoint]
-    """The state that some of the queries met; they thin out as the sale grows."""
+    """The moments of a sample of the queries. They lie further apart as the sale grows."""
     resources: list[ResourceHistory]
 
 
 def bid_prices_view(
     session: Session, outlook: Outlook, selection: Selection, time: float, moment: datetime
 ) -> BidPrices:
-    """The outlook is for the selection's products."""
+    """Return the bid prices of a selection. `outlook` must have been made for the selection's products."""
     catalog, inventory = session.catalog, session.state.inventory
     resources = (
         (catalog.resource_ids[index], outlook.bid_prices.item(index), inventory.remaining.item(index))

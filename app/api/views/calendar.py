@@ -13,7 +13,7 @@ from app.rolling.edits import Edit
 
 class EditMade(Edit):
     oversold: list[OversoldDay]
-    """Those of its days on which more is booked than there is capacity. No booking is cancelled."""
+    """The edited days on which more is booked than there is capacity. No booking is cancelled."""
 
 
 @documented
@@ -24,7 +24,7 @@ class EditList(TypedDict):
 @documented
 class SettingsView(TypedDict):
     elasticity: float
-    """As stated. In price mode the calendar's `assumption` has the one in use."""
+    """The elasticity that was stated. In price mode, the calendar's `assumption` has the one in use."""
     tick: float
     rates_in_use_since: date | None
     hotel_code: str | None

@@ -1,4 +1,7 @@
-"""Answers are TypedDicts: checked by mypy, described in the OpenAPI document, and free to build."""
+"""Answers are TypedDicts, which mypy checks and which cost nothing to build.
+
+`documented` puts the docstrings of their fields into the OpenAPI document.
+"""
 
 from pydantic import ConfigDict, with_config
 

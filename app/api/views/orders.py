@@ -22,9 +22,9 @@ class OrderResult(QueryView):
 class OrderView(TypedDict):
     id: str
     decision: Decision
-    """`offer` if any query is in price mode."""
+    """The decision for the whole order. It is `offer` if any query is in price mode."""
     status: QueryStatus
-    """That of its queries. If some were cancelled by themselves, that of the others."""
+    """The status of the order's queries, not counting any that were cancelled singly."""
     reference: str | None
     total: float | None
     """What all of its queries pay, before cancellations."""
@@ -32,7 +32,10 @@ class OrderView(TypedDict):
     created_at: datetime
     expires_at: datetime | None
     results: list[OrderResult]
-    """In the order asked. The `reason` of each says which stood in the way of a rejected order."""
+    """The queries in the order asked.
+
+    If the order was rejected, each `reason` shows which stood in the way.
+    """
 
 
 @documented
@@ -40,13 +43,14 @@ class ItemTerms(TypedDict):
     session: str
     product: str
     available: bool
-    """A query for this quantity, at this value for each unit, would be accepted or offered a price."""
+    """True if a query for this quantity, at this value for each unit, would be accepted or offered a price.
+    """
     units: int
-    """The largest such quantity, up to `max_units`."""
+    """The largest quantity that would be available, up to `max_units`."""
     threshold: float | None
-    """For the whole quantity."""
+    """The threshold for the whole quantity."""
     price: float | None
-    """For one unit, in price mode."""
+    """The price of one unit, in price mode."""
     reason: Reason | NotOnSale
 
 

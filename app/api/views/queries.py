@@ -20,15 +20,21 @@ class Verdict(TypedDict):
     explanation: str
     """The reason in plain words, for people."""
     threshold: float | None
-    """For the whole quantity: the least value accepted, or in price mode the worth of the capacity taken."""
+    """The least value accepted for the whole quantity.
+
+    In price mode, it is the cost of the capacity taken.
+    """
     basis: str | None
     """The rule that set the threshold."""
     bid_prices: dict[str, float]
-    """Of the resources that the product uses. Empty if the query was rejected before the policy was asked."""
+    """The bid price of each resource that the product uses.
+
+    It is empty if the query was rejected before the policy was asked.
+    """
     lacking: list[str]
     """The resources that had no room, or whose sale had ended."""
     price: float | None
-    """For one unit, in price mode."""
+    """The price of one unit, in price mode."""
     total: float | None
     """What the whole quantity pays."""
     period: int | None
@@ -48,13 +54,13 @@ class QueryView(Verdict):
     reference: str | None
     segment: str | None
     order: str | None
-    """The order that it is part of."""
+    """The id of the order that the query is part of, if any."""
     amended_at: datetime | None
     cancelled_at: datetime | None
-    """Of the latest cancellation, whole or partial."""
+    """The time of the latest cancellation, whole or partial."""
     no_show: bool
     fee: float
-    """The revenue that stayed from its cancellations."""
+    """The cancellation fees that were kept as revenue."""
 
 
 class BatchView(TypedDict):
@@ -87,7 +93,7 @@ class EntryPage(TypedDict):
     items: list[EntryView]
     next: str | None
     resume: str
-    """A `cursor` for what follows the newest entry seen. Unlike `next`, the last page has one too."""
+    """Pass this as `cursor` to get the entries after the newest one seen. The last page has it too."""
 
 
 def verdict(query: Query) -> Verdict:

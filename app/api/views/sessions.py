@@ -52,7 +52,7 @@ class SessionSummary(TypedDict):
     created_at: datetime
     closed_at: datetime | None
     rolling: NotRequired[Rolling]
-    """Only if it rolls from day to day."""
+    """Present only if the session rolls from day to day."""
 
 
 class SessionPage(TypedDict):
@@ -85,7 +85,7 @@ class FindingView(TypedDict):
     holds: bool
     detail: str
     products: list[str]
-    """A few of those concerned."""
+    """A few of the products that the finding concerns."""
     resources: list[str]
 
 
@@ -174,7 +174,7 @@ def definition_view(
 
 
 def products_view(catalog: Catalog) -> list[Product]:
-    """Already encoded, since a large catalog keeps its products as JSON."""
+    """Return the products already encoded as JSON, which is how a large catalog keeps them."""
     return cast(list[Product], orjson.Fragment(b"[%b]" % b",".join(catalog.product_texts())))
 
 

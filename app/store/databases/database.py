@@ -6,8 +6,8 @@
 3. A shared commit that one slow session holds up gives all its locks back, and then writes nothing.
 4. Solving happens under sessions' locks alone. SQLite's one write lock is taken afterwards, just for the
    writes, so a heavy solve stalls no other session.
-5. The state that a worker keeps is used only if the row, read under the lock, still has its mark.
-6. Readers take no lock and see one snapshot.
+5. The state that a worker keeps is used only if the row, read under the lock, still has the same version.
+6. Readers take no lock, and see the database as it stood at one moment.
 7. Ledger entries are numbered without gaps under a primary key. Were the lock ever to fail, the second of
    two writers that started from the same state would fail to commit, not oversell.
 """
@@ -31,32 +31,32 @@ log = logging.getLogger(__name__)
 Row = dict[str, Any]
 NewRows = Mapping[Table, Sequence[Row]]
 
-# Beyond those of the worker's threads: for shared commits, reading API keys, and readiness.
+# Beside those of the lanes' threads, there is one connection each for shared commits, API keys and readiness.
 _SPARE_CONNECTIONS = 3
 
 
-class Mark(NamedTuple):
-    """Tells one committed state of a session from every other."""
+class RowVersion(NamedTuple):
+    """Identifies one committed state of a session."""
 
     key: int
     version: int
     stamp: int | None
-    """Release 0.1.0 does not set it, and its commits show in the version alone."""
+    """The time of the commit. Release 0.1.0 does not set it, so its commits show in `version` alone."""
 
 
 class Locks(NamedTuple):
     connection: Connection
-    marks: dict[str, Mark]
-    """By id, of the sessions that exist and were locked."""
-    let_go: Callable[[], None]
+    row_versions: dict[str, RowVersion]
+    """The version of each session that exists and was locked, by id."""
+    release: Callable[[], None]
     """Frees the locks early, from any thread. Nothing may be written afterwards."""
 
 
 class Database(ABC):
-    _MARKS: str
-    """Selects the id and the mark of the sessions whose ids are in a JSON list."""
+    _ROW_VERSIONS: str
+    """The SQL that selects the id and the row version of the sessions whose ids are in a JSON list."""
     _ANSWERS: str
-    """Selects the rows of `idempotency_keys` whose scope and key are a pair in a JSON list."""
+    """The SQL that selects the rows of `idempotency_keys` whose scope and key are a pair in a JSON list."""
 
     def __init__(self, url: URL, settings: Settings, **options: Any) -> None:
         self.lock_timeout = settings.lock_timeout_seconds
@@ -79,7 +79,7 @@ class Database(ABC):
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
-        """Whatever is not committed inside is rolled back."""
+        """Give a connection. Whatever has not been committed on it is rolled back at the end."""
         try:
             with self.engine.connect() as connection:
                 yield connection
@@ -92,7 +92,7 @@ class Database(ABC):
             raise refusal from error
 
     def refusal_for(self, error: exc.DBAPIError | exc.TimeoutError) -> Refusal | None:
-        """None if the error is a fault of ours."""
+        """Return the refusal that explains a database error, or None if the error is a bug of ours."""
         passing = isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError)
         if passing or getattr(error, "connection_invalidated", False):
             return Unavailable("database_unavailable", "the database is unavailable")
@@ -100,16 +100,18 @@ class Database(ABC):
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
-        """A transaction for rows that no session's lock covers."""
+        """Give a transaction for rows that no session's lock covers, and commit it at the end."""
         with self.connect() as connection, self.committing(connection):
             yield connection
 
-    def marks(
+    def row_versions(
         self, connection: Connection, session_ids: Collection[str], locking: str = ""
-    ) -> dict[str, Mark]:
-        """Of those that exist. `locking` is a clause for the statement."""
-        found = connection.exec_driver_sql(self._MARKS + locking, (json_text(list(session_ids)),))
-        return {session_id: Mark(key, version, stamp) for session_id, key, version, stamp in found.all()}
+    ) -> dict[str, RowVersion]:
+        """Return the row versions of those of these sessions that exist. `locking` is added to the SQL."""
+        found = connection.exec_driver_sql(self._ROW_VERSIONS + locking, (json_text(list(session_ids)),))
+        return {
+            session_id: RowVersion(key, version, stamp) for session_id, key, version, stamp in found.all()
+        }
 
     def find_answers(self, connection: Connection, scopes_and_keys: list[tuple[str, str]]) -> list[Row]:
         return list(
@@ -118,33 +120,33 @@ class Database(ABC):
 
     @abstractmethod
     def read(self) -> AbstractContextManager[Connection]:
-        """A connection that sees one snapshot."""
+        """Give a connection that sees the database as it stood at one moment."""
 
     @abstractmethod
     def lock_sessions(
         self, session_ids: Collection[str], *, wait: bool = True
     ) -> AbstractContextManager[Locks]:
-        """Leaves the caller alone with these sessions, or unless it is to wait, with those that are free."""
+        """Lock these sessions. With `wait=False`, lock only those that are free."""
 
     @abstractmethod
     def lock_schema(self) -> AbstractContextManager[Connection]:
-        """A transaction that excludes every other migration."""
+        """Give a transaction that excludes every other migration."""
 
     @abstractmethod
     def lock_tables(self, connection: Connection, names: Sequence[str]) -> None:
-        """Within `lock_schema`: waits for a moment when these tables can be altered, and keeps it."""
+        """Within `lock_schema`, wait until these tables can be altered, and keep others from them."""
 
     @abstractmethod
     def check_encoding(self, connection: Connection, *, is_new: bool) -> None:
-        """If the database cannot hold every character, refuses a new one and warns of one in use."""
+        """If the database cannot hold every character, refuse a new one and warn of one in use."""
 
     @abstractmethod
     def require_writable(self) -> None:
-        """Raises Unavailable unless a sale could be committed now. Changes nothing."""
+        """Raise Unavailable unless a sale could be committed at this moment. Nothing is changed."""
 
     @abstractmethod
     def committing(self, connection: Connection) -> AbstractContextManager[None]:
-        """Surrounds the writes of a transaction, and commits them durably."""
+        """Surround the writes of a transaction, and commit them durably at the end."""
 
     @abstractmethod
     def insert(self, connection: Connection, rows: NewRows) -> None:

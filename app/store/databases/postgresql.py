@@ -24,6 +24,7 @@ from app.store.tables import sessions
 log = logging.getLogger(__name__)
 
 _SCHEMA_LOCK = int.from_bytes(b"bidprice")
+# The times in this module are judgements. This one is meant to outlast a backup.
 _SCHEMA_TIMEOUT_SECONDS = 600
 # Sales queue behind a migration that waits for its locks, so it waits only this long at a time. That is
 # also less than the second after which PostgreSQL would look for a deadlock and pick a victim.
@@ -31,6 +32,7 @@ _TABLE_LOCK_WAIT = "100ms"
 _TABLE_LOCK_PAUSE_SECONDS = 1.0
 # SQL_ASCII keeps whatever bytes it is given.
 _WHOLE_ENCODINGS = ("UTF8", "SQL_ASCII")
+# A connection that was used this recently is not pinged before it is used again.
 _TRUSTED_SECONDS = 0.05
 # A server that has gone silent is noticed within about ten seconds. The URL's own parameters win.
 _CONNECTION_DEFAULTS = {
@@ -41,19 +43,20 @@ _CONNECTION_DEFAULTS = {
     "keepalives_count": "3",
     "tcp_user_timeout": "10000",
 }
-# The server's side of the same: a replica that is cut off loses its locks within about ten seconds.
-# Those set in the URL's `options` win.
+# These are the server's side of the keepalives: a replica that is cut off loses its locks within about ten
+# seconds. Settings in the URL's `options` take precedence.
 _SERVER_DEFAULTS = {
     "tcp_keepalives_idle": "5",
     "tcp_keepalives_interval": "2",
     "tcp_keepalives_count": "3",
     "tcp_user_timeout": "10000",
-    # For a replica that froze, or is behind a pooler: its machine still answers keepalives.
+    # Keepalives do not catch a replica that is frozen or behind a pooler, since its machine still answers
+    # them.
     "idle_in_transaction_session_timeout": "5min",
 }
 # Values travel as text. With these they come back as they went in, whatever the server's defaults.
 _EXACT_TEXT = {"DateStyle": "ISO", "TimeZone": "UTC", "extra_float_digits": "3"}
-# A large value that is kept is not written again.
+# A column that is not in the JSON keeps its value, so a large one is not written again.
 _UPDATE_SESSIONS = (
     "UPDATE sessions SET "
     + ", ".join(
@@ -68,7 +71,7 @@ _UPDATE_SESSIONS = (
 
 class Postgresql(Database):
     # Written so that the planner goes by the index, though it cannot know how long a JSON list is.
-    _MARKS = (
+    _ROW_VERSIONS = (
         "SELECT id, key, version, stamp FROM sessions"
         " WHERE id = ANY(ARRAY(SELECT json_array_elements_text(%s::json))) ORDER BY key"
     )
@@ -109,17 +112,17 @@ class Postgresql(Database):
     def lock_sessions(self, session_ids: Collection[str], *, wait: bool = True) -> Iterator[Locks]:
         with self.connect() as connection:
             locking = " FOR NO KEY UPDATE" if wait else " FOR NO KEY UPDATE SKIP LOCKED"
-            marks, driver = (
-                self.marks(connection, session_ids, locking),
+            row_versions, driver = (
+                self.row_versions(connection, session_ids, locking),
                 connection.connection.driver_connection,
             )
 
-            def let_go() -> None:
+            def release() -> None:
                 # Threads may share psycopg's connection, unlike SQLAlchemy's. A broken one has no locks.
                 with suppress(psycopg.Error):
                     cast(psycopg.Connection[Any], driver).rollback()
 
-            yield Locks(connection, marks, let_go)
+            yield Locks(connection, row_versions, release)
 
     @contextmanager
     def lock_schema(self) -> Iterator[Connection]:
@@ -166,7 +169,7 @@ class Postgresql(Database):
         _execute_with_inserts(connection, _UPDATE_SESSIONS, (changed, keys), rows)
 
     def _ping_if_idle(self, connection: Any, record: ConnectionPoolEntry, _proxy: object) -> None:
-        """Replaces a connection that died in the pool. One in steady use is spared the round trip."""
+        """Replace a connection that died in the pool. One in steady use is spared the round trip."""
         if time.monotonic() - record.info.get("used_at", math.inf) > _TRUSTED_SECONDS:
             try:
                 self.engine.dialect.do_ping(connection)
@@ -196,7 +199,7 @@ def _note_last_use(_connection: object, record: ConnectionPoolEntry) -> None:
 
 
 def _leave_a_read_only_server(context: ExceptionContext) -> None:
-    """After a failover the pool's connections lead to the old primary; new ones will find the new."""
+    """Discard the pool after a failover, when its connections lead to the old primary."""
     if isinstance(context.original_exception, psycopg.errors.ReadOnlySqlTransaction):
         context.is_disconnect = True
 
@@ -220,7 +223,10 @@ def _try_to_lock(connection: Connection, tables: Sequence[str]) -> bool:
 def _execute_with_inserts(
     connection: Connection, statement: str, parameters: tuple[object, ...], rows: NewRows
 ) -> None:
-    """One round trip. A table's rows travel as one JSON parameter, at a fraction of the cost of binding."""
+    """Run a statement and insert rows in one round trip.
+
+    A table's rows travel as one JSON parameter, at a fraction of the cost of binding each value.
+    """
     added = {table: _as_json(each) for table, each in rows.items() if each}
     inserts = ", ".join(map(_insertion, added))
     connection.exec_driver_sql(
@@ -230,7 +236,10 @@ def _execute_with_inserts(
 
 @cache
 def _insertion(table: Table) -> str:
-    """Names its columns, so that one which a later release adds gets its default and not NULL."""
+    """Return the SQL that inserts a table's rows from JSON.
+
+    It names the columns, so that one which a later release adds gets its default and not NULL.
+    """
     names = ", ".join(f'"{column.name}"' for column in table.columns)
     return (
         f"new_{table.name} AS (INSERT INTO {table.name} ({names})"

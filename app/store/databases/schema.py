@@ -17,7 +17,7 @@ from app.store.databases.sqlite import Sqlite, misplaced_default
 from app.store.errors import Unavailable, UnusableDatabase
 from app.store.tables import metadata
 
-# Not Alembic's usual name, which another program in the same database may be using.
+# Alembic's usual name is avoided, because another program in the same database may be using it.
 VERSION_TABLE = "bidprice_version"
 
 # Release 0.1.0 did use the usual name. Its databases are known by their tables, whatever that one says.
@@ -65,7 +65,7 @@ def migrate(database: Database) -> None:
 
 
 def require_tables(database: Database) -> None:
-    """For a command that would report on an empty database as if it were the one meant."""
+    """Raise UnusableDatabase if bidprice has never used this database, which is likely the wrong one."""
     with _naming_the_cause(database), database.connect() as connection:
         if _revision(connection) is None and not _is_from_the_first_release(connection):
             raise UnusableDatabase(f"{database.name} has never been used by bidprice; is it the right one?")

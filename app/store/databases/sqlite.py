@@ -32,7 +32,8 @@ log = logging.getLogger(__name__)
 
 # Earlier versions have a rare race between WAL connections that can corrupt the file.
 SAFE_VERSION = (3, 51, 3)
-# Sessions share lock files by hash, which bounds the files and makes deleting one unnecessary.
+# Sessions share lock files by hash, which bounds the number of files and means that none has to be deleted.
+# This number and the times and sizes below are judgements.
 _LOCK_FILES = 4096
 _LOCK_POLL_SECONDS = 0.0005
 _SCHEMA_LOCK = "schema"
@@ -50,11 +51,15 @@ class _HeldLocks(threading.local):
 
 
 class Sqlite(Database):
-    """The lock files may be removed at any time, which lets a second writer lock a new file of the same
-    name. So a session's file is only made between two commits, and nobody commits once theirs is gone.
+    """A database in one file, with a folder of lock files beside it.
+
+    Someone may remove a lock file at any time, and a second writer could then lock a new file of the same
+    name. So a lock file is only made between two commits, and nobody commits once theirs is gone.
     """
 
-    _MARKS = "SELECT id, key, version, stamp FROM sessions WHERE id IN (SELECT value FROM json_each(?))"
+    _ROW_VERSIONS = (
+        "SELECT id, key, version, stamp FROM sessions WHERE id IN (SELECT value FROM json_each(?))"
+    )
     _ANSWERS = (
         "SELECT scope, found.key, fingerprint, status, location, body"
         " FROM json_each(?) AS pair CROSS JOIN idempotency_keys AS found"
@@ -100,28 +105,28 @@ class Sqlite(Database):
                     continue
                 locked += sharing[number]
 
-            def let_go() -> None:
+            def release() -> None:
                 for file in files:
                     fcntl.flock(file, fcntl.LOCK_UN)
 
             with self.connect() as connection:
-                yield Locks(connection, self.marks(connection, locked), let_go)
+                yield Locks(connection, self.row_versions(connection, locked), release)
 
     @contextmanager
     def lock_schema(self) -> Iterator[Connection]:
         with self._holding() as files:
             self._wait_for(files, _SCHEMA_LOCK, _SCHEMA_TIMEOUT_SECONDS)
             with self.connect() as connection:
-                # Kept in the file from now on. Two processes that switch at once would refuse each other.
+                # The mode is stored in the file. Two processes that switched at once would refuse each other.
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
                 with self.committing(connection):
                     yield connection
 
     def lock_tables(self, connection: Connection, names: Sequence[str]) -> None:
-        """`lock_schema` holds the one write lock already, and readers keep their snapshots."""
+        """Do nothing: `lock_schema` holds the one write lock already, and readers are not disturbed."""
 
     def check_encoding(self, connection: Connection, *, is_new: bool) -> None:
-        """SQLite's text is always Unicode."""
+        """Do nothing, since SQLite's text is always Unicode."""
 
     def require_writable(self) -> None:
         if not os.access(self._file, os.W_OK):
@@ -157,7 +162,10 @@ class Sqlite(Database):
 
     @contextmanager
     def _holding(self) -> Iterator[list[int]]:
-        """Open lock files. The kernel drops a lock when its file is closed, even by kill -9."""
+        """Give a list for open lock files, and close them at the end.
+
+        The kernel drops a lock when its file is closed, even if that is because the process was killed.
+        """
         files: list[int] = []
         self._held.groups.append(files)
         try:
@@ -180,7 +188,10 @@ class Sqlite(Database):
             time.sleep(_LOCK_POLL_SECONDS)
 
     def _take_if_free(self, files: list[int], name: str) -> bool:
-        """Making a missing file would wait for the write lock, so it counts as taken."""
+        """Lock a file if nobody has, and return whether that worked.
+
+        A missing file counts as locked, because making it would mean waiting for the write lock.
+        """
         try:
             files.append(os.open(f"{self._locks}/{name}", os.O_RDONLY))
         except OSError:
@@ -193,7 +204,7 @@ class Sqlite(Database):
         path = f"{self._locks}/{name}"
         with suppress(FileNotFoundError):
             return os.open(path, os.O_RDONLY)
-        # The schema's is needed before the database is ready for a write.
+        # The schema's lock file is needed before the database is ready for a write.
         with nullcontext() if name == _SCHEMA_LOCK else self.write():
             self._locks.mkdir(exist_ok=True)
             Path(path).touch()
@@ -201,7 +212,10 @@ class Sqlite(Database):
 
 
 def misplaced_default(url: URL) -> URL | None:
-    """Release 0.1.0 read the default file's path as a URL, so a `?` or `%20` in it led to another file."""
+    """Return the URL of the file in which release 0.1.0 put the default database by mistake, if it did.
+
+    That release read the default path as a URL, so a `?` or `%20` in it led to another file.
+    """
     meant = Path(str(url.database))
     used = Path(unquote(str(meant).partition("?")[0]))
     if meant.exists() or not used.is_file() or not used.with_name(f"{used.name}-locks").is_dir():
@@ -215,16 +229,16 @@ def misplaced_default(url: URL) -> URL | None:
 
 
 def _insert(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
-    """Many rows to a statement, since the driver gives the interpreter away around each statement's step.
+    """Insert many rows with each statement, since the driver releases the GIL around every statement.
 
-    It is slow to bind None, so columns that hold nothing else are left out.
+    Binding None is slow, so columns that hold nothing else are left out.
     """
     names, converters = _columns(table)
     columns = zip(names, _converted(map(itemgetter(*names), rows), converters), strict=True)
     filled = {name: column for name, column in columns if column.count(None) < len(rows)}
     values, left = list(chain.from_iterable(zip(*filled.values(), strict=True))), len(rows)
     while left:
-        # Powers of two, so that there are few statements to prepare.
+        # The counts are powers of two, so that there are few statements to prepare.
         count = min(_ROWS_AT_ONCE, 1 << left.bit_length() - 1)
         start = (len(rows) - left) * len(filled)
         statement = _insertion(table.name, tuple(filled), count)
@@ -233,7 +247,7 @@ def _insert(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
 
 
 def _converted(rows: Iterable[tuple[Any, ...]], converters: Converters) -> list[Sequence[Any]]:
-    """The columns. Converting them one at a time costs a third of what SQLAlchemy's binding by row does."""
+    """Return the rows' columns, converted for SQLite. This costs a third of SQLAlchemy's binding by row."""
     return [
         column if convert is None else [None if value is None else convert(value) for value in column]
         for convert, column in zip(converters, zip(*rows, strict=True), strict=True)

@@ -12,13 +12,13 @@ from app.store import reads
 from app.store.databases.database import Database, Row
 from app.store.tables import absent_resources, retired_products
 
-# Well under either database's limit on the parameters of a statement.
+# This is well under either database's limit on the parameters of one statement.
 _IDS_AT_ONCE = 10_000
 
 
 class StoredArchive(Archive):
     def __init__(self, connection: Connection, key: int, adopt: Callable[[Query], Query]) -> None:
-        """`adopt` gives the transaction's one object for a query that was read."""
+        """`adopt` must return the transaction's own object for a query that has been read."""
         super().__init__()
         self._connection = connection
         self._key = key
@@ -72,7 +72,7 @@ class StoredArchive(Archive):
 
 
 def save_new(database: Database, connection: Connection, key: int, archive: Archive) -> None:
-    """For a session that was filled in memory before it had a row."""
+    """Store the archive of a session that was filled in memory before it had a row."""
     stored = StoredArchive(connection, key, lambda query: query)
     for name, taken in archive.absent.items():
         stored.add_absent(name, *taken)

@@ -1,4 +1,4 @@
-"""Writing what some transactions changed, whole or not at all, in as few statements as it takes."""
+"""Writing what some transactions changed, all or nothing, in as few statements as possible."""
 
 import time
 from collections.abc import Sequence
@@ -14,27 +14,36 @@ _UPDATE_QUERY = queries.update().where(
     queries.c.session_key == bindparam("of"), queries.c.number == bindparam("query")
 )
 _CHANGING_FIELDS = (
-    *(
-        "status",
-        "expires_at",
-        "uses",
-        "cancelled_quantity",
-        "cancelled_total",
-        "cancelled_at",
-        "no_show",
-        "fee",
-    ),
-    *("amended_at", "product", "quantity", "value", "price", "total", "threshold", "basis", "bid_prices"),
+    "status",
+    "expires_at",
+    "uses",
+    "cancelled_quantity",
+    "cancelled_total",
+    "cancelled_at",
+    "no_show",
+    "fee",
+    "amended_at",
+    "product",
+    "quantity",
+    "value",
+    "price",
+    "total",
+    "threshold",
+    "basis",
+    "bid_prices",
 )
 
 
 class Commit:
-    """Making one does the slow part, such as spelling out an edited definition, before any write lock."""
+    """The rows that some transactions change.
+
+    Making one does the slow part, such as serialising an edited definition, before any write lock is taken.
+    """
 
     def __init__(self, transactions: Sequence[Transaction], answers: list[Row]) -> None:
         self.transactions = transactions
         self.is_sent = False
-        """From now on it may have taken effect, whatever error follows."""
+        """Once this is true the commit may have taken effect, whatever error follows."""
         stamp = time.time_ns()
         self.results = [transaction.result(stamp) for transaction in transactions]
         self._updates: dict[int, Row] = {}

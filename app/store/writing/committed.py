@@ -10,19 +10,22 @@ from typing import NamedTuple, Self
 
 from app.selling.state import SessionState
 from app.store import rows
-from app.store.databases.database import Mark, Row
+from app.store.databases.database import Row, RowVersion
 
 
 class Committed(NamedTuple):
-    """Valid while the session's row has this mark. Nothing in it is ever changed: transactions copy it."""
+    """A session's row, with the state parsed from it.
 
-    mark: Mark
+    It is valid while the stored row has this version. Nothing in it is ever changed: transactions copy it.
+    """
+
+    row_version: RowVersion
     row: Row
     state: SessionState
 
     @classmethod
     def read(cls, row: Row, earlier: "Committed | None") -> Self:
-        """Parses only the amounts that differ from those of an earlier state."""
+        """Parse a row. Amounts that are the same as in `earlier` are copied and not parsed again."""
         inventory = None
         if earlier and all(row[name] == earlier.row[name] for name in ("capacity", "overbooking_limit")):
             inventory = earlier.state.inventory.copy()
@@ -33,16 +36,16 @@ class Committed(NamedTuple):
                 inventory.set_taken(
                     resource, Decimal(row["booked"][resource]), Decimal(row["held"][resource])
                 )
-        return cls(Mark(row["key"], row["version"], row["stamp"]), row, rows.state_from(row, inventory))
+        return cls(RowVersion(row["key"], row["version"], row["stamp"]), row, rows.state_from(row, inventory))
 
     def followed_by(self, state: SessionState, digest: str, stamp: int) -> "Committed":
-        """Takes the state over, which must not change any more."""
+        """Return what is committed after a transaction. `state` is kept, so it must not change any more."""
         new, old, row = state.inventory, self.state.inventory, rows.all_but_amounts(state)
         row["capacity"] = _texts(new.capacity, old.capacity, self.row["capacity"])
         row["booked"] = _texts(new.booked, old.booked, self.row["booked"])
         row["held"] = _texts(new.held, old.held, self.row["held"])
         row["definition_digest"], row["stamp"] = digest, stamp
-        return Committed(Mark(self.mark.key, state.version, stamp), row, state)
+        return Committed(RowVersion(self.row_version.key, state.version, stamp), row, state)
 
     def changes_since(self, earlier: "Committed") -> Row:
         before = earlier.row

@@ -1,4 +1,4 @@
-"""Before a definition is replaced, rows that lean on it are given what they need to be read without it."""
+"""Before a definition is replaced, copying into older rows what they need to be read without it."""
 
 from sqlalchemy import Connection, Table, bindparam, or_, select
 
@@ -9,13 +9,16 @@ from app.store.tables import ledger, queries, snapshots
 
 
 def pin_resources(connection: Connection, key: int, outgoing: Catalog) -> None:
-    """A snapshot's lists go by the resources of its time."""
+    """Name the resources in each snapshot whose lists follow the order of the outgoing catalog."""
     unpinned = snapshots.update().where(snapshots.c.session_key == key, snapshots.c.resources.is_(None))
     connection.execute(unpinned.values(resources=outgoing.resource_ids))
 
 
 def pin_uses(connection: Connection, key: int, outgoing: Catalog) -> None:
-    """Release 0.1.0 wrote no `uses`. Only entries since the last replacement can still lack them."""
+    """Fill in the `uses` that release 0.1.0 did not write.
+
+    Only entries since the last replacement lack them.
+    """
     last = reads.last_replacement(connection, key)
     found = connection.execute(
         select(ledger.c.number, ledger.c.query, ledger.c.product).where(

@@ -16,7 +16,7 @@ from app.store.writing.transaction import Transaction
 
 
 class SharedCommit:
-    """`run` blocks in one thread. Any other may read `deciding`, and call `leave_behind`."""
+    """One shared commit. `run` blocks in one thread, and others may use `deciding` and `leave_behind`."""
 
     def __init__(self, store: SessionStore, writes: Mapping[str, Sequence[Write[Any]]]) -> None:
         self.deciding: str | None = None
@@ -44,17 +44,20 @@ class SharedCommit:
             return {}
 
     def leave_behind(self, session_id: str) -> bool:
-        """If that session is still being decided, frees all the locks. `run` will then write nothing."""
+        """Free all the locks if that session is still being decided, and return whether it was.
+
+        `run` will then write nothing.
+        """
         with self._guard:
             if self._locks is None or self.deciding != session_id:
                 return False
             self._is_given_up = True
-            self._locks.let_go()
+            self._locks.release()
             return True
 
     def _run(self, locks: Locks) -> dict[str, list[Outcome]]:
         store, connection = self._store, locks.connection
-        ready = store.loader.load_compiled(connection, locks.marks)
+        ready = store.loader.load_compiled(connection, locks.row_versions)
         answers = first_answers(
             store.database, connection, {each: keys_of(self._writes[each]) for each in ready}
         )
@@ -84,7 +87,7 @@ class SharedCommit:
         return outcomes
 
     def _turn_to(self, session_id: str | None) -> bool:
-        """Whether the locks are still held."""
+        """Note which session is being decided, and return whether the locks are still held."""
         with self._guard:
             self.deciding = session_id
             return not self._is_given_up

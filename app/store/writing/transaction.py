@@ -38,9 +38,9 @@ class Loaded(NamedTuple):
 
 
 class _ReadQueries(dict[int, Query]):
-    """One object for each query, however it was found, so that no step works on a stale copy.
+    """Keeps one object for each query, however it was found, so that no step works on a stale copy.
 
-    It keeps the transaction out of a cycle with its archive, which only the garbage collector could free.
+    As a separate object it avoids a reference cycle between the transaction and its archive.
     """
 
     def __init__(self, catalog: Catalog) -> None:
@@ -53,9 +53,11 @@ class _ReadQueries(dict[int, Query]):
 
 
 class Transaction:
+    """One session at the moment `now`, with its lapsed holds released. Changes are made on `session`."""
+
     def __init__(self, connection: Connection, loaded: Loaded, now: datetime, builder: Executor) -> None:
         _, compiled, committed = self.loaded = loaded
-        self.key = key = committed.mark.key
+        self.key = key = committed.row_version.key
         self.session = session = Session(compiled.catalog, compiled.policy, committed.state.copy())
         self.now = now
         self.deleted = False
@@ -75,7 +77,7 @@ class Transaction:
 
     @property
     def compiled(self) -> Compiled:
-        """What the worker may cache for the session as it now stands."""
+        """The catalog and the policy as the transaction leaves them, in the form that the worker caches."""
         session, compiled = self.session, self._compiled
         if session.policy is not compiled.policy:
             revision = compiled.revision
@@ -97,7 +99,7 @@ class Transaction:
         )
 
     def add_row(self, table: Table, row: Row) -> None:
-        """A row of this session's, to commit with its changes."""
+        """Insert a row that belongs to this session, in the commit of its changes."""
         self.added.setdefault(table, []).append(row | {"session_key": self.key})
 
     def also_save(self, *steps: SaveStep) -> None:
@@ -105,7 +107,7 @@ class Transaction:
         self._steps.extend(steps)
 
     def changed_since(self, ledger_number: int) -> list[Query]:
-        """The queries that a later entry concerns, as they now stand."""
+        """Return, in their present state, the queries that have a ledger entry after this one."""
         changes = self.session.changes
         stored = map(self._adopt, reads.changed_since(self._connection, self.key, ledger_number))
         found = {query.number: query for query in stored} | changes.changed_queries | changes.new_queries
@@ -124,7 +126,7 @@ class Transaction:
         self.session.close(map(self._adopt, reads.holds(self._connection, self.key)), self.now)
 
     def result(self, stamp: int) -> Loaded:
-        """What the next transaction starts from, once this one has committed."""
+        """Return what the next transaction starts from, once this one has committed."""
         compiled = self.compiled
         if compiled.revision.unsaved_pack:
             compiled.revision = self._prepare_definition()
@@ -132,14 +134,14 @@ class Transaction:
         return Loaded(self.loaded.session_id, compiled, committed)
 
     def pin_earlier_rows(self) -> None:
-        """Before the new rows are written, which go by the new definition."""
+        """If the definition is replaced, complete the older rows. Call this before new rows are written."""
         entries = self.session.changes.entries
         if self._definition and any(entry.kind is EntryKind.DEFINITION_REPLACED for entry in entries):
             pinning.pin_uses(self._connection, self.key, self._first_catalog)
             pinning.pin_resources(self._connection, self.key, self._first_catalog)
 
     def save_the_rest(self, database: Database) -> None:
-        """What few transactions have, beside the session's row, its queries and the new rows."""
+        """Write what few transactions change: the archive, the definition, and the further steps."""
         self._archive.save(database)
         if self._definition:
             self._definition.update(self._connection, self.key)
