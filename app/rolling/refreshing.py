@@ -39,7 +39,7 @@ class Opening:
     state: SessionState
     changes: Changes
     archive: Archive
-    memory: bytes
+    request_log: bytes
 
     def session(self, executor: Executor | None) -> Session:
         catalog = RollingCatalog.from_stored(self.catalog)

@@ -73,7 +73,7 @@ async def open_session(service: Service, first: FirstImport, reply: Reply[Opened
     """Store a new rolling session with its request log, and schedule its first daily refresh."""
 
     def steps(session: Session) -> list[SaveStep]:
-        request_log = StoredRequestLog(first.opening.memory, session.state.version, revision=1)
+        request_log = StoredRequestLog(first.opening.request_log, session.state.version, revision=1)
         return [partial(request_logs.save, request_log), *schedule_next(require_rolling(session.catalog))]
 
     add = partial(service.store.add, first.session_id, first.opening.session, reply.key, reply.render, steps)

@@ -96,7 +96,7 @@ def sell(
     )
     history = "\n".join(["booked_at,arrival,nights,revenue", *rows]).encode()
     opening, _ = open_from_export(history, options, None, moment_of(START + 1, options.zone))
-    session, memory = opening.session(None), RequestLog.from_bytes(opening.memory)
+    session, memory = opening.session(None), RequestLog.from_bytes(opening.request_log)
     CalendarEditor(session, session.state.created_at).configure(settings)
     for today in range(START, START + days):
         catalog, morning = session.catalog, moment_of(today, options.zone)

@@ -45,7 +45,7 @@ class Inn:
         options = ImportOptions(**{"capacity": list(capacity), "days_ahead": 14, "max_nights": 7} | options)
         self.now = datetime(TODAY.year, TODAY.month, TODAY.day, 9, tzinfo=UTC)
         opening, self.report = open_from_export(as_csv(rows), options, network, self.now)
-        self.session, self.memory = opening.session(None), RequestLog.from_bytes(opening.memory)
+        self.session, self.memory = opening.session(None), RequestLog.from_bytes(opening.request_log)
 
     def reader(self):
         """With a policy of its own, as the service reads."""
