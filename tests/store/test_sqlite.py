@@ -66,3 +66,5 @@ def test_a_writer_whose_lock_file_was_removed_does_not_commit(sqlite_url, tmp_pa
 def test_a_service_whose_file_was_removed_is_not_ready(api, tmp_path):
     (tmp_path / "bidprice.db").unlink()
     assert "gone" in problem(api.get("/readyz"), 503)["detail"]
+    (tmp_path / "bidprice.db").touch()
+    assert "gone" in problem(api.get("/readyz"), 503)["detail"]

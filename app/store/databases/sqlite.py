@@ -81,6 +81,8 @@ class Sqlite(Database):
         arguments = {"isolation_level": None, "timeout": settings.lock_timeout_seconds}
         super().__init__(url.set(database=str(file)), settings, module=driver.dbapi2, connect_args=arguments)
         event.listen(self.engine, "connect", _configure)
+        self._inode: int | None = None
+        event.listen(self.engine, "first_connect", self._note_inode)
         # SQLite's own wait for the write lock sleeps for whole milliseconds; threads can do better.
         self._writer = threading.Lock()
 
@@ -129,7 +131,8 @@ class Sqlite(Database):
         """Do nothing, since SQLite's text is always Unicode."""
 
     def require_writable(self) -> None:
-        if not os.access(self._file, os.W_OK):
+        # A connection that is opened after the file was removed makes an empty file of the same name.
+        if not os.access(self._file, os.W_OK) or self._inode not in (None, self._file.stat().st_ino):
             log.warning("the database is unavailable: %s is gone or read-only", self._file)
             raise Unavailable("database_unavailable", "the database's file is gone or read-only")
 
@@ -159,6 +162,9 @@ class Sqlite(Database):
             statement, converters = _update(names)
             connection.exec_driver_sql(statement, list(zip(*_converted(values, converters), strict=True)))
         self.insert(connection, rows)
+
+    def _note_inode(self, _connection: object, _record: object) -> None:
+        self._inode = self._file.stat().st_ino
 
     @contextmanager
     def _holding(self) -> Iterator[list[int]]:
