@@ -7,7 +7,7 @@ from datetime import date, datetime
 from app.history.days import moment_of
 from app.importing.options import MOST_LISTED, Difference, Reconciliation
 from app.importing.pairing import BookingStep, ExportRow
-from app.importing.references import stem_of
+from app.importing.references import stems_of
 from app.rolling.terms import RollingTerms
 from app.selling.ledger import EntryKind
 from app.selling.operations import cancelling
@@ -65,7 +65,7 @@ class Differences:
             step
             for step in self.steps
             if not (step.query and step.query.number in numbers)
-            and not (step.row and references & {step.row.reference, stem_of(step.row.reference)})
+            and not (step.row and references.intersection(stems_of(step.row.reference)))
         ]
         for step in steps:
             if step.query:

@@ -79,11 +79,13 @@ class Reservation:
 
     def _standing_rows(self) -> list[ExportRow]:
         """Return the rows that are not cancelled. Rooms that were sold in one query are joined in one row."""
-        rows = [row for row in self.rows if row.cancelled_at is None]
+        # The references do not depend on the order of the file, so neither do the pairs.
+        rows = sorted((row for row in self.rows if row.cancelled_at is None), key=lambda row: row.reference)
         products = Counter(query.product for query in self.booked)
         for query in self.booked:
             same = [row for row in rows if row.product == query.product]
-            if products[query.product] == 1 and len(same) > 1 and query.standing_quantity > same[0].quantity:
+            is_larger = all(query.standing_quantity > row.quantity for row in same)
+            if products[query.product] == 1 and len(same) > 1 and is_larger:
                 totals = [row.total for row in same if row.total is not None]
                 joined = replace(
                     same[0], quantity=sum(row.quantity for row in same), total=sum(totals) if totals else None
@@ -94,9 +96,8 @@ class Reservation:
     def _cancellations(self, queries: list[Query], standing: list[ExportRow]) -> Iterator[BookingStep]:
         """Yield a step for each booking that the rows cancel, and remove that booking from `queries`."""
         rows = [row for row in self.rows if row.cancelled_at is not None]
-        is_single = len(self.rows) == len(rows) == len(queries) == len(self.booked) == 1
         # Under the same reference it is the same booking, even if it was changed before it was cancelled.
-        if is_single and queries[0].reference == rows[0].reference and not is_made_up(self.reference):
+        if len(self.rows) == len(rows) == len(queries) == 1 and self._is_only_room(queries[0], rows[0]):
             yield _cancellation(queries.pop(), rows[0], None)
         to_cancel: Counter[str] = Counter()
         for row in rows:
@@ -105,12 +106,28 @@ class Reservation:
             to_cancel[query.product] -= query.cancelled_quantity
         # The latest cancellations are those that the session has not heard of.
         rows.sort(key=lambda row: -(row.cancelled_at or 0))
-        for query, row in _take_pairs(
-            queries, rows, lambda q, r: q.product == r.product and to_cancel[q.product] > 0
-        ):
-            units = min(to_cancel[query.product], query.standing_quantity)
-            to_cancel[query.product] -= units
-            yield _cancellation(query, row, None if standing else units)
+        for query in list(queries):
+            if to_cancel[query.product] > 0:
+                row, *others = (row for row in rows if row.product == query.product)
+                # The last row stays, since a row of several rooms may cancel several bookings.
+                if others:
+                    rows.remove(row)
+                queries.remove(query)
+                units = min(to_cancel[query.product], query.standing_quantity)
+                to_cancel[query.product] -= units
+                yield _cancellation(query, row, None if standing else units)
+
+    def _is_only_room(self, query: Query, row: ExportRow) -> bool:
+        """Return whether the row can mean no other booking. One that was replaced by `query` is no other."""
+        others = [each for each in self.queries if each is not query]
+        return (
+            query.reference == row.reference
+            and not is_made_up(self.reference)
+            and all(
+                each.status is not QueryStatus.BOOKED and each.created_at < query.created_at
+                for each in others
+            )
+        )
 
 
 def _cancellation(query: Query, row: ExportRow, quantity: int | None) -> BookingStep:

@@ -17,7 +17,7 @@ from app.history.report.reading import ReadingReport
 from app.importing.differences import Differences
 from app.importing.pairing import BookingStep, ExportRow, Reservation
 from app.importing.parsed_export import ParsedExport
-from app.importing.references import is_made_up, stem_of
+from app.importing.references import is_made_up, stems_of
 from app.rolling.naming import Naming
 from app.rolling.request_log import RequestLog, days_cancelled, key_of
 from app.rolling.terms import RollingTerms
@@ -56,15 +56,15 @@ class Reconciler:
         self._logged_rows = dict(zip(history["key"].tolist(), history["cancelled_on"].tolist(), strict=True))
         self._reservations: dict[str, Reservation] = {}
         for row in self._rows():
-            stem = row.reference if row.reference in export.written_references else stem_of(row.reference)
+            stems = stems_of(row.reference)
+            stem = next((each for each in stems if each in export.written_references), stems[-1])
             self._reservations.setdefault(stem, Reservation(stem)).rows.append(row)
         # These are the queries whose references the export does not have.
         self._unlisted: list[Query] = []
         for query in queries:
             if query.status_at(now) in (QueryStatus.BOOKED, QueryStatus.HELD, QueryStatus.CANCELLED):
-                reference = query.reference or ""
-                reservation = self._reservations.get(reference) or self._reservations.get(stem_of(reference))
-                (reservation.queries if reservation else self._unlisted).append(query)
+                listed = [each for each in stems_of(query.reference or "") if each in self._reservations]
+                (self._reservations[listed[0]].queries if listed else self._unlisted).append(query)
 
     def differences(
         self, complete: bool | None, report: ReadingReport
@@ -246,7 +246,7 @@ class Reconciler:
     def _was_left_out(self, query: Query) -> bool:
         """Return whether the file may have a row for this booking that was left out in reading."""
         export, reference = self._export, query.reference or ""
-        named = {reference, stem_of(reference)} & export.written_references
+        named = export.written_references.intersection(stems_of(reference))
         if not named:
             return export.has_faults and is_made_up(reference)
         return export.has_faults or not any(name in self._reservations for name in named)

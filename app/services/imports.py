@@ -20,7 +20,7 @@ from app.importing.differences import Differences
 from app.importing.options import ImportOptions, ImportReport, LaterImportOptions, Reconciliation
 from app.importing.parsed_export import ParsedExport
 from app.importing.reconciling import Reconciler
-from app.importing.references import stem_of
+from app.importing.references import stems_of
 from app.importing.shortfalls import warn_of_shortfalls
 from app.rolling.refreshing import Opening
 from app.rolling.request_log import RequestLog
@@ -166,9 +166,7 @@ def _queries_to_compare(
 ) -> Iterator[Query]:
     """Yield the queries that the export's rows may stand for. Some may come twice."""
     reader, rows = stored.reader, request_log.rows
-    references = sorted(
-        {name for each in export.bookings.reference.tolist() for name in (each, stem_of(each))}
-    )
+    references = sorted({name for each in export.bookings.reference.tolist() for name in stems_of(each)})
     for start in range(0, len(references), _QUERIES_AT_ONCE):
         some = references[start : start + _QUERIES_AT_ONCE]
         yield from reads.with_references(reader.connection, reader.key, some)
