@@ -3,7 +3,10 @@
 import re
 
 import pytest
+from click.testing import CliRunner
+from packaging.version import Version
 
+from app.cli.main import main
 from tests.promises import releases
 from tests.promises.exchange import answer_of, changes_of_form, differences, send
 from tests.promises.surface import surface
@@ -29,6 +32,12 @@ def test_its_requests_are_answered_alike_and_all_that_was_public_is_still_there(
         assert subject in today
         assert set(facts) - set(today[subject]) == set(), subject
         assert _newly_required(facts, today[subject]) == [], subject
+
+
+def test_the_version_tells_it_from_every_release(api):
+    shown = CliRunner().invoke(main, ["--version"]).stdout.split()[-1]
+    assert shown == api.get("/openapi.json").json()["info"]["version"]
+    assert Version(shown) > max(map(Version, releases.NAMES))
 
 
 def _newly_required(released, today):
