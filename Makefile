@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: install run test lint check-wheel benchmark-tools openapi constraints
+.PHONY: install run test test-slow lint check-wheel check-lowest benchmark-tools openapi constraints
 
 install: .venv/.compiled
 
@@ -11,7 +12,10 @@ run: .venv/.runtime
 	$(BIN)/bidprice serve $(ARGS)
 
 test: install .venv/.test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+test-slow: install .venv/.test
+	$(PYTEST) -m slow $(ARGS)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -22,12 +26,15 @@ lint: .venv/.lint
 check-wheel: .venv/.test
 	$(BIN)/python -m tests.install.check
 
+check-lowest: .venv/.test
+	$(BIN)/python -m tests.install.lowest
+
 benchmark-tools: install .venv/.benchmark
 
 openapi: install
 	$(BIN)/bidprice openapi > docs/openapi.json
 
-# Needs uv. The pins hold for every supported Python and platform.
+# The pins hold for every supported Python and platform. This needs uv on PATH, since .venv needs the pins.
 constraints:
 	uv pip compile --quiet --universal --all-extras --no-header --no-annotate --python-version 3.11 \
 		pyproject.toml --output-file constraints.txt

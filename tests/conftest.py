@@ -5,6 +5,27 @@ import pytest
 pytest.register_assert_rewrite("tests.support")
 
 DATABASES = ("sqlite", "postgresql")
+# These folders and files start servers or other processes, compile, or replay a whole season.
+SLOW_PATHS = (
+    "tests/live/",
+    "tests/manual/test_readme.py",
+    "tests/manual/test_walk_throughs.py",
+    "tests/engine/test_compiling.py",
+    "tests/learning/test_live_backtest.py",
+    "tests/simulation/test_command.py",
+    "tests/simulation/test_pools.py",
+)
+# So that `make test` needs no other program, a test is also slow if it needs one of these.
+SLOW_FIXTURES = {"postgres", "browser_path", "nginx"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that `make test` leaves to `make test-slow`."""
+    for item in items:
+        is_on_postgresql = hasattr(item, "callspec") and "postgresql" in item.callspec.id
+        if is_on_postgresql or item.nodeid.startswith(SLOW_PATHS) or SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")
