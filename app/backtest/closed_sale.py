@@ -12,6 +12,7 @@ import numpy as np
 
 from app.backtest.options import NOTICE_DAYS
 from app.backtest.replay import Replay, Usage, in_booking_order, require_days_of_booking
+from app.engine.ladders import Ladders
 from app.forecast.closed_sale.forecasting import define, read_market, select_past
 from app.forecast.closed_sale.market import Market
 from app.forecast.errors import ForecastError
@@ -140,7 +141,14 @@ def prepare(content: bytes, options: ForecastOptions, network: bytes | None = No
     blank = np.full(len(requests), "", object)
     offered = in_booking_order(replace(requests, reference=blank, segment=blank)[inside])
     days = range(market.as_of, market.last_day + 1)
-    replay = Replay(offered, Usage(*market.usage(offered)), market.capacity, days, options.zone)
+    replay = Replay(
+        offered,
+        Usage(*market.usage(offered)),
+        market.capacity,
+        days,
+        options.zone,
+        Ladders(market.capacity.size),
+    )
     taken = replay.taken_early()
     report.already_booked = int(taken.sum())
     capacity = (market.capacity - replay.used(taken)).clip(0)

@@ -15,6 +15,7 @@ import numpy as np
 from app.backtest.options import NOTICE_DAYS, BacktestOptions, BacktestResult, Earned, MonthEarned
 from app.backtest.replay import Replay, Score, Usage, in_booking_order, require_days_of_booking
 from app.engine.arrays import Floats, totals
+from app.engine.ladders import Ladders
 from app.forecast.options import MAX_WINDOW_DAYS
 from app.forecast.report import ForecastReport
 from app.forecast.seasons import YEAR
@@ -26,6 +27,7 @@ from app.importing.export_parser import ImportTime, parse_export
 from app.importing.parsed_export import ParsedExport
 from app.importing.references import is_made_up
 from app.importing.session_terms import terms_of
+from app.importing.upgrades import warn_of_missing_ladder
 from app.rolling.grid import Grid
 from app.rolling.naming import Naming
 from app.rolling.refreshing import learned_catalog, open_rolling, roll
@@ -69,6 +71,7 @@ class LiveBacktest:
             capacity=np.array(list(terms.capacity.values()), dtype=float)[pools],
             days=range(as_of, last + 1),
             zone=terms.zone,
+            ladders=Ladders(pools.size, grid.ladders()),
             oversale_cost=terms.overbooking.cost if terms.overbooking else 0.0,
         )
 
@@ -100,6 +103,7 @@ class LiveBacktest:
             as_of=date.fromordinal(replay.days.start),
             offered=len(replay.offered),
             offered_before=int(replay.is_early.sum()),
+            actual=round(replay.actual(), 2),
             hindsight=round(hindsight, 2),
             policies=[self._earned(policy, each, hindsight) for policy, each in taken.items()],
             warnings=warnings,
@@ -118,6 +122,7 @@ class LiveBacktest:
 
     def _earned(self, policy: PolicyName, taken: Mask, hindsight: float) -> Earned:
         score, capacity = self.replay.score(taken), float(self.replay.capacity.sum())
+        actual = self.replay.actual()
         days = [date.fromordinal(day).isoformat()[:7] for day in self.window]
         months, positions = np.unique(days, return_inverse=True)
         by_month = zip(
@@ -127,6 +132,7 @@ class LiveBacktest:
             policy=policy,
             revenue=round(score.revenue, 2),
             share=score.revenue / hindsight if hindsight else 1.0,
+            share_of_actual=score.revenue / actual if actual else 1.0,
             accepted=score.accepted,
             oversold=score.oversold,
             oversold_share=score.oversold / score.used if score.used else 0.0,
@@ -191,6 +197,7 @@ def prepare(history: bytes, options: BacktestOptions, network: bytes | None = No
     offered = backtest.replay.offered
     if not len(offered):
         raise HistoryError(f"No booking with an amount lies wholly inside {dates[0]} to {dates[1]}.", "from")
+    warn_of_missing_ladder(export.bookings, terms, report)
     if (offered.day > export.exported_on + 1).mean() > 1 - NEARLY_ALL:
         report.warn(
             "The window is not over in this history. Guests who are still to come count as having come."

@@ -44,6 +44,7 @@ class Earned(BaseModel):
     policy: PolicyName
     revenue: float = Field(description="What the guests who came paid, less the cost of what was oversold.")
     share: float = Field(description="The revenue as a share of hindsight.")
+    share_of_actual: float = Field(description="The revenue as a share of what was really earned.")
     accepted: int
     oversold: float = Field(description="The units over capacity, summed over the resources.")
     oversold_share: float = Field(description="The oversold units as a share of all units used.")
@@ -59,6 +60,10 @@ class BacktestResult(BaseModel):
     offered_before: int = Field(
         description="The number of those made before `as_of`, which every policy takes first come."
     )
-    hindsight: float = Field(description="The most that any choice among the guests who came would earn.")
+    actual: float = Field(description="What those bookings really earned from the guests who came.")
+    hindsight: float = Field(
+        description="The most that any choice among the guests who came would earn. It is below `actual` if "
+        "the capacity and the upgrades that were given cannot house them all."
+    )
     policies: list[Earned] = Field(description="What each policy earned, starting with `first_come`.")
     warnings: list[str]

@@ -8,12 +8,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from app.engine.arrays import Floats, Indices, totals
 from app.engine.distributions import Fixed
+from app.engine.ladders import Ladders
 from app.engine.network import Network, Periods, Product
 from app.history.bookings import Bookings, Mask
 from app.history.days import moment_of
@@ -88,13 +90,15 @@ class Replay:
     days: range
     """The days on which a session decides. Bookings made before the first are taken first come."""
     zone: tzinfo
+    ladders: Ladders
     oversale_cost: float = 0.0
 
     def first_come(self) -> Mask:
         """Return the bookings that a seller takes who sells whatever fits, and never past capacity."""
-        offered, (rows, resources, amounts) = self.offered, self.usage
-        spans, amounts = self._usage_spans(), amounts * offered.quantity[rows]
-        left, taken = self.capacity + _TOLERANCE, np.zeros(len(offered), bool)
+        offered, network = self.offered, self._network()
+        resources, amounts = network.use_resource, network.use_amount * offered.quantity[network.use_product]
+        spans = list(map(network.uses_of, range(len(offered))))
+        left, taken = self.ladders.by_constraint(self.capacity) + _TOLERANCE, np.zeros(len(offered), bool)
         leaving = iter(np.argsort(offered.cancelled_at, kind="stable").tolist())
         due = next(leaving, None)
         for row, day in enumerate(np.floor(offered.booked_at).tolist()):
@@ -165,7 +169,7 @@ class Replay:
     def score(self, taken: Mask) -> Score:
         rows, resources, _ = self.usage
         used, paid = self.used(taken), self._units(taken) * self.offered.value
-        oversold = np.maximum(used - self.capacity, 0).round(9)
+        oversold = self.ladders.unhoused(used, self.capacity).round(9)
         costs = oversold * self.oversale_cost
         return Score(
             revenue=float(paid.sum() - costs.sum()),
@@ -183,23 +187,30 @@ class Replay:
         rows = np.repeat(np.arange(len(self.offered)), self._units(np.ones(len(self.offered), bool)))
         if not rows.size:
             return 0.0
-        units, spans, (_, resources, amounts) = self.offered[rows], self._usage_spans(), self.usage
+        units = self.offered[rows]
         kinds = units.kinds()[1]
-        products = []
-        for row in rows[np.unique(kinds, return_index=True)[1]].tolist():
-            uses = zip(resources[spans[row]].tolist(), amounts[spans[row]].tolist(), strict=True)
-            products.append(Product(dict(uses), Fixed(0.0), 0.0))
-        network = Network("accept", self.capacity.size, products, Periods(1))
-        return Hindsight(network, self.capacity).solve(kinds, units.value).value
+        # The first booking of each kind stands for the product, so that the programme can pool the others.
+        products = rows[np.unique(kinds, return_index=True)[1]][kinds]
+        programme = Hindsight(self._network(), self.ladders.by_constraint(self.capacity))
+        return programme.solve(products, units.value).value
+
+    def actual(self) -> float:
+        """Return what the guests who came really paid, whether or not this capacity could have housed
+        them.
+        """
+        return float(self._units(np.ones(len(self.offered), bool)) @ self.offered.value)
 
     def _units(self, taken: Mask) -> Indices:
         """Return the quantity of each booking that was taken and not cancelled, and 0 for the others."""
         return np.asarray(self.offered.quantity * (taken & np.isinf(self.offered.cancelled_at)))
 
-    def _usage_spans(self) -> list[slice]:
-        """Return the part of `usage` that belongs to each booking."""
-        starts = np.searchsorted(self.usage.rows, np.arange(len(self.offered) + 1)).tolist()
-        return list(map(slice, starts, starts[1:]))
+    def _network(self) -> Network:
+        """Return a network with a product for each booking, which uses the constraints of the ladders."""
+        rows, resources, amounts = self.usage
+        starts = np.searchsorted(rows, np.arange(len(self.offered) + 1)).tolist()
+        uses = list(zip(resources.tolist(), amounts.tolist(), strict=True))
+        products = [Product(dict(uses[start:end]), Fixed(0.0), 0.0) for start, end in pairwise(starts)]
+        return self.ladders.applied_to(Network("accept", self.capacity.size, products, Periods(1)))
 
     def _request(self, row: int, seller: Seller) -> QueryRequest:
         offered = self.offered

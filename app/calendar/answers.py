@@ -54,9 +54,13 @@ class CalendarDay(_Described):
     booking_limit: float
     """The most units that may be booked and held."""
     available: float
-    """The units that can still be sold. It is 0 if the day is closed or over."""
+    """The units that can still be sold, counting upgrades. It is 0 if the day is closed or over."""
+    upgrades_needed: float
+    """How many of the type's bookings and holds must be housed in better types."""
     occupancy: float | None
-    """The share of capacity that is booked. It is null if there is no capacity."""
+    """The share of capacity that is booked. With upgrades it can pass 1. It is null if there is no
+    capacity.
+    """
     expected_occupancy: float | None
     """The share of capacity that is expected to be used in the end."""
     revenue: float | None
@@ -79,6 +83,24 @@ class CalendarDay(_Described):
     last_year: DayLastYear | None
     edits: list[int]
     """The ids of the edits that are in force on this day."""
+
+
+@dataclass(frozen=True)
+class HouseNight(_Described):
+    """One night of all room types together."""
+
+    date: dt.date
+    capacity: float
+    booked: float
+    held: float
+    available: float
+    """The rooms that can still be sold. Types on a ladder share rooms, so this is less than their sum."""
+    upgrades_needed: float
+    oversold: float
+    """The bookings that no room of their type or a better one is left for."""
+    occupancy: float | None
+    expected_occupancy: float | None
+    revenue: float | None
 
 
 @dataclass(frozen=True)
@@ -133,7 +155,11 @@ class Calendar(_Described):
     mode: Mode
     currency: str | None
     assumption: RateAssumption
+    upgrades: list[list[str]]
+    """The ladders of types, each from the plainest to the best."""
     days: list[CalendarDay]
+    house: list[HouseNight]
+    """A row for each night that was asked for, over all types. It is empty for departures."""
     months: list[CalendarMonth]
     attention: list[Attention]
     """The days that need a look, the most urgent first."""

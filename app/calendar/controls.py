@@ -57,7 +57,8 @@ class Controls(ABC):
     @cached_property
     def available(self) -> Floats:
         """Return how much of each resource could still be sold, if the price were high enough."""
-        left = np.where(self.is_over, 0.0, self.session.state.inventory.remaining)
+        sellable = self.session.catalog.ladders.sellable(self.session.state.inventory.remaining)
+        left = np.where(self.is_over, 0.0, sellable)
         left[self.layout.overrides.closed] = 0.0
         # The room under a booking limit may end in part of a room, which no stay can take.
         return np.floor(left) if self.layout.is_stays else left

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
+import numpy as np
+
 from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import MOST_EDITS, CalendarEdit, CalendarSettings, Edit
 from app.rolling.overrides import resources_of
 from app.selling import exact
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.price_rules import PriceRules
+from app.selling.definitions.upgrades import check_ladders
 from app.selling.errors import Conflict, NotFound, invalid
 from app.selling.formats.fields import FieldError, unknown
 from app.selling.operations.replacing import Replacement, replace_definition
@@ -76,16 +79,27 @@ class CalendarEditor:
         for name in wanted.room_codes or ():
             if name not in terms.capacity:
                 raise invalid(unknown("type", name, terms.capacity), "room_codes", name)
+        try:
+            check_ladders(wanted.upgrades or (), terms.capacity, "type")
+        except FieldError as error:
+            raise invalid(str(error), *error.path) from None
         settings = terms.calendar.model_copy(update=wanted.model_dump(exclude_unset=True))
         self._change({"calendar": settings}, "calendar_settings", settings)
 
     def oversold(self, edit: Edit) -> list[OversoldDay]:
-        """Return those of the edit's days on which more is booked than there is capacity."""
-        inventory, resources = self._session.state.inventory, self._catalog.definition.resources
+        """Return those of the edit's days on which some bookings have no room, counting upgrades."""
+        catalog, inventory = self._catalog, self._session.state.inventory
+        booked, capacity = (np.array(each, dtype=float) for each in (inventory.booked, inventory.capacity))
+        unhoused, resources = catalog.ladders.unhoused(booked, capacity), catalog.definition.resources
+        concerned = {
+            each
+            for resource in resources_of(edit, catalog.grid).tolist()
+            for each in catalog.ladders.constraints_of(resource)
+        }
         return [
-            OversoldDay(day, resources[at].type, float(inventory.booked[at]), float(inventory.capacity[at]))
-            for at in resources_of(edit, self._catalog.grid).tolist()
-            if inventory.booked[at] > inventory.capacity[at] and (day := resources[at].date)
+            OversoldDay(day, resources[at].type, booked.item(at), capacity.item(at))
+            for at in sorted(concerned)
+            if unhoused[at] > 0 and (day := resources[at].date)
         ]
 
     def _check(self, edit: CalendarEdit) -> None:
@@ -110,13 +124,16 @@ class CalendarEditor:
         """
         session, before = self._session, self._catalog
         catalog = before.with_terms(before.terms.model_copy(update=terms))
-        capacity = session.state.inventory.capacity.copy()
+        # A change of the ladders numbers the resources anew.
+        earlier = [before.resources[name] for name in catalog.resource_ids]
+        capacity = [session.state.inventory.capacity[each] for each in earlier]
+        turnout = session.state.turnout and session.state.turnout.of(np.array(earlier))
         if isinstance(what, Edit) and what.capacity is not None:
             for resource in resources_of(what, catalog.grid).tolist():
                 if what.id in (each.overrides.capacity_edit(resource) for each in (before, catalog)):
                     capacity[resource] = catalog.capacity[resource]
         remarks = {step: what.model_dump(mode="json", exclude_none=True)}
         replace_definition(
-            session, Replacement(catalog, capacity, remarks, session.state.turnout), self._now, self._executor
+            session, Replacement(catalog, capacity, remarks, turnout), self._now, self._executor
         )
         self._catalog = catalog

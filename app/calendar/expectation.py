@@ -5,8 +5,8 @@ from scipy.special import ndtr
 
 from app.calendar.controls import Controls
 from app.engine.arrays import Floats
+from app.engine.ladders import Ladders
 from app.engine.network import Network
-from app.rolling.catalog import RollingCatalog
 
 # The booking curve is worked out at so many times, and is drawn straight between them.
 _CURVE_POINTS = 24
@@ -25,8 +25,9 @@ class Expectation:
         if turnout := session.state.turnout:
             leaving = turnout.cancellations(session.catalog.ends, time) + turnout.no_shows
             self.leaving = leaving.clip(0.0, self._standing)
-        sales = _sales(controls)
-        self._gained = np.where(controls.is_over, 0.0, np.minimum(sales, inventory.remaining + self.leaving))
+        sales, ladders = _sales(controls), session.catalog.ladders
+        room = inventory.remaining + ladders.by_constraint(self.leaving)
+        self._gained = np.where(controls.is_over, 0.0, _housed(sales, room, ladders))
         self.final: Floats = self._standing - self.leaving + self._gained
 
     def curve(self, resource: int, times: Floats) -> Floats:
@@ -41,19 +42,23 @@ class Expectation:
         return np.asarray(self._standing[resource] - self.leaving[resource] * gone + gained)
 
 
+def _housed(sales: Floats, room: Floats, ladders: Ladders) -> Floats:
+    """Cut the sales of each resource to the room in the constraints, keeping those of the best first."""
+    return np.maximum(sales - ladders.unhoused(sales, ladders.by_resource(room)), 0.0)
+
+
 def _sales(controls: Controls) -> Floats:
     """Return the units of each resource expected to be sold to guests who have yet to ask and will come."""
     session, catalog, time = controls.session, controls.session.catalog, controls.time
-    network = session.policy.network
-    requests = network.expected_requests(time)
-    if not isinstance(catalog, RollingCatalog):
+    network, requests = catalog.network, session.policy.network.expected_requests(time)
+    if (rolling := controls.layout.rolling) is None:
         return network.usage(requests * controls.outlook.shares)
     requests = requests * (network.costs((controls.available <= 0).astype(float)) == 0)
     planned = network.usage(requests * _shares(network, network.costs(controls.outlook.bid_prices)))
     # Demand above its forecast is cut off by the room there is, and demand below it is not made up for.
     room = session.policy.as_seen(session.state.inventory.remaining, time)[0]
-    capped = _mean_capped(network.usage(requests), catalog.errors, room)
-    return np.minimum(planned, capped) * (1 - catalog.forecast.no_show)
+    capped = _mean_capped(catalog.ladders.by_constraint(network.usage(requests)), rolling.errors, room)
+    return _housed(planned, capped, catalog.ladders) * (1 - rolling.forecast.no_show)
 
 
 def _shares(network: Network, costs: Floats) -> Floats:

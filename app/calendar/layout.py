@@ -31,6 +31,8 @@ class CalendarLayout:
     """The resource that is the next night of the same type, or NONE."""
     card: RateCard
     overrides: Overrides
+    upgrades: list[list[str]]
+    """The ladders of upgrades, as names of types."""
     rolling: RollingCatalog | None = None
     """The catalog, if the session rolls. A defined session has no history, edits or settings to show."""
 
@@ -61,6 +63,7 @@ def _rolling(catalog: RollingCatalog) -> CalendarLayout:
         following,
         catalog.card,
         catalog.overrides,
+        catalog.terms.calendar.upgrades or [],
         catalog,
     )
 
@@ -87,6 +90,7 @@ def _listed(catalog: Catalog) -> CalendarLayout:
     for (first, length), product in found.items():
         stays[first, length - 1] = product
     overrides = Overrides(len(resources))
+    ladders = (tuple(resources[each].type or "" for each in ladder) for ladder in catalog.ladders.ladders)
     reference = _mean_rates(catalog, stays[stays != NONE])
     return CalendarLayout(
         list(types),
@@ -99,6 +103,7 @@ def _listed(catalog: Catalog) -> CalendarLayout:
             reference, overrides.floor, overrides.ceiling, overrides.rate, USUAL_ELASTICITY, catalog.tick
         ),
         overrides,
+        [list(names) for names in dict.fromkeys(ladders) if all(names)],
     )
 
 

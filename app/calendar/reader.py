@@ -11,6 +11,7 @@ from app.calendar.answers import Calendar, CalendarDay, CurvePoint, DayInDetail,
 from app.calendar.controls import controls_of
 from app.calendar.expectation import Expectation
 from app.calendar.explanations import Explanations, RateReasons
+from app.calendar.house import House
 from app.calendar.layout import NONE, layout_of
 from app.calendar.on_the_books import YEAR, OnTheBooks
 from app.engine.arrays import Indices
@@ -41,6 +42,7 @@ class CalendarReader:
         self._rolling = rolling = layout.rolling
         self._controls = controls = controls_of(session, layout, now)
         self._expectation = Expectation(controls)
+        self._house = House(controls, self._expectation, books)
         self._present = (
             max(day_of(controls.moment, rolling.terms.zone), rolling.today)
             if rolling
@@ -62,7 +64,8 @@ class CalendarReader:
     def calendar(self, first: date | None, last: date | None, name: str | None) -> Calendar:
         """Return the days from `first` to `last` of the type `name`. None stands for no restriction."""
         layout, catalog = self._layout, self.session.catalog
-        days, today = self._days(self._chosen(first, last, name)), date.fromordinal(int(self._present))
+        chosen, today = self._chosen(first, last, name), date.fromordinal(int(self._present))
+        days = self._days(chosen)
         return Calendar(
             as_of=today,
             first=date.fromordinal(layout.day[layout.day != NONE].min()),
@@ -73,9 +76,11 @@ class CalendarReader:
             mode=catalog.mode,
             currency=catalog.currency,
             assumption=self._assumption,
+            upgrades=layout.upgrades,
             days=days,
+            house=self._house.nights({day.date for day in days}) if layout.is_stays else [],
             months=summary.months(days),
-            attention=summary.attention(days, today, self._words),
+            attention=summary.attention(days, self._house.rungs(chosen), today, self._words),
         )
 
     def day(self, when: date, name: str | None) -> DayInDetail:
@@ -126,6 +131,7 @@ class CalendarReader:
                     held=float(inventory.held[resource]),
                     booking_limit=float(inventory.booking_limit[resource]),
                     available=available,
+                    upgrades_needed=self._house.upgrades_needed.item(resource),
                     occupancy=summary.ratio(booked, capacity, 4),
                     expected_occupancy=summary.ratio(self._expectation.final.item(resource), capacity, 4),
                     revenue=revenue,

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import NamedTuple
 
 from app.calendar.answers import Attention, CalendarDay, CalendarMonth, Concern, MonthLastYear
 from app.calendar.explanations import Explanations
@@ -64,14 +65,28 @@ def ratio(amount: float | None, whole: float, decimals: int) -> float | None:
     return round(amount / whole, decimals) if whole and amount is not None else None
 
 
-def attention(days: Sequence[CalendarDay], today: date, words: Explanations) -> list[Attention]:
+class Rung(NamedTuple):
+    """A day's type together with all better types on its ladder, which share their rooms with it."""
+
+    capacity: float
+    booking_limit: float
+    booked: float
+    expected: float
+    has_better: bool
+
+
+def attention(
+    days: Sequence[CalendarDay], rungs: Sequence[Rung], today: date, words: Explanations
+) -> list[Attention]:
     """Return the days that need a look.
 
     The kinds of concern take turns, with the nearest dates first, so that a busy season cannot hide the rest.
     """
     found: dict[Concern, list[Attention]] = {reason: [] for reason in _URGENCY}
-    for day in days:
-        if day.date >= today and (concern := next(_concerns(day, (day.date - today).days, words), None)):
+    for day, rung in zip(days, rungs, strict=True):
+        if day.date >= today and (
+            concern := next(_concerns(day, rung, (day.date - today).days, words), None)
+        ):
             found[concern[0]].append(Attention(day.date, day.type, *concern))
     turns = sorted(
         (turn, urgency) for urgency, reason in enumerate(_URGENCY) for turn in range(len(found[reason]))
@@ -80,24 +95,25 @@ def attention(days: Sequence[CalendarDay], today: date, words: Explanations) -> 
     return [found[_URGENCY[urgency]][turn] for urgency, turn in chosen]
 
 
-def _concerns(day: CalendarDay, ahead: int, words: Explanations) -> Iterator[tuple[Concern, str]]:
-    expected = (day.expected_occupancy or 0.0) * day.capacity
-    if day.booked > day.booking_limit or (day.booked > day.capacity and expected >= day.capacity + 0.5):
-        coming = f", and about {expected:.0f} are expected to come" if day.capacity else ""
-        yield "oversold", f"{day.booked:g} booked of {day.capacity:g}{coming}."
+def _concerns(day: CalendarDay, rung: Rung, ahead: int, words: Explanations) -> Iterator[tuple[Concern, str]]:
+    expected = rung.expected
+    if rung.booked > rung.booking_limit or (rung.booked > rung.capacity and expected >= rung.capacity + 0.5):
+        types = " in this type and the better ones" if rung.has_better else ""
+        coming = f", and about {expected:.0f} are expected to come" if rung.capacity else ""
+        yield "oversold", f"{rung.booked:g} booked of {rung.capacity:g}{types}{coming}."
     if day.hurdle is None:
         return
     if day.rate is not None and day.rate < day.hurdle:
         rate, hurdle = words.money(day.rate), words.money(day.hurdle)
         yield "rate_below_hurdle", f"The rate of {rate} is below the hurdle of {hurdle}."
-    if expected >= SELLING_OUT * day.capacity and day.available <= NEARLY_GONE * day.capacity:
+    if expected >= SELLING_OUT * rung.capacity and day.available <= NEARLY_GONE * rung.capacity:
         when = "today" if ahead == 0 else f"and {ahead} {'day' if ahead == 1 else 'days'} to go"
         yield "selling_out", f"Expected to sell out, with {day.available:g} left {when}."
     if day.pickup and _is_far_below(day.booked, day.booked - day.pickup["7"], day.capacity):
         yield "cancellations", f"{-day.pickup['7']:g} fewer booked than a week ago."
-    if day.last_year and expected < SELLING_OUT * day.capacity:
+    if day.last_year and expected < SELLING_OUT * rung.capacity:
         then = day.last_year.booked
-        if _is_far_below(day.booked, min(then, day.capacity), day.capacity):
+        if _is_far_below(day.booked, min(then, rung.capacity), day.capacity):
             yield "behind_last_year", f"{day.booked:g} booked, against {then:g} at this point last year."
 
 

@@ -16,8 +16,8 @@ from app.cli.history_options import (
     explaining_refusals,
     forecast_options,
     history_options,
-    overbooking_options,
     print_report,
+    rolling_options,
     validated,
 )
 from app.selling.definitions.definition import PolicyName
@@ -35,7 +35,7 @@ from app.selling.definitions.definition import PolicyName
 @click.option(
     "--live", is_flag=True, help="Replay a rolling session, with cancellations and daily refreshes."
 )
-@overbooking_options
+@rolling_options
 @click.option(
     "--decisions",
     type=click.Path(dir_okay=False, path_type=Path),
@@ -66,8 +66,10 @@ def command(
         live_backtest.run(content_of(history), live_options, layout, policies, decisions, as_json)
         return
     overbooking = flags.pop("oversale_cost"), flags.pop("overbooking_limit")
-    if decisions or overbooking != (None, None):
-        raise click.UsageError("--oversale-cost, --overbooking-limit and --decisions need --live.")
+    if flags.pop("upgrades") or decisions or overbooking != (None, None):
+        raise click.UsageError(
+            "--upgrades, --oversale-cost, --overbooking-limit and --decisions need --live."
+        )
     options = forecast_options(flags)
     with explaining_refusals(), Console(stderr=True).status("Forecasting") as status:
         result = backtest(

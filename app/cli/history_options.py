@@ -82,7 +82,7 @@ def import_options(command: Command) -> Command:
         _option("days_ahead", type=int, metavar="N", default=_FIELDS["days_ahead"].default),
         _option("max_nights", type=int, metavar="N", default=_FIELDS["max_nights"].default),
         _option("mode", type=_choice(Mode)),
-        overbooking_options,
+        rolling_options,
         _option("policy", type=_choice(PolicyName), default=_FIELDS["policy"].default),
         _option("currency", metavar="CODE"),
         _option("preview", is_flag=True),
@@ -93,8 +93,10 @@ def import_options(command: Command) -> Command:
     return _decorated(command, decorators)
 
 
-def overbooking_options(command: Command) -> Command:
+def rolling_options(command: Command) -> Command:
+    """Add the flags that both an import and a live backtest take."""
     decorators: list[Callable[[Command], Command]] = [
+        _option("upgrades", metavar="A,B,C", multiple=True),
         _option("oversale_cost", type=float, metavar="AMOUNT"),
         _option("overbooking_limit", type=float, metavar="SHARE"),
     ]

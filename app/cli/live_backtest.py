@@ -77,10 +77,13 @@ def _table(result: BacktestResult) -> Table:
         "Policy",
         caption=f"{result.offered:,} bookings, {result.offered_before:,} of them before {result.as_of}",
     )
-    for heading in ("Revenue", "Of hindsight", "Accepted", "Load factor", "Oversold"):
+    for heading in ("Revenue", "Of actual", "Of hindsight", "Accepted", "Load", "Oversold"):
         table.add_column(heading, justify="right")
-    table.add_row("hindsight", f"{result.hindsight:,.2f}", "100.0%")
+    table.add_row("actual", f"{result.actual:,.2f}", "100.0%")
+    of_actual = f"{result.hindsight / result.actual:.1%}" if result.actual else ""
+    table.add_row("hindsight", f"{result.hindsight:,.2f}", of_actual, "100.0%")
     for each in result.policies:
-        figures = f"{each.revenue:,.2f}", f"{each.share:.1%}", f"{each.accepted:,}", f"{each.load_factor:.1%}"
-        table.add_row(each.policy, *figures, f"{each.oversold_share:.2%}")
+        shares = f"{each.share_of_actual:.1%}", f"{each.share:.1%}"
+        use = f"{each.accepted:,}", f"{each.load_factor:.1%}", f"{each.oversold_share:.2%}"
+        table.add_row(each.policy, f"{each.revenue:,.2f}", *shares, *use)
     return table

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -138,6 +138,12 @@ class Network:
         """Return the same network with only the share `kept` of each product's requests."""
         twin = copy(self)
         twin.demand = self.demand.scaled(kept[self.stream_product])
+        return twin
+
+    def with_uses(self, starts: Indices, resources: Indices, amounts: Floats) -> Self:
+        """Return the same network with other arrays of uses. The `uses` of its `products` are not changed."""
+        twin = copy(self)
+        twin._set_uses(starts, resources, amounts)
         return twin
 
     def expected_requests(self, time: float) -> Floats:

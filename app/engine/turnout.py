@@ -5,7 +5,7 @@ then, it is a no-show with chance n. While it stands, its chance of being cancel
 straight line, c (T - t) / (T - t0). That sums over bookings, so two numbers for each resource are enough.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -47,6 +47,10 @@ class Turnout:
     def absent(self, resource: int, end: float, time: float) -> float:
         """Return how much of one resource's bookings is expected to be cancelled or not to show up."""
         return float(self.cancelling[resource] * max(end - time, 0.0) + self.no_shows[resource])
+
+    def of(self, resources: Indices) -> Self:
+        """Return the turnout of these resources, in their order."""
+        return type(self)(*(getattr(self, each.name)[resources] for each in fields(self)))
 
     def copy(self) -> Self:
         return type(self)(self.no_shows.copy(), self.cancelling.copy())

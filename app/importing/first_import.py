@@ -9,6 +9,7 @@ from app.importing.export_parser import ImportTime, parse_export
 from app.importing.options import ImportOptions, ImportReport
 from app.importing.session_terms import terms_of
 from app.importing.shortfalls import warn_of_shortfalls
+from app.importing.upgrades import warn_of_missing_ladder
 from app.rolling.catalog import RollingCatalog
 from app.rolling.refreshing import Opening, open_rolling, roll
 from app.selling.archive import Archive
@@ -59,6 +60,7 @@ def open_from_export(
     elif not catalog.forecast.guests.any():
         report.warn("There is too little history to forecast from, so it sells as first come until there is.")
     warn_of_shortfalls(session, report)
+    warn_of_missing_ladder(export.bookings, terms, report)
     # Pace counts from this entry on, and so leaves out the bookings that came with the file.
     roll(session, catalog, request_log, now, remarks={"import": {"new": report.already_booked}})
     absent = Archive()

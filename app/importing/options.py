@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, ValidationInfo, field_validator
 from app.forecast.options import SaleOptions
 from app.forecast.report import ForecastReport
 from app.history import ReadingOptions, ReadingReport
-from app.history.options import Day
+from app.history.options import Day, Repeated
 from app.rolling.terms import MOST_DAYS_AHEAD
 from app.selling import limits
 from app.selling.definitions.definition import Mode, Overbooking, PolicyName
@@ -40,6 +40,12 @@ class ImportOptions(SaleOptions):
         default=None,
         validate_default=True,
         description="The share of capacity by which bookings may exceed it, such as 0.1.",
+    )
+    upgrades: Repeated = Field(
+        default=[],
+        examples=[[]],
+        description="A ladder of room types from the plainest to the best, such as A,D,E. A booking may be "
+        "housed in any better type. Repeat it for separate ladders.",
     )
     policy: PolicyName = Field(default="boundary", description="How thresholds are set.")
 

@@ -1,5 +1,7 @@
 """Turning the options of a first import into the terms of a rolling session."""
 
+import csv
+from collections.abc import Collection
 from datetime import date
 
 from app.forecast.closed_sale.network import NetworkMarket
@@ -11,12 +13,15 @@ from app.history import HistoryError
 from app.history.errors import quoted
 from app.history.options import MAX_STAY_NIGHTS
 from app.importing.options import ImportOptions
+from app.rolling.edits import CalendarSettings
 from app.rolling.naming import Naming
 from app.rolling.terms import MOST_ITEMS, ONE_POOL, RollingTerms
 from app.selling import limits
 from app.selling.definitions.definition import Policy, Resource
+from app.selling.definitions.upgrades import check_ladders
 from app.selling.errors import InvalidInput
 from app.selling.formats import documents
+from app.selling.formats.fields import FieldError
 
 
 def terms_of(
@@ -48,9 +53,23 @@ def terms_of(
         overbooking=options.overbooking,
         currency=options.currency,
         reading=options.reading,
+        calendar=CalendarSettings(upgrades=_ladders(options, capacity)),
     )
     _check_limits(terms, today)
     return terms
+
+
+def _ladders(options: ImportOptions, pools: Collection[str]) -> list[list[str]] | None:
+    """Return the ladders of upgrades. A name that holds a comma is put in double quotes, as in CSV."""
+    rows = csv.reader((" ".join(text.splitlines()) for text in options.upgrades), skipinitialspace=True)
+    ladders = [[name.strip() for name in row] for row in rows if row]
+    try:
+        check_ladders(ladders, [name for name in pools if name != ONE_POOL], "type")
+    except FieldError as error:
+        raise HistoryError(
+            f"`upgrades` must list types that `capacity` names: {error}.", "upgrades"
+        ) from None
+    return ladders or None
 
 
 def _check_limits(terms: RollingTerms, today: int) -> None:

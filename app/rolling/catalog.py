@@ -78,6 +78,7 @@ class RollingCatalog(Catalog):
                 horizon=ClockHorizon(opens_at=moments[0], closes_at=moments[-1]),
                 resources=resources,
                 products=[],
+                upgrades=[[resources[each].id for each in ladder] for ladder in grid.ladders()] or None,
                 price_tick=terms.calendar.tick,
                 **{name: getattr(terms, name) for name in ("id", "policy", "overbooking", "currency")},
             )
@@ -156,7 +157,9 @@ class RollingCatalog(Catalog):
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
         if changes.keys() - {"policy", "overbooking"}:
-            self.require_defined("only `policy` and `overbooking` can be changed here")
+            self.require_defined(
+                "change `policy` and `overbooking` here, and `upgrades` in the calendar's settings"
+            )
         return self.with_terms(self.terms.model_copy(update=changes))
 
     def resources_of(self, products: Sequence[int]) -> Sequence[int]:
@@ -186,7 +189,7 @@ class RollingCatalog(Catalog):
     ) -> Policy:
         policy = super().make_policy(capacity, executor, choice)
         composed = Composed(policy, self._plan.parts, len(self.products), STEP_SECONDS)
-        return PostingRates(composed, self._tariff) if self._tariff else composed
+        return PostingRates(composed, self._tariff, self.ladders) if self._tariff else composed
 
     def fate_of(self, query: Query) -> Fate | None:
         kind = self.naming.kind_of(query.product)
@@ -224,5 +227,7 @@ class RollingCatalog(Catalog):
         pools, offsets = self.grid.places()
         asked = forecast.asked[offsets + self.grid.days.start - self.today, pools]
         lumpiness, cost = forecast.cancellations.lumpiness, overbooking.cost if overbooking else None
-        charged = self._plan.charged(asked, forecast.busiest[pools], capacity)
-        return self.network, Risks(self.ends, no_show, lumpiness, cost, charged=charged)
+        asked, busiest = map(self.ladders.by_constraint, (asked, forecast.busiest[pools]))
+        charged = self._plan.charged(self.constrained_network, asked, busiest, capacity)
+        risks = Risks(self.ends, no_show, self.ladders, lumpiness, cost, charged=charged)
+        return self.constrained_network, risks

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from app.selling.definitions.definition import Tick
+from app.selling.definitions.upgrades import Upgrades
 from app.selling.formats.fields import Amount, Day, Document, FieldError, Flag, Id, Number, PositiveAmount
 
 MOST_EDITS = 2_000
@@ -101,6 +102,10 @@ class CalendarSettings(Document):
     rates_in_use_since: Day | None = None
     """Set it once you sell at these rates. Bookings made from then on no longer move the reference rate,
     which would otherwise chase the rates upwards."""
+    upgrades: Upgrades | None = None
+    """Ladders of room types, each from the plainest to the best. A booking may be housed in any
+    better type.
+    """
     hotel_code: Code | None = None
     """The code by which the systems that take the feeds know the hotel."""
     rate_code: Code | None = None

@@ -18,10 +18,7 @@ class Grid(Mapping[str, Listing]):
 
     def __init__(self, naming: Naming, days: range, longest: int) -> None:
         self.naming, self.days = naming, days
-        pools = len(naming.pools)
-        # Resources that share products are neighbours, which keeps the solver's matrix narrow.
-        numbers = np.arange(pools * len(days))
-        self.resource = numbers.reshape(pools, -1) if naming.is_stays else numbers.reshape(-1, pools).T
+        self.resource = _numbered(naming, len(days))
         """The number of each resource, by pool and offset."""
         fits = np.arange(len(days))[:, None] + np.arange(longest) < len(days)
         self.item, self.offset, last_night = np.nonzero(
@@ -61,6 +58,10 @@ class Grid(Mapping[str, Listing]):
         closed = bool(self.closed) and any(resource in self.closed for resource, _ in usage)
         return Listing(self.index.item(item, offset, nights - 1), usage, closed)
 
+    def ladders(self) -> list[list[int]]:
+        """Return the resources of each ladder of upgrades on each day."""
+        return [ladder for pools in self.naming.ladders for ladder in self.resource[pools].T.tolist()]
+
     def places(self) -> tuple[Indices, Indices]:
         """Return the pool and the offset of each resource."""
         pools, offsets = np.unravel_index(np.argsort(self.resource, axis=None), self.resource.shape)
@@ -87,3 +88,21 @@ class Grid(Mapping[str, Listing]):
         offsets = np.repeat(first[stays] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
         stays, pools = np.repeat(stays, counts), np.repeat(pools, counts)
         return stays, self.resource[pools, offsets], self.naming.uses[item[stays], pools]
+
+
+def _numbered(naming: Naming, day_count: int) -> Indices:
+    """Return a number for each pool and day, such that the resources that share products are neighbours.
+
+    That keeps the solver's matrix narrow. A ladder's types go night by night, with the best first: the stays
+    of one type and arrival then begin at a resource of their own, which lets the solver sum them together.
+    """
+    pools = range(len(naming.pools))
+    on_ladders = {pool for ladder in naming.ladders for pool in ladder}
+    groups = [ladder[::-1] for ladder in naming.ladders] + [
+        [pool] for pool in pools if pool not in on_ladders
+    ]
+    numbers, start = np.empty((len(pools), day_count), np.int64), 0
+    for group in groups if naming.is_stays else [list(pools)]:
+        numbers[group] = start + np.arange(len(group) * day_count).reshape(day_count, len(group)).T
+        start += len(group) * day_count
+    return numbers

@@ -31,6 +31,8 @@ class Naming:
         is_own = (self.uses == 1) & (self.uses.sum(axis=1, keepdims=True) == 1)
         self.own_items = np.where(is_own.any(axis=0), is_own.argmax(axis=0), -1)
         """For each pool, the first item that is one unit of it and nothing else, or -1."""
+        self.ladders = [[*map(self.pools.index, ladder)] for ladder in terms.calendar.upgrades or ()]
+        """The pools of each ladder of upgrades, from the plainest to the best."""
         self._used = [{pool: amount for pool, amount in uses.items() if amount} for uses in by_item.values()]
         self._positions = {item: position for position, item in enumerate(self.items)}
 

@@ -75,14 +75,14 @@ class DemandPlan:
         )
         """The requests that will not cancel. Their revenue curves allow for the forecast's error."""
 
-    def charged(self, asked: Floats, busiest: Floats, capacity: Floats) -> Floats:
-        """Return the share of each resource's bid price to charge.
+    def charged(self, network: Network, asked: Floats, busiest: Floats, capacity: Floats) -> Floats:
+        """Return the share of each constraint's bid price to charge.
 
-        The arguments go by resource. `asked` is the demand so far, and `busiest` is the whole demand of the
-        busiest past nights.
+        `network` is this plan's, with any ladders applied, and the arrays go by its constraints. `asked` is
+        the demand so far, and `busiest` is the whole demand of the busiest past nights.
         """
-        requests = self.network.expected_requests(0.0)
-        to_come, unraised = self.network.usage(requests), self.network.usage(requests / self._raised)
+        requests = network.expected_requests(0.0)
+        to_come, unraised = network.usage(requests), network.usage(requests / self._raised)
         raised = np.maximum(to_come / np.maximum(unraised, 1e-300), 1.0)
         demand = np.minimum(asked + to_come, np.maximum(asked, raised * busiest / PEAK_OVERSTATEMENT))
         return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), NARROW_LOADS, CHARGED_SHARES))

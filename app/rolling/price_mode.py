@@ -10,6 +10,7 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.engine.hedging import SHARES
+from app.engine.ladders import Ladders
 from app.engine.policies.base import Outlook, Policy, Quote, total_of
 from app.engine.policies.wrapping import Wrapping
 from app.pricing.rates import RateCard
@@ -60,8 +61,9 @@ class StayPrices:
 class PostingRates(Wrapping):
     """A policy that adds the stay's price to each quote of the policy inside it."""
 
-    def __init__(self, inner: Policy, tariff: StayPrices) -> None:
+    def __init__(self, inner: Policy, tariff: StayPrices, ladders: Ladders) -> None:
         super().__init__(inner)
+        self._ladders = ladders
         self._tariff = tariff
 
     def as_seen(self, remaining: Floats, time: float) -> tuple[Floats, float]:
@@ -69,13 +71,14 @@ class PostingRates(Wrapping):
 
     def quote(self, product: int, quantity: int, remaining: Floats, time: float) -> Quote:
         quote = self.inner.quote(product, quantity, remaining, time)
-        return quote._replace(price=self._tariff.price(product, quantity, quote.threshold, quote.bid_prices))
+        hurdles = self._ladders.resource_prices(quote.bid_prices)
+        return quote._replace(price=self._tariff.price(product, quantity, quote.threshold, hurdles))
 
     def outlook(self, remaining: Floats, time: float, products: Sequence[int] | None = None) -> Outlook:
         outlook = self.inner.outlook(remaining, time, products)
-        thresholds = outlook.thresholds.tolist()
+        thresholds, hurdles = outlook.thresholds.tolist(), self._ladders.resource_prices(outlook.bid_prices)
         prices = [
-            self._tariff.price(product, 1, threshold, outlook.bid_prices)
+            self._tariff.price(product, 1, threshold, hurdles)
             for product, threshold in zip(
                 range(len(thresholds)) if products is None else products, thresholds, strict=True
             )

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
 from itertools import islice
@@ -29,6 +29,8 @@ class StoredSession:
     """The limit that the definition gives."""
     uses_of: Callable[[str], Uses | None]
     """Looks up a product's uses in the definition, for rows that do not carry their own."""
+    next_better: Mapping[str, str] = field(default_factory=dict)
+    """The definition's ladders of upgrades, as the next resource up from each."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,8 @@ class _Replay:
         self._totals = _Totals(stored)
         self._capacity: dict[str, Decimal] = {}
         self._overbooking_limit = exact.ZERO
+        self._better: dict[str, str] = {}
+        self._plainer: dict[str, str] = {}
         self._given_back: dict[str, Decimal] = {}
         self._causes: dict[str, dict[str, None]] = {}
 
@@ -118,14 +122,17 @@ class _Replay:
         limit = inventory.overbooking_limit or 0
         yield from _compare("the overbooking limit", limit, self._overbooking_limit, "the ledger")
         yield from _compare("the overbooking limit", limit, stored.overbooking_limit or 0, "the definition")
+        for name in self._better | dict(stored.next_better):
+            said = stored.next_better.get(name), self._better.get(name)
+            yield from _compare(f"the upgrade of {name!r}", *said, "the ledger")
         yield from self._totals.compare("the ledger")
 
     def shortfalls(self) -> Iterator[str]:
         for resource in self._capacity:
             if self._is_short(resource):
-                taken, limit = self._totals.taken(resource), self._limit(resource)
+                taken, limit = self._taken(resource), self._limit(resource)
                 causes = " and ".join(self._causes.get(resource, ()))
-                yield f"{resource!r} has a shortfall, {taken:f} taken of {limit:f}, from {causes}"
+                yield f"{self._named(resource)} has a shortfall, {taken:f} taken of {limit:f}, from {causes}"
 
     def _edit(self, entry: Entry) -> None:
         detail = entry.detail or {}
@@ -134,15 +141,22 @@ class _Replay:
         self._capacity |= changed
         for name in detail.get("retired_resources", ()):
             self._capacity.pop(name, None)
+            self._better.pop(name, None)
+        relinked = detail.get("next_better", {})
+        if relinked or detail.get("retired_resources"):
+            self._better = {lower: upper for lower, upper in (self._better | relinked).items() if upper}
+            self._plainer = {upper: lower for lower, upper in self._better.items()}
+        for name in relinked.keys() - changed.keys():
+            for rung in _chain(name, self._plainer):
+                self._blame(rung, "a change of the upgrades")
         if "overbooking_limit" in detail:
             limit, self._overbooking_limit = self._overbooking_limit, Decimal(detail["overbooking_limit"])
             for name in self._capacity:
                 self._blame(name, "a lower overbooking limit" if self._overbooking_limit < limit else None)
         for name in changed:
-            cause = "a cut in capacity" if name in lowered else None
-            self._blame(
-                name, cause or (None if name in self._causes else "bookings from before it was listed")
-            )
+            for rung in _chain(name, self._plainer):
+                late = None if rung in self._causes else "bookings from before it was listed"
+                self._blame(rung, "a cut in capacity" if name in lowered else late)
 
     def _move(self, entry: Entry) -> Iterator[str]:
         totals, detail = self._totals, entry.detail or {}
@@ -158,14 +172,18 @@ class _Replay:
         excuse = "recorded bookings" if entry.kind is EntryKind.RECORDED else None
         excuse = "forced amendments" if detail.get("forced") else excuse
         confirms_hold = entry.booked > 0 > entry.held
+        by_rung: dict[str, Decimal] = {}
         for resource, amount in change.items():
+            for rung in _chain(resource, self._plainer):
+                by_rung[rung] = exact.add(by_rung.get(rung, 0), amount)
+        for resource, amount in by_rung.items():
             cause = excuse if amount > 0 else None
             if not excuse and (amount > 0 or confirms_hold):
                 # A confirmed hold takes no more than it had, so other holds do not count against it.
-                taken = totals.booked[resource] if confirms_hold else totals.taken(resource)
+                taken = self._taken(resource, with_holds=not confirms_hold)
                 if taken > (limit := self._limit(resource)):
-                    cause = "overselling"
-                    yield f"entry {entry.number} oversold {resource!r}: {taken:f} taken of {limit:f}"
+                    cause, name = "overselling", self._named(resource)
+                    yield f"entry {entry.number} oversold {name}: {taken:f} taken of {limit:f}"
             self._blame(resource, cause)
 
     def _blame(self, resource: str, cause: str | None) -> None:
@@ -176,11 +194,28 @@ class _Replay:
             self._causes.setdefault(resource, {})[cause] = None
 
     def _is_short(self, resource: str) -> bool:
-        return resource in self._capacity and self._totals.taken(resource) > self._limit(resource)
+        return resource in self._capacity and self._taken(resource) > self._limit(resource)
+
+    def _taken(self, resource: str, with_holds: bool = True) -> Decimal:
+        """Return what is taken of a resource and of all better ones on its ladder."""
+        taken = self._totals.taken if with_holds else self._totals.booked.__getitem__
+        return exact.total(map(taken, _chain(resource, self._better)))
+
+    def _named(self, resource: str) -> str:
+        return f"{resource!r} with its upgrades" if resource in self._better else repr(resource)
 
     def _limit(self, resource: str) -> Decimal:
-        capacity = self._capacity.get(resource, exact.ZERO)
+        rungs = _chain(resource, self._better)
+        capacity = exact.total(self._capacity.get(each, exact.ZERO) for each in rungs)
         return exact.add(capacity, exact.multiply(capacity, self._overbooking_limit))
+
+
+def _chain(resource: str, links: Mapping[str, str]) -> list[str]:
+    """Return a resource and those that the links lead to in turn. A damaged ledger's circle ends it."""
+    chain = [resource]
+    while (following := links.get(chain[-1])) and following not in chain:
+        chain.append(following)
+    return chain
 
 
 def _against_queries(stored: StoredSession, queries: Iterable[Query]) -> Iterator[str]:

@@ -14,6 +14,9 @@ SPANS = 1_000
 POINTS = 100_000
 SEGMENTS = 100
 LADDER_STEPS = 1_000
+# These limit a ladder of upgrades, and the products' uses once each is counted on all the rungs below it.
+RUNGS = 50
+USES_OF_RUNGS = 5_000_000
 BATCH = 1_000
 RECORDED = 10_000
 ORDER = 50

@@ -18,6 +18,7 @@ from app.selling.definitions.definition import (
 )
 from app.selling.definitions.horizon import Demand, Horizon, Probabilities
 from app.selling.definitions.price_rules import PriceRules
+from app.selling.definitions.upgrades import Upgrades
 from app.selling.definitions.values import Value
 from app.selling.formats.fields import (
     Amount,
@@ -175,6 +176,8 @@ class SessionEdit(Document):
     horizon: Horizon | None = None
     overbooking: Overbooking | None = None
     """The new overbooking settings. Send null to stop overbooking."""
+    upgrades: Upgrades | None = None
+    """The new ladders of upgrades, as in a definition. Send an empty list to remove them."""
 
 
 class DefinitionEdit(Document):
@@ -188,6 +191,8 @@ class DefinitionEdit(Document):
     policy: Policy | None = None
     overbooking: Overbooking | None = None
     """The new overbooking settings. Send null to stop overbooking."""
+    upgrades: Upgrades | None = None
+    """The new ladders of upgrades. Send an empty list to remove them."""
     offer_seconds: Lifetime | None = None
     price_tick: Tick | None = None
     id: SessionId | None = None

@@ -43,6 +43,7 @@ class Session:
         self.state = state
         self.archive = archive or Archive()
         self.changes = Changes()
+        state.inventory.follow(catalog.ladders)
         policy.state = state.policy_state
         policy.watch(state.turnout)
 
@@ -60,6 +61,8 @@ class Session:
         }
         if catalog.overbooking_limit is not None:
             detail["overbooking_limit"] = str(catalog.overbooking_limit)
+        if catalog.ladders:
+            detail["next_better"] = catalog.definition.next_better
         session.note(EntryKind.OPENED, now, detail)
         return session
 
@@ -98,7 +101,8 @@ class Session:
         remaining = self.on_sale(now) if now else self.state.inventory.remaining
         with self.trial():
             self.policy.advance(remaining, time)
-            return self.policy.outlook(remaining, time, products)
+            outlook = self.policy.outlook(remaining, time, products)
+        return outlook._replace(bid_prices=self.catalog.ladders.resource_prices(outlook.bid_prices))
 
     def bid_price_curves(self, time: float) -> BidPriceCurves:
         if not isinstance(core := self.policy.core, DecompositionPolicy):
@@ -188,7 +192,9 @@ class Session:
         return [self.catalog.resource_ids[resource] for resource in resources]
 
     def bid_prices_of(self, usage: Usage, quote: Quote) -> dict[str, float]:
-        return {self.catalog.resource_ids[resource]: quote.bid_prices.item(resource) for resource, _ in usage}
+        catalog = self.catalog
+        prices = catalog.ladders.resource_prices(quote.bid_prices)
+        return {catalog.resource_ids[resource]: prices.item(resource) for resource, _ in usage}
 
     def uses_of(self, product_ids: Collection[str]) -> dict[str, Uses]:
         """Return what one unit takes, for each of these products that is known or has retired."""
@@ -212,6 +218,7 @@ class Session:
         if catalog is not self.catalog:
             state.turnout = turnout or catalog.count_turnout(self.archive.standing)
         self.catalog, self.policy = catalog, policy
+        state.inventory.follow(catalog.ladders)
         policy.watch(state.turnout)
         self.start_policy(now)
 
@@ -399,7 +406,8 @@ class Session:
     def _snapshot(self, query: Query, quote: Quote, time: float) -> None:
         state = self.state
         state.next_snapshot = query.number + 1 + query.number // SNAPSHOT_DENSITY
-        remaining, bid_prices = state.inventory.remaining.tolist(), quote.bid_prices.tolist()
+        remaining = self.catalog.ladders.sellable(state.inventory.remaining).tolist()
+        bid_prices = self.catalog.ladders.resource_prices(quote.bid_prices).tolist()
         self.changes.snapshots.append(
             Snapshot(query.number, time, query.created_at, state.revenue, remaining, bid_prices, query.at)
         )

@@ -35,6 +35,7 @@ def _report(stored: SessionReader) -> Report:
         stored.absent_resources(),
         exact.decimal(definition.overbooking.limit) if definition.overbooking else None,
         {product.id: product.uses for product in definition.products}.get,
+        definition.next_better,
     )
     report = examine(claimed, stored.all_entries(), stored.all_queries())
     report.differences.extend(islice(orders.faults(stored.connection, stored.key), MOST_DIFFERENCES))

@@ -31,8 +31,8 @@ async def pace(service: Service, session_id: str, at: datetime | None) -> Pace:
 def _plan_since_replacement(tally: Tally, session: Session) -> SalesPlan:
     """Plan from the room that there was when the definition was replaced, by adding back the sales since."""
     catalog, inventory = session.catalog, session.state.inventory
-    room = [max(exact.ZERO, each) for each in map(exact.subtract, inventory.capacity, inventory.booked)]
+    room = list(map(exact.subtract, inventory.capacity, inventory.booked))
     for product, units in tally.bookings.items():
         for resource, amount in catalog.usage_of(catalog.uses_of(product) or {}):
-            room[resource] = max(exact.ZERO, exact.add(room[resource], exact.multiply(amount, units)))
+            room[resource] = exact.add(room[resource], exact.multiply(amount, units))
     return SalesPlan(catalog, room, tally.start)

@@ -3,6 +3,7 @@
 The bounds count only the requests whose guests would come, and may oversell at the oversale cost. Guests who
 come were all still booked at the end, so they fit under the booking limit. Bookings from before the start
 have their room first. Any oversale that they cause by themselves is no policy's doing, and is not counted.
+On a ladder of upgrades, the bounds charge only for overselling the ladder as a whole.
 """
 
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from app.simulation.start import Start
 
 
 class Room(NamedTuple):
-    """The capacity of each resource that is left for the guests who have yet to book."""
+    """The capacity in each constraint that is left for the guests who have yet to book."""
 
     free: Floats  # what can be sold without an oversale
     under_limit: Floats  # what can be sold under the booking limit
@@ -31,22 +32,28 @@ class BoundSolver:
     """The solver of a sale's bounds. It never changes, so threads may share it."""
 
     def __init__(self, catalog: ListedCatalog, start: Start) -> None:
-        self._network = network = catalog.network
+        self._ladders = ladders = catalog.ladders
+        self._network = network = catalog.constrained_network
         self._time = start.time
         self.fates = FateSampler(catalog, start) if catalog.has_risks or start.standing else None
         overbooking = catalog.definition.overbooking
         self.oversale_cost = overbooking.cost if overbooking else 0.0
-        self._capacity = np.array(start.whole_capacity, dtype=float)
-        self._limit = np.array(booking_limits(start.whole_capacity, catalog.overbooking_limit), dtype=float)
+        limits = booking_limits(start.whole_capacity, catalog.overbooking_limit)
+        self._capacity = ladders.by_constraint(np.array(start.whole_capacity, dtype=float))
+        self._limit = ladders.by_constraint(np.array(limits, dtype=float))
         # Above this no request pays for its oversale, and a larger figure would only cost digits.
         prohibitive = 2 * network.shapes["highest"].max() / network.use_amount.min(initial=1.0)
         self._fluid_cost = min(self.oversale_cost, prohibitive)
-        self._relaxed = _with_oversale(network, self._fluid_cost) if self._fluid_cost else network
+        self._relaxed = (
+            ladders.applied_to(_with_oversale(catalog.network, self._fluid_cost))
+            if self._fluid_cost
+            else network
+        )
         self._hindsight = None if start.standing else self._new_hindsight(self.room(np.empty(0)))
 
     def room(self, comes: Floats) -> Room:
         """Return the room that is left, given which of the bookings from before the start come."""
-        guests = self.fates.taken(comes) if self.fates else 0.0
+        guests = self._ladders.by_constraint(self.fates.taken(comes)) if self.fates else 0.0
         return Room(np.maximum(self._capacity - guests, 0.0), np.maximum(self._limit - guests, 0.0))
 
     def fluid(self) -> float:
@@ -55,8 +62,10 @@ class BoundSolver:
         if not self.fates:
             return self.relaxed(self.room(np.empty(0)), requests)
         comes = self.fates.standing_turnout()
-        standing, guests = self.fates.taken(np.ones(len(comes))), self.fates.taken(comes)
-        variance = self.fates.taken(comes * (1 - comes), power=2)
+        standing, guests, variance = (
+            self._ladders.by_constraint(self.fates.taken(weights, power))
+            for weights, power in ((np.ones(len(comes)), 1), (comes, 1), (comes * (1 - comes), 2))
+        )
 
         def expected_room(whole: Floats) -> Floats:
             """Return the mean room left or, where more may come than fit, Scarf's upper bound on it."""
@@ -71,7 +80,7 @@ class BoundSolver:
         """Return the relaxation's value for these requests, which are by stream."""
         if not self._fluid_cost:
             return Relaxation(self._network).solve(room.under_limit, requests).value
-        beyond = room.under_limit - room.free
+        beyond = (room.under_limit - room.free) * self._ladders.is_lowest
         value = Relaxation(self._relaxed).solve(room.under_limit, np.append(requests, beyond)).value
         return max(value - self._fluid_cost * float(beyond.sum()), 0.0)
 
@@ -79,7 +88,8 @@ class BoundSolver:
         return self._hindsight or self._new_hindsight(room)
 
     def _new_hindsight(self, room: Room) -> Hindsight:
-        oversale = Oversale(room.free, self.oversale_cost) if self.oversale_cost else None
+        free = np.where(self._ladders.is_lowest, room.free, room.under_limit)
+        oversale = Oversale(free, self.oversale_cost) if self.oversale_cost else None
         return Hindsight(self._network, room.under_limit, oversale)
 
 

@@ -29,7 +29,7 @@ def make_plan(
     catalog: ListedCatalog, request: SimulationRequest, start: Start, budget: Budget, cores: int = 1
 ) -> Plan:
     """Return the plan, or raise InvalidInput, which names the field of the request that is at fault."""
-    estimator = Estimator(catalog.network, start, catalog.has_risks)
+    estimator = Estimator(catalog.constrained_network, start, catalog.has_risks)
     if estimator.requests > MOST_REQUESTS:
         detail = (
             f"a path would have about {estimator.requests:,.0f} requests, and {MOST_REQUESTS:,} is the most"

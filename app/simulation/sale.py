@@ -64,10 +64,14 @@ class Sale:
         state, guests, paid = self._session.state, self._guests, self._paid
         if not self._bounds.fates:
             guests, paid = np.array(state.inventory.booked, dtype=float), state.revenue
+        ladders = self._session.catalog.ladders
+        free = ladders.by_resource(room.free)
+        unhoused = ladders.unhoused(guests, free)
         # Sums of fractional amounts may pass a capacity that they just fill by a rounding error.
-        oversold = float((guests - room.free)[guests > room.free * (1 + 1e-12)].sum())
-        had = room.free > 0
-        load_factor = float(np.mean(np.minimum(guests[had] / room.free[had], 1.0))) if had.any() else 0.0
+        oversold = float(unhoused[unhoused > room.free * 1e-12].sum())
+        # A ladder counts as one resource, whose figures are those of its lowest rung.
+        had, housed = (room.free > 0) & ladders.is_lowest, ladders.by_constraint(guests)
+        load_factor = float(np.mean(np.minimum(housed[had] / room.free[had], 1.0))) if had.any() else 0.0
         revenue = float(paid) - self._bounds.oversale_cost * oversold
         return Result(revenue, load_factor, oversold, self._cancellations, self._no_shows)
 

@@ -49,7 +49,8 @@ def new_policy(catalog: ListedCatalog, choice: documents.Policy, start: Start) -
     """Return the chosen policy, or raise UnsupportedNetwork if it cannot take the network."""
     if not catalog.has_risks:
         settings = PolicySettings(**choice.model_dump(exclude_none=True))
-        return make_policy(catalog.network, settings, start.remaining_array())
+        room = catalog.ladders.by_constraint(start.remaining_array())
+        return make_policy(catalog.constrained_network, settings, room)
     try:
         return catalog.make_policy(start.whole_capacity, choice=choice)
     except InvalidInput as error:
@@ -123,7 +124,9 @@ class Simulator:
         catalog, capacity = self._catalog, self._trial.start.whole_capacity
         is_baseline = choice.name == "first_come" and catalog.definition.policy.name != "first_come"
         limit = None if is_baseline else catalog.overbooking_limit
-        return Inventory(capacity, self._booked, [exact.ZERO] * len(capacity), limit)
+        inventory = Inventory(capacity, self._booked, [exact.ZERO] * len(capacity), limit)
+        inventory.follow(catalog.ladders)
+        return inventory
 
     def _open_policy(self, choice: documents.Policy) -> Policy:
         policy = new_policy(self._catalog, choice, self._trial.start)

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from app.engine.arrays import Floats
+from app.engine.ladders import NO_RUNG
 from app.engine.turnout import Fate
 from app.selling import exact
 from app.selling.definitions.definition import SessionDefinition
@@ -30,7 +31,7 @@ class Start:
     """The state from which a simulation runs. It can be pickled, and policies begin afresh from it."""
 
     remaining: tuple[Decimal, ...]
-    """The capacity of each resource that is neither booked nor held."""
+    """The capacity of each resource that is neither booked nor held, nor needed for an upgrade."""
     time: float = 0.0
     """The periods already taken, or by clock the seconds since opening."""
     capacity: tuple[Decimal, ...] | None = None
@@ -45,7 +46,10 @@ class Start:
     def of(cls, session: Session, now: datetime) -> Self:
         """Return the present state of a live session."""
         catalog, inventory, time = session.catalog, session.state.inventory, session.present_time(now)
-        remaining = tuple(map(inventory.free, range(len(inventory.capacity))))
+        remaining = tuple(
+            exact.subtract(inventory.free(resource), 0 if better == NO_RUNG else inventory.free(better))
+            for resource, better in enumerate(catalog.ladders.better)
+        )
         if not catalog.has_risks:
             return cls(remaining, time)
         standing = []

@@ -93,7 +93,7 @@ def bid_prices_view(
     """Return the bid prices of a selection. `outlook` must have been made for the selection's products."""
     catalog, inventory = session.catalog, session.state.inventory
     resources = (
-        (catalog.resource_ids[index], outlook.bid_prices.item(index), inventory.remaining.item(index))
+        (catalog.resource_ids[index], outlook.bid_prices.item(index), float(inventory.free(index)))
         for index in selection.resources
     )
     terms = zip(outlook.thresholds.tolist(), outlook.prices.tolist(), outlook.shares.tolist(), strict=True)

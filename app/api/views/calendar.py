@@ -27,6 +27,7 @@ class SettingsView(TypedDict):
     """The elasticity that was stated. In price mode, the calendar's `assumption` has the one in use."""
     tick: float
     rates_in_use_since: date | None
+    upgrades: list[list[str]]
     hotel_code: str | None
     rate_code: str
     room_codes: dict[str, str]
@@ -38,6 +39,7 @@ def settings_view(catalog: RollingCatalog) -> SettingsView:
         elasticity=catalog.terms.elasticity,
         tick=float(catalog.tick),
         rates_in_use_since=settings.rates_in_use_since,
+        upgrades=settings.upgrades or [],
         hotel_code=settings.hotel_code,
         rate_code=settings.rate_code or USUAL_RATE_CODE,
         room_codes=settings.room_codes or {},

@@ -106,6 +106,8 @@ class SessionView(SessionSummary):
     price_tick: float
     offer_seconds: float
     overbooking: Overbooking | None
+    upgrades: list[list[str]] | None
+    """The definition's ladders of resources. It is null for a rolling session, whose calendar has them."""
     resources: list[ResourceView]
     assumptions: AssumptionsView
     products: NotRequired[list[Product]]
@@ -154,6 +156,7 @@ def session_view(
         "price_tick": float(session.catalog.tick),
         "offer_seconds": definition.offer_seconds,
         "overbooking": definition.overbooking,
+        "upgrades": None if heading.rolling else definition.upgrades,
         "resources": [resource_view(session, index, now) for index in range(len(definition.resources))],
         "assumptions": _assumptions_view(session, assessment),
         "products": products_view(session.catalog) if is_listed else [],

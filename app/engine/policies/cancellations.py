@@ -28,6 +28,7 @@ from scipy.special import ndtr, ndtri
 
 from app.engine.arrays import Floats, Indices
 from app.engine.decomposition.overbooked import OversaleModel, make_overbooked
+from app.engine.ladders import Ladders
 from app.engine.network import Network
 from app.engine.policies import make_policy
 from app.engine.policies.base import Basis, Outlook, Policy, PolicySettings, Quote, total_of
@@ -61,6 +62,7 @@ class Risks:
 
     ends: Floats  # the time at which each resource is used
     no_show: Floats  # each product's chance of a no-show, for a booking that is not cancelled
+    ladders: Ladders  # the ladders that were applied to the network, whose turnout is counted by resource
     lumpiness: float = USUAL_LUMPINESS  # the relative error that clustered cancellations add
     oversale_cost: float | None = None  # the cost of one oversold unit, or None without overbooking
     cancels: bool = True  # whether any booking may be cancelled in time
@@ -126,7 +128,7 @@ class CancellationAware(Wrapping):
         # A limit of 10.5 seats is one of 10, but a relaxation would sell the half.
         has_parts = np.bincount(network.use_resource, network.use_amount % 1, network.resource_count) > 0
         self._unsellable = np.where(has_parts, 0.0, np.minimum(limit % 1, limit - capacity))
-        odds = _mean_unit_values(network) / max(risks.oversale_cost or 0.0, TINY)
+        odds = _mean_unit_values(network, risks.ladders) / max(risks.oversale_cost or 0.0, TINY)
         self._deviations = ndtri(odds.clip(LEAST_RISK, 1 - LEAST_RISK))
         self._last: tuple[tuple[object, ...], _Exposure] | None = None
         self._at_limit = self._new_at_limit()
@@ -195,8 +197,9 @@ class CancellationAware(Wrapping):
     def _compute_exposure(self, unsold: Floats, time: float) -> _Exposure:
         risks, standing = self._risks, self._limit - unsold
         unsold = np.maximum(unsold - self._unsellable, 0.0)
-        leaving = np.minimum(self._turnout.cancellations(risks.ends, time), standing)
-        absent = np.minimum(leaving + np.maximum(self._turnout.no_shows, 0.0), standing)
+        by_constraint = risks.ladders.by_constraint
+        leaving = np.minimum(by_constraint(self._turnout.cancellations(risks.ends, time)), standing)
+        absent = np.minimum(leaving + np.maximum(by_constraint(self._turnout.no_shows), 0.0), standing)
         overbooked = standing - self._capacity
         excess = overbooked - absent
         variance = (
@@ -309,11 +312,11 @@ def _oversold_share(excess: Floats, overbooked: Floats, spread: Floats, added: F
     return share
 
 
-def _mean_unit_values(network: Network) -> Floats:
+def _mean_unit_values(network: Network, ladders: Ladders) -> Floats:
     """Return the mean value of a unit of each resource, among the requests that would buy it."""
     ends = network.knots[network.shapes["last"][network.stream_curve]]
     requests = network.demand.after(0.0)
     revenue = network.by_product(requests * (ends["surplus"] + ends["cost"] * ends["share"]))
-    sizes = network.costs(np.ones(network.resource_count))
+    sizes = network.costs(ladders.constraint_prices(np.ones(network.resource_count)))
     buyers = network.by_product(requests * np.minimum(ends["share"], 1.0))
     return network.usage(revenue / (sizes + TINY)) / (network.usage(buyers) + TINY)

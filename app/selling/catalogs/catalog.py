@@ -11,6 +11,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.assumptions import Assessment
 from app.engine.errors import UnsupportedNetwork
+from app.engine.ladders import Ladders
 from app.engine.network import Network
 from app.engine.policies import Policy, PolicySettings, make_policy
 from app.engine.policies.cancellations import Risks, make_cancellation_aware, mean_no_show
@@ -52,7 +54,7 @@ class Catalog(ABC):
     products: Mapping[str, Listing]
     """The products on sale, by id."""
     network: Network
-    """The problem that the engine solves."""
+    """The products and their demand, with each product using its own resources."""
     ends: Floats
     """For each resource, the engine's time at which it is used."""
     has_risks: bool
@@ -79,6 +81,8 @@ class Catalog(ABC):
             index: resource.until for index, resource in enumerate(definition.resources) if resource.until
         }
         """The moment or the period at which a resource's sale ends, for those resources that have one."""
+        upgrades = ([self.resources[name] for name in ladder] for ladder in definition.upgrades or ())
+        self.ladders = Ladders(len(self.resource_ids), upgrades)
 
     @abstractmethod
     def listed(self) -> SessionDefinition:
@@ -143,6 +147,11 @@ class Catalog(ABC):
     def _risks(self, capacity: Floats) -> tuple[Network, Risks]:
         """Return the network of the requests that will not cancel, and the risks of their bookings."""
 
+    @cached_property
+    def constrained_network(self) -> Network:
+        """Return the problem that the engine solves, in which products use the constraints of the ladders."""
+        return self.ladders.applied_to(self.network)
+
     @property
     def heading(self) -> Heading:
         return self.definition.heading.model_copy(update={"product_count": len(self.products)})
@@ -169,11 +178,11 @@ class Catalog(ABC):
     ) -> Policy:
         """Build the definition's policy, or `choice`. Slow rebuilds of its tables run on `executor`."""
         settings = PolicySettings(**self.effective_policy(choice).model_dump(exclude_none=True))
-        limit = np.array(booking_limits(capacity, self.overbooking_limit), dtype=float)
+        limit = self._by_constraint(booking_limits(capacity, self.overbooking_limit))
         try:
             if not self.has_risks or settings.name == "first_come":
-                return make_policy(self.network, settings, limit, executor=executor)
-            units = np.array(capacity, dtype=float)
+                return make_policy(self.constrained_network, settings, limit, executor=executor)
+            units = self._by_constraint(capacity)
             network, risks = self._risks(units)
             return make_cancellation_aware(network, settings, risks, units, limit, executor)
         except UnsupportedNetwork as error:
@@ -181,12 +190,15 @@ class Catalog(ABC):
 
     def net_of_cancellations(self, capacity: Sequence[Decimal]) -> tuple[Network, Floats]:
         """Return the network of the requests that will not cancel, and the capacity that they may book."""
-        room = np.array(capacity, dtype=float)
+        room = self._by_constraint(capacity)
         if not self.has_risks:
-            return self.network, room
+            return self.constrained_network, room
         network, risks = self._risks(room)
         most = 1 + float(self.overbooking_limit or 0)
         return network, room * np.minimum(1 / (1 - mean_no_show(network, risks)), most)
+
+    def _by_constraint(self, amounts: Sequence[Decimal]) -> Floats:
+        return self.ladders.by_constraint(np.array(amounts, dtype=float)).clip(min=0.0)
 
     def product_ends(self) -> Floats:
         """Return when each product's first resource is used. Its bookings can be cancelled until then."""

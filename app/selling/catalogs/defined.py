@@ -63,5 +63,5 @@ class DefinedCatalog(Catalog):
     def _risks(self, capacity: Floats) -> tuple[Network, Risks]:
         (cancelled, no_show), overbooking = self.chances(), self.definition.overbooking
         cost = overbooking.cost if overbooking else None
-        risks = Risks(self.ends, no_show, oversale_cost=cost, cancels=bool(cancelled.any()))
-        return self.network.thinned(1 - cancelled), risks
+        risks = Risks(self.ends, no_show, self.ladders, oversale_cost=cost, cancels=bool(cancelled.any()))
+        return self.constrained_network.thinned(1 - cancelled), risks

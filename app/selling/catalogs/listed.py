@@ -50,7 +50,7 @@ class ListedCatalog(DefinedCatalog):
         return map(text_of, self.definition.products)
 
     def assess(self, capacity: Sequence[Decimal]) -> Assessment:
-        return check_assumptions(self.network, np.array(capacity, dtype=float))
+        return check_assumptions(self.constrained_network, self._by_constraint(capacity))
 
     def with_changes(self, changes: Mapping[str, Any]) -> "ListedCatalog":
         return ListedCatalog(validate(SessionDefinition, dict(self.definition) | dict(changes)))

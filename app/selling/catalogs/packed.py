@@ -10,8 +10,6 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, cast
 
-import numpy as np
-
 from app.engine import network as engine
 from app.engine.array_network import ArrayNetwork
 from app.engine.arrays import Floats
@@ -66,7 +64,7 @@ class PackedCatalog(DefinedCatalog):
         return self._pack.texts
 
     def assess(self, capacity: Sequence[Decimal]) -> Assessment:
-        return assess(self.network, self._pack.flaws, np.array(capacity, dtype=float))
+        return assess(self.ladders.applied_to(self.network), self._pack.flaws, self._by_constraint(capacity))
 
     def with_changes(self, changes: Mapping[str, Any]) -> DefinedCatalog:
         if changes.keys() == {"policy"}:

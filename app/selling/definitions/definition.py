@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from app.selling import exact, limits
 from app.selling.definitions.horizon import ClockHorizon, Demand, Horizon, PeriodHorizon, Probabilities, Until
 from app.selling.definitions.price_rules import PriceRules
+from app.selling.definitions.upgrades import Upgrades, check_ladders
 from app.selling.definitions.values import Value
 from app.selling.formats.fields import (
     Amount,
@@ -177,6 +179,10 @@ class SessionDefinition(Document):
     overbooking: Overbooking | None = None
     """Allows bookings to exceed capacity. Without it, nothing is sold past capacity."""
 
+    upgrades: Upgrades | None = None
+    """Ladders of resources, each from the plainest to the best, such as a flight's cabins. A booking of a
+    resource may be housed in any better one on its ladder."""
+
     @property
     def heading(self) -> Heading:
         return Heading(
@@ -186,6 +192,11 @@ class SessionDefinition(Document):
             currency=self.currency,
             product_count=len(self.products),
         )
+
+    @property
+    def next_better(self) -> dict[str, str]:
+        """Return the id of the next resource up its ladder, for each resource that has one."""
+        return {lower: upper for ladder in self.upgrades or () for lower, upper in pairwise(ladder)}
 
     @property
     def tick(self) -> Decimal:
@@ -209,6 +220,9 @@ class SessionDefinition(Document):
                 self._check_product(product, resource_ids, tick)
             except FieldError as error:
                 raise FieldError(str(error), "products", position, *error.path) from None
+        if self.upgrades:
+            check_ladders(self.upgrades, resource_ids, "resource")
+            _check_rungs(self.upgrades, self.resources, self.products)
         if isinstance(self.horizon, PeriodHorizon):
             _check_probability_sums(self.products)
             _check_cut_probabilities(self.resources, self.products, self.horizon.periods)
@@ -236,6 +250,20 @@ def _distinct_ids(items: Sequence[Resource | Product], field: str) -> set[str]:
             raise FieldError(f"duplicate id {item.id!r}", field, position, "id")
         seen.add(item.id)
     return seen
+
+
+def _check_rungs(ladders: Upgrades, resources: Sequence[Resource], products: Sequence[Product]) -> None:
+    until = {resource.id: resource.until for resource in resources}
+    for number, ladder in enumerate(ladders):
+        for rung, name in enumerate(ladder):
+            if until[name] != until[ladder[0]]:
+                detail = f"{name!r} must have the same `until` as {ladder[0]!r}, since it stands in for it"
+                raise FieldError(detail, "upgrades", number, rung)
+    rungs_below = {name: rung for ladder in ladders for rung, name in enumerate(ladder)}
+    count = sum(1 + rungs_below.get(name, 0) for product in products for name in product.uses)
+    if count > limits.USES_OF_RUNGS:
+        detail = f"the products would use {count:,} rungs in all, and may use {limits.USES_OF_RUNGS:,}"
+        raise FieldError(detail, "upgrades")
 
 
 def _check_probability(product: Product, horizon: PeriodHorizon) -> None:

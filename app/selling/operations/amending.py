@@ -9,7 +9,7 @@ from app.engine.arrays import Floats
 from app.engine.policies import Basis, Quote
 from app.selling import exact, limits
 from app.selling.errors import Conflict, conflict, invalid
-from app.selling.inventory import Uses
+from app.selling.inventory import Usage, Uses
 from app.selling.ledger import EntryKind, Movement
 from app.selling.query import Query, QueryStatus, query_id
 from app.selling.requests import Amendment
@@ -134,7 +134,11 @@ class _Judgement:
             raise Conflict("product_retired", f"{product!r} is no longer sold as it was booked")
         if listing and listing.closed:
             raise Conflict("product_closed", f"{product!r} is closed")
-        growth = tuple((catalog.resources[name], amount) for name, amount in self.more.items())
+        # What it gives back counts too: on a ladder, the room that it leaves may be the one that it needs.
+        less = {
+            name: amount.copy_negate() for name, amount in _more(self.query, _needs(self.amended)).items()
+        }
+        growth = self._usage(self.more | less)
         if lacking := session.names(session.state.inventory.lacking(growth, 1)):
             refusal = Conflict("no_capacity", f"not enough left of {', '.join(lacking)}, at any total")
             refusal.facts["lacking"] = lacking
@@ -148,19 +152,24 @@ class _Judgement:
             if listing and catalog.named(listing.usage) == amended.uses:
                 return session.policy.quote(listing.index, amended.quantity, remaining, time)
             bid_prices = session.policy.outlook(remaining, time).bid_prices
-        usage = catalog.usage_of(amended.uses or {})
+        usage = session.state.inventory.constrained(catalog.usage_of(amended.uses or {}))
         cost = amended.quantity * sum(float(amount) * bid_prices.item(resource) for resource, amount in usage)
         return Quote(cost, None, bid_prices, Basis.BID_PRICES)
 
     def _given_back(self) -> Floats:
         """Return the capacity that would remain if the old booking were given back."""
         session, inventory = self.session, self.session.state.inventory
-        remaining, needs = session.on_sale(self.now).copy(), _needs(self.amended)
-        for name, had in _needs(self.query).items():
-            if (resource := session.catalog.resources.get(name)) is not None:
-                free = exact.subtract(inventory.free(resource), inventory.shortfall(resource))
-                remaining[resource] = float(max(exact.add(free, had), needs.get(name, exact.ZERO)))
+        remaining = session.on_sale(self.now).copy()
+        needs = dict(inventory.constrained(self._usage(_needs(self.amended))))
+        for constraint, had in inventory.constrained(self._usage(_needs(self.query))):
+            room = exact.add(inventory.unclaimed(constraint), had)
+            remaining[constraint] = float(max(room, needs.get(constraint, exact.ZERO)))
         return remaining
+
+    def _usage(self, amounts: dict[str, Decimal]) -> Usage:
+        """Return amounts by resource number, leaving out the resources that have retired."""
+        resources = self.session.catalog.resources
+        return tuple((resources[name], amount) for name, amount in amounts.items() if name in resources)
 
 
 def _set_unit_terms(session: Session, amended: Query) -> None:

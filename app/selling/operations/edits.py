@@ -69,24 +69,26 @@ class Editor:
         return product
 
     def revise(self, edit: SessionEdit) -> None:
-        """Change the policy, the horizon or the overbooking."""
+        """Change the policy, the horizon, the overbooking or the upgrades."""
         session = self._session
         changes = {name: value for name, value in edit if value is not None}
         if "overbooking" in edit.model_fields_set:
             changes["overbooking"] = edit.overbooking
         if not changes:
-            raise invalid("nothing to change; send `policy`, `horizon` or `overbooking`")
+            raise invalid("nothing to change; send `policy`, `horizon`, `overbooking` or `upgrades`")
         before = session.catalog.definition.horizon
         if edit.horizon is not None and type(edit.horizon) is not type(before):
             raise invalid("a horizon cannot change between periods and clock", "horizon")
         try:
             catalog = session.catalog.with_changes(changes)
         except InvalidInput as error:
+            if error.faults[0].path[:1] == ("upgrades",):
+                raise
             raise invalid(f"does not fit the products' demand ({error.detail})", "horizon") from None
         # Of these fields only the horizon changes a booking's chances, and so needs the turnout recounted.
         turnout = session.state.turnout if catalog.has_risks and not edit.horizon else None
         capacity, detail = session.state.inventory.capacity, edit.model_dump(mode="json", exclude_none=True)
-        if "overbooking" in changes:
+        if changes.keys() & {"overbooking", "upgrades"}:
             replacement = Replacement(catalog, capacity, detail, turnout)
             replace_definition(session, replacement, self._now, self._executor)
         else:

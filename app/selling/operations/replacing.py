@@ -97,6 +97,9 @@ def _what_changes(session: Session, catalog: Catalog, capacity: Sequence[Decimal
         "retired_resources": [name for name in previous if name not in catalog.resources],
         "products": len(catalog.products),
     }
+    had, has = before.definition.next_better, catalog.definition.next_better
+    if relinked := {name: has.get(name) for name in catalog.resource_ids if has.get(name) != had.get(name)}:
+        detail["next_better"] = relinked
     if catalog.horizon != before.horizon:
         detail["horizon"] = catalog.horizon.model_dump(mode="json")
     if catalog.overbooking_limit != before.overbooking_limit:

@@ -58,6 +58,8 @@ class Transaction:
     def __init__(self, connection: Connection, loaded: Loaded, now: datetime, builder: Executor) -> None:
         _, compiled, committed = self.loaded = loaded
         self.key = key = committed.row_version.key
+        # The session would do this to its copy of the state, but then again in every transaction.
+        committed.state.inventory.follow(compiled.catalog.ladders)
         self.session = session = Session(compiled.catalog, compiled.policy, committed.state.copy())
         self.now = now
         self.deleted = False
