@@ -236,6 +236,19 @@ request_logs = Table(
     Column("body", LargeBinary, nullable=False),
 )
 
+# The later imports of a rolling session that changed something.
+imports = Table(
+    "imports",
+    metadata,
+    _session_key(),
+    Column("number", BigInteger, primary_key=True),
+    Column("created_at", Instant, nullable=False),
+    Column("ledger_number", BigInteger, nullable=False),  # of the import's own entry, which is its last
+    Column("summary", Json, nullable=False),
+    Column("undone_at", Instant),
+    Column("undo_record", LargeBinary),  # NULL once the import is undone, or too old to undo
+)
+
 # Work on a session that is to be done later. `app.store.jobs` explains the columns.
 jobs = Table(
     "jobs",
