@@ -12,7 +12,7 @@ from openpyxl import Workbook
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from app.history.cells.text import plain
-from app.history.files.workbook_settings import serial_offset
+from app.history.files.workbook_settings import serial_offset, without_misleading_formats
 from app.history.reader import CUT_SHORT
 from tests.history.support import SINGLES, comma, left_out, read, refusal, rooms_of, rooms_read, table, warns
 
@@ -89,6 +89,14 @@ def test_serial_dates_of_the_1904_system():
 @pytest.mark.parametrize("number_format", ["#,##0.00 USD", "CHF 0.00", "0 SEK;-0 SEK", '0.00 "USD"'])
 def test_a_currency_in_a_number_format_makes_no_date(number_format):
     assert rooms_read(read(as_workbook(numbers(date(1899, 12, 30)), number_format))) == rooms_of(SINGLES)
+
+
+def test_a_currency_in_an_old_workbooks_number_format_is_replaced():
+    def record(text):
+        return struct.pack("<HHHHB", 0x41E, 5 + len(text), 164, len(text), 0) + text
+
+    content = record(b"0.00 USD") + record(b"hh:mm:ss.00")
+    assert without_misleading_formats(content) == record(b"00000000") + record(b"hh:mm:ss.00")
 
 
 def test_an_old_workbook_says_which_date_system_it_has():

@@ -87,6 +87,16 @@ def test_a_block_stands_and_is_marked(status, channel, amount):
     assert (bookings.cancelled_at[bookings.is_block] > 0).all()
 
 
+def test_a_block_may_be_told_by_the_type_of_booking():
+    rows = [row(s, "Guest") for s in SINGLES] + [row(s, "Owner", amount=0) for s in others()]
+    assert read(table(f"{HEADER}|Booking type", rows)).bookings.is_block.sum() == len(others())
+
+
+def test_an_unknown_word_beside_cancelled_is_asked_about_under_a_vague_header():
+    content = table(HEADER.replace("Status", "State"), [row(s, status="Lodged") for s in SINGLES])
+    assert refusal(content).choices == ["Lodged="]
+
+
 def test_an_unknown_status_can_be_called_a_block():
     content = table(HEADER, [*map(row, SINGLES), *(row(s, status="Family") for s in others())])
     assert read(content, status="Family=block").bookings.is_block.sum() == len(others())
@@ -126,6 +136,27 @@ def test_the_payouts_of_a_stay_add_up(header, reservation, payout, has_codes):
             rows += [(day, reservation, code, s.booked, s.arrival, s.nights, s.room, amount)]
             rows += [(day, payout, *[""] * 6)] * 2
     assert rooms_read(read(table(header, rows))) == rooms_of(STANDING)
+
+
+@pytest.mark.parametrize("has_codes", [True, False])
+def test_the_payouts_add_up_in_a_statement_that_is_filtered_to_its_reservations(has_codes):
+    def line(s, later, amount):
+        code, booked = f"HM{s.number}" * has_codes, "" if later and has_codes else s.booked
+        return s.arrival + timedelta(later), "Reservation", code, booked, s.arrival, s.nights, amount, ""
+
+    rows = [line(stay, *payment) for stay in STANDING for payment in payments(stay)]
+    content = table("Date|Type|Confirmation code|Booking date|Start date|Nights|Amount|Paid out", rows)
+    assert rooms_read(read(content)) == rooms_of(STANDING)
+
+
+def test_payments_during_a_stay_are_not_its_nights():
+    stays = [stay for stay in SINGLES if stay.nights > 2]
+    rows = [
+        row(s, s.arrival + timedelta(day), amount=s.total * share)
+        for s in stays
+        for day, share in enumerate((0.75, 0.25))
+    ]
+    assert rooms_read(read(table(f"{HEADER}|Date", rows))) == rooms_of(stays)
 
 
 def test_rows_that_differ_in_their_day_of_payment_add_up():
@@ -211,6 +242,11 @@ def test_a_count_in_the_room_type(form, amount):
     ]
     content = table(HEADER.replace("Total price", amount) + "|Room type", rows)
     assert rooms_read(read(content)) == rooms_read(read(content, [*TYPES, "Family"])) == rooms_of(GROUPS)
+
+
+def test_a_count_in_the_room_type_beats_a_quantity_of_one():
+    rows = [row(s, f"Twin ({s.rooms} rooms)" if s.rooms > 1 else s.room, 1) for s in GROUPS]
+    assert rooms_read(read(table(f"{HEADER}|Room type|Quantity", rows))) == rooms_of(GROUPS)
 
 
 def test_the_rooms_of_an_apartment_are_no_count():

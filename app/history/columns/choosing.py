@@ -188,6 +188,8 @@ def _meet(need: Need, matches: Matches, names: Names) -> tuple[str, ...]:
         return next((each for each in present if each and matches.chosen.keys() >= set(each)), present[0])
     wanted = [columns[0] for columns in need if len(columns) == 1][:2]
     has = f"line {matches.header.line} has {matches.header.listed()}."
+    if any("\ufffd" in cell for cell in matches.header.cells):
+        has += " Its accented letters were lost when it was saved, so the original export may read better."
     if wanted == ["product"] and (template := _template_for(matches.contents, names)):
         raise HistoryError(
             f"No product column was found, but two columns spell the products together. Set `column` to "

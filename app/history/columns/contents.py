@@ -78,6 +78,9 @@ class Contents:
         return True in answers and self.share(lambda cell: words.was_sold(cell) is not None) > _NEARLY_ALL
 
     def statuses(self) -> bool:
+        # "State" may be part of an address, but not if a cell spells out that the booking is cancelled.
+        if mentions(self.header, "region") and self.share(_spells_cancelled):
+            return True
         return self.share(words.status_of) >= _MOST or self.status_codes()
 
     def only_statuses(self) -> bool:
@@ -117,7 +120,9 @@ class Contents:
         """Return whether the cells say that some lines are for the stay and others are not."""
         stays = self.share(lambda cell: words.line_kind(cell) == "stay")
         others = self.share(lambda cell: words.line_kind(cell) in ("other", "refund"))
-        return 0 < stays < 1 if mentions(self.header, "type") else stays > 0 and others > 0
+        if mentions(self.header, "type"):
+            return 0 < stays < 1 or 0 < self.share(words.says_block) < 1
+        return stays > 0 and others > 0
 
     def terms(self) -> bool:
         if mentions(self.header, "refundable", "nonrefundable"):
@@ -135,6 +140,10 @@ class Contents:
 
 def is_rounded(cell: Cell) -> bool:
     return bool(_ROUNDED_BY_A_SPREADSHEET.fullmatch(plain(cell)))
+
+
+def _spells_cancelled(cell: Cell) -> bool:
+    return words.says_cancelled(cell) and not words.is_status_code(cell)
 
 
 def _is_answer(cell: Cell) -> bool:

@@ -179,7 +179,7 @@ class _RowsBelow:
         held: tuple[int, Sequence[Cell], bool] | None = None
         above: Sequence[Cell] = blank
         last: Sequence[Cell] | None = blank
-        shortest = width
+        lengths = {width}
         for line, cells in dropwhile(lambda row: row[0] <= start, self._sheet.rows()):
             if line - start > MAX_ROWS:
                 raise HistoryError(f"The file is over the limit of {MAX_ROWS:,} rows. Export fewer years.")
@@ -187,26 +187,30 @@ class _RowsBelow:
                 continue
             if held:
                 yield held
-            if last and 2 * len(last) > width:
-                above = last
-                if len(last) < shortest:
-                    shortest = len(last)
+            if last:
+                lengths.add(len(last))
+                if 2 * len(last) > width:
+                    above = last
             last = cells
             if cells is None or (len(cells) > width and _filled(cells[width:])):
                 held = line, blank, False
             else:
                 held = line, cells if len(cells) >= width else [*cells, *blank], True
-        if held and self._is_cut(last, above, shortest):
+        if held and self._is_cut(last, above, lengths):
             self.cut_line = held[0]
             yield held[0], blank, False
         elif held:
             yield held
 
-    def _is_cut(self, last: Sequence[Cell] | None, above: Sequence[Cell], shortest: int) -> bool:
+    def _is_cut(self, last: Sequence[Cell] | None, above: Sequence[Cell], lengths: set[int]) -> bool:
         """Return whether the last row is the beginning of a booking, and not a whole one or a footer."""
         if last is None:
             return self._sheet.ends_mid_line
-        if len(last) >= shortest or not (self._sheet.ends_mid_line or _filled(above[len(last) :])):
+        # Some systems never write the empty cells at the end of a row.
+        shortest = min(length for length in lengths if 2 * length > len(self._header.cells))
+        if len(last) in lengths or len(last) > shortest:
+            return False
+        if not (self._sheet.ends_mid_line or _filled(above[len(last) :])):
             return False
         return any(is_date(cell) and is_date(other) for cell, other in zip(last, above, strict=False))
 

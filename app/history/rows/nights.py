@@ -58,7 +58,15 @@ def _lie_within_stays(draft: Draft, dates: Floats) -> bool:
     if not at.size:
         return False
     inside = (dates[at] >= draft.day[at]) & (dates[at] <= draft.day[at] + draft.nights[at])
-    return bool(inside.mean() >= _NEARLY_ALL and _stays(draft, at).varies(dates[at]).mean() > 0.5)
+    stays = _stays(draft, at)
+    # A stay has a row for each of its nights, unless the dates of the report cut it off.
+    is_whole = (draft.day[at] >= dates[at].min()) & ((draft.day + draft.nights)[at] <= dates[at].max() + 1)
+    lacks_nights = is_whole & (stays.size < draft.nights[at])
+    return bool(
+        inside.mean() >= _NEARLY_ALL
+        and stays.varies(dates[at]).mean() > 0.5
+        and lacks_nights.sum() <= 0.5 * is_whole.sum()
+    )
 
 
 def _come_once_a_night(draft: Draft, at: Indices) -> bool:

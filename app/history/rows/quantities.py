@@ -111,7 +111,9 @@ def _has_bare_counts(draft: Draft, column: Column, stated: Floats) -> bool:
         return False
     counts = column.by_row([part.units if part else math.nan for part in found])
     counted = draft.rows.kept & ~np.isnan(counts)
-    if "quantity" in draft.columns:
+    is_called_so = all(says_rooms(cell) for cell, part in zip(column.cells, found, strict=True) if part)
+    # A quantity of 1 beside "Twin (3 rooms)" counts the line, and not its rooms.
+    if "quantity" in draft.columns and not (is_called_so and (stated[counted] == 1).all()):
         return bool(np.array_equal(counts[counted], stated[counted]))
     kinds, _ = column.numbered(
         lambda cell: folded(part.name if (part := bare_count(cell)) else cell).rstrip("s")
@@ -125,7 +127,6 @@ def _has_bare_counts(draft: Draft, column: Column, stated: Floats) -> bool:
     )
     # A rate is the same for any number of rooms, so it cannot speak against a count.
     is_open = grows is None or draft.choice.amount == "rate"
-    is_called_so = all(says_rooms(cell) for cell, part in zip(column.cells, found, strict=True) if part)
     is_count = bool(grows or sum((stand_alone, is_open, is_called_so)) >= 2)
     example = column.cite(next(code for code, part in enumerate(found) if part and part.units > 1))
     if not is_count and is_open and Groups(kinds[counted]).varies(counts[counted]).any():

@@ -3,7 +3,9 @@
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
+from app.history.bookings import UNDATED
 from app.history.cells.text import plain
+from app.history.cells.words import line_kind
 from app.history.columns.contents import Contents
 from app.history.columns.groups import Groups
 from app.history.columns.headers import mentions, readings
@@ -12,8 +14,13 @@ from app.history.rows.draft import Draft
 
 def lists_payouts(draft: Draft) -> bool:
     """Return whether the file is a statement of payouts, which has a row each time a stay earns money."""
-    kinds = draft.columns.get("line_type")
-    return kinds is not None and any(mentions(plain(cell), "payout") for cell in kinds.cells)
+    if kinds := draft.columns.get("line_type"):
+        return any(mentions(plain(cell), "payout") for cell in kinds.cells)
+    # A statement that is filtered to its reservations keeps its columns for the kind of line and the payout.
+    columns = [Contents(column) for column in draft.choice.sample.columns.values()]
+    return any(mentions(each.header, "payout") and not each.filled for each in columns) and any(
+        frozenset({"type"}) in readings(each.header) and each.share(line_kind) == 1 for each in columns
+    )
 
 
 def join_instalments(draft: Draft) -> None:
@@ -43,9 +50,11 @@ def join_instalments(draft: Draft) -> None:
 
 
 def _same_stay(draft: Draft, at: Indices) -> Groups:
-    booked_on = np.where(draft.reference[at] > 0, 0, np.floor(draft.booked_at[at]))
     keys = (draft.reference, draft.day, draft.nights, draft.types(), draft.unit, draft.stands)
-    return Groups(booked_on, *(key[at] for key in keys))
+    alike, booked_on = Groups(*(key[at] for key in keys)), np.floor(draft.booked_at[at])
+    # Without a reference, the day of booking tells stays apart. A further payment may leave it out.
+    is_open = (draft.reference[at] > 0) | (booked_on == UNDATED)
+    return Groups(alike.ids, np.where(is_open, alike.max(booked_on), booked_on))
 
 
 def _are_paid_on_different_days(draft: Draft, at: Indices) -> bool:

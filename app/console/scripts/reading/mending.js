@@ -7,7 +7,7 @@ import { message, notice } from "../ui/parts.js";
 import { CHOICES, linesOf, setLine, setOption } from "./options.js";
 
 const AMOUNTS = ["price", "revenue", "value", "rate"];
-const FATES = [["stands", "Stands"], ["cancelled", "Cancelled"], ["no_show", "No-show"], ["block", "Blocked room"], ["ignore", "Not a booking"]];
+const FATES = [["stands", "Stands"], ["cancelled", "Cancelled"], ["no_show", "No-show"], ["ignore", "Not a booking"]];
 const OF_ANY = {
   main: { price: "Price", quantity: "Number of rooms or seats", cancelled: "Status, or cancelled", reference: "Reference" },
   further: {
