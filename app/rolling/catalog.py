@@ -53,6 +53,8 @@ class RollingCatalog(Catalog):
         self.grid = grid = Grid(self.naming, terms.open_days(self.today), terms.longest)
         self.overrides = overrides = Overrides.of(terms.edits, grid)
         grid.closed = frozenset(overrides.closed.tolist())
+        self.given_base_rates = overrides.base_rates(terms.rate_sheet, grid)
+        """The seller's own rates by pool and open day, with NaN where none was given."""
         moments = [moment_of(day, terms.zone) for day in range(self.today, grid.days.stop + 1)]
         self.midnights = np.array([moment.timestamp() for moment in moments]) - moments[0].timestamp()
         pools, offsets = grid.places()

@@ -16,7 +16,7 @@ MOST_DEMAND_FACTOR = 100
 # takes the seller's own rates to be right on such nights.
 USUAL_ELASTICITY = 1.0
 ELASTICITY_RANGE = (0.1, 10.0)
-CHANGES = ("capacity", "floor", "ceiling", "rate", "closed", "demand_factor")
+CHANGES = ("capacity", "floor", "ceiling", "rate", "closed", "demand_factor", "base_rate")
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
@@ -58,6 +58,8 @@ class CalendarEdit(Document):
     """The highest rate to publish."""
     rate: PositiveAmount | None = None
     """The rate to publish, whatever the hurdle."""
+    base_rate: PositiveAmount | None = None
+    """What you would charge yourself. The rate to publish is worked out from it."""
     closed: Flag | None = None
     """If true, nothing that uses these days is sold. False opens them again."""
     demand_factor: Annotated[Number, Field(ge=0, le=MOST_DEMAND_FACTOR)] | None = None

@@ -9,6 +9,7 @@ from app.engine.arrays import Floats, Indices
 from app.pricing.rates import RateCard
 from app.rolling.edits import CHANGES, WEEKDAYS, CalendarEdit, Edit
 from app.rolling.grid import Grid
+from app.rolling.rate_sheet import RateSheet
 
 
 class Overrides:
@@ -16,7 +17,7 @@ class Overrides:
 
     def __init__(self, resource_count: int) -> None:
         self._table = np.full((len(CHANGES), resource_count), np.nan)
-        self.capacity, self.floor, self.ceiling, self.rate, self._closed, self.demand_factor = self._table
+        self.capacity, self.floor, self.ceiling, self.rate, self._closed, self.demand_factor = self._table[:6]
         self._edits = np.zeros(self._table.shape, np.int64)
 
     @classmethod
@@ -38,6 +39,19 @@ class Overrides:
     def capacity_edit(self, resource: int) -> int:
         """Return the id of the edit that sets the resource's capacity, or 0."""
         return int(self._edits[CHANGES.index("capacity"), resource])
+
+    def base_rates(self, sheet: RateSheet | None, grid: Grid) -> Floats:
+        """Return the given base rates by pool and open day, with NaN where there is none.
+
+        Where both the sheet and an edit give one, the later of the two holds.
+        """
+        row = CHANGES.index("base_rate")
+        edited: Floats = self._table[row, grid.resource]
+        if sheet is None:
+            return edited
+        listed = sheet.table(grid.naming.pools, grid.days)
+        is_later = self._edits[row, grid.resource] > sheet.edits_before
+        return np.where(is_later | np.isnan(listed), edited, listed)
 
     def demand(self, grid: Grid) -> Floats:
         """Return the factor by which the edits multiply each product's demand.

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from app.history.options import MAX_STAY_NIGHTS, ReadingOptions
 from app.rolling.edits import USUAL_ELASTICITY, CalendarSettings, Edit
+from app.rolling.rate_sheet import RateSheet
 from app.selling.definitions.definition import Currency, Mode, Overbooking, Policy, Uses
 from app.selling.formats.fields import Amount, Document, Id, SessionId
 
@@ -42,16 +43,18 @@ class RollingTerms(Document):
     edits: tuple[Edit, ...] = ()
     edits_made: int = 0
     """The number of edits ever made, so that no id is used twice."""
+    rate_sheet: RateSheet | None = None
+    """The base rates that the seller has given for many days at once."""
 
     @property
     def elasticity(self) -> float:
         return self.calendar.elasticity or USUAL_ELASTICITY
 
     def as_of(self, today: int) -> Self:
-        """Return the terms without the edits whose days have all passed."""
-        return self.model_copy(
-            update={"edits": tuple(each for each in self.edits if each.has_day_from(today))}
-        )
+        """Return the terms without the edits whose days have all passed, and without past base rates."""
+        edits = tuple(each for each in self.edits if each.has_day_from(today))
+        sheet = self.rate_sheet and self.rate_sheet.as_of(today)
+        return self.model_copy(update={"edits": edits, "rate_sheet": sheet})
 
     @property
     def zone(self) -> ZoneInfo:
