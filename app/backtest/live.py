@@ -178,6 +178,8 @@ def prepare(history: bytes, options: BacktestOptions, network: bytes | None = No
     report, days = ForecastReport(), USUAL_DAYS
     if options.first_day and options.last_day:
         days = len(_checked(options.first_day.toordinal(), options.last_day.toordinal()))
+    if "days_ahead" in options.model_fields_set and options.days_ahead < days:
+        report.warn("A backtest has its whole window on sale, so `days_ahead` does not apply to it.")
     terms = terms_of(
         options.model_copy(update={"days_ahead": days}), network, options.today.toordinal(), report
     )

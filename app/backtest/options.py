@@ -16,6 +16,8 @@ NOTICE_DAYS = 300
 class BacktestOptions(ImportOptions):
     """Which days of a history to sell again, and on what terms."""
 
+    FEWER_DAYS = ("to", "Bring `from` and `to` closer")
+
     first_day: Day | None = Field(
         default=None,
         alias="from",

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
@@ -95,7 +96,7 @@ class Replay:
 
     def first_come(self) -> Mask:
         """Return the bookings that a seller takes who sells whatever fits, and never past capacity."""
-        offered, network = self.offered, self._network()
+        offered, network = self.offered, self._network
         resources, amounts = network.use_resource, network.use_amount * offered.quantity[network.use_product]
         spans = list(map(network.uses_of, range(len(offered))))
         left, taken = self.ladders.by_constraint(self.capacity) + _TOLERANCE, np.zeros(len(offered), bool)
@@ -191,7 +192,7 @@ class Replay:
         kinds = units.kinds()[1]
         # The first booking of each kind stands for the product, so that the programme can pool the others.
         products = rows[np.unique(kinds, return_index=True)[1]][kinds]
-        programme = Hindsight(self._network(), self.ladders.by_constraint(self.capacity))
+        programme = Hindsight(self._network, self.ladders.by_constraint(self.capacity))
         return programme.solve(products, units.value).value
 
     def actual(self) -> float:
@@ -204,6 +205,7 @@ class Replay:
         """Return the quantity of each booking that was taken and not cancelled, and 0 for the others."""
         return np.asarray(self.offered.quantity * (taken & np.isinf(self.offered.cancelled_at)))
 
+    @cached_property
     def _network(self) -> Network:
         """Return a network with a product for each booking, which uses the constraints of the ladders."""
         rows, resources, amounts = self.usage

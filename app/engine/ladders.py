@@ -124,7 +124,10 @@ class Ladders:
     @cached_property
     def _matrix(self) -> sparse.csr_array:
         """Return a row for each resource, with a 1 for each constraint that it uses."""
-        count = len(self.better)
-        rows = [self.constraints_of(resource) for resource in range(count)]
-        columns, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
-        return sparse.csr_array((np.ones(columns.size), columns, starts), (count, count))
+        count, plainer = len(self.plainer), np.array(self.plainer)
+        rows, columns = [np.arange(count)], [np.arange(count)]
+        while (goes_on := plainer[columns[-1]] != NO_RUNG).any():
+            rows.append(rows[-1][goes_on])
+            columns.append(plainer[columns[-1][goes_on]])
+        entries = np.concatenate(rows), np.concatenate(columns)
+        return sparse.csr_array((np.ones(entries[0].size), entries), (count, count))

@@ -1,7 +1,7 @@
 """The options and the reports of first and later imports."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, Field, ValidationInfo, field_validator
 
@@ -22,6 +22,9 @@ _Finite = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 class ImportOptions(SaleOptions):
     """What a rolling session is to sell, and how to read the history where the file does not say."""
+
+    # The option to blame, and the advice to give, when the days on sale make the session too large.
+    FEWER_DAYS: ClassVar[tuple[str, str]] = ("days_ahead", "Lower `days_ahead`")
 
     id: SessionId | None = Field(default=None, examples=["resort"], description="The session's id.")
     as_of: Day | None = Field(

@@ -15,8 +15,7 @@ from app.history.options import MAX_STAY_NIGHTS
 from app.importing.options import ImportOptions
 from app.rolling.edits import CalendarSettings
 from app.rolling.naming import Naming
-from app.rolling.terms import MOST_ITEMS, ONE_POOL, RollingTerms
-from app.selling import limits
+from app.rolling.terms import MOST_ITEMS, MOST_PRODUCTS, MOST_RESOURCES, ONE_POOL, RollingTerms
 from app.selling.definitions.definition import Policy, Resource
 from app.selling.definitions.upgrades import check_ladders
 from app.selling.errors import InvalidInput
@@ -55,7 +54,7 @@ def terms_of(
         reading=options.reading,
         calendar=CalendarSettings(upgrades=_ladders(options, capacity)),
     )
-    _check_limits(terms, today)
+    _check_limits(terms, today, options)
     return terms
 
 
@@ -72,7 +71,7 @@ def _ladders(options: ImportOptions, pools: Collection[str]) -> list[list[str]] 
     return ladders or None
 
 
-def _check_limits(terms: RollingTerms, today: int) -> None:
+def _check_limits(terms: RollingTerms, today: int, options: ImportOptions) -> None:
     source = "capacity" if terms.products is None else "network"
     items, days = len(terms.products or terms.capacity), terms.days_ahead
     if max(items, len(terms.capacity)) > MOST_ITEMS:
@@ -80,15 +79,15 @@ def _check_limits(terms: RollingTerms, today: int) -> None:
         raise HistoryError(f"A rolling session may have at most {MOST_ITEMS} {nouns}.", source)
     longest = min(terms.longest, days)
     for noun, count, most in (
-        ("resources", len(terms.capacity) * days, limits.RESOURCES),
-        ("products", items * (days * longest - longest * (longest - 1) // 2), limits.PRODUCTS),
+        ("resources", len(terms.capacity) * days, MOST_RESOURCES),
+        ("products", items * (days * longest - longest * (longest - 1) // 2), MOST_PRODUCTS),
     ):
         if count > most:
-            other = ", or `max_nights`" if noun == "products" and longest > 1 else ""
+            option, advice = options.FEWER_DAYS
+            other = ", or lower `max_nights`" if noun == "products" and longest > 1 else ""
             raise HistoryError(
-                f"{days} days would make {count:,} {noun}, and a session may have {most:,}. "
-                f"Lower `days_ahead`{other}.",
-                "days_ahead",
+                f"{days} days would make {count:,} {noun}, and a session may have {most:,}. {advice}{other}.",
+                option,
             )
     naming = Naming(terms)
     names = [naming.resource_id(pool, today) for pool in naming.pools]

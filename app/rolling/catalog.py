@@ -31,6 +31,7 @@ from app.rolling.overrides import Overrides, rate_cards
 from app.rolling.planning import DemandPlan
 from app.rolling.price_mode import PostingRates, StayPrices
 from app.rolling.terms import RollingTerms
+from app.selling import limits
 from app.selling.catalogs import sizes
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.definition import Heading, Product, Resource, Rolling, SessionDefinition
@@ -127,6 +128,12 @@ class RollingCatalog(Catalog):
         return super().heading.model_copy(update={"rolling": rolling})
 
     def listed(self) -> SessionDefinition:
+        if len(self.grid) > limits.PRODUCTS or len(self.resources) > limits.RESOURCES:
+            raise Conflict(
+                "session_rolls",
+                f"this session has {len(self.resources):,} resources and {len(self.grid):,} products, "
+                "which is more than a definition may list; read its `/calendar` instead",
+            )
         products = listed_products(self.grid, self.forecast, self.terms.zone, self._demand, self._tariff)
         return self.definition.model_copy(update={"products": products})
 
@@ -190,7 +197,7 @@ class RollingCatalog(Catalog):
         self, capacity: Sequence[Decimal], executor: Executor | None = None, choice: Choice | None = None
     ) -> Policy:
         policy = super().make_policy(capacity, executor, choice)
-        composed = Composed(policy, self._plan.parts, len(self.products), STEP_SECONDS)
+        composed = Composed(policy, self._plan.pieces.of, len(self.products), STEP_SECONDS)
         return PostingRates(composed, self._tariff, self.ladders) if self._tariff else composed
 
     def fate_of(self, query: Query) -> Fate | None:

@@ -1,10 +1,8 @@
 """Turn a forecast's tables into the network that the engine solves."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from app.engine.arrays import Floats, Indices, Records, totals
+from app.engine.arrays import Floats, Indices, Records
 from app.engine.demand import SPAN, ClockDemand
 from app.engine.hedging import hedged_curves
 from app.engine.network import Network
@@ -12,11 +10,9 @@ from app.forecast.curves import LEADS
 from app.forecast.learning.tables import Forecast
 from app.forecast.stay_lengths import length_class
 from app.rolling.grid import Grid
+from app.rolling.pieces import Pieces
 from app.rolling.price_mode import StayPrices
 
-# A length of stay that brings less than this share of its day's room nights is left out of the solves, to
-# keep them small. The share is a judgement.
-RARE_SHARE = 0.005
 # Where a resource's demand is expected to exceed its capacity only narrowly, first come loses little, and a
 # forecast that is too hopeful loses more. So the share of the bid price that is charged rises between these
 # loads. Both pairs were chosen on the resort's backtests.
@@ -43,27 +39,18 @@ class DemandPlan:
         demand: Floats,
         tariff: StayPrices | None,
     ) -> None:
-        self._grid = grid
         ahead = grid.offset + grid.days.start - forecast.today
-        guests = forecast.guests[ahead, grid.item, grid.nights - 1]
-        days = grid.item * len(grid.days) + grid.offset
-        whole = totals(days, guests * grid.nights)[days]
-        is_common = (grid.nights == 1) | (guests * grid.nights > RARE_SHARE * whole)
-        # The common lengths are scaled up, so that the day keeps the room nights of the rare ones.
-        guests *= whole / np.maximum(totals(days, guests * grid.nights * is_common)[days], 1e-300)
-        guests *= demand
+        self.pieces = pieces = Pieces(grid, forecast.guests[ahead, grid.item, grid.nights - 1] * demand)
         # Demand that the seller has raised by an edit counts even if no past night has had as much.
-        self._raised = np.maximum(demand, 1.0)[is_common]
-        self._number = np.where(is_common, np.cumsum(is_common) - 1, -1)
-
+        self._raised = np.maximum(demand, 1.0)[pieces.products]
         item, offset, nights, ahead = (
-            each[is_common] for each in (grid.item, grid.offset, grid.nights, ahead)
+            each[pieces.products] for each in (grid.item, grid.offset, grid.nights, ahead)
         )
         cell = ahead, item, length_class(nights)
         values = forecast.values[cell] * forecast.scale[ahead, item, nights - 1, None]
-        requests = guests[is_common, None] * forecast.timing[cell] / (1 - forecast.no_show)
+        requests = pieces.guests[:, None] * forecast.timing[cell] / (1 - forecast.no_show)
         if tariff:
-            values, buyers = tariff.virtual_values(np.flatnonzero(is_common))
+            values, buyers = tariff.virtual_values(pieces.products)
             requests *= buyers[:, None]
         stays, resources, amounts = grid.uses(item, offset, nights)
         self.network = Network.of_arrays(
@@ -86,15 +73,6 @@ class DemandPlan:
         raised = np.maximum(to_come / np.maximum(unraised, 1e-300), 1.0)
         demand = np.minimum(asked + to_come, np.maximum(asked, raised * busiest / PEAK_OVERSTATEMENT))
         return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), NARROW_LOADS, CHARGED_SHARES))
-
-    def parts(self, product: int) -> Sequence[int]:
-        """Return the network's product for one of the grid's, or its single nights if the stay is rare."""
-        if (number := self._number.item(product)) >= 0:
-            return (number,)
-        grid = self._grid
-        first = grid.offset.item(product)
-        singles = grid.index[grid.item[product], first : first + grid.nights[product], 0]
-        return list(self._number[singles].tolist())
 
 
 def spans(ahead: Indices, requests: Floats, midnights: Floats) -> Records:

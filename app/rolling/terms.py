@@ -14,6 +14,9 @@ from app.selling.formats.fields import Amount, Document, Id, SessionId
 
 MOST_DAYS_AHEAD = 731
 MOST_ITEMS = 200
+# A rolling session does not list its products, so it may be larger than a definition. These allow 32 room
+# types for a year, or 16 for two, which keeps a session within a few hundred megabytes.
+MOST_RESOURCES, MOST_PRODUCTS = 12_000, 350_000
 ONE_POOL = ""
 
 

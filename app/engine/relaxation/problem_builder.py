@@ -11,6 +11,9 @@ from app.engine.relaxation.problem import Problem
 # With more entries a row than this on average, the Hessian is not kept as a running sum, and conjugate
 # gradients are tried. It is a judgement.
 WIDE_SKYLINE = 60
+# A wider Hessian is kept all the same if it has no more than this many entries for each use, since going
+# through it then costs less than going through the products. A hotel's ladder of upgrades is such a case.
+ENTRIES_BY_USE = 3
 # A remainder below this share of a resource's smallest use is rounding error, and the resource is empty.
 EMPTY_SHARE = 1e-10
 
@@ -27,7 +30,7 @@ def build_problem(network: Network) -> Problem:
     entries = _starts(widths)
     resources["offset"] = entries[:-1] - np.arange(count)
     skyline = int(entries[-1])
-    is_wide = skyline > WIDE_SKYLINE * count
+    is_wide = skyline > max(WIDE_SKYLINE * count, ENTRIES_BY_USE * len(network.use_resource))
     components = _components(widths, entries, chains, uses)
     spans = np.empty(0, SPAN) if network.demand.spans is None else network.demand.spans
     return Problem(
