@@ -1,7 +1,7 @@
 """Made-up city hotels whose next year is not like the last.
 
 Stays are short, midweek is busiest, and each week has luck of its own in demand and in rates. Groups block
-rooms months ahead and cancel all at once.
+rooms months ahead, as separate rows of one room each, and cancel all at once. Every number here is invented.
 """
 
 import math
@@ -35,6 +35,12 @@ KINDS = (
     Kind("tours", 12, 1, 130, 2.2, 80, 0.18),
     Kind("groups", 0.55, 20, 170, 1.5, 75, 0.45),
 )
+# Two bookings in five cancel here, and agents book large blocks on speculation, of which nearly all cancel.
+SPECULATIVE_KINDS = (
+    *KINDS[:3],
+    KINDS[3]._replace(parties_a_day=0.3),
+    Kind("blocks", 0.7, 35, 190, 1.6, 90, 0.96),
+)
 NO_SHOWS = 0.015
 
 
@@ -43,6 +49,7 @@ class Hotel(NamedTuple):
 
     levels: Callable[[float], tuple[float, float]]
     lead_factor: float = 1.0
+    kinds: tuple[Kind, ...] = KINDS
 
 
 HOTELS = {
@@ -53,6 +60,7 @@ HOTELS = {
     "short leads, rates collapse": Hotel(
         lambda years: (1.0, float(np.interp(years, (1.3, 1.6), (1.0, 0.55)))), lead_factor=0.25
     ),
+    "blocks that cancel": Hotel(lambda years: (1.0, 1.0), kinds=SPECULATIVE_KINDS),
 }
 
 
@@ -63,7 +71,7 @@ def city_hotel(hotel: Hotel, seed: int) -> Iterator[Stay]:
         arrival = FIRST_ARRIVAL + timedelta(offset)
         season = math.cos(2 * math.pi * (arrival.timetuple().tm_yday - 190) / 365)
         demand, level = hotel.levels(offset / 365) * luck[offset // 7] * (1 + np.array([0.25, 0.2]) * season)
-        for kind in KINDS:
+        for kind in hotel.kinds:
             for _ in range(rng.poisson(kind.parties_a_day * kind.by_weekday[arrival.weekday()] * demand)):
                 is_group = kind.rooms > 1
                 lead = int(

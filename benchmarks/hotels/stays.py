@@ -19,6 +19,7 @@ class Stay(NamedTuple):
     rate: float
     segment: str
     cancelled_at: date | None
+    room_type: str = "A"
 
 
 def read_stays(file: Path) -> Iterator[Stay]:
@@ -33,9 +34,8 @@ def read_stays(file: Path) -> Iterator[Stay]:
                 segment = "Non Refund" if row["deposit_type"] == "Non Refund" else row["market_segment"]
                 ended = date.fromisoformat(row["reservation_status_date"])
                 booked_at = arrival - timedelta(int(row["lead_time"]))
-                yield Stay(
-                    booked_at, arrival, nights, rate, segment, ended if row["is_canceled"] == "1" else None
-                )
+                cancelled_at = ended if row["is_canceled"] == "1" else None
+                yield Stay(booked_at, arrival, nights, rate, segment, cancelled_at, row["reserved_room_type"])
 
 
 def as_history(stays: Iterable[Stay]) -> bytes:
