@@ -88,7 +88,8 @@ class RollingCatalog(Catalog):
         )
         self.is_replay, self.products, self.has_risks = terms.replay, grid, True
         self.ends = self.midnights[ahead]
-        self.errors = forecast.error[ahead, self.naming.uses.argmax(axis=0)[pools]]
+        errors = forecast.error_of(self.naming.constraints) if self.naming.is_stays else forecast.error
+        self.errors = errors[ahead, self.naming.uses.argmax(axis=0)[pools]]
         """By resource: the standard deviation of the demand to come, as a share of it."""
         self.response = learn_response(forecast.offers, terms.elasticity)
         references = reference_rates(forecast)[:, grid.days.start - self.today :]
@@ -234,9 +235,10 @@ class RollingCatalog(Catalog):
         forecast, overbooking = self.forecast, self.terms.overbooking
         no_show = np.full(self.network.product_count, forecast.no_show)
         pools, offsets = self.grid.places()
-        asked = forecast.asked[offsets + self.grid.days.start - self.today, pools]
-        lumpiness, cost = forecast.cancellations.lumpiness, overbooking.cost if overbooking else None
-        asked, busiest = map(self.ladders.by_constraint, (asked, forecast.busiest[pools]))
+        ahead = offsets + self.grid.days.start - self.today
+        lumpiness, cost = forecast.lumpiness[ahead], overbooking.cost if overbooking else None
+        asked = self.ladders.by_constraint(forecast.asked[ahead, pools])
+        busiest = forecast.busiest_of(self.naming.constraints)[pools]
         charged = self._plan.charged(self.constrained_network, asked, busiest, capacity)
         risks = Risks(self.ends, no_show, self.ladders, lumpiness, cost, charged=charged)
         return self.constrained_network, risks

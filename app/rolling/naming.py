@@ -11,6 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from app.engine.ladders import Ladders
 from app.history.bookings import Kind
 from app.history.options import EARLIEST_DAY, LATEST_DAY, MAX_STAY_NIGHTS
 from app.rolling.terms import ONE_POOL, RollingTerms
@@ -33,6 +34,8 @@ class Naming:
         """For each pool, the first item that is one unit of it and nothing else, or -1."""
         self.ladders = [[*map(self.pools.index, ladder)] for ladder in terms.calendar.upgrades or ()]
         """The pools of each ladder of upgrades, from the plainest to the best."""
+        self.constraints = Ladders(len(self.pools), self.ladders).by_constraint(np.eye(len(self.pools)))
+        """A row for each pool's rung, with a 1 for that pool and for each better one on its ladder."""
         self._used = [{pool: amount for pool, amount in uses.items() if amount} for uses in by_item.values()]
         self._positions = {item: position for position, item in enumerate(self.items)}
 

@@ -10,6 +10,7 @@ from app.forecast.curves import LEADS
 from app.forecast.learning.tables import Forecast
 from app.forecast.stay_lengths import length_class
 from app.rolling.grid import Grid
+from app.rolling.naming import Naming
 from app.rolling.pieces import Pieces
 from app.rolling.price_mode import StayPrices
 
@@ -56,7 +57,7 @@ class DemandPlan:
         self.network = Network.of_arrays(
             grid.resource.size,
             (np.searchsorted(stays, np.arange(item.size + 1)), resources, amounts),
-            hedged_curves(values, forecast.error[ahead + (nights - 1) // 2, item]),
+            hedged_curves(values, _errors(forecast, grid.naming)[ahead + (nights - 1) // 2, item]),
             ClockDemand(spans(ahead, requests, midnights), item.size, midnights.item(-1)),
             price_tick,
         )
@@ -73,6 +74,17 @@ class DemandPlan:
         raised = np.maximum(to_come / np.maximum(unraised, 1e-300), 1.0)
         demand = np.minimum(asked + to_come, np.maximum(asked, raised * busiest / PEAK_OVERSTATEMENT))
         return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), NARROW_LOADS, CHARGED_SHARES))
+
+
+def _errors(forecast: Forecast, naming: Naming) -> Floats:
+    """Return the forecast's relative error by day and item.
+
+    A room type competes for rooms with its whole ladder, whose demand is surer than the type's own.
+    """
+    if not naming.is_stays:
+        return forecast.error
+    on_one_ladder = naming.constraints.T @ naming.constraints > 0
+    return forecast.error_of(on_one_ladder.astype(float))
 
 
 def spans(ahead: Indices, requests: Floats, midnights: Floats) -> Records:

@@ -58,7 +58,14 @@ def learned_forecast(terms: RollingTerms, request_log: RequestLog, today: int) -
     naming, capacity = Naming(terms), np.array(list(terms.capacity.values()), dtype=float)
     days, is_backtest = terms.open_days(today).stop - today, terms.window is not None
     scope = ForecastScope(
-        naming.uses, capacity, today, days, terms.longest, has_hidden_demand=not is_backtest
+        naming.uses,
+        capacity,
+        today,
+        days,
+        terms.longest,
+        has_hidden_demand=not is_backtest,
+        is_one_house=naming.is_stays,
+        constraints=naming.constraints,
     )
     offers = offers_in(request_log, today)
     request_log = at_reference_rates(request_log, terms, learn_response(offers, terms.elasticity))

@@ -63,7 +63,7 @@ class Risks:
     ends: Floats  # the time at which each resource is used
     no_show: Floats  # each product's chance of a no-show, for a booking that is not cancelled
     ladders: Ladders  # the ladders that were applied to the network, whose turnout is counted by resource
-    lumpiness: float = USUAL_LUMPINESS  # the relative error that clustered cancellations add
+    lumpiness: float | Floats = USUAL_LUMPINESS  # the relative error of clustered cancellations, by resource
     oversale_cost: float | None = None  # the cost of one oversold unit, or None without overbooking
     cancels: bool = True  # whether any booking may be cancelled in time
     charged: Floats | None = None  # the share of each resource's bid price to charge, or None for all

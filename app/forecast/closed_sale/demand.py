@@ -70,7 +70,9 @@ def _learned(past: Past, days: Indices, items: int, longest: int) -> Demand | No
         evidence = evidence[evidence.day < past.as_of]
     # The learner fits a stay to all of its nights, so it must see the nights after the last arrival too.
     count = days.item(-1) + longest - today
-    scope = ForecastScope(np.eye(items), np.zeros(items), today, count, longest, has_hidden_demand=False)
+    scope = ForecastScope(
+        np.eye(items), np.zeros(items), today, count, longest, has_hidden_demand=False, is_one_house=True
+    )
     forecast = learn(evidence, [""], scope)
     is_open = _open_shares(days, today)[:, None, None]
     return Demand(forecast.guests[days - today], forecast.timing[days - today] / np.maximum(is_open, _TINY))

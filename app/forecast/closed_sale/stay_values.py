@@ -7,8 +7,9 @@ from app.engine.hedging import SHARES
 from app.forecast.closed_sale.past import Past
 from app.forecast.curves import Json
 from app.forecast.distributions import histogram, valuations
-from app.forecast.learning.learner import values_at_shares
+from app.forecast.learning.parties import in_parties
 from app.forecast.learning.rate_model import GRID, LEAD_CLASSES, SPREAD_DAYS, STEP, RateModel, lead_class
+from app.forecast.learning.scope import ForecastScope
 from app.forecast.seasons import PRIOR_ROWS, WEEK, WEEKDAY_PRIOR_ROWS, wide_weights
 from app.forecast.stay_lengths import length_class
 
@@ -44,10 +45,11 @@ def _learned_rates(past: Past, days: Indices, items: int, longest: int) -> tuple
     The ratios go by class of lead time, day, item, class of length and `SHARES`. The learner's own forecast
     mixes the classes of lead time, which suits only a session that learns again every day.
     """
-    evidence, count = past.evidence, days.item(-1) + 1 - past.as_of
-    model = RateModel(evidence, evidence.quantity.astype(float), items, past.as_of, count, longest)
-    by_lead = [np.tile(only, (days.size, 1, 1, 1)) for only in np.eye(LEAD_CLASSES.size)]
-    return model.scale(days), np.stack([values_at_shares(model.spreads(days, each)) for each in by_lead])
+    scope = ForecastScope(np.eye(items), np.zeros(items), past.as_of, days.item(-1) + 1 - past.as_of, longest)
+    requests, ahead = in_parties(past.evidence, across_items=True), np.maximum(days - past.as_of, 0)
+    model = RateModel(requests, requests.quantity.astype(float), scope)
+    by_lead = [np.tile(only, (scope.days, 1, 1, 1)) for only in np.eye(LEAD_CLASSES.size)]
+    return model.scale()[ahead], np.stack([model.values(each)[ahead] for each in by_lead])
 
 
 def _tally_offers(past: Past, days: Indices, items: int) -> Floats:

@@ -10,12 +10,15 @@ from app.engine.arrays import Indices
 from app.forecast.learning.evidence import Evidence
 from app.forecast.seasons import WEEK, covered_days
 
-# A day is complete if it lacks no more than this much of its usual bookings, beyond what the best day lacks.
+# A day is complete if it lacks no more than this share of its usual bookings, beyond what the best day lacks.
+# The share is a judgement.
 MOST_MISSING = 0.15
+# The usual lead times are represented by so many quantiles.
 _LEAD_POINTS = 40
 
 
 def complete_days(evidence: Evidence, today: int) -> Indices:
+    """Return the days before `today` whose requests are nearly all in the evidence, in order."""
     past = evidence[evidence.day < today]
     if not len(past):
         return np.empty(0, np.int64)

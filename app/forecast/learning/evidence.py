@@ -14,14 +14,19 @@ class Evidence:
     """Arrays with an entry for each request. Days are ordinals of local dates."""
 
     booked_on: Indices
-    day: Indices  # of arrival, or of departure
+    day: Indices
+    """The day of arrival at a hotel, or of a trip's departure."""
     nights: Indices
-    item: Indices  # the room type, or the product of a network
+    item: Indices
+    """The position of the room type, or of a network's product."""
     quantity: Indices
-    value: Floats  # for one unit and the whole stay; NaN if unknown
+    value: Floats
+    """The amount for one unit and the whole stay, or NaN if it is unknown."""
     segment: Indices
-    taken: Mask  # only then is its fate known
-    cancelled_on: Floats  # infinity if not so far; `day` for a no-show
+    taken: Mask
+    """Whether the request became a booking. Only then can it be seen to cancel or to come."""
+    cancelled_on: Floats
+    """The day of the cancellation, which is `day` for a no-show, or infinity if there is none so far."""
 
     def __len__(self) -> int:
         return self.day.size
@@ -33,8 +38,12 @@ class Evidence:
     def lead(self) -> Indices:
         return np.asarray(np.maximum(self.day - self.booked_on, 0))
 
+    def touches(self, days: Indices) -> Mask:
+        """Return whether each stay has a night among `days`, which must be sorted."""
+        return np.asarray(np.searchsorted(days, self.day) < np.searchsorted(days, self.day + self.nights))
+
     def by_night(self) -> tuple[Indices, Indices]:
-        """An entry for each night of each request: the request's row, and the night."""
+        """Return the request's row and the night, with an entry for each night of each request."""
         rows = np.repeat(np.arange(len(self)), self.nights)
         firsts = np.cumsum(self.nights) - self.nights
         return rows, (self.day - firsts)[rows] + np.arange(rows.size)

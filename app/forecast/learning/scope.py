@@ -1,5 +1,6 @@
 """What a forecast is to cover."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from app.engine.arrays import Floats
@@ -27,3 +28,12 @@ class ForecastScope:
 
     This is false in a backtest, which has no guests beyond those in its file.
     """
+    is_one_house: bool = False
+    """Whether the pools are the room types of one house, which is then forecast as a whole and shared out."""
+    constraints: Floats | None = None
+    """Which pools share each limit, as ones and zeros by limit and pool. By default each pool has its own.
+
+    A limit is the sum of its pools' capacities. A pool is sold out when any limit that it shares is reached.
+    """
+    ignored_days: Collection[int] = ()
+    """The ordinals of days from which nothing is to be learned, such as a closure or a one-off event."""
