@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from weakref import WeakValueDictionary
 
 from app.runtime.settings import Settings
 from app.selling.ledger import Changes
@@ -69,6 +70,8 @@ class Service:
         self.observer = observer
         self.store = SessionStore(database, settings, observer.committed, clock)
         self.lanes = Lanes(self.store, settings)
+        self.editing: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        """A lock for each session whose definition this worker is editing."""
         self.tidy_soon = asyncio.Event()
         """Set this to start housekeeping before its next round is due."""
 

@@ -1,19 +1,21 @@
 """Opening, redefining and deleting sessions."""
 
+import asyncio
 import secrets
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import suppress
 from functools import partial
+from typing import cast
 
 from app.selling.catalogs.catalog import Catalog
 from app.selling.catalogs.packed import compile_definition
-from app.selling.definitions.definition import SessionDefinition
+from app.selling.definitions.definition import Product, SessionDefinition
 from app.selling.errors import Conflict, Refusal
-from app.selling.operations.edits import EDIT_THE_CALENDAR
-from app.selling.operations.replacing import edited
-from app.selling.requests import DefinitionEdit
+from app.selling.operations.edits import compile_definition_edit, compile_product_edit, compile_session_edit
+from app.selling.requests import DefinitionEdit, ProductEdit, SessionEdit
 from app.selling.session import Session
-from app.services.service import Rendered, Reply, Service
+from app.services.service import Rendered, Reply, Result, Service
+from app.store.catalogs.cache import Compiled
 from app.store.sessions import Opened
 from app.store.writing.transaction import Transaction
 
@@ -41,24 +43,75 @@ async def replace_definition(
 ) -> Rendered:
     """Replace the horizon, the resources and the products of a session that does not roll."""
 
-    def compile_from(catalog: Catalog) -> Catalog:
-        catalog.require_defined(EDIT_THE_CALENDAR)
-        return compile_definition(edited(catalog.definition, edit))
-
-    # The new catalog is compiled beforehand, so that the session goes on selling meanwhile. A refusal is left
-    # for the transaction to raise, because a retry must get its first answer whatever has happened since.
-    prepared = {}
-    with suppress(Refusal):
-        before = await service.inspect(session_id, lambda seen: seen.compiled)
-        prepared[before.digest] = await service.aside(session_id, partial(compile_from, before.catalog))
-
-    def replace(transaction: Transaction) -> Transaction:
-        editor, current = transaction.editor(), transaction.compiled
-        catalog = prepared.get(current.digest) or compile_from(current.catalog)
-        editor.replace(catalog, catalog.capacity)
+    def apply(transaction: Transaction, catalog: Catalog) -> Transaction:
+        transaction.editor().replace(catalog)
         return transaction
 
-    return await service.write(session_id, replace, reply)
+    return await _redefine(service, session_id, partial(compile_definition_edit, edit=edit), apply, reply)
+
+
+async def revise(
+    service: Service, session_id: str, edit: SessionEdit, reply: Reply[Transaction, Rendered]
+) -> Rendered:
+    """Change a session's policy, horizon, overbooking or upgrades."""
+
+    def apply(transaction: Transaction, catalog: Catalog) -> Transaction:
+        transaction.editor().revise(catalog, edit)
+        return transaction
+
+    return await _redefine(service, session_id, partial(compile_session_edit, edit=edit), apply, reply)
+
+
+async def put_product(
+    service: Service, session_id: str, product_id: str, edit: ProductEdit, reply: Reply[Product, Rendered]
+) -> Rendered:
+    """Change or add a product of a session that does not roll."""
+
+    def apply(transaction: Transaction, catalog: Catalog) -> Product:
+        return transaction.editor().put_product(catalog, product_id)
+
+    compile_from = partial(compile_product_edit, product_id=product_id, edit=edit)
+    return await _redefine(service, session_id, compile_from, apply, reply)
+
+
+async def _redefine(
+    service: Service,
+    session_id: str,
+    compile_from: Callable[[Catalog], Catalog],
+    apply: Callable[[Transaction, Catalog], Result],
+    reply: Reply[Result, Rendered],
+) -> Rendered:
+    """Compile a new catalog from the session's while the session goes on selling, and then apply it.
+
+    A worker takes a session's edits in turn, so that each compiles from the result of the last. If another
+    worker changes the catalog meanwhile, the edit is compiled again under the session's lock.
+    """
+    prepared: dict[str, Catalog | Refusal] = {}
+
+    def prepare(before: Compiled) -> None:
+        try:
+            prepared[before.digest] = compile_from(before.catalog)
+        except Refusal as refusal:
+            # The transaction raises it, since the session may have changed or closed by then.
+            prepared[before.digest] = refusal
+
+    def change(transaction: Transaction) -> Result:
+        transaction.session.require_open()
+        current = transaction.compiled
+        catalog = prepared.get(current.digest) or compile_from(current.catalog)
+        if isinstance(catalog, Refusal):
+            raise catalog
+        return apply(transaction, catalog)
+
+    lane = f"/edits/{session_id}"
+    async with service.editing.setdefault(session_id, asyncio.Lock()):
+        if first := await service.lanes.run(
+            lane, partial(service.store.earlier_answer, session_id, reply.key)
+        ):
+            return cast(Rendered, first)
+        before = await service.inspect(session_id, lambda seen: seen.compiled)
+        await service.lanes.run(lane, partial(prepare, before))
+        return await service.write(session_id, change, reply)
 
 
 async def delete_session(service: Service, session_id: str, reply: Reply[None, Rendered]) -> Rendered:

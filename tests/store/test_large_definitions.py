@@ -1,11 +1,14 @@
 """A large definition is stored with a pack, and every worker sees the same products."""
 
 import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from app.selling.catalogs import packed
 from app.selling.catalogs.packs import Pack
+from app.selling.operations import edits
 from app.store import reads
 from app.store.catalogs import definitions as catalogs
 from tests.support.databases import audit, run_sql
@@ -15,6 +18,8 @@ from tests.support.service import SALE, expect, problem, running_api
 
 DEFINITION = large(random.Random(0), 40)
 CLOSED = {"price_rules": {"closed": True}}
+LONGER = {"horizon": {"opens_at": moment(0), "closes_at": moment(DAYS + 5)}}
+PATIENCE = 30
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +38,29 @@ def loads(monkeypatch):
     monkeypatch.setattr(Pack, "from_bytes", noting("pack", Pack.from_bytes))
     monkeypatch.setattr(catalogs, "compile_definition", noting("json", catalogs.compile_definition))
     return seen
+
+
+class Compiling:
+    """Counts the compilations of edits, and holds the first until `may_finish` is set."""
+
+    def __init__(self, compile_definition):
+        self.count = 0
+        self.started, self.may_finish = threading.Event(), threading.Event()
+        self._compile = compile_definition
+
+    def __call__(self, definition):
+        self.count += 1
+        if not self.started.is_set():
+            self.started.set()
+            assert self.may_finish.wait(PATIENCE)
+        return self._compile(definition)
+
+
+def hold_compiling(monkeypatch):
+    compiling = Compiling(packed.compile_definition)
+    monkeypatch.setattr(packed, "compile_definition", compiling)
+    monkeypatch.setattr(edits, "compile_definition", compiling)
+    return compiling
 
 
 def put(api, number, edit):
@@ -66,9 +94,55 @@ def test_another_worker_reads_an_edit_from_the_new_pack_and_compiles_nothing(dat
 
 
 @pytest.mark.parametrize(
-    "change",
-    [{"policy": {"name": "dual"}}, {"horizon": {"opens_at": moment(0), "closes_at": moment(DAYS + 5)}}],
+    ("method", "path", "edit"),
+    [("PUT", "/products/p3 é", CLOSED), ("PATCH", "", LONGER), ("PUT", "/definition", DEFINITION)],
 )
+def test_queries_and_reads_are_answered_while_an_edit_compiles(api, monkeypatch, method, path, edit):
+    api.open(DEFINITION)
+    compiling = hold_compiling(monkeypatch)
+
+    def send():
+        return api.request(method, SALE + path, json=edit, headers={"Idempotency-Key": "once"})
+
+    with ThreadPoolExecutor() as threads:
+        editing = threads.submit(send)
+        assert compiling.started.wait(PATIENCE)
+        assert reason(api, 3) == "meets_threshold"
+        assert len(api.read("/ledger")["items"]) == 2
+        compiling.may_finish.set()
+        first = expect(editing.result(), 200)
+    assert expect(send(), 200) == first
+    assert compiling.count == 1
+    assert list(audit(api.app.state.service.database, [])) == [("sale", [])]
+
+
+def test_edits_that_reach_one_worker_together_are_compiled_once_each(api, monkeypatch):
+    api.open(DEFINITION)
+    compiling = hold_compiling(monkeypatch)
+    with ThreadPoolExecutor(3) as threads:
+        editing = [threads.submit(put, api, number, CLOSED) for number in range(3)]
+        assert compiling.started.wait(PATIENCE)
+        assert reason(api, 3) == "meets_threshold"
+        compiling.may_finish.set()
+    assert all(each.result()["price_rules"]["closed"] for each in editing)
+    assert [reason(api, number) for number in range(3)] == ["product_closed"] * 3
+    assert compiling.count == 3
+
+
+def test_an_edit_keeps_what_another_worker_changed_while_it_compiled(sqlite_url, clock, monkeypatch):
+    with running_api(sqlite_url, clock) as one, running_api(sqlite_url, clock) as other:
+        one.open(DEFINITION)
+        compiling = hold_compiling(monkeypatch)
+        with ThreadPoolExecutor() as threads:
+            editing = threads.submit(put, one, 3, CLOSED)
+            assert compiling.started.wait(PATIENCE)
+            put(other, 4, CLOSED)
+            compiling.may_finish.set()
+            editing.result()
+        assert (reason(other, 3), reason(one, 4)) == ("product_closed", "product_closed")
+
+
+@pytest.mark.parametrize("change", [{"policy": {"name": "dual"}}, LONGER])
 def test_a_change_of_the_whole_keeps_the_edits_before_it(sqlite_url, clock, change):
     with running_api(sqlite_url, clock) as one, running_api(sqlite_url, clock) as other:
         one.open(DEFINITION)

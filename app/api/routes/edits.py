@@ -47,12 +47,7 @@ async def update_session(
     call: WriteCall,
 ) -> Response:
     """Change a session's policy, horizon or overbooking."""
-
-    def revise(transaction: Transaction) -> Answer:
-        transaction.editor().revise(body)
-        return session_answer(transaction)
-
-    return respond(await call.service.lanes.write(session_id, Write(revise, call.key)))
+    return respond(await sessions.revise(call.service, session_id, body, call.reply(session_answer)))
 
 
 @router.patch("/sessions/{session_id}/resources/{resource_id:path}", response_model=ResourceView)
@@ -96,11 +91,7 @@ async def put_product(
     call: WriteCall,
 ) -> Response:
     """Replace a product's forecast or price rules, or add a product."""
-
-    def put(transaction: Transaction) -> Answer:
-        return answer(transaction.editor().put_product(product_id, body))
-
-    return respond(await call.service.lanes.write(session_id, Write(put, call.key)))
+    return respond(await sessions.put_product(call.service, session_id, product_id, body, call.reply(answer)))
 
 
 @router.put("/sessions/{session_id}/definition", response_model=SessionView)

@@ -12,27 +12,9 @@ from typing import Any, NamedTuple
 from app.engine.turnout import Turnout
 from app.selling.archive import Taken
 from app.selling.catalogs.catalog import Catalog
-from app.selling.definitions.definition import SessionDefinition
-from app.selling.errors import invalid
-from app.selling.formats.documents import validate
 from app.selling.inventory import Inventory
 from app.selling.ledger import EntryKind
-from app.selling.requests import DefinitionEdit
 from app.selling.session import Session
-
-
-def edited(definition: SessionDefinition, edit: DefinitionEdit) -> SessionDefinition:
-    """Return the definition with the edit applied. Refuse a change to a field that cannot change."""
-    for name in ("id", "mode", "currency"):
-        present = getattr(definition, name)
-        if present is not None and getattr(edit, name) not in (None, present):
-            raise invalid(f"cannot change; the session's is {present!r}", name)
-    if edit.horizon is not None and type(edit.horizon) is not type(definition.horizon):
-        raise invalid("a horizon cannot change between periods and clock", "horizon")
-    changes = {name: value for name, value in edit if value is not None}
-    if "overbooking" in edit.model_fields_set:
-        changes["overbooking"] = edit.overbooking
-    return validate(SessionDefinition, dict(definition) | changes)
 
 
 class Replacement(NamedTuple):
