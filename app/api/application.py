@@ -18,6 +18,7 @@ from app.api.http.gate import Gate
 from app.api.routes import (
     access,
     backtests,
+    base_rates,
     calendar,
     console,
     docs,
@@ -61,6 +62,7 @@ _ROUTERS = (
     forecasts.router,
     imports.router,
     calendar.router,
+    base_rates.router,
     backtests.router,
     access.router,
     health.router,

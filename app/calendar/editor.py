@@ -10,12 +10,13 @@ import numpy as np
 from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import MOST_EDITS, CalendarEdit, CalendarSettings, Edit
 from app.rolling.overrides import resources_of
+from app.rolling.rate_sheet import RateSheet, SheetSummary
 from app.selling import exact
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.price_rules import PriceRules
 from app.selling.definitions.upgrades import check_ladders
 from app.selling.errors import Conflict, NotFound, invalid
-from app.selling.formats.fields import FieldError, unknown
+from app.selling.formats.fields import Document, FieldError, unknown
 from app.selling.operations.replacing import Replacement, replace_definition
 from app.selling.session import Session
 
@@ -83,8 +84,18 @@ class CalendarEditor:
             check_ladders(wanted.upgrades or (), terms.capacity, "type")
         except FieldError as error:
             raise invalid(str(error), *error.path) from None
-        settings = terms.calendar.model_copy(update=wanted.model_dump(exclude_unset=True))
+        settings = terms.calendar.model_copy(
+            update={name: getattr(wanted, name) for name in wanted.model_fields_set}
+        )
         self._change({"calendar": settings}, "calendar_settings", settings)
+
+    def replace_rate_sheet(self, sheet: RateSheet | None) -> None:
+        """Put a sheet of base rates in force, over the base rates of all earlier edits. None removes it."""
+        terms = self._catalog.terms
+        if sheet:
+            sheet = sheet.model_copy(update={"edits_before": terms.edits_made})
+        if sheet or terms.rate_sheet:
+            self._change({"rate_sheet": sheet}, "base_rates", SheetSummary.of(sheet))
 
     def oversold(self, edit: Edit) -> list[OversoldDay]:
         """Return those of the edit's days on which some bookings have no room, counting upgrades."""
@@ -117,7 +128,7 @@ class CalendarEditor:
         except FieldError as error:
             raise invalid(str(error), *error.path) from None
 
-    def _change(self, terms: dict[str, Any], step: str, what: Edit | CalendarSettings) -> None:
+    def _change(self, terms: dict[str, Any], step: str, what: Document) -> None:
         """Put the changed terms in force, and enter `what` in the ledger under the name `step`.
 
         A capacity that was set on the resource itself is kept, unless this change sets or undoes it.

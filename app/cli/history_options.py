@@ -81,6 +81,7 @@ def import_options(command: Command) -> Command:
         ),
         _option("days_ahead", type=int, metavar="N", default=_FIELDS["days_ahead"].default),
         _option("max_nights", type=int, metavar="N", default=_FIELDS["max_nights"].default),
+        _option("no_history", is_flag=True),
         _option("mode", type=_choice(Mode)),
         rolling_options,
         _option("policy", type=_choice(PolicyName), default=_FIELDS["policy"].default),

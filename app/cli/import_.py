@@ -15,11 +15,11 @@ from app.store.sessions import utc_now
 
 
 @click.command("import")
-@click.argument("history", type=click.File("rb"))
+@click.argument("history", type=click.File("rb"), required=False)
 @click.option("--session", metavar="ID", help="Reconcile this rolling session with a later export.")
 @import_options
 @click.pass_context
-def command(context: click.Context, /, history: BinaryIO, session: str | None, **flags: Any) -> None:
+def command(context: click.Context, /, history: BinaryIO | None, session: str | None, **flags: Any) -> None:
     """Open a rolling session from a booking history, or bring one into step with a later export.
 
     HISTORY is read as by `bidprice forecast`, and is not kept. The session is in the database that
@@ -37,12 +37,14 @@ def command(context: click.Context, /, history: BinaryIO, session: str | None, *
     if stray := next((name for name in given if name not in takes), None):
         when = "a later import, with" if session is None else "a first import, without"
         raise click.UsageError(f"--{stray.replace('_', '-')} is for {when} --session.")
-    network = given.pop("network", None)
+    if history is None and "no_history" not in given:
+        raise click.UsageError("Missing argument 'HISTORY'. If there are no bookings yet, give --no-history.")
+    network, content = given.pop("network", None), content_of(history) if history else b""
     with explaining_refusals():
         if session is None:
-            _open(content_of(history), validated(ImportOptions, given), network and content_of(network))
+            _open(content, validated(ImportOptions, given), network and content_of(network))
         else:
-            _reconcile(session, content_of(history), validated(LaterImportOptions, given))
+            _reconcile(session, content, validated(LaterImportOptions, given))
 
 
 def _open(history: bytes, options: ImportOptions, network: bytes | None) -> None:

@@ -14,6 +14,7 @@ COMMANDS = (
     "forecast",
     "import",
     "backtest",
+    "base-rates",
     "calendar",
     "example",
     "keys",
@@ -29,11 +30,8 @@ class _LazyGroup(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return (
-            import_module(f"app.cli.{cmd_name}{'_' * iskeyword(cmd_name)}").command
-            if cmd_name in COMMANDS
-            else None
-        )
+        module = cmd_name.replace("-", "_") + "_" * iskeyword(cmd_name)
+        return import_module(f"app.cli.{module}").command if cmd_name in COMMANDS else None
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})

@@ -93,13 +93,7 @@ class ReadingOptions(BaseModel):
     @field_validator("encoding")
     @classmethod
     def _encoding_exists(cls, name: str | None) -> str | None:
-        if name is None:
-            return None
-        try:
-            "text".encode(name)
-        except (LookupError, ValueError):
-            raise ValueError(f"{quoted(name)} is not an encoding such as utf-8 or cp1252") from None
-        return codecs.lookup(name).name
+        return known_encoding(name)
 
     @property
     def zone(self) -> ZoneInfo:
@@ -109,6 +103,17 @@ class ReadingOptions(BaseModel):
     def reading(self) -> "ReadingOptions":
         """Return these options alone, without those that a subclass adds."""
         return ReadingOptions(**{name: getattr(self, name) for name in ReadingOptions.model_fields})
+
+
+def known_encoding(name: str | None) -> str | None:
+    """Return the usual name of an encoding. Raise ValueError if there is no such encoding."""
+    if name is None:
+        return None
+    try:
+        "text".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{quoted(name)} is not an encoding such as utf-8 or cp1252") from None
+    return codecs.lookup(name).name
 
 
 def split_condition(entry: str) -> tuple[str, bool, str]:

@@ -5,8 +5,10 @@ from dataclasses import replace
 from datetime import datetime
 
 from app.history import HistoryError
+from app.history.bookings import Bookings
 from app.importing.export_parser import ImportTime, parse_export
 from app.importing.options import ImportOptions, ImportReport
+from app.importing.parsed_export import ParsedExport
 from app.importing.session_terms import terms_of
 from app.importing.shortfalls import warn_of_shortfalls
 from app.importing.upgrades import warn_of_missing_ladder
@@ -30,7 +32,13 @@ def open_from_export(
     if today > present:
         report.warn(f"`as_of` is after today, so nothing before {options.as_of} is on sale.")
     time = ImportTime(now, today, today if today < present else math.inf)
-    export = parse_export(history, terms, terms.reading, time, report)
+    if options.no_history and history:
+        raise HistoryError("`no_history` says that there are no bookings, but a file was sent.", "no_history")
+    export = (
+        ParsedExport(Bookings.none(), time.as_of, 0.0, "")
+        if options.no_history
+        else parse_export(history, terms, terms.reading, time, report)
+    )
     terms = terms.model_copy(
         update={"replay": today < present, "currency": terms.currency or export.currency}
     )

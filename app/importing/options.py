@@ -32,6 +32,9 @@ class ImportOptions(SaleOptions):
         examples=["2026-05-01"],
         description="A past day makes a replay, which sees only what happened before it; by default today.",
     )
+    no_history: bool = Field(
+        default=False, description="There are no bookings yet, so no file is sent. Give base rates next."
+    )
     mode: Mode | None = Field(
         default=None, description="`price` posts the calendar's rates as offers. By default `accept`."
     )

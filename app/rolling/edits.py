@@ -1,11 +1,15 @@
 """A revenue manager's edits to some days of the calendar, and the settings for all of them."""
 
 import unicodedata
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Annotated, Literal, Self, get_args
 
+import numpy as np
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
+from app.engine.arrays import Indices
+from app.history.bookings import Mask
 from app.selling.definitions.definition import Tick
 from app.selling.definitions.upgrades import Upgrades
 from app.selling.formats.fields import Amount, Day, Document, FieldError, Flag, Id, Number, PositiveAmount
@@ -20,6 +24,11 @@ CHANGES = ("capacity", "floor", "ceiling", "rate", "closed", "demand_factor", "b
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+
+
+def on_weekdays(days: Indices, weekdays: Sequence[Weekday]) -> Mask:
+    """Return which of these ordinals fall on one of the weekdays."""
+    return np.array([name in weekdays for name in WEEKDAYS])[(days - 1) % len(WEEKDAYS)]
 
 
 def _one_line(text: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.pricing.rates import RateCard
-from app.rolling.edits import CHANGES, WEEKDAYS, CalendarEdit, Edit
+from app.rolling.edits import CHANGES, CalendarEdit, Edit, on_weekdays
 from app.rolling.grid import Grid
 from app.rolling.rate_sheet import RateSheet
 
@@ -90,7 +90,7 @@ def resources_of(edit: CalendarEdit, grid: Grid) -> Indices:
         max(edit.first.toordinal(), grid.days.start), min(edit.last.toordinal() + 1, grid.days.stop)
     )
     if edit.weekdays:
-        days = days[np.array([name in edit.weekdays for name in WEEKDAYS])[(days - 1) % len(WEEKDAYS)]]
+        days = days[on_weekdays(days, edit.weekdays)]
     pools = slice(None) if edit.type is None else grid.naming.pools.index(edit.type)
     return grid.resource[pools, days - grid.days.start].ravel()
 

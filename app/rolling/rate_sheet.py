@@ -5,6 +5,7 @@ from datetime import date
 from typing import Self
 
 import numpy as np
+from pydantic import ConfigDict, Field
 
 from app.engine.arrays import Floats
 from app.selling.formats.fields import Document
@@ -60,3 +61,23 @@ class RateSheet(Document):
         types = list(self.rates)
         rest = self.of(self.table(types, range(today, self.days.stop)), types, today)
         return rest.model_copy(update={"edits_before": self.edits_before})
+
+
+class SheetSummary(Document):
+    """The extent of a rate sheet, which is all that the ledger records of it."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    first: date | None = Field(default=None, alias="from")
+    last: date | None = Field(default=None, alias="to")
+    rates: int = 0
+    """The number of rates, each for one date and one type."""
+
+    @classmethod
+    def of(cls, sheet: RateSheet | None) -> Self:
+        if sheet is None:
+            return cls()
+        count = sum(rate is not None for rates in sheet.rates.values() for rate in rates)
+        return cls.model_validate(
+            {"from": sheet.first, "to": date.fromordinal(sheet.days[-1]), "rates": count}
+        )

@@ -44,7 +44,7 @@ async def edit(
     """Change some days. The result is the edit, and those of its days that are booked past their capacity."""
 
     def change(transaction: Transaction) -> tuple[Edit, list[OversoldDay]]:
-        editor = _editor(transaction)
+        editor = editor_of(transaction)
         made = editor.make(wanted)
         return made, editor.oversold(made)
 
@@ -53,7 +53,7 @@ async def edit(
 
 async def undo(service: Service, session_id: str, edit_id: str, reply: Reply[Edit, Rendered]) -> Rendered:
     """Take an edit back. The result is that edit."""
-    return await service.write(session_id, lambda transaction: _editor(transaction).undo(edit_id), reply)
+    return await service.write(session_id, lambda transaction: editor_of(transaction).undo(edit_id), reply)
 
 
 async def configure(
@@ -62,13 +62,13 @@ async def configure(
     """Change the settings that `wanted` was given. The result is the catalog with the new settings."""
 
     def change(transaction: Transaction) -> RollingCatalog:
-        _editor(transaction).configure(wanted)
+        editor_of(transaction).configure(wanted)
         return editable(transaction.session.catalog)
 
     return await service.write(session_id, change, reply)
 
 
-def _editor(transaction: Transaction) -> CalendarEditor:
+def editor_of(transaction: Transaction) -> CalendarEditor:
     return CalendarEditor(transaction.session, transaction.now, transaction.builder)
 
 

@@ -28,13 +28,13 @@ _EMPTY = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*")
 def check_may_be_table(content: bytes) -> None:
     """Refuse a file that is empty, or is of a kind that cannot be read as a table."""
     if _EMPTY.fullmatch(content):
-        raise HistoryError("The file is empty. Export the reservations again, as CSV or Excel.")
+        raise HistoryError("The file is empty. Export the table again, as CSV or Excel.")
     if _MARKUP.match(content):
         raise HistoryError(
             "This is a web page or XML, whatever its name. Open it in a spreadsheet and save it as .xlsx."
         )
     if kind := _other_kind(content):
-        raise HistoryError(f"This is {kind}, not a spreadsheet. Export the reservations as CSV or Excel.")
+        raise HistoryError(f"This is {kind}, not a spreadsheet. Export the table as CSV or Excel.")
 
 
 def _other_kind(content: bytes) -> str | None:

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -91,13 +91,18 @@ def open_export(
     `names` are names that the rows are expected to hold, such as the ids of products.
     """
     chosen = chosen_headers(options.column)
+    sheets = open_sheets(content, options, [*chosen.values(), *names], report)
+    return find_table(sheets, lambda header: header.recognised(chosen))
+
+
+def find_table(sheets: Sequence[Sheet], count_known: Callable[[Header], int]) -> ExportFile:
+    """Return the sheet and the row near its top in which `count_known` finds most headers."""
 
     def merit(header: Header) -> tuple[int, int]:
         # One recognised cell may be a title; the widest row is then the better one to show the user.
-        recognised = header.recognised(chosen)
+        recognised = count_known(header)
         return (recognised, 0) if recognised > 1 else (0, sum(map(bool, header.cells)))
 
-    sheets = open_sheets(content, options, [*chosen.values(), *names], report)
     found = []
     for sheet in sheets:
         if rows := _top_rows(sheet):
