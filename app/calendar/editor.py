@@ -87,6 +87,7 @@ class CalendarEditor:
         settings = terms.calendar.model_copy(
             update={name: getattr(wanted, name) for name in wanted.model_fields_set}
         )
+        settings.check_rate_codes()
         self._change({"calendar": settings}, "calendar_settings", settings)
 
     def replace_rate_sheet(self, sheet: RateSheet | None) -> None:

@@ -12,14 +12,13 @@ import orjson
 
 from app.calendar.answers import Calendar, CalendarDay
 from app.calendar.reader import PICKUP_DAYS
-from app.rolling.edits import CalendarSettings
+from app.rolling.edits import USUAL_RATE_CODE, CalendarSettings
 from app.selling import exact
 from app.selling.errors import Conflict, invalid
 from app.selling.formats import spreadsheets
 
 Format = Literal["json", "csv", "ota_availability", "ota_rates", "opera_hurdles"]
 
-USUAL_RATE_CODE = "BAR"
 # OPERA Cloud takes at most this many hurdles in one request.
 OPERA_ROWS = 4_000
 _OTA = "http://www.opentravel.org/OTA/2003/05"
@@ -70,6 +69,7 @@ class Feeds:
             *(f"pickup_{ago}" for ago in PICKUP_DAYS),
             *(f"last_year_{name}" for name in _LAST_YEAR_COLUMNS),
             *("room_code", "explanation"),
+            *(f"rate_plan_{plan.code}" for plan in self.codes.rate_plans or ()),
         ]
         rows = (
             [
@@ -77,10 +77,16 @@ class Feeds:
                 *(_plain((day.pickup or {}).get(str(ago))) for ago in PICKUP_DAYS),
                 *(_plain(getattr(day.last_year, name, None)) for name in _LAST_YEAR_COLUMNS),
                 *((self.codes.room_codes or {}).get(day.type or ""), day.explanation),
+                *self._plan_rates(day).values(),
             ]
             for day in self.calendar.days
         )
         return spreadsheets.lines([header, *rows])
+
+    def _plan_rates(self, day: CalendarDay) -> dict[str, Decimal | None]:
+        """Return the day's rate in each derived plan, by the plan's code."""
+        tick = exact.decimal(self.calendar.assumption.tick)
+        return {plan.code: plan.rate_from(day.rate, tick) for plan in self.codes.rate_plans or ()}
 
     def _availability(self) -> Element:
         root, messages = self._envelope("OTA_HotelAvailNotifRQ", "AvailStatusMessages", self.calendar.days)
@@ -99,17 +105,25 @@ class Feeds:
             if day.hurdle is not None:
                 SubElement(message, "HurdleRate", self._currency() | {"Amount": f"{_hurdle(day.hurdle):f}"})
             SubElement(message, "RestrictionStatus", Status="Close" if day.hurdle is None else "Open")
+            # A derived plan has the same restrictions, and draws on the same rooms, whose limit is sent once.
+            for plan in self.codes.rate_plans or ():
+                repeated = SubElement(messages, "AvailStatusMessage")
+                self._control(repeated, day, plan.code)
+                repeated.extend(message[1:])
         return root
 
     def _rates(self) -> Element:
         days = [day for day in self.calendar.days if day.rate is not None]
         root, messages = self._envelope("OTA_HotelRateAmountNotifRQ", "RateAmountMessages", days)
         for day in days:
-            message = SubElement(messages, "RateAmountMessage")
-            self._control(message, day)
-            amounts = SubElement(SubElement(SubElement(message, "Rates"), "Rate"), "BaseByGuestAmts")
-            rate = exact.up_to_tick(exact.decimal(day.rate or 0.0), _OTA_LEAST_AMOUNT).normalize()
-            SubElement(amounts, "BaseByGuestAmt", self._currency() | {"AmountAfterTax": f"{rate:f}"})
+            for plan, rate in ((None, exact.decimal(day.rate or 0.0)), *self._plan_rates(day).items()):
+                if rate is None:
+                    continue
+                message = SubElement(messages, "RateAmountMessage")
+                self._control(message, day, plan)
+                amounts = SubElement(SubElement(SubElement(message, "Rates"), "Rate"), "BaseByGuestAmts")
+                amount = exact.up_to_tick(rate, _OTA_LEAST_AMOUNT).normalize()
+                SubElement(amounts, "BaseByGuestAmt", self._currency() | {"AmountAfterTax": f"{amount:f}"})
         return root
 
     def _envelope(self, name: str, list_name: str, days: list[CalendarDay]) -> tuple[Element, Element]:
@@ -124,8 +138,8 @@ class Feeds:
         root = Element(name, xmlns=_OTA, Version="1.0", TimeStamp=self.now.isoformat(timespec="seconds"))
         return root, SubElement(root, list_name, HotelCode=self.codes.hotel_code)
 
-    def _control(self, message: Element, day: CalendarDay) -> None:
-        when, rate_code = day.date.isoformat(), self.codes.rate_code or USUAL_RATE_CODE
+    def _control(self, message: Element, day: CalendarDay, plan: str | None = None) -> None:
+        when, rate_code = day.date.isoformat(), plan or self.codes.rate_code or USUAL_RATE_CODE
         codes = {"InvTypeCode": self._room_code(day), "RatePlanCode": rate_code}
         SubElement(message, "StatusApplicationControl", {"Start": when, "End": when} | codes)
 

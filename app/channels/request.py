@@ -24,4 +24,6 @@ class CalendarRequest(Document):
     def feed(self, reader: CalendarReader, now: datetime) -> Feed:
         given = self.model_dump(include={"hotel_code", "rate_code"}, exclude_none=True)
         calendar = reader.calendar(self.first, self.last, self.type)
-        return Feeds(calendar, reader.settings.model_copy(update=given), now).make(self.format, self.part)
+        settings = reader.settings.model_copy(update=given)
+        settings.check_rate_codes()
+        return Feeds(calendar, settings, now).make(self.format, self.part)

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
@@ -10,12 +11,17 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from app.engine.arrays import Indices
 from app.history.bookings import Mask
+from app.selling import exact, limits
 from app.selling.definitions.definition import Tick
 from app.selling.definitions.upgrades import Upgrades
+from app.selling.errors import invalid
 from app.selling.formats.fields import Amount, Day, Document, FieldError, Flag, Id, Number, PositiveAmount
 
 MOST_EDITS = 2_000
 MOST_DEMAND_FACTOR = 100
+# Each plan adds a message for every date and type to a feed. The limit is a judgement.
+MOST_RATE_PLANS = 20
+USUAL_RATE_CODE = "BAR"
 # At an elasticity of 1 the reference rate is the best rate for a night with room to spare, so this default
 # takes the seller's own rates to be right on such nights.
 USUAL_ELASTICITY = 1.0
@@ -102,6 +108,35 @@ class Edit(CalendarEdit):
     made_at: datetime
 
 
+class RatePlan(Document):
+    """A rate that follows the published one, by either a percentage or an amount."""
+
+    code: Code
+    """The code by which the systems that take the feeds know the plan."""
+    percent: Annotated[Number, Field(gt=-100, le=1_000)] | None = None
+    """The percentage to add. A plan that is 10% cheaper has -10."""
+    amount: Annotated[Number, Field(ge=-limits.AMOUNT, le=limits.AMOUNT)] | None = None
+    """The amount to add for each room and night. It may be negative."""
+
+    @model_validator(mode="after")
+    def _has_one_rule(self) -> Self:
+        if (self.percent is None) == (self.amount is None):
+            raise FieldError("give either `percent` or `amount`")
+        return self
+
+    def rate_from(self, rate: float | None, tick: Decimal) -> Decimal | None:
+        """Return the plan's rate to the nearest tick, or None if the night has no rate or this leaves
+        none.
+        """
+        if rate is None:
+            return None
+        published, percent, amount = (
+            exact.decimal(each or 0.0) for each in (rate, self.percent, self.amount)
+        )
+        derived = exact.down_to_tick(published * (1 + percent / 100) + amount + tick / 2, tick)
+        return derived if derived > 0 else None
+
+
 class CalendarSettings(Document):
     """The calendar's settings. One that is left out stays as it is, and null restores its default."""
 
@@ -121,7 +156,19 @@ class CalendarSettings(Document):
     """The code by which the systems that take the feeds know the hotel."""
     rate_code: Code | None = None
     """The code of the rate plan that the feeds set. It is BAR by default."""
+    rate_plans: Annotated[list[RatePlan], Field(max_length=MOST_RATE_PLANS)] | None = None
+    """Further rates that follow the published one, such as a non-refundable rate or one with breakfast."""
     room_codes: dict[Annotated[str, Field(max_length=200)], Code] | None = None
     """The code of each room type, where "" stands for all rooms as one pool. A type without a code is sent
     under its own name.
     """
+
+    def check_rate_codes(self) -> None:
+        """Refuse settings in which two rates would go into a feed under one code."""
+        codes = [self.rate_code or USUAL_RATE_CODE]
+        for at, plan in enumerate(self.rate_plans or ()):
+            if plan.code == codes[0]:
+                raise invalid(f"{plan.code!r} is also the code of one of the `rate_plans`", "rate_code")
+            if plan.code in codes:
+                raise invalid(f"another plan has the code {plan.code!r}", "rate_plans", at, "code")
+            codes.append(plan.code)

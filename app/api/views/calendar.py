@@ -6,9 +6,8 @@ from typing_extensions import TypedDict
 
 from app.api.views.documented import documented
 from app.calendar.editor import OversoldDay
-from app.channels.feeds import USUAL_RATE_CODE
 from app.rolling.catalog import RollingCatalog
-from app.rolling.edits import Edit
+from app.rolling.edits import USUAL_RATE_CODE, Edit, RatePlan
 
 
 class EditMade(Edit):
@@ -30,6 +29,7 @@ class SettingsView(TypedDict):
     upgrades: list[list[str]]
     hotel_code: str | None
     rate_code: str
+    rate_plans: list[RatePlan]
     room_codes: dict[str, str]
 
 
@@ -42,5 +42,6 @@ def settings_view(catalog: RollingCatalog) -> SettingsView:
         upgrades=settings.upgrades or [],
         hotel_code=settings.hotel_code,
         rate_code=settings.rate_code or USUAL_RATE_CODE,
+        rate_plans=settings.rate_plans or [],
         room_codes=settings.room_codes or {},
     )
