@@ -6,19 +6,19 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO, TypeVar, get_args
 
 import click
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from app.forecast import ForecastError, ForecastOptions, ForecastReport
 from app.history.errors import quoted
 from app.history.files.archives import MAX_UNPACKED_BYTES
-from app.history.options import AmountPer, DateOrder, DecimalMark, ReadingOptions, Repeats
+from app.history.options import AmountPer, DateOrder, DecimalMark, Repeats
 from app.history.report.reading import ReadingReport
 from app.importing.options import ImportOptions, LaterImportOptions
 from app.selling.definitions.definition import Mode, PolicyName
 from app.selling.formats.documents import describe
 
 Command = TypeVar("Command", bound=Callable[..., None])
-Options = TypeVar("Options", bound=ReadingOptions)
+Options = TypeVar("Options", bound=BaseModel)
 
 _FIELDS = {
     field.alias or name: field

@@ -121,8 +121,9 @@ class _Layout:
         self._unread = [each for each in table.columns.values() if not all(map(is_blank, each.cells))]
 
     def entries(self) -> Iterator[_Entry]:
-        """Yield an entry for each rate. A blank cell gives none, and nor does a closing row of totals."""
+        """Yield an entry for each rate, skipping notes, a closing row of totals, and the gaps of a matrix."""
         rows = range(self._table.lines.size - self._ends_with_totals())
+        cells: Iterator[tuple[int, Column, Cell, Cell, Column | None]]
         if days := self._take(lambda each: _is_spelled_date(each.header)):
             names = self._type_column()
             self._refuse_other_numbers("is no date")
@@ -139,13 +140,17 @@ class _Layout:
             cells = ((row, each, first.cell(row), last.cell(row), names) for row in rows for each in rates)
         if self._unread:
             self._report.warn(f"These columns were not read: {listed([e.header for e in self._unread])}.")
+        blanks = []
         for row, rate, since, until, names in cells:
-            name = names.cell(row) if names else rate.header if self._types.has(rate.header) else ""
+            is_wide = self._types.has(rate.header)
+            name = names.cell(row) if names else rate.header if is_wide else ""
             line = self._table.lines.item(row)
-            if not is_blank(rate.cell(row)):
+            if not is_blank(rate.cell(row)) or (is_date(since) and not is_wide and not days):
                 yield _Entry(line, rate.header, since, until, name, rate.cell(row))
             elif is_date(since):
-                self._report.warn("Some cells have no rate. Their nights were left without a base rate.")
+                blanks.append(line)
+        if blanks:
+            self._report.warn(f"Blank cells give no base rate. The first is on line {blanks[0]}.")
 
     def _take(self, test: Callable[[Column], object], most: int | None = None) -> list[Column]:
         """Return the unread columns that pass the test, which then count as read."""
@@ -261,6 +266,8 @@ def _row(entry: _Entry, types: _TypeNames, first: float, last: float, rate: floa
         cause = "a date is missing" if is_blank(cell) else f"{quoted(cell)} is not a date"
     elif pool is None:
         cause = types.unknown(entry.type)
+    elif is_blank(entry.rate):
+        cause = "the rate is missing"
     elif math.isnan(rate):
         cause = f"{quoted(entry.rate)} under {quoted(entry.header)} is not a number"
     elif not 0 < rate <= limits.AMOUNT:

@@ -68,6 +68,7 @@ def test_every_shape_and_spelling_reads_the_same(shape):
         ("2027-03-15,Double,0", "must be above 0"),
         ("2027-02-30,Double,90", "'2027-02-30' is not a date"),
         (",Double,90", "a date is missing"),
+        ("2027-03-15,Double,", "the rate is missing"),
         ("2027-03-15,Twin,90", "'Twin' is no type"),
         ("2027-03-15,,90", "the type is missing"),
         ("2027-03-15,Double,90,50", "does not have the cells"),

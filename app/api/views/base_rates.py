@@ -40,6 +40,7 @@ def base_rate_sheet(terms: RollingTerms) -> str:
     rows = (
         [day, *(None if math.isnan(rate) else exact.decimal(rate) for rate in rates)]
         for day, rates in _rows(terms)
+        if not all(map(math.isnan, rates))
     )
     return spreadsheets.lines([["date", *(name or "rate" for name in terms.capacity)], *rows])
 
