@@ -78,6 +78,13 @@ class CalendarDay(_Described):
     sum of those nights' rates would be accepted now, and otherwise N.
     """
     closed: bool
+    min_stay: int | None
+    """The fewest nights that an edit allows a stay which arrives on this date. It is null without a limit."""
+    max_stay: int | None
+    """The most nights that an edit allows a stay which arrives on this date. It is null without a limit."""
+    closed_to_arrival: bool
+    closed_to_departure: bool
+    """Whether no stay may end on the morning of this date."""
     pickup: dict[str, float] | None
     """The units gained, less those cancelled, since the start of the day 1, 7 and 30 days ago."""
     last_year: DayLastYear | None
@@ -157,6 +164,8 @@ class Calendar(_Described):
     assumption: RateAssumption
     upgrades: list[list[str]]
     """The ladders of types, each from the plainest to the best."""
+    has_had_stay_rules: bool
+    """Whether an edit has ever set a rule for stays. From then on, OpenTravel's feed states every rule."""
     days: list[CalendarDay]
     house: list[HouseNight]
     """A row for each night that was asked for, over all types. It is empty for departures."""

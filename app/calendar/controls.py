@@ -92,6 +92,8 @@ class Controls(ABC):
         totals = self.layout.card.amounts(np.cumsum(self.ticks[nights], axis=1))
         is_open = (products != NONE) & np.logical_and.accumulate(self.available[nights] >= 1, axis=1)
         is_open &= ~np.isnan(totals)
+        if self.layout.rolling:
+            is_open &= ~self.layout.rolling.grid.is_barred[products]
         is_open[is_open] = self._accepts(products, nights, totals, is_open)
         lengths = ((products != NONE) * np.arange(1, products.shape[1] + 1)).max(axis=1)
         letters = np.where(is_open, ord("Y"), ord("N")).astype(np.uint8)

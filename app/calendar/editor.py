@@ -7,15 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from app.history.cells.text import folded
+from app.history.options import MAX_STAY_NIGHTS
 from app.rolling.catalog import RollingCatalog
-from app.rolling.edits import MOST_EDITS, CalendarEdit, CalendarSettings, Edit
+from app.rolling.edits import MOST_EDITS, STAY_RULES, AddedType, CalendarEdit, CalendarSettings, Edit, NewType
+from app.rolling.naming import Naming
 from app.rolling.overrides import resources_of
 from app.rolling.rate_sheet import RateSheet, SheetSummary
-from app.selling import exact
+from app.rolling.stay_rules import contradiction
+from app.rolling.terms import MOST_ITEMS, ONE_POOL
+from app.selling import exact, limits
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.price_rules import PriceRules
 from app.selling.definitions.upgrades import check_ladders
-from app.selling.errors import Conflict, NotFound, invalid
+from app.selling.errors import Conflict, NotFound, conflict, invalid
 from app.selling.formats.fields import Document, FieldError, unknown
 from app.selling.operations.replacing import Replacement, replace_definition
 from app.selling.session import Session
@@ -57,7 +62,13 @@ class CalendarEditor:
                 "too_many_edits", f"a calendar keeps at most {MOST_EDITS:,} edits; undo some first"
             )
         edit = Edit(**wanted.model_dump(), id=terms.edits_made + 1, made_at=self._now)
-        self._change({"edits": (*terms.edits, edit), "edits_made": edit.id}, "calendar_edit", edit)
+        edits = (*terms.edits, edit)
+        if clash := self._contradiction(edits, edit):
+            field = "min_stay" if edit.min_stay else "max_stay"
+            raise invalid(f"{clash}; send both `min_stay` and `max_stay`, or undo the other edit", field)
+        has_had_stay_rules = edit.sets_stay_rules or terms.has_had_stay_rules
+        changes = {"edits": edits, "edits_made": edit.id, "has_had_stay_rules": has_had_stay_rules}
+        self._change(changes, "calendar_edit", edit)
         return edit
 
     def undo(self, edit_id: str) -> Edit:
@@ -67,7 +78,10 @@ class CalendarEditor:
         if edit is None:
             detail = f"the calendar has no edit {edit_id!r}; it may have been undone, or its days have passed"
             raise NotFound("edit_not_found", detail)
-        self._change({"edits": tuple(each for each in edits if each is not edit)}, "calendar_undo", edit)
+        edits = tuple(each for each in edits if each is not edit)
+        if clash := self._contradiction(edits, edit):
+            raise Conflict("rules_contradict", f"without this edit, {clash}; undo one of those first")
+        self._change({"edits": edits}, "calendar_undo", edit)
         return edit
 
     def configure(self, wanted: CalendarSettings) -> None:
@@ -80,6 +94,8 @@ class CalendarEditor:
         for name in wanted.room_codes or ():
             if name not in terms.capacity:
                 raise invalid(unknown("type", name, terms.capacity), "room_codes", name)
+        if wanted.day_ends_at and terms.products is not None:
+            raise invalid("applies to a hotel's nights, and this session sells departures", "day_ends_at")
         try:
             check_ladders(wanted.upgrades or (), terms.capacity, "type")
         except FieldError as error:
@@ -97,6 +113,34 @@ class CalendarEditor:
             sheet = sheet.model_copy(update={"edits_before": terms.edits_made})
         if sheet or terms.rate_sheet:
             self._change({"rate_sheet": sheet}, "base_rates", SheetSummary.of(sheet))
+
+    def add_type(self, wanted: NewType) -> AddedType:
+        """Add a room type, which is on sale at once, and return it."""
+        terms, today = self._catalog.terms, self._catalog.today
+        if terms.products is not None or ONE_POOL in terms.capacity:
+            sells = "all its rooms as one pool" if terms.products is None else "a network's products"
+            detail = f"this session sells {sells}; open a new one with a `capacity` for each room type"
+            raise Conflict("no_room_types", detail)
+        # An export's names are matched whatever their letter case.
+        if same := next((name for name in terms.capacity if folded(name) == folded(wanted.type)), None):
+            raise conflict("type_exists", f"the session already has the type {same!r}", "type")
+        if wanted.like not in terms.capacity:
+            raise invalid(unknown("type", wanted.like, terms.capacity), "like")
+        added = AddedType(**dict(wanted), added_on=date.fromordinal(today), edits_before=terms.edits_made)
+        changes = {
+            "capacity": terms.capacity | {added.type: added.capacity},
+            "added_types": (*(terms.added_types or ()), added),
+        }
+        grown = terms.model_copy(update=changes)
+        if len(Naming(grown).product_id(-1, today, MAX_STAY_NIGHTS)) > limits.ID_LENGTH:
+            raise invalid(f"with its date, it would make an id of over {limits.ID_LENGTH} characters", "type")
+        too_many = len(grown.capacity) > MOST_ITEMS
+        if excess := ("room types", len(grown.capacity), MOST_ITEMS) if too_many else grown.excess():
+            noun, count, most = excess
+            detail = f"another type would make {count:,} {noun}, and a session may have {most:,}"
+            raise Conflict("too_many_types", detail)
+        self._change(changes, "type_added", added)
+        return added
 
     def oversold(self, edit: Edit) -> list[OversoldDay]:
         """Return those of the edit's days on which some bookings have no room, counting upgrades."""
@@ -122,6 +166,27 @@ class CalendarEditor:
             raise invalid(f"has passed; the calendar begins on {date.fromordinal(catalog.today)}", "to")
         if not edit.has_day_from(catalog.today):
             raise invalid("none of them falls on a day from `from` to `to` that is still to come", "weekdays")
+        if edit.capacity is not None and edit.type is None and len(catalog.terms.capacity) > 1:
+            raise invalid("required with `capacity`, since the calendar has several types", "type")
+        self._check_stay_rules(edit)
+        self._check_rates(edit)
+
+    def _check_stay_rules(self, edit: CalendarEdit) -> None:
+        terms = self._catalog.terms
+        if edit.sets_stay_rules and terms.products is not None:
+            field = next(name for name in STAY_RULES if getattr(edit, name) is not None)
+            raise invalid("applies to a hotel's stays, and this session sells departures", field)
+        if edit.min_stay and edit.min_stay > terms.max_nights:
+            detail = f"is above the session's `max_nights` of {terms.max_nights}, so no stay could be sold"
+            raise invalid(detail, "min_stay")
+
+    def _contradiction(self, edits: tuple[Edit, ...], changed: Edit) -> str | None:
+        return contradiction(edits, changed, self._catalog.naming.pools, self._catalog.today)
+
+    def _check_rates(self, edit: CalendarEdit) -> None:
+        catalog = self._catalog
+        if edit.ceiling is not None and exact.decimal(edit.ceiling) < catalog.tick:
+            raise invalid(f"is below the tick {catalog.tick:f}, which is the lowest rate there is", "ceiling")
         if edit.rate is not None and exact.nearest_tick(edit.rate, catalog.tick) != exact.decimal(edit.rate):
             raise invalid(f"{edit.rate:.15g} is not a multiple of the tick {catalog.tick:f}", "rate")
         try:
@@ -136,9 +201,12 @@ class CalendarEditor:
         """
         session, before = self._session, self._catalog
         catalog = before.with_terms(before.terms.model_copy(update=terms))
-        # A change of the ladders numbers the resources anew.
-        earlier = [before.resources[name] for name in catalog.resource_ids]
-        capacity = [session.state.inventory.capacity[each] for each in earlier]
+        # A change of the ladders numbers the resources anew, and a new room type adds some.
+        earlier = [before.resources.get(name, -1) for name in catalog.resource_ids]
+        present = session.state.inventory.capacity
+        capacity = [
+            present[at] if at >= 0 else usual for at, usual in zip(earlier, catalog.capacity, strict=True)
+        ]
         turnout = session.state.turnout and session.state.turnout.of(np.array(earlier))
         if isinstance(what, Edit) and what.capacity is not None:
             for resource in resources_of(what, catalog.grid).tolist():

@@ -1,6 +1,7 @@
 """Where a catalog's resources and products lie on the calendar."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,15 @@ from app.selling.catalogs.catalog import Catalog
 from app.selling.errors import Conflict
 
 NONE = -1
+
+
+class DayRules(NamedTuple):
+    """The rules for stays on one day. A length that bars nothing is None."""
+
+    min_stay: int | None = None
+    max_stay: int | None = None
+    closed_to_arrival: bool = False
+    closed_to_departure: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +45,20 @@ class CalendarLayout:
     """The ladders of upgrades, as names of types."""
     rolling: RollingCatalog | None = None
     """The catalog, if the session rolls. A defined session has no history, edits or settings to show."""
+
+    def rules_on(self, resource: int) -> DayRules:
+        """Return the rules for stays that are in force on a resource's day."""
+        if self.rolling is None or not self.is_stays:
+            return DayRules()
+        grid = self.rolling.grid
+        rules, at = grid.rules, (self.type.item(resource), self.day.item(resource) - grid.days.start)
+        shortest, longest = rules.min_stay.item(at), rules.max_stay.item(at)
+        return DayRules(
+            shortest if shortest > 1 else None,
+            longest if longest < self.rolling.terms.max_nights else None,
+            bool(rules.closed_to_arrival[at]),
+            bool(rules.closed_to_departure[at]),
+        )
 
     def nights(self, resources: Indices) -> Indices:
         """Return a row for each of these resources, with the resources of the nights that follow from it."""

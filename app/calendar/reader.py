@@ -16,6 +16,7 @@ from app.calendar.layout import NONE, layout_of
 from app.calendar.on_the_books import YEAR, OnTheBooks
 from app.engine.arrays import Indices
 from app.history.days import day_of
+from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import USUAL_ELASTICITY, CalendarSettings
 from app.selling.errors import NotFound, invalid
 from app.selling.formats.fields import unknown
@@ -43,11 +44,7 @@ class CalendarReader:
         self._controls = controls = controls_of(session, layout, now)
         self._expectation = Expectation(controls)
         self._house = House(controls, self._expectation, books)
-        self._present = (
-            max(day_of(controls.moment, rolling.terms.zone), rolling.today)
-            if rolling
-            else controls.moment.toordinal()
-        )
+        self._present = _present(rolling, controls.moment) if rolling else controls.moment.toordinal()
         self._words = Explanations(
             layout.is_stays, catalog.tick, None if controls.posts_own_prices else layout.card.elasticity
         )
@@ -77,6 +74,7 @@ class CalendarReader:
             currency=catalog.currency,
             assumption=self._assumption,
             upgrades=layout.upgrades,
+            has_had_stay_rules=bool(self._rolling and self._rolling.terms.has_had_stay_rules),
             days=days,
             house=self._house.nights({day.date for day in days}) if layout.is_stays else [],
             months=summary.months(days),
@@ -142,6 +140,7 @@ class CalendarReader:
                     explanation=self._words.explanation(why),
                     stays=stays,
                     closed=why.closed,
+                    **layout.rules_on(resource)._asdict(),
                     pickup=pickup,
                     last_year=last_year,
                     edits=layout.overrides.edits_on(resource),
@@ -210,3 +209,9 @@ class CalendarReader:
                 strict=True,
             )
         ]
+
+
+def _present(catalog: RollingCatalog, moment: datetime) -> float:
+    """Return a moment as a day with a fraction. After midnight it stands still until the hotel's day ends."""
+    terms = catalog.terms
+    return max(min(day_of(moment, terms.zone), math.nextafter(terms.day_at(moment) + 1, 0)), catalog.today)

@@ -12,7 +12,7 @@ import orjson
 
 from app.calendar.answers import Calendar, CalendarDay
 from app.calendar.reader import PICKUP_DAYS
-from app.rolling.edits import USUAL_RATE_CODE, CalendarSettings
+from app.rolling.edits import STAY_RULES, USUAL_RATE_CODE, CalendarSettings
 from app.selling import exact
 from app.selling.errors import Conflict, invalid
 from app.selling.formats import spreadsheets
@@ -68,7 +68,7 @@ class Feeds:
             *_PLAIN_COLUMNS,
             *(f"pickup_{ago}" for ago in PICKUP_DAYS),
             *(f"last_year_{name}" for name in _LAST_YEAR_COLUMNS),
-            *("room_code", "explanation"),
+            *("room_code", "explanation", *STAY_RULES),
             *(f"rate_plan_{plan.code}" for plan in self.codes.rate_plans or ()),
         ]
         rows = (
@@ -77,6 +77,7 @@ class Feeds:
                 *(_plain((day.pickup or {}).get(str(ago))) for ago in PICKUP_DAYS),
                 *(_plain(getattr(day.last_year, name, None)) for name in _LAST_YEAR_COLUMNS),
                 *((self.codes.room_codes or {}).get(day.type or ""), day.explanation),
+                *(getattr(day, name) for name in STAY_RULES),
                 *self._plan_rates(day).values(),
             ]
             for day in self.calendar.days
@@ -94,23 +95,50 @@ class Feeds:
             limit = {"BookingLimitMessageType": "SetLimit", "BookingLimit": str(math.floor(day.available))}
             message = SubElement(messages, "AvailStatusMessage", limit)
             self._control(message, day)
-            # With no rate there is nothing to judge a stay by, and no reason to shut it.
-            if day.stays and day.rate is not None:
-                pattern = day.stays[:_OTA_PATTERN_LENGTH]
-                lengths = SubElement(
-                    message, "LengthsOfStay", ArrivalDateBased="true", FixedPatternLength=str(len(pattern))
-                )
-                length = SubElement(lengths, "LengthOfStay", MinMaxMessageType="FullPatternLOS")
-                SubElement(length, "LOS_Pattern", FullPatternLOS=pattern)
+            if len(lengths := self._lengths(day)):
+                message.append(lengths)
             if day.hurdle is not None:
                 SubElement(message, "HurdleRate", self._currency() | {"Amount": f"{_hurdle(day.hurdle):f}"})
             SubElement(message, "RestrictionStatus", Status="Close" if day.hurdle is None else "Open")
             # A derived plan has the same restrictions, and draws on the same rooms, whose limit is sent once.
-            for plan in self.codes.rate_plans or ():
+            plans = [plan.code for plan in self.codes.rate_plans or ()]
+            for code in plans:
                 repeated = SubElement(messages, "AvailStatusMessage")
-                self._control(repeated, day, plan.code)
+                self._control(repeated, day, code)
                 repeated.extend(message[1:])
+            for plan in (None, *plans) if self.calendar.has_had_stay_rules else ():
+                self._arrival_and_departure(messages, day, plan)
         return root
+
+    def _arrival_and_departure(self, messages: Element, day: CalendarDay, plan: str | None) -> None:
+        """Add a message for each of these two rules, since one message can hold only one status."""
+        closed = {"Arrival": day.closed_to_arrival, "Departure": day.closed_to_departure}
+        for restriction, is_closed in closed.items():
+            message = SubElement(messages, "AvailStatusMessage")
+            self._control(message, day, plan)
+            status = "Close" if is_closed else "Open"
+            SubElement(message, "RestrictionStatus", Restriction=restriction, Status=status)
+
+    def _lengths(self, day: CalendarDay) -> Element:
+        """Return the day's open lengths of stay, and its minimum and maximum. The element may be empty."""
+        lengths = Element("LengthsOfStay", ArrivalDateBased="true")
+        # With no rate there is nothing to judge a stay by, and no reason to shut it.
+        if day.stays and day.rate is not None:
+            pattern = day.stays[:_OTA_PATTERN_LENGTH]
+            lengths.set("FixedPatternLength", str(len(pattern)))
+            length = SubElement(lengths, "LengthOfStay", MinMaxMessageType="FullPatternLOS")
+            SubElement(length, "LOS_Pattern", FullPatternLOS=pattern)
+        # A rule that was lifted must be lifted in the receiver too. A seller who has never set one here may
+        # keep such rules in the receiver, and those are left alone.
+        limits = {"MinLOS": day.min_stay, "MaxLOS": day.max_stay}
+        for kind, nights in limits.items() if self.calendar.has_had_stay_rules else ():
+            if nights is None:
+                SubElement(lengths, "LengthOfStay", MinMaxMessageType=f"Remove{kind}")
+            else:
+                SubElement(
+                    lengths, "LengthOfStay", MinMaxMessageType=f"Set{kind}", Time=str(nights), TimeUnit="Day"
+                )
+        return lengths
 
     def _rates(self) -> Element:
         days = [day for day in self.calendar.days if day.rate is not None]

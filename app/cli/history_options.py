@@ -84,6 +84,7 @@ def import_options(command: Command) -> Command:
         _option("no_history", is_flag=True),
         _option("mode", type=_choice(Mode)),
         rolling_options,
+        _option("day_ends_at", metavar="HH:MM"),
         _option("policy", type=_choice(PolicyName), default=_FIELDS["policy"].default),
         _option("currency", metavar="CODE"),
         _option("preview", is_flag=True),

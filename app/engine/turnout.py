@@ -49,8 +49,8 @@ class Turnout:
         return float(self.cancelling[resource] * max(end - time, 0.0) + self.no_shows[resource])
 
     def of(self, resources: Indices) -> Self:
-        """Return the turnout of these resources, in their order."""
-        return type(self)(*(getattr(self, each.name)[resources] for each in fields(self)))
+        """Return the turnout of these resources, in their order. The number -1 stands for a new one."""
+        return type(self)(*(np.append(getattr(self, each.name), 0.0)[resources] for each in fields(self)))
 
     def copy(self) -> Self:
         return type(self)(self.no_shows.copy(), self.cancelling.copy())

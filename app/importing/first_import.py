@@ -25,10 +25,10 @@ def open_from_export(
 
     Raise HistoryError if the files or the options cannot open a session.
     """
-    present = now.astimezone(options.zone).toordinal()
-    today = options.as_of.toordinal() if options.as_of else present
     report = ImportReport()
-    terms = terms_of(options, network, today, report)
+    terms = terms_of(options, network, (options.as_of or now.astimezone(options.zone)).toordinal(), report)
+    present = terms.day_at(now)
+    today = options.as_of.toordinal() if options.as_of else present
     if today > present:
         report.warn(f"`as_of` is after today, so nothing before {options.as_of} is on sale.")
     time = ImportTime(now, today, today if today < present else math.inf)

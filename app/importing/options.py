@@ -9,6 +9,7 @@ from app.forecast.options import SaleOptions
 from app.forecast.report import ForecastReport
 from app.history import ReadingOptions, ReadingReport
 from app.history.options import Day, Repeated
+from app.rolling.edits import DayEnd
 from app.rolling.terms import MOST_DAYS_AHEAD
 from app.selling import limits
 from app.selling.definitions.definition import Mode, Overbooking, PolicyName
@@ -52,6 +53,11 @@ class ImportOptions(SaleOptions):
         examples=[[]],
         description="A ladder of room types from the plainest to the best, such as A,D,E. A booking may be "
         "housed in any better type. Repeat it for separate ladders.",
+    )
+    day_ends_at: DayEnd | None = Field(
+        default=None,
+        description="The local time of the night audit, as HH:MM. A night stays on sale until that time on "
+        "the next morning. By default 00:00.",
     )
     policy: PolicyName = Field(default="boundary", description="How thresholds are set.")
 

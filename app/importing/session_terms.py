@@ -15,7 +15,7 @@ from app.history.options import MAX_STAY_NIGHTS
 from app.importing.options import ImportOptions
 from app.rolling.edits import CalendarSettings
 from app.rolling.naming import Naming
-from app.rolling.terms import MOST_ITEMS, MOST_PRODUCTS, MOST_RESOURCES, ONE_POOL, RollingTerms
+from app.rolling.terms import MOST_ITEMS, ONE_POOL, RollingTerms
 from app.selling.definitions.definition import Policy, Resource
 from app.selling.definitions.upgrades import check_ladders
 from app.selling.errors import InvalidInput
@@ -34,6 +34,8 @@ def terms_of(
     if network is None:
         rooms = Stays(one_day).capacity.tolist()
         capacity = dict(zip(options.named_capacities or [ONE_POOL], rooms, strict=True))
+    elif options.day_ends_at:
+        raise HistoryError("`day_ends_at` is for a hotel's nights, and not for a `network`.", "day_ends_at")
     else:
         layout = read_network(network, one_day, report)
         market = NetworkMarket(layout, one_day, departures=True)
@@ -52,7 +54,7 @@ def terms_of(
         overbooking=options.overbooking,
         currency=options.currency,
         reading=options.reading,
-        calendar=CalendarSettings(upgrades=_ladders(options, capacity)),
+        calendar=CalendarSettings(upgrades=_ladders(options, capacity), day_ends_at=options.day_ends_at),
     )
     _check_limits(terms, today, options)
     return terms
@@ -77,18 +79,14 @@ def _check_limits(terms: RollingTerms, today: int, options: ImportOptions) -> No
     if max(items, len(terms.capacity)) > MOST_ITEMS:
         nouns = "room types" if terms.products is None else "products, and as many resources"
         raise HistoryError(f"A rolling session may have at most {MOST_ITEMS} {nouns}.", source)
-    longest = min(terms.longest, days)
-    for noun, count, most in (
-        ("resources", len(terms.capacity) * days, MOST_RESOURCES),
-        ("products", items * (days * longest - longest * (longest - 1) // 2), MOST_PRODUCTS),
-    ):
-        if count > most:
-            option, advice = options.FEWER_DAYS
-            other = ", or lower `max_nights`" if noun == "products" and longest > 1 else ""
-            raise HistoryError(
-                f"{days} days would make {count:,} {noun}, and a session may have {most:,}. {advice}{other}.",
-                option,
-            )
+    if excess := terms.excess():
+        noun, count, most = excess
+        option, advice = options.FEWER_DAYS
+        other = ", or lower `max_nights`" if noun == "products" and min(terms.longest, days) > 1 else ""
+        raise HistoryError(
+            f"{days} days would make {count:,} {noun}, and a session may have {most:,}. {advice}{other}.",
+            option,
+        )
     naming = Naming(terms)
     names = [naming.resource_id(pool, today) for pool in naming.pools]
     names += [naming.product_id(item, today, MAX_STAY_NIGHTS) for item in range(items)]

@@ -24,6 +24,7 @@ from app.history.days import moment_of
 from app.pricing.rates import reference_rates
 from app.pricing.response import learn_response
 from app.rolling.assumptions import ASSESSMENT
+from app.rolling.borrowing import with_added_types
 from app.rolling.grid import Grid
 from app.rolling.listing import listed_products
 from app.rolling.naming import Naming
@@ -51,20 +52,21 @@ class RollingCatalog(Catalog):
         terms = terms.as_of(forecast.today)
         self.terms, self._stored_forecast = terms, stored_forecast
         self.today, self.naming = forecast.today, Naming(terms)
-        self.grid = grid = Grid(self.naming, terms.open_days(self.today), terms.longest)
-        self.overrides = overrides = Overrides.of(terms.edits, grid)
+        self.grid = grid = Grid(self.naming, terms.open_days(self.today), terms.longest, terms.edits)
+        self.overrides = overrides = Overrides.of(terms, grid)
         grid.closed = frozenset(overrides.closed.tolist())
         self.given_base_rates = overrides.base_rates(terms.rate_sheet, grid)
         """The seller's own rates by pool and open day, with NaN where none was given."""
         moments = [moment_of(day, terms.zone) for day in range(self.today, grid.days.stop + 1)]
         self.midnights = np.array([moment.timestamp() for moment in moments]) - moments[0].timestamp()
+        day_ends = [terms.end_of(day) for day in range(self.today, grid.days.stop)]
         pools, offsets = grid.places()
         ahead = offsets + grid.days.start - self.today
         resources = [
             Resource.model_construct(
                 id=self.naming.resource_id(pool, self.today + day),
                 capacity=terms.capacity[pool] if math.isnan(edited) else edited,
-                until=moments[day + 1],
+                until=day_ends[day],
                 date=date.fromordinal(self.today + day),
                 type=pool or None,
             )
@@ -78,7 +80,7 @@ class RollingCatalog(Catalog):
         super().__init__(
             SessionDefinition.model_construct(
                 mode=terms.mode,
-                horizon=ClockHorizon(opens_at=moments[0], closes_at=moments[-1]),
+                horizon=ClockHorizon(opens_at=moments[0], closes_at=day_ends[-1]),
                 resources=resources,
                 products=[],
                 upgrades=[[resources[each].id for each in ladder] for ladder in grid.ladders()] or None,
@@ -117,8 +119,10 @@ class RollingCatalog(Catalog):
         return json_length + tables + sizes.of_network(self.network, self.has_risks)
 
     def with_terms(self, terms: RollingTerms) -> Self:
-        """Return a catalog with the same forecast. The terms must keep its items, days and lengths."""
-        return type(self)(terms, self._stored_forecast)
+        """Return a catalog with the same forecast. The terms may add room types, but not days or lengths."""
+        if len(terms.capacity) == len(self.terms.capacity):
+            return type(self)(terms, self._stored_forecast)
+        return type(self)(terms, with_added_types(self.forecast, terms).to_bytes())
 
     @property
     def heading(self) -> Heading:
@@ -184,6 +188,15 @@ class RollingCatalog(Catalog):
     def uses_of(self, product_id: str) -> Uses | None:
         kind = self.naming.kind_of(product_id)
         return None if kind is None else self.naming.uses_of(*kind)
+
+    def require_allowed(self, booking: Query, amended: Query) -> None:
+        """Refuse an amendment that breaks a rule for stays. A booking may go on breaking one that it did."""
+        before, after = self.naming.kind_of(booking.product), self.naming.kind_of(amended.product)
+        if before is None or after is None:
+            return
+        rules, has_more_rooms = self.grid.rules, amended.quantity > booking.standing_quantity
+        for rule, phrase in rules.broken_by(after) if has_more_rooms else rules.newly_broken(before, after):
+            raise Conflict(rule.value, f"{phrase}; send `force` to make the change anyway")
 
     def effective_policy(self, choice: Choice | None = None) -> Choice:
         """Replace `boundary` with `dual`, which charges plain bid prices, unless `kappa` is given.

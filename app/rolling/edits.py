@@ -1,5 +1,6 @@
 """A revenue manager's edits to some days of the calendar, and the settings for all of them."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -11,11 +12,22 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from app.engine.arrays import Indices
 from app.history.bookings import Mask
+from app.history.options import MAX_STAY_NIGHTS
 from app.selling import exact, limits
 from app.selling.definitions.definition import Tick
 from app.selling.definitions.upgrades import Upgrades
 from app.selling.errors import invalid
-from app.selling.formats.fields import Amount, Day, Document, FieldError, Flag, Id, Number, PositiveAmount
+from app.selling.formats.fields import (
+    Amount,
+    Day,
+    Document,
+    FieldError,
+    Flag,
+    Id,
+    Number,
+    PositiveAmount,
+    Whole,
+)
 
 MOST_EDITS = 2_000
 MOST_DEMAND_FACTOR = 100
@@ -26,7 +38,9 @@ USUAL_RATE_CODE = "BAR"
 # takes the seller's own rates to be right on such nights.
 USUAL_ELASTICITY = 1.0
 ELASTICITY_RANGE = (0.1, 10.0)
-CHANGES = ("capacity", "floor", "ceiling", "rate", "closed", "demand_factor", "base_rate")
+STAY_RULES = ("min_stay", "max_stay", "closed_to_arrival", "closed_to_departure")
+MIDNIGHT = "00:00"
+CHANGES = ("capacity", "floor", "ceiling", "rate", "closed", "demand_factor", "base_rate", *STAY_RULES)
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
@@ -49,6 +63,14 @@ def _code(text: str) -> str:
     return text
 
 
+def _before_noon(text: str) -> str:
+    if not re.fullmatch(r"(0[0-9]|1[01]):[0-5][0-9]", text):
+        raise ValueError("expected a time from 00:00 to 11:59 on the morning after the night, such as 04:00")
+    return text
+
+
+DayEnd = Annotated[str, Field(strict=True, examples=["04:00"]), AfterValidator(_before_noon)]
+Nights = Annotated[int, Field(strict=True, ge=1, le=MAX_STAY_NIGHTS), Whole]
 Elasticity = Annotated[Number, Field(ge=ELASTICITY_RANGE[0], le=ELASTICITY_RANGE[1])]
 # OpenTravel allows 16 characters for the shortest of the three codes, and OPERA allows more.
 Code = Annotated[str, Field(strict=True, min_length=1, max_length=16), AfterValidator(_code)]
@@ -63,7 +85,7 @@ class CalendarEdit(Document):
     last: Day = Field(alias="to")
     """The last day. It may lie past the days that are open, and the edit applies to those when they open."""
     type: Id | None = None
-    """The room type or the leg to change. All of them are changed unless it is given."""
+    """The room type or the leg to change. All are changed unless it is given, but `capacity` needs it."""
     weekdays: Annotated[list[Weekday], Field(min_length=1, max_length=len(WEEKDAYS))] | None = None
     capacity: Amount | None = None
     """The whole capacity of each day, including what is booked. A cut below that keeps the bookings."""
@@ -81,6 +103,16 @@ class CalendarEdit(Document):
     """The factor by which to multiply the requests still expected for every stay that includes one of these
     days.
     """
+    min_stay: Nights | None = None
+    """The fewest nights of a stay that arrives on one of these days. Send 1 to lift it."""
+    max_stay: Nights | None = None
+    """The most nights of a stay that arrives on one of these days. Send the session's `max_nights`, or more,
+    to lift it.
+    """
+    closed_to_arrival: Flag | None = None
+    """If true, no stay may begin on these days, though one may pass through them. False lifts it."""
+    closed_to_departure: Flag | None = None
+    """If true, no stay may end on the morning of these days. False lifts it."""
     note: Annotated[str, Field(strict=True, max_length=200), AfterValidator(_one_line)] | None = None
 
     @model_validator(mode="after")
@@ -89,11 +121,21 @@ class CalendarEdit(Document):
             raise FieldError(f"{self.last} is before `from`, which is {self.first}", "to")
         if all(getattr(self, name) is None for name in CHANGES):
             raise FieldError("nothing to change; send one or more of " + ", ".join(CHANGES))
-        for lower, higher in (("floor", "ceiling"), ("floor", "rate"), ("rate", "ceiling")):
+        pairs = ("floor", "ceiling"), ("floor", "rate"), ("rate", "ceiling"), ("min_stay", "max_stay")
+        for lower, higher in pairs:
             low, high = getattr(self, lower), getattr(self, higher)
             if low is not None and high is not None and low > high:
                 raise FieldError(f"the {lower} ({low:.15g}) is above the {higher} ({high:.15g})", lower)
         return self
+
+    @property
+    def sets_stay_rules(self) -> bool:
+        return any(getattr(self, name) is not None for name in STAY_RULES)
+
+    def positions_in(self, days: Indices) -> Indices:
+        """Return the positions of the edit's days among `days`, which are ordinals in ascending order."""
+        positions = np.arange(*np.searchsorted(days, [self.first.toordinal(), self.last.toordinal() + 1]))
+        return positions[on_weekdays(days[positions], self.weekdays or WEEKDAYS)]
 
     def has_day_from(self, today: int) -> bool:
         """Return whether the edit applies to any day from `today` on."""
@@ -137,6 +179,25 @@ class RatePlan(Document):
         return derived if derived > 0 else None
 
 
+class NewType(Document):
+    """A room type to add to a rolling session."""
+
+    type: Id
+    """Its name, as your exports spell it."""
+    capacity: Amount
+    """Its usual number of rooms."""
+    like: Id
+    """The type whose rates, lengths of stay and demand for each room it borrows, until it has a history."""
+
+
+class AddedType(NewType):
+    """A room type that was added after the first import."""
+
+    added_on: Day
+    edits_before: int
+    """The id of the last edit that was made before it. No capacity that such an edit sets applies to it."""
+
+
 class CalendarSettings(Document):
     """The calendar's settings. One that is left out stays as it is, and null restores its default."""
 
@@ -151,6 +212,10 @@ class CalendarSettings(Document):
     upgrades: Upgrades | None = None
     """Ladders of room types, each from the plainest to the best. A booking may be housed in any
     better type.
+    """
+    day_ends_at: DayEnd | None = None
+    """The local time of the night audit, as HH:MM. A night stays on sale until that time on the next morning,
+    and the daily refresh waits for it. It is 00:00 by default.
     """
     hotel_code: Code | None = None
     """The code by which the systems that take the feeds know the hotel."""

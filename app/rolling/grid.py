@@ -1,11 +1,13 @@
 """The resources and products that a rolling session has on sale, numbered without being listed."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
+from app.rolling.edits import Edit
 from app.rolling.naming import Naming
+from app.rolling.stay_rules import StayRules
 from app.selling import exact
 from app.selling.catalogs.catalog import Listing
 
@@ -16,7 +18,7 @@ class Grid(Mapping[str, Listing]):
     Product j is `nights[j]` nights of `item[j]`, and begins `offset[j]` days after the first open day.
     """
 
-    def __init__(self, naming: Naming, days: range, longest: int) -> None:
+    def __init__(self, naming: Naming, days: range, longest: int, edits: Sequence[Edit] = ()) -> None:
         self.naming, self.days = naming, days
         self.resource = _numbered(naming, len(days))
         """The number of each resource, by pool and offset."""
@@ -31,6 +33,10 @@ class Grid(Mapping[str, Listing]):
         self.index[self.item, self.offset, last_night] = np.arange(self.item.size)
         self.closed: Set[int] = frozenset()
         """The resources of which nothing is sold."""
+        # The last stays depart on the day after the last open one.
+        self.rules = StayRules(edits, naming.items, np.arange(days.start, days.stop + 1))
+        self.is_barred = self.rules.bars(self.item, self.offset, self.nights)
+        """Whether a rule for stays keeps each product from being sold."""
         self._used = [
             [(pool, exact.decimal(amount)) for pool, amount in enumerate(uses) if amount]
             for uses in naming.uses.tolist()
@@ -56,7 +62,9 @@ class Grid(Mapping[str, Listing]):
             for resource in self.resource[pool, offset : offset + nights].tolist()
         )
         closed = bool(self.closed) and any(resource in self.closed for resource, _ in usage)
-        return Listing(self.index.item(item, offset, nights - 1), usage, closed)
+        index = self.index.item(item, offset, nights - 1)
+        barred_by = next(self.rules.broken_by(kind))[0] if self.is_barred[index] else None
+        return Listing(index, usage, closed, barred_by=barred_by)
 
     def ladders(self) -> list[list[int]]:
         """Return the resources of each ladder of upgrades on each day."""

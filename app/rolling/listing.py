@@ -1,4 +1,4 @@
-"""A rolling session's products, spelled out as a definition has them. The forecast's error is left behind."""
+"""A rolling session's products as a definition lists them, without the forecast's error."""
 
 from datetime import tzinfo
 
@@ -19,7 +19,7 @@ from app.selling.definitions.definition import Product
 def listed_products(
     grid: Grid, forecast: Forecast, zone: tzinfo, demand: Floats, tariff: StayPrices | None
 ) -> list[Product]:
-    """`demand` multiplies the forecast, by product."""
+    """Return every product of the grid. `demand` holds the factor on each product's forecast."""
     weights, classes = np.diff(SHARES)[::-1], length_class(grid.nights).tolist()
     days = (grid.offset + grid.days.start).tolist()
     products = []
@@ -46,7 +46,7 @@ def listed_products(
                 "floor": tariff.lowest.item(index),
                 "ceiling": tariff.highest.item(index),
             }
-        if grid.closed and grid[grid.naming.product_id(item, day, nights)].closed:
+        if grid.is_barred[index] or (grid.closed and grid[grid.naming.product_id(item, day, nights)].closed):
             product["price_rules"] = {"closed": True}
         products.append(Product.model_validate(product))
     return products

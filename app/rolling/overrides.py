@@ -1,15 +1,16 @@
 """The combined effect of the calendar's edits on each day that is open."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.pricing.rates import RateCard
-from app.rolling.edits import CHANGES, CalendarEdit, Edit, on_weekdays
+from app.rolling.edits import CHANGES, CalendarEdit, Edit
 from app.rolling.grid import Grid
 from app.rolling.rate_sheet import RateSheet
+from app.rolling.terms import RollingTerms
+from app.selling import exact
 
 
 class Overrides:
@@ -21,10 +22,16 @@ class Overrides:
         self._edits = np.zeros(self._table.shape, np.int64)
 
     @classmethod
-    def of(cls, edits: Sequence[Edit], grid: Grid) -> "Overrides":
-        overrides = cls(grid.resource.size)
-        for edit in edits:
-            overrides._apply(edit, resources_of(edit, grid))
+    def of(cls, terms: RollingTerms, grid: Grid) -> "Overrides":
+        """Return the effect of the terms' edits on the grid's resources."""
+        overrides, row = cls(grid.resource.size), CHANGES.index("capacity")
+        for edit in terms.edits:
+            overrides._apply(edit, resources_of(edit, grid), terms.tick)
+        # An edit that counted the rooms without naming their type did not mean a type that came later.
+        for added in terms.added_types or ():
+            own = grid.resource[grid.naming.pools.index(added.type)]
+            stray = own[overrides._edits[row, own] <= added.edits_before]
+            overrides.capacity[stray], overrides._edits[row, stray] = np.nan, 0
         return overrides
 
     @property
@@ -57,42 +64,42 @@ class Overrides:
         """Return the factor by which the edits multiply each product's demand.
 
         A stay's demand rises with that of its busiest night, and falls with that of its quietest or closed
-        one.
+        one. A stay that a rule bars has none.
         """
+        stays = np.where(grid.is_barred, 0.0, 1.0)
         factors = np.where(self._closed == 1, 0.0, np.nan_to_num(self.demand_factor, nan=1.0))
         if (factors == 1).all():
-            return np.ones(len(grid))
+            return stays
         longest = grid.index.shape[2]
         by_pool = np.pad(factors[grid.resource], ((0, 0), (0, longest)), constant_values=1.0)
-        stays = np.ones(len(grid))
         for extreme in (np.maximum, np.minimum):
             by_item = np.array([extreme.reduce(by_pool[uses > 0], initial=1.0) for uses in grid.naming.uses])
             nights = np.lib.stride_tricks.sliding_window_view(by_item, longest, axis=1)
             stays *= extreme.accumulate(nights, axis=2)[grid.item, grid.offset, grid.nights - 1]
         return stays
 
-    def _apply(self, edit: Edit, where: Indices) -> None:
-        for row, name in enumerate(CHANGES):
-            if (value := getattr(edit, name)) is not None:
-                self._table[row, where], self._edits[row, where] = value, edit.id
+    def _apply(self, edit: Edit, where: Indices, tick: Decimal) -> None:
+        # The bounds are put on the tick first, so that no later rounding can carry a rate past one.
+        values = {name: value for name in CHANGES if (value := getattr(edit, name)) is not None}
+        for name, rounded in (("floor", exact.up_to_tick), ("ceiling", exact.down_to_tick)):
+            if name in values:
+                values[name] = float(rounded(exact.decimal(values[name]), tick))
+        for name, value in values.items():
+            row = CHANGES.index(name)
+            self._table[row, where], self._edits[row, where] = value, edit.id
         # What earlier edits said gives way.
-        if edit.floor is not None:
+        if "floor" in values:
             for earlier in (self.ceiling, self.rate):
-                earlier[where] = np.maximum(earlier[where], edit.floor)
-        if edit.ceiling is not None:
+                earlier[where] = np.maximum(earlier[where], values["floor"])
+        if "ceiling" in values:
             for earlier in (self.floor, self.rate):
-                earlier[where] = np.minimum(earlier[where], edit.ceiling)
+                earlier[where] = np.minimum(earlier[where], values["ceiling"])
 
 
 def resources_of(edit: CalendarEdit, grid: Grid) -> Indices:
     """Return the resources on sale to which the edit applies."""
-    days = np.arange(
-        max(edit.first.toordinal(), grid.days.start), min(edit.last.toordinal() + 1, grid.days.stop)
-    )
-    if edit.weekdays:
-        days = days[on_weekdays(days, edit.weekdays)]
     pools = slice(None) if edit.type is None else grid.naming.pools.index(edit.type)
-    return grid.resource[pools, days - grid.days.start].ravel()
+    return grid.resource[pools, edit.positions_in(np.arange(grid.days.start, grid.days.stop))].ravel()
 
 
 def rate_cards(

@@ -52,7 +52,8 @@ class Pieces:
 
     def of(self, product: int) -> list[int]:
         """Return the positions in `products` of the pieces of one of the grid's products."""
-        grid, pieces = self._grid, []
+        grid = self._grid
+        pieces: list[int] = []
         item, first, nights = grid.item.item(product), grid.offset.item(product), grid.nights.item(product)
         while nights:
             length = min(nights, self._nights_in_block.item(item, first))

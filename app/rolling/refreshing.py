@@ -17,6 +17,7 @@ from app.forecast.learning.tables import by_night
 from app.history.bookings import Bookings
 from app.history.days import moment_of
 from app.pricing.response import learn_response
+from app.rolling.borrowing import with_borrowing
 from app.rolling.catalog import RollingCatalog
 from app.rolling.naming import Naming
 from app.rolling.own_rates import at_reference_rates, offers_in
@@ -69,7 +70,9 @@ def learned_forecast(terms: RollingTerms, request_log: RequestLog, today: int) -
     )
     offers = offers_in(request_log, today)
     request_log = at_reference_rates(request_log, terms, learn_response(offers, terms.elasticity))
-    return replace(learn(request_log.evidence(today), request_log.segments, scope), offers=offers).to_bytes()
+    evidence = request_log.evidence(today)
+    forecast = with_borrowing(learn(evidence, request_log.segments, scope), terms, evidence)
+    return replace(forecast, offers=offers).to_bytes()
 
 
 def open_rolling(

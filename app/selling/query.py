@@ -36,12 +36,23 @@ class Reason(StrEnum):
     NO_CAPACITY = "no_capacity"
     PRODUCT_CLOSED = "product_closed"
     RESOURCE_PASSED = "resource_passed"
+    MIN_STAY = "min_stay"
+    MAX_STAY = "max_stay"
+    CLOSED_TO_ARRIVAL = "closed_to_arrival"
+    CLOSED_TO_DEPARTURE = "closed_to_departure"
     RECORDED = "recorded"
     ORDER_ACCEPTED = "order_accepted"
     ORDER_REJECTED = "order_rejected"
 
 
+_STAY_RULES = {
+    Reason.MIN_STAY: "Rejected: it is shorter than the minimum stay for its day of arrival.",
+    Reason.MAX_STAY: "Rejected: it is longer than the maximum stay for its day of arrival.",
+    Reason.CLOSED_TO_ARRIVAL: "Rejected: its first day is closed to arrival.",
+    Reason.CLOSED_TO_DEPARTURE: "Rejected: the day on which it ends is closed to departure.",
+}
 _FIXED_EXPLANATIONS = {
+    **_STAY_RULES,
     Reason.PRODUCT_CLOSED: "Rejected: the product is closed.",
     Reason.RECORDED: "Recorded: it was sold elsewhere.",
     Reason.ORDER_REJECTED: "Rejected with its order, which could not be sold as a whole.",
@@ -88,6 +99,10 @@ class Query:
     def stands(self) -> bool:
         """Whether the query takes capacity. A hold that has lapsed still does, until it is released."""
         return self.status in (QueryStatus.BOOKED, QueryStatus.HELD)
+
+    @property
+    def broke_a_stay_rule(self) -> bool:
+        return self.reason in _STAY_RULES
 
     @property
     def standing_quantity(self) -> int:

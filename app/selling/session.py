@@ -184,6 +184,8 @@ class Session:
             return Reason.PRODUCT_CLOSED, []
         if self.catalog.until and (passed := self.passed(listing.usage, time, moment)):
             return Reason.RESOURCE_PASSED, passed
+        if listing.barred_by:
+            return listing.barred_by, []
         if lacking := self.state.inventory.lacking(listing.usage, quantity):
             return Reason.NO_CAPACITY, lacking
         return None

@@ -7,8 +7,9 @@ from app.calendar.editor import CalendarEditor, OversoldDay, editable
 from app.calendar.on_the_books import OnTheBooks
 from app.calendar.reader import CalendarReader
 from app.rolling.catalog import RollingCatalog
-from app.rolling.edits import CalendarEdit, CalendarSettings, Edit
+from app.rolling.edits import AddedType, CalendarEdit, CalendarSettings, Edit, NewType
 from app.selling.session import Session
+from app.services.refreshes import schedule_next
 from app.services.rolling import require_rolling
 from app.services.service import Rendered, Reply, Result, Service
 from app.store import reads
@@ -63,9 +64,19 @@ async def configure(
 
     def change(transaction: Transaction) -> RollingCatalog:
         editor_of(transaction).configure(wanted)
-        return editable(transaction.session.catalog)
+        catalog = editable(transaction.session.catalog)
+        if "day_ends_at" in wanted.model_fields_set:
+            transaction.also_save(*schedule_next(catalog))
+        return catalog
 
     return await service.write(session_id, change, reply)
+
+
+async def add_type(
+    service: Service, session_id: str, wanted: NewType, reply: Reply[AddedType, Rendered]
+) -> Rendered:
+    """Add a room type to a rolling session. The result is that type."""
+    return await service.write(session_id, lambda transaction: editor_of(transaction).add_type(wanted), reply)
 
 
 def editor_of(transaction: Transaction) -> CalendarEditor:

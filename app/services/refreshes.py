@@ -63,9 +63,9 @@ DAILY_REFRESH = JobKind(
 
 
 def schedule_next(catalog: RollingCatalog) -> list[SaveStep]:
-    """Return the steps that make a refresh due at the midnight after the catalog's day. A replay has none."""
-    midnight = moment_of(catalog.today + 1, catalog.terms.zone)
-    return [] if catalog.is_replay else [partial(jobs.schedule, DAILY_REFRESH.name, midnight)]
+    """Return the steps that make a refresh due when the catalog's day ends. A replay has none."""
+    due = catalog.terms.end_of(catalog.today)
+    return [] if catalog.is_replay else [partial(jobs.schedule, DAILY_REFRESH.name, due)]
 
 
 @dataclass(frozen=True)
@@ -88,14 +88,14 @@ def _learn(settings: Settings, session_id: str, as_of: date | None, now: datetim
 
 def _new_day(stored: StoredRollingSession, as_of: date | None, now: datetime) -> int:
     terms = stored.terms
-    present = int(stored.reached) if terms.replay else now.astimezone(terms.zone).toordinal()
-    present = max(present, stored.today)
+    present = max(terms.day_at(moment_of(stored.reached, terms.zone) if terms.replay else now), stored.today)
     if as_of is None:
         return present
     if as_of.toordinal() < stored.today:
         raise invalid(f"the session is at {date.fromordinal(stored.today)}, and does not roll back", "as_of")
     if as_of.toordinal() > present and not terms.replay:
-        detail = f"it is {date.fromordinal(present)} in {terms.zone}; only a replay can move past today"
+        today, end = date.fromordinal(present), terms.end_of(present)
+        detail = f"it is {today} in {terms.zone} until {end:%H:%M}; only a replay can move past today"
         raise invalid(detail, "as_of")
     return as_of.toordinal()
 

@@ -12,6 +12,7 @@ from http import HTTPStatus
 from pathlib import Path
 
 from app.api.http import problems
+from app.rolling.edits import STAY_RULES
 
 ROOT = Path(__file__).parents[2]
 PAGE = ROOT / "docs/reference/errors.md"
@@ -21,6 +22,7 @@ TABLE_HEAD = "| Status | Code | Meaning |\n|---|---|---|\n"
 COMPUTED = {
     "f'query_{status}'": [(409, "query_cancelled"), (409, "query_expired"), (409, "query_rejected")],
     "HTTPStatus(error.status_code).name.lower()": [(404, "not_found"), (405, "method_not_allowed")],
+    "rule.value": [(409, name) for name in STAY_RULES],
     "refusal.code": [],
 }
 

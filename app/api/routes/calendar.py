@@ -1,6 +1,7 @@
 """The calendar: what to charge on each day, its edits, and the feeds that take it to other systems."""
 
 from datetime import datetime
+from http import HTTPStatus
 from typing import Annotated, Any
 
 from fastapi import Body, Path, Query, Response
@@ -16,7 +17,7 @@ from app.calendar.editor import OversoldDay
 from app.calendar.reader import CalendarReader
 from app.channels.request import CalendarRequest
 from app.rolling.catalog import RollingCatalog
-from app.rolling.edits import CalendarEdit, CalendarSettings, Edit
+from app.rolling.edits import AddedType, CalendarEdit, CalendarSettings, Edit, NewType
 from app.selling.formats.fields import Day, Document, Id
 from app.services import calendars
 from app.store.api_keys import Role
@@ -25,6 +26,7 @@ from app.store.idempotency import Answer
 router = make_router("Calendar")
 
 _EDIT = {"from": "2026-07-01", "to": "2026-07-31", "weekdays": ["fri", "sat"], "floor": 120}
+_NEW_TYPE = {"type": "Loft", "capacity": 4, "like": "Suite"}
 _FILES: dict[int | str, dict[str, Any]] = {
     200: {"content": {name: {"schema": {"type": "string"}} for name in ("text/csv", "application/xml")}}
 }
@@ -128,3 +130,19 @@ async def update_calendar_settings(
         return answer(settings_view(catalog))
 
     return respond(await calendars.configure(call.service, session_id, body, call.reply(render)))
+
+
+@router.post("/sessions/{session_id}/types", status_code=HTTPStatus.CREATED, response_model=NewType)
+@direct(Role.ADMIN)
+async def add_room_type(
+    session_id: RollingPath, body: Annotated[NewType, Body(examples=[_NEW_TYPE])], call: WriteCall
+) -> Response:
+    """Add a room type to a rolling session. It is on sale at once, and later exports may have it.
+
+    It borrows the forecast of the type `like` until it has a history. The answer is 409 if the type exists.
+    """
+
+    def render(added: AddedType) -> Answer:
+        return answer(added.model_dump(include=set(NewType.model_fields)), HTTPStatus.CREATED)
+
+    return respond(await calendars.add_type(call.service, session_id, body, call.reply(render)))

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from app.api.views.documented import documented
 from app.calendar.editor import OversoldDay
 from app.rolling.catalog import RollingCatalog
-from app.rolling.edits import USUAL_RATE_CODE, Edit, RatePlan
+from app.rolling.edits import MIDNIGHT, USUAL_RATE_CODE, Edit, RatePlan
 
 
 class EditMade(Edit):
@@ -27,6 +27,7 @@ class SettingsView(TypedDict):
     tick: float
     rates_in_use_since: date | None
     upgrades: list[list[str]]
+    day_ends_at: str
     hotel_code: str | None
     rate_code: str
     rate_plans: list[RatePlan]
@@ -40,6 +41,7 @@ def settings_view(catalog: RollingCatalog) -> SettingsView:
         tick=float(catalog.tick),
         rates_in_use_since=settings.rates_in_use_since,
         upgrades=settings.upgrades or [],
+        day_ends_at=settings.day_ends_at or MIDNIGHT,
         hotel_code=settings.hotel_code,
         rate_code=settings.rate_code or USUAL_RATE_CODE,
         rate_plans=settings.rate_plans or [],

@@ -29,7 +29,7 @@ from app.selling.definitions.definition import Heading, Product, SessionDefiniti
 from app.selling.definitions.definition import Policy as Choice
 from app.selling.errors import invalid
 from app.selling.inventory import Usage, Uses, booking_limits
-from app.selling.query import Query
+from app.selling.query import Query, Reason
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +42,8 @@ class Listing:
     closed: bool
     fare: float | None = None
     """What one unit pays, if the product's value is fixed."""
+    barred_by: Reason | None = None
+    """The rule for stays that keeps the product from being sold, if there is one."""
 
 
 class Catalog(ABC):
@@ -168,6 +170,10 @@ class Catalog(ABC):
         """Return a catalog in which this product replaces the one with its id, or else comes last."""
         by_id = {each.id: each for each in (*self.listed().products, product)}
         return self.with_changes({"products": list(by_id.values())})
+
+    def require_allowed(self, booking: Query, amended: Query) -> None:
+        """Refuse an amendment that breaks one of the seller's rules for stays. A definition has none."""
+        return
 
     def effective_policy(self, choice: Choice | None = None) -> Choice:
         """Return the policy that sets the thresholds if `choice` is asked for, or else the definition's."""

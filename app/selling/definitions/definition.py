@@ -160,6 +160,13 @@ class Heading(Document):
     rolling: Rolling | None = None
 
 
+def tick_of(given: float | None, currency: str | None) -> Decimal:
+    """Return the tick that was given, or else the currency's minor unit, or else the default."""
+    if given is not None:
+        return exact.decimal(given)
+    return DEFAULT_TICK if currency is None else Decimal(1).scaleb(-get_currency_precision(currency))
+
+
 class SessionDefinition(Document):
     """Everything needed to open a selling session."""
 
@@ -200,11 +207,7 @@ class SessionDefinition(Document):
 
     @property
     def tick(self) -> Decimal:
-        if self.price_tick is not None:
-            return exact.decimal(self.price_tick)
-        if self.currency is not None:
-            return Decimal(1).scaleb(-get_currency_precision(self.currency))
-        return DEFAULT_TICK
+        return tick_of(self.price_tick, self.currency)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -31,7 +31,9 @@ def amend(session: Session, query: Query, amendment: Amendment, now: datetime) -
     more = _more(amended, _needs(query))
     if more:
         session.require_open()
-        if not amendment.force:
+    if not amendment.force:
+        session.catalog.require_allowed(query, amended)
+        if more:
             _Judgement(session, query, amended, more, amendment, now).make()
     _set_unit_terms(session, amended)
     if amendment.preview:
