@@ -1,35 +1,17 @@
-"""What an export shows of upgrades: whether the hotel gives them, and in which order its room types stand."""
+"""What an export shows of upgrades: whether the hotel gives more of them than its ladders allow."""
 
-from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 
-from app.engine.arrays import Floats, totals
+from app.engine.arrays import Floats
 from app.engine.ladders import Ladders
 from app.history.bookings import Bookings
 from app.history.errors import quoted
 from app.history.report.reading import ReadingReport
+from app.history.report.room_types import proposed_ladder
 from app.rolling.naming import Naming
 from app.rolling.terms import RollingTerms
-
-# Each round estimates the weeks' rates and then the types'. On real exports the order settles within three.
-_FITTING_ROUNDS = 10
-
-
-def proposed_ladder(bookings: Bookings, room_types: Sequence[str]) -> list[str]:
-    """Return the room types from the cheapest to the dearest, leaving out any that no booking has paid for.
-
-    A type is compared with the others in the same weeks, so that selling mostly in summer does not raise it.
-    """
-    paid = bookings[bookings.value > 0]
-    rates, weeks = np.log(paid.value / paid.nights), np.unique(paid.day // 7, return_inverse=True)[1]
-    counts = np.bincount(paid.item, minlength=len(room_types))
-    by_type = np.zeros(len(room_types))
-    for _ in range(_FITTING_ROUNDS):
-        by_week = totals(weeks, rates - by_type[paid.item]) / np.bincount(weeks)
-        by_type = totals(paid.item, rates - by_week[weeks], by_type.size) / np.maximum(counts, 1)
-    return [room_types[each] for each in np.argsort(by_type, kind="stable").tolist() if counts[each]]
 
 
 def warn_of_missing_ladder(bookings: Bookings, terms: RollingTerms, report: ReadingReport) -> None:
@@ -45,15 +27,17 @@ def warn_of_missing_ladder(bookings: Bookings, terms: RollingTerms, report: Read
         return
     pool, night = np.unravel_index(unhoused.argmax(), unhoused.shape)
     advice = (
-        "The ladders in `upgrades` cannot house them, so check their order."
+        "No better room is left for these guests, so check the order of `upgrades` and the `capacity`."
         if naming.ladders
-        else "If such guests get a better room, set `upgrades`, or the rooms will be sold out too early."
+        else "If such guests get a better room, allow `upgrades`, or the rooms will be sold out too early."
     )
+    by_rates = proposed_ladder(bookings, naming.pools)
+    if len(by_rates) > 1 and [by_rates] != terms.calendar.upgrades:
+        advice += f" By the file's rates, the order is {','.join(by_rates)}."
     report.warn(
         f"On {np.count_nonzero(unhoused.any(axis=0)):,} of the file's nights, a room type is booked past its "
         f"rooms while the house has space. On {date.fromordinal(first + int(night))}, "
-        f"{quoted(naming.pools[pool])} has {booked[pool, night]:g} booked of {rooms[pool]:g}. {advice} "
-        f"By the file's rates, the order is {','.join(proposed_ladder(bookings, naming.pools))}."
+        f"{quoted(naming.pools[pool])} has {booked[pool, night]:g} booked of {rooms[pool]:g}. {advice}"
     )
 
 

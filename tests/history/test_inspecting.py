@@ -57,3 +57,25 @@ def test_a_files_control_characters_do_not_reach_the_terminal():
     result = inspect("--where", "Hotel=Quay", "--column", "segment=Guest")
     assert "?[2JAnn" in result.stdout
     assert "\x1b" not in result.output
+
+
+def proposed(stays, *flags):
+    """The ladder proposed for stays of one night, each a day in March or July, a room type and a price."""
+    export = table(
+        "Booked on|Arrival|Nights|Room type|Total price",
+        [("2024-01-01", f"2024-{day}", 1, room, price) for day, room, price in stays],
+    )
+    printed = CliRunner().invoke(main, ["inspect", "-", "--json", *flags], input=export).stdout
+    return [(rung["type"], rung["capacity"]) for rung in json.loads(printed)["proposed_ladder"]]
+
+
+def test_a_proposed_ladder_compares_rates_within_a_week_and_has_the_fewest_rooms_that_house_all():
+    spring = [("03-20", "Suite", 90), *[("03-20", "Twin", 60)] * 3, *[("03-21", "Suite", 90)] * 2]
+    summer = [("07-20", "Twin", 240), *[("07-20", "Cabin", 200)] * 5]
+    # Cabins fetch the most on average, but less than a twin on the same night.
+    assert proposed(spring + summer) == [("Cabin", 2), ("Twin", 2), ("Suite", 2)]
+    assert proposed(spring + summer, "--group", "Plain=Cabin,Twin") == [("Plain", 4), ("Suite", 2)]
+
+
+def test_no_ladder_is_proposed_without_two_types_that_were_paid_for():
+    assert proposed([("03-20", "Twin", 60), ("03-21", "Twin", 70), ("03-21", "Owner", 0)]) == []

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, tzinfo
 
 import numpy as np
@@ -27,6 +28,7 @@ from app.history.report.inspection import (
     UnderstoodBooking,
 )
 from app.history.report.reading import ReadingReport
+from app.history.report.room_types import peak, proposed_rungs
 
 FIRST_BOOKINGS = 8
 MOST_SHARES = 50
@@ -62,9 +64,10 @@ def inspect_history(
     items = _shares(types)
     for item in items:
         item.group = group if (group := names.grouped(item.name)) != item.name else None
+    room_types = list(dict.fromkeys(item.group or item.name for item in items))
+    standing = _by_room_type(bookings, types, items, room_types)
     for item in items if history.is_stays else ():
-        alike = [each.name for each in items if (each.group or each.name) == (item.group or item.name)]
-        item.peak = _peak(bookings[np.isin(types, alike)])
+        item.peak = peak(standing[standing.item == room_types.index(item.group or item.name)])
     booked_at = bookings.booked_at[~bookings.is_undated]
     return Inspection(
         headers=headers,
@@ -72,10 +75,11 @@ def inspect_history(
         currency=history.currency,
         last_booked_on=date.fromordinal(int(booked_at.max())) if booked_at.size else None,
         last_day=date.fromordinal(int(bookings.day.max())) if len(bookings) else None,
-        peak=_peak(bookings) if history.is_stays else None,
+        peak=peak(bookings[_stand(bookings)]) if history.is_stays else None,
         first_bookings=[_understood(history, row, options.zone) for row in first],
         months=_months(bookings, is_stays=history.is_stays) if len(bookings) else [],
         items=items,
+        proposed_ladder=proposed_rungs(standing, room_types) if history.is_stays else [],
         segments=_shares(bookings.segment),
     )
 
@@ -92,13 +96,13 @@ def _stand(bookings: Bookings) -> Mask:
     return bookings.sold & np.isposinf(bookings.cancelled_at)
 
 
-def _peak(stays: Bookings) -> int:
-    """Return the most rooms that are taken on any one night."""
-    if not len(stays):
-        return 0
-    starts, rooms = stays.day - stays.day.min(), stays.quantity * _stand(stays)
-    ends = starts + stays.nights
-    return int(np.cumsum(np.bincount(starts, rooms, ends.max() + 1) - np.bincount(ends, rooms)).max())
+def _by_room_type(
+    bookings: Bookings, types: Texts, items: Sequence[Share], room_types: list[str]
+) -> Bookings:
+    """Return the bookings of `items` that stand, each with its position in `room_types` as its `item`."""
+    positions = {item.name: room_types.index(item.group or item.name) for item in items}
+    placed = replace(bookings, item=np.array([positions.get(name, -1) for name in types], dtype=np.int64))
+    return placed[_stand(placed) & (placed.item >= 0)]
 
 
 def _understood(history: History, row: int, zone: tzinfo) -> UnderstoodBooking:

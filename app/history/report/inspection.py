@@ -68,6 +68,13 @@ class Share(BaseModel):
     )
 
 
+class ProposedRung(BaseModel):
+    type: str = Field(description="The room type, or its group.")
+    capacity: int = Field(
+        description="The fewest rooms that house the file's guests, if each may be given a better room."
+    )
+
+
 class Inspection(BaseModel):
     """How an export was read. With a `refusal`, the report has the best guesses and there are no bookings."""
 
@@ -83,4 +90,9 @@ class Inspection(BaseModel):
     first_bookings: list[UnderstoodBooking] = []
     months: list[Month] = []
     items: list[Share] = Field(default=[], description="The commonest room types or products.")
+    proposed_ladder: list[ProposedRung] = Field(
+        default=[],
+        description="The room types of `items` from the cheapest to the dearest, as a proposal for "
+        "`upgrades`. It lacks a type that no standing booking has paid for, and is empty for a single type.",
+    )
     segments: list[Share] = Field(default=[], description="The commonest segments.")
