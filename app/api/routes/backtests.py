@@ -67,9 +67,12 @@ async def create_backtest(request: Request, service: CurrentService) -> Response
         line = _PROGRESS
         async with aclosing(service.background.run_long(partial(_replay, backtest, policy))) as sent:
             async for line in sent:
-                yield line + b"\n"
+                if line.startswith(_PROGRESS):
+                    yield line + b"\n"
         if line.startswith(_PROGRESS):
-            yield _last_line(Unavailable("job_failed", "the process doing the work ended")) + b"\n"
+            line = _last_line(Unavailable("job_failed", "the process doing the work ended"))
+        # The last line waits until the process has ended, so that whoever reads it may start another at once.
+        yield line + b"\n"
 
     return Lines(lines(), headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
 

@@ -93,7 +93,8 @@ async function send(path, { parameters, headers, timeout, ...options }) {
       }),
     );
     const problem = response.ok ? null : await problemOf(response);
-    tellAway(problem?.isAway ?? false);
+    // A service that says it is busy has answered, so that is no outage.
+    tellAway(Boolean(problem?.isAway) && problem.code !== "queue_full");
     if (!problem) return response;
     if (problem.status !== 401 || !(await keyRefused(key))) throw problem;
   }
