@@ -51,6 +51,7 @@ CHANNELS = (
 )
 IMPORT_OPTIONS = {
     "capacity": [f"{room.name}={room.rooms}" for room in ROOMS],
+    "upgrades": [",".join(room.name for room in ROOMS)],
     "currency": ["EUR"],
     "max_nights": ["7"],
 }

@@ -72,9 +72,24 @@ def guesthouse_export(suite="suite", nights=456):
     )
 
 
-def visit_guesthouse(page, service, suite="suite"):
+def visit_guesthouse(page, service, suite="suite", **other_terms):
     """As it stood on 3 March 2025, with four doubles and one suite."""
     terms = {"capacity": ["double=4", f"{suite}=1"], "currency": "EUR", "days_ahead": 60, "max_nights": 3}
-    options = {"id": "sale", "as_of": "2025-03-03", **terms}
+    options = {"id": "sale", "as_of": "2025-03-03", **terms, **other_terms}
     service.post("/v1/imports", params=options, files={"history": guesthouse_export(suite)})
     page.goto("/#/sessions/sale")
+
+
+def inn_export():
+    """Nights from 2024 on take turns: three doubles, one double and two twins, or two doubles and a suite.
+
+    So the types' own peaks add up to six rooms, in a house that never holds more than three.
+    """
+    rates = {"double": 80, "twin, sea": 120, "suite": 200}
+    turns = [["double"] * 3, ["double", "twin, sea", "twin, sea"], ["double", "double", "suite"]]
+    arrivals = [date(2024, 1, 1) + timedelta(days) for days in range(42)]
+    return "reference,booked_at,arrival,nights,room_type,revenue\n" + "".join(
+        f'{arrival:%j}-{number},{arrival - timedelta(20)},{arrival},1,"{room}",{rates[room]}\n'
+        for turn, arrival in enumerate(arrivals)
+        for number, room in enumerate(turns[turn % 3])
+    )

@@ -7,7 +7,7 @@ import { h, patch } from "../ui/dom.js";
 import { button, card } from "../ui/parts.js";
 import { empty, loading } from "../ui/states.js";
 import { attentionList } from "./attention.js";
-import { MARKS } from "./cell.js";
+import { attentionMark, editMark } from "./cell.js";
 import { daysBetween, longMonth, mediumDate, monthOf } from "./dates.js";
 import { showDay } from "./day.js";
 import { editDates } from "./editing.js";
@@ -16,6 +16,9 @@ import { monthGrid } from "./grid.js";
 import { Selection } from "./selection.js";
 import { assumptionNote } from "./wording.js";
 import { Year } from "./year.js";
+
+// With more room types than this, their buttons would push the grid down the page, so they are offered as a list.
+const MOST_TYPE_BUTTONS = 10;
 
 export function calendarTab(feed) {
   const selection = new Selection();
@@ -75,7 +78,7 @@ export function calendarTab(feed) {
       monthHeading(view),
       h(
         "div.actions",
-        typeChips(view, (type) => show({ type })),
+        typeChooser(view, (type) => show({ type })),
         pickButton(),
       ),
     );
@@ -128,16 +131,21 @@ function monthHeading({ year, month, type }) {
   return h("div", h("h2", longMonth(month)), note && h("p.hint", note));
 }
 
-function typeChips({ year, type: shown }, onchoose) {
-  const chip = (type) =>
-    button(type ?? year.nouns.all, () => onchoose(type), { "aria-pressed": String(type === shown) });
-  return (
-    year.hasTypes &&
-    h("div.segments", { role: "group", "aria-label": `${year.nouns.type} shown` }, [null, ...year.types].map(chip))
-  );
+function typeChooser({ year, type: shown }, onchoose) {
+  if (!year.hasTypes) return null;
+  const [types, label] = [[null, ...year.types], `${year.nouns.type} shown`];
+  const nameOf = (type) => type ?? year.nouns.all;
+  if (year.types.length > MOST_TYPE_BUTTONS) {
+    const onchange = ({ target }) => onchoose(types[target.selectedIndex]);
+    const option = (type) => h("option", { selected: type === shown, "data-key": `type ${type}` }, nameOf(type));
+    return h("select", { "aria-label": label, onchange }, types.map(option));
+  }
+  const chip = (type) => button(nameOf(type), () => onchoose(type), { "aria-pressed": String(type === shown) });
+  return h("div.segments", { role: "group", "aria-label": label }, types.map(chip));
 }
 
-function legend({ year }) {
+function legend({ year, type }) {
+  const { unit, guest } = year.nouns;
   const editing = "Drag, or hold Shift with the arrow keys, to select dates; Enter then edits them. ";
   return [
     h(
@@ -145,9 +153,12 @@ function legend({ year }) {
       { "aria-hidden": "true" },
       h("span", fillBar(0.45, 0.8), "booked → expected"),
       h("span.roomy", h("span.pickup", "+3"), "pick-up in 7 days"),
-      h("span", h("span.mark.attention", MARKS.attention), "needs attention"),
-      year.editable && h("span", h("span.mark", MARKS.edited), "edited"),
+      year.upgrades.length > 0 && h("span.cramped", h("span.tag.good", "↑2"), "upgrades"),
+      h("span", attentionMark(), "needs attention"),
+      year.editable && h("span", editMark(), "edited"),
     ),
+    year.betterThan(type).length > 0 &&
+      h("p.hint", `The figures count the type that was booked. Over 100%, some ${guest}s get a better ${unit}.`),
     h(
       "p.hint.roomy",
       { id: "grid-help" },

@@ -8,16 +8,52 @@ export const sumOf = (days, figure) => days.reduce((total, day) => total + (figu
 
 export class Year {
   #byDate;
+  #houseByDate;
 
   constructor(calendar) {
     Object.assign(this, calendar);
     this.nouns = NOUNS[this.kind];
+    this.types = [...new Set([...this.upgrades.flat(), ...this.types])];
+    const positions = new Map(this.types.map((type, position) => [type, position]));
     this.#byDate = Map.groupBy(this.days, (day) => day.date);
+    for (const days of this.#byDate.values()) {
+      days.sort((one, other) => positions.get(one.type) - positions.get(other.type));
+      this.#markOversold(days);
+    }
+    this.#houseByDate = new Map(this.house.map((night) => [night.date, night]));
     this.monthNames = [...new Set(this.days.map((day) => monthOf(day.date)))];
   }
 
   get hasTypes() {
     return this.types.length > 1;
+  }
+
+  /** Return the types that a booking of this type may be upgraded to, in order. */
+  betterThan(type) {
+    const ladder = this.upgrades.find((each) => each.includes(type)) ?? [];
+    return ladder.slice(ladder.indexOf(type) + 1);
+  }
+
+  /** Set `isOversold` on each of a date's types whose bookings fit neither within its limit nor in a better type. */
+  #markOversold(days) {
+    let spare = 0;
+    for (const day of days.toReversed()) {
+      spare = (this.betterThan(day.type).length ? Math.max(spare, 0) : 0) + day.booking_limit - day.booked;
+      day.isOversold = spare < 0;
+    }
+  }
+
+  /** Return a night's row for the whole house. Departures have none. */
+  houseOn(date) {
+    return this.#houseByDate.get(date);
+  }
+
+  /** Return what needs attention on a date, the most urgent first. */
+  concernsOn(date) {
+    const listed = this.attention.filter((item) => item.date === date);
+    // The service lists only the most urgent concerns, so an oversold type may be missing from them.
+    const unlisted = this.on(date, null).filter((day) => day.isOversold && !listed.some(({ type }) => type === day.type));
+    return [...listed, ...unlisted.map(({ type }) => ({ type, text: "More is booked than can be housed." }))];
   }
 
   on(date, type) {

@@ -5,19 +5,29 @@ import { longMonth, mediumDate } from "../calendar/dates.js";
 import { Money, counted, percent, whole } from "../format.js";
 import { Problem } from "../problem.js";
 import { h, patch } from "../ui/dom.js";
-import { button, card, message, notice, tile } from "../ui/parts.js";
+import { button, card, notice, tile } from "../ui/parts.js";
 import { table } from "../ui/tables.js";
+import { warningInWords } from "./warnings.js";
 
 export const QUESTION = "What would this have earned last year?";
 
+// A shortfall of under this share is taken for rounding, and is not explained.
+const NEGLIGIBLE = 0.0005;
+
 /** Build the view of a backtest. Its `run` throws any error of the service, so that the form can show it. */
 export function backtestView(leaving) {
-  const element = h("div");
+  const [outdated, element] = [h("div"), h("div")];
   let running = null;
 
   function clear() {
     running?.abort();
-    element.replaceChildren();
+    for (const part of [outdated, element]) part.replaceChildren();
+  }
+
+  /** Say that the form has changed since the backtest began. A backtest that is under way goes on. */
+  function markOutdated() {
+    if (!element.hasChildNodes()) return;
+    patch(outdated, notice("warn", "You have changed the form since this replay began. Ask again to use the changes."));
   }
 
   async function run(files, options, nouns) {
@@ -44,7 +54,7 @@ export function backtestView(leaving) {
     }
   }
 
-  return { element, run, clear };
+  return { element: h("div.stack", outdated, element), run, clear, markOutdated };
 }
 
 function progressCard(done, of, stop) {
@@ -65,29 +75,26 @@ function resultCard(result, nouns, money) {
     tile(
       label,
       format(policy.revenue),
-      `from ${counted(policy.accepted, "booking")}`,
+      `${percent(policy.share_of_actual, 1)} of what you earned`,
       policy.oversold > 0 && `, with ${counted(policy.oversold, nouns.sold)} oversold`,
     );
   const months = ours.by_month.map((row) => ({
     ...row,
     before: firstCome.by_month.find(({ month }) => month === row.month)?.revenue ?? 0,
   }));
-  const note = `${mediumDate(result.from, result.to)}: ${counted(result.offered, "booking")} offered again in the order they were made, knowing only the past.`;
+  const note = `${mediumDate(result.from, result.to)}: ${counted(result.offered, "booking")} offered again in the order they were made, knowing only the past. Those that were later cancelled are among them, and earn nothing.`;
   return card(
     { title: QUESTION, note },
     h("p.lead", { role: "status" }, conclusion(result, gain, format)),
     h(
       "dl.tiles",
+      tile("You really earned", format(result.actual), `from the ${nouns.guest}s who came`),
       earned("First come, first served", firstCome),
       earned("With bidprice", ours),
-      tile(
-        "Difference",
-        difference(gain),
-        firstCome.revenue > 0 && `${percent(gain / firstCome.revenue, 1)} of first come`,
-      ),
       tile("With perfect foresight", format(result.hindsight), "knowing every request and cancellation"),
     ),
-    result.warnings.map((warning) => notice("warn", message(warning))),
+    shortfallNote(result, nouns, format),
+    result.warnings.map((warning) => notice("warn", warningInWords(warning))),
     h(
       "p.hint",
       "This counts only choosing among the bookings that you took, at the prices they paid. An export has no guests who ",
@@ -111,9 +118,26 @@ function resultCard(result, nouns, money) {
   );
 }
 
+/** Explain why even perfect foresight earns less than was really earned, where it does. */
+function shortfallNote({ actual, hindsight }, { unit, guest }, format) {
+  if (hindsight >= actual * (1 - NEGLIGIBLE)) return null;
+  return notice(
+    "info",
+    h(
+      "span",
+      h("b", `Even perfect foresight earns ${format(actual - hindsight)} less than you did, `),
+      `because the ${unit}s and upgrades above cannot house all the ${guest}s who really came. `,
+      `If you did not mean to try fewer ${unit}s, check their numbers and the upgrades. `,
+      "Otherwise compare bidprice with first come, which has the same ones.",
+    ),
+  );
+}
+
 function conclusion({ hindsight, policies: [firstCome] }, gain, format) {
+  const share = firstCome.revenue > 0 ? ` (${percent(Math.abs(gain) / firstCome.revenue, 1)})` : "";
   const than = " than taking every booking while there is room.";
-  const verdict = gain ? [h("b", `${format(Math.abs(gain))} ${gain > 0 ? "more" : "less"}`), than] : `No more${than}`;
+  const size = h("b", `${format(Math.abs(gain))}${share} ${gain > 0 ? "more" : "less"}`);
+  const verdict = gain ? [size, than] : `No more${than}`;
   const wasAllServed = firstCome.revenue >= 0.99 * hindsight;
   return [verdict, wasAllServed && " Nearly every booking in the file fits, so there was little to choose between."];
 }

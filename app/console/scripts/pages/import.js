@@ -17,8 +17,12 @@ import { h, patch } from "../ui/dom.js";
 import { field, form, numberField } from "../ui/forms.js";
 import { button, card, notice, sessionLink, toast } from "../ui/parts.js";
 
+// These fields concern only the calendar that is opened, and not the backtest.
+const OPENING = ["id", "as_of", "days_ahead"];
+
 export function importPage(signal) {
-  const [rooms, backtest, remarks] = [roomsFields(), backtestView(signal), h("div.stack")];
+  const backtest = backtestView(signal);
+  const [rooms, remarks] = [roomsFields(backtest.markOutdated), h("div.stack")];
   const reading = h("div.stack.folded");
   const unfold = button("", () => fold(!reading.classList.contains("folded")));
   const selling = card({ title: "What you sell" }, rooms.element, remarks, saleFields(), overbookingFields());
@@ -34,9 +38,9 @@ export function importPage(signal) {
   const { elements } = upload;
   reading.append(readingView(upload, onread), h("div", unfold));
   upload.addEventListener("input", ({ target }) => {
-    // The backtest is cleared when an option changes, so that it always matches the options above it.
-    if (target.name !== "id") backtest.clear();
+    if (!OPENING.includes(target.name)) backtest.markOutdated();
     if (target !== elements.history) return;
+    backtest.clear();
     rooms.forget();
     inspected = null;
     elements.id.value = target.files[0]?.name.split(".")[0] ?? "";
@@ -79,7 +83,7 @@ export function importPage(signal) {
 
   async function onsubmit(values) {
     values.requiredFile("history");
-    const options = { ...readingOptions(upload), capacity: rooms.read(values), ...saleIn(values) };
+    const options = { ...readingOptions(upload), ...rooms.read(values), ...saleIn(values) };
     if (values.text("backtest")) {
       return backtest.run(uploadOf(upload), options, NOUNS[inspected.report.kind === "stays" ? "stays" : "departures"]);
     }

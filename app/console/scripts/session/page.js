@@ -2,6 +2,7 @@
 
 import { downloadsTab } from "../calendar/downloads.js";
 import { editsTab } from "../calendar/edits.js";
+import { setupTab } from "../calendar/setup.js";
 import { calendarTab } from "../calendar/tab.js";
 import { laterImportTab } from "../importing/later.js";
 import { arrivalWarnings } from "../importing/warnings.js";
@@ -23,6 +24,7 @@ import { resourcesTab } from "./resources.js";
 const CALENDAR_TABS = [
   { name: "calendar", title: "Calendar", build: calendarTab },
   { name: "edits", title: "Edits", build: editsTab, rolls: true },
+  { name: "setup", title: "Setup", build: setupTab, rolls: true },
   { name: "import", title: "Import an export", build: laterImportTab, rolls: true, needs: "admin" },
   { name: "download", title: "Download rates", build: downloadsTab },
 ];

@@ -1,6 +1,7 @@
 // This tab shows each resource's capacity and bid price, and lets the user change a capacity.
 
 import { get } from "../api.js";
+import { upgradesInWords } from "../calendar/ladders.js";
 import { amount } from "../format.js";
 import { loadOf } from "../progress.js";
 import { h } from "../ui/dom.js";
@@ -13,7 +14,9 @@ export function resourcesTab(feed) {
   const list = new ListTable({ noun: "resources", columns: columns(feed) });
   const { problems } = feed.follow(async () => {
     const priced = (await get(feed.path("bid-prices"), { at: feed.at, include_products: false })).resources;
-    list.update(feed.session.resources.map((resource, index) => ({ ...priced[index], ...resource })));
+    const { resources, upgrades } = feed.session;
+    const better = new Map(upgrades?.flatMap((ladder) => ladder.map((id, rung) => [id, ladder.slice(rung + 1)])));
+    list.update(resources.map((each, index) => ({ ...priced[index], ...each, better: better.get(each.id) ?? [] })));
   });
   const note = "A bid price is what one more unit is expected to earn if it is kept. It is 0 where room is to spare.";
   return h("div.stack", card({ title: "Resources", note }, problems, list.element), curvesCard(feed));
@@ -26,7 +29,13 @@ function columns(feed) {
     cell: (resource) => amount(resource[name]),
     sortBy: (resource) => resource[name],
   });
-  const name = ({ id, shortfall }) => [id, shortfall > 0 && h("span.detail.bad", `Oversold by ${amount(shortfall)}`)];
+  const name = ({ id, better, shortfall, booked, held, capacity, booking_limit: limit = capacity }) => [
+    id,
+    better.length > 0 && h("span.detail", `${upgradesInWords(better)}, which Remaining counts`),
+    shortfall > 0
+      ? h("span.detail.bad", `Oversold by ${amount(shortfall)}${better.length ? ", with the better ones" : ""}`)
+      : booked + held > limit && h("span.detail", `${amount(booked + held - limit)} to be upgraded`),
+  ];
   const edit = (resource) =>
     feed.isOpen &&
     button("Edit capacity", () => editCapacity(feed, resource), { "aria-label": `Edit capacity of ${resource.id}` });

@@ -83,6 +83,18 @@ class Values {
     return parseNumber(name, this.required(name).trim());
   }
 
+  /** Read a whole number that is not negative, such as a number of rooms or nights. */
+  count(name) {
+    const number = this.number(name);
+    if (number === undefined || (Number.isInteger(number) && number >= 0)) return number;
+    throw fieldProblem(name, "write a whole number, such as 3");
+  }
+
+  requiredCount(name) {
+    this.requiredNumber(name);
+    return this.count(name);
+  }
+
   /** Read a list of numbers. A comma or semicolon between them needs a space after it, since "1,5" is ambiguous. */
   numbers(name) {
     return this.text(name)?.trim().split(/[,;]?\s+/).map((text) => parseNumber(name, text));
