@@ -12,11 +12,15 @@ import numpy as np
 
 from app.engine.arrays import Floats, Indices
 from app.forecast.learning.tables import by_night
+from app.history.bookings import Mask
 from app.rolling.grid import Grid
 
 # A length of stay is rare if it brings less than this share of the room nights that begin on its day, in its
 # room type or on its ladder. The share is a judgement.
 RARE_SHARE = 0.005
+# More lengths count as rare where the solved stays would use more constraints than this in all. It keeps a
+# hotel of 30 room types under 300 MB, and is twice what one of eight types needs.
+MOST_USES = 500_000
 # Blocks of four weeks moved the resort's weekly bid prices by about 0.1 a night, against no blocks at all,
 # and made a solve ten times quicker.
 BLOCK_NIGHTS = 28
@@ -28,11 +32,11 @@ class Pieces:
     def __init__(self, grid: Grid, guests: Floats) -> None:
         """`guests` holds the demand for each of the grid's products."""
         self._grid, (items, days, longest) = grid, grid.index.shape
-        groups = np.arange(items)
+        groups, rungs = np.arange(items), np.ones(items, np.int64)
         self._nights_in_block = np.full((items, days), longest)
         """By item and offset, the most nights that a piece can have from there."""
         for ladder in grid.naming.ladders if grid.naming.is_stays else ():
-            groups[ladder] = ladder[0]
+            groups[ladder], rungs[ladder] = ladder[0], np.arange(len(ladder)) + 1
             self._nights_in_block[ladder] = BLOCK_NIGHTS - np.array(grid.days) % BLOCK_NIGHTS
 
         table = np.zeros((items, days, longest))
@@ -40,8 +44,7 @@ class Pieces:
         self._divide_at_blocks(table)
         room_nights = table * np.arange(1, longest + 1)
         whole = (groups[:, None] == groups) @ room_nights.sum(axis=2)
-        is_solved = room_nights > RARE_SHARE * whole[..., None]
-        is_solved[:, :, 0] = True
+        is_solved = _commonest(room_nights / np.maximum(whole[..., None], 1e-300), rungs)
         table[:, :, 0] += by_night((table * ~is_solved).transpose(1, 0, 2)).T
 
         self.products: Indices = grid.index[is_solved]
@@ -70,3 +73,16 @@ class Pieces:
             inside, table[found] = self._nights_in_block[item, first], 0.0
             np.add.at(table, (item, first, inside - 1), guests)
             np.add.at(table, (item, first + inside, last - inside), guests)
+
+
+def _commonest(shares: Floats, rungs: Indices) -> Mask:
+    """Mark the stays to solve, by item, day and nights. `rungs` counts the constraints of each item's
+    night.
+    """
+    shares[:, :, 0] = np.inf
+    item, day, last = np.nonzero(shares > RARE_SHARE)
+    order = np.argsort(-shares[item, day, last], kind="stable")
+    kept = order[np.cumsum((rungs[item] * (last + 1))[order]) <= MOST_USES]
+    is_solved = np.isinf(shares)
+    is_solved[item[kept], day[kept], last[kept]] = True
+    return is_solved

@@ -134,8 +134,8 @@ def test_a_simulation_agrees_with_the_exact_revenue_of_first_come():
     document = flight((1, 2, 2), periods=12, chances=(0.5, 0.1, 0.1))
     request = SimulationRequest(policies=["first_come"], paths=600, seed=1)
     report = simulate(SessionDefinition.model_validate(document), request)
-    revenue = report.policies["first_come"].revenue
-    assert revenue.low <= expected_revenue(document, lambda *_: True) <= revenue.high
+    low, high = report.policies["first_come"].revenue_interval
+    assert low <= expected_revenue(document, lambda *_: True) <= high
 
 
 def test_a_guest_who_cannot_be_housed_is_oversold_once_and_not_on_every_rung():
@@ -144,4 +144,5 @@ def test_a_guest_who_cannot_be_housed_is_oversold_once_and_not_on_every_rung():
     document["products"][CABINS.index("business")]["cancellation"] = {"no_show": 0.2}
     request = SimulationRequest(policies=["first_come"], paths=600, seed=1)
     oversold = simulate(SessionDefinition.model_validate(document), request).policies["first_come"].oversold
-    assert oversold.low <= binom.pmf(5, 6, 0.8) + 2 * binom.pmf(6, 6, 0.8) <= oversold.high
+    # The standard error of 600 paths is 0.03.
+    assert oversold == pytest.approx(binom.pmf(5, 6, 0.8) + 2 * binom.pmf(6, 6, 0.8), abs=0.1)

@@ -17,6 +17,8 @@ _BY_RESOURCE = 1_500
 # These count two solvers: one for quotes, and one for reading bid prices.
 _SOLVERS_BY_PRODUCT = 350
 _SOLVERS_BY_STREAM = 350
+# On a ladder of upgrades, each use of a rung is in a second network and in both solvers.
+BY_USE_OF_RUNG = 200
 
 
 def of_network(network: Network, has_risks: bool) -> int:

@@ -11,6 +11,7 @@ from decimal import Decimal
 from app.engine.assumptions import Assessment
 from app.engine.policies import Policy
 from app.selling.catalogs.catalog import Catalog
+from app.selling.catalogs.sizes import BY_USE_OF_RUNG
 from app.selling.pace import SalesPlan
 from app.store.catalogs.definitions import Revision
 from app.store.tally import Tally
@@ -67,6 +68,8 @@ class Compiled:
         """An estimate of the bytes that the session takes in the worker."""
         if not self._catalog_bytes:
             self._catalog_bytes = self.catalog.size_in_memory(self.revision.json_length)
+            if self.catalog.ladders:
+                self._catalog_bytes += self.catalog.constrained_network.use_amount.size * BY_USE_OF_RUNG
         state = _BYTES_BY_SESSION + len(self.capacity) * _STATE_BYTES_BY_RESOURCE
         return state + self._catalog_bytes + int(getattr(self.policy.core, "nbytes", 0))
 
