@@ -88,6 +88,8 @@ def import_options(command: Command) -> Command:
         _option("policy", type=_choice(PolicyName), default=_FIELDS["policy"].default),
         _option("currency", metavar="CODE"),
         _option("preview", is_flag=True),
+        _option("force", is_flag=True),
+        _option("list_limit", type=int, metavar="N", default=_FIELDS["list_limit"].default),
         click.option("--complete/--no-complete", default=None, help=_FIELDS["complete"].description),
         _option("exported_on", type=_DAY, metavar="DATE"),
         reading_options,
@@ -138,7 +140,7 @@ def validated(model: type[Options], flags: dict[str, Any]) -> Options:
         return model.model_validate(flags)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise click.UsageError(_with_flags(f"`{fault['loc'][0]}`: {describe(fault)}")) from None
+        raise click.UsageError(with_flags(f"`{fault['loc'][0]}`: {describe(fault)}")) from None
 
 
 def content_of(file: BinaryIO) -> bytes:
@@ -151,7 +153,7 @@ def explaining_refusals() -> Iterator[None]:
     try:
         yield
     except ForecastError as error:
-        raise click.ClickException(_with_flags(error.message)) from None
+        raise click.ClickException(with_flags(error.message)) from None
 
 
 def print_report(report: ForecastReport) -> None:
@@ -172,8 +174,8 @@ def findings(report: ReadingReport) -> list[str]:
         example = "" if entry.example is None else f": {quoted(entry.example)}"
         lines.append(f"Left out {entry.rows:,}: {entry.reason} (first on line {entry.first_line}{example}).")
     lines += [f"Warning: {warning}" for warning in report.warnings]
-    return list(map(_with_flags, lines))
+    return list(map(with_flags, lines))
 
 
-def _with_flags(message: str) -> str:
+def with_flags(message: str) -> str:
     return _OPTION_NAME.sub(lambda name: _flag(name[1]), message)

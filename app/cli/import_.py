@@ -6,9 +6,17 @@ import click
 from click.core import ParameterSource
 
 from app.cli.environment import existing_database, migrated_database, read_settings, run_use_case
-from app.cli.history_options import content_of, explaining_refusals, findings, import_options, validated
+from app.cli.history_options import (
+    content_of,
+    explaining_refusals,
+    findings,
+    import_options,
+    validated,
+    with_flags,
+)
 from app.history import ReadingReport
 from app.importing.options import ImportOptions, LaterImportOptions, Reconciliation
+from app.selling.errors import Conflict
 from app.services import imports
 from app.services.service import AS_IS
 from app.store.sessions import utc_now
@@ -26,7 +34,8 @@ def command(context: click.Context, /, history: BinaryIO | None, session: str | 
     BIDPRICE_DATABASE_URL names, and it is safe to run this while the service sells.
 
     Without --session it opens one, and prints its id. With --session it takes only --as-of, --preview,
-    --complete, --exported-on and the flags that say how the file is read, and prints what changed.
+    --complete, --exported-on, --force, --list-limit and the flags that say how the file is read, and prints
+    what changed. It refuses a file that is evidently wrong, and `bidprice imports undo` takes one back.
     """
     given = {
         name: value
@@ -59,17 +68,34 @@ def _open(history: bytes, options: ImportOptions, network: bytes | None) -> None
 def _reconcile(session_id: str, history: bytes, options: LaterImportOptions) -> None:
     with existing_database() as database:
         later = imports.read_later(read_settings(), session_id, utc_now(), history, options)
-        done: Reconciliation = run_use_case(
-            database, lambda service: imports.reconcile(service, later, AS_IS)
-        )
+        try:
+            done: Reconciliation = run_use_case(
+                database, lambda service: imports.reconcile(service, later, AS_IS)
+            )
+        except Conflict as refusal:
+            raise click.ClickException(with_flags(refusal.detail)) from None
     _print_reading(done.report)
-    for each in done.differences if done.preview else ():
-        click.echo(f"{each.change:10}{each.reference or each.query}  {each.quantity} of {each.product}")
+    for doubt in done.doubts:
+        click.echo(f"Doubt: {with_flags(doubt.detail)}", err=True)
+    if done.preview:
+        _print_differences(done)
     click.echo(
         f"{done.new:,} new, {done.changed:,} changed, {done.cancelled:,} cancelled, "
         f"{done.no_shows:,} no-shows; {done.unchanged:,} unchanged, {done.outdated:,} outdated, "
         f"{done.absent:,} absent." + (" This is a preview; nothing was changed." if done.preview else "")
     )
+    if done.id:
+        click.echo(f"This is import {done.id}, which `bidprice imports undo` can take back.", err=True)
+
+
+def _print_differences(done: Reconciliation) -> None:
+    outdated = [("outdated", each) for each in done.outdated_differences]
+    for change, each in [*((each.change, each) for each in done.differences), *outdated]:
+        was = each.previous
+        earlier = f" for {each.total}, was {was.quantity} of {was.product} for {was.total}" if was else ""
+        click.echo(f"{change:10}{each.reference or each.query}  {each.quantity} of {each.product}{earlier}")
+    if done.unlisted:
+        click.echo(f"{done.unlisted:,} more are not listed. Raise --list-limit to see them.")
 
 
 def _print_reading(report: ReadingReport) -> None:

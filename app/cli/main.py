@@ -13,6 +13,7 @@ COMMANDS = (
     "inspect",
     "forecast",
     "import",
+    "imports",
     "backtest",
     "base-rates",
     "calendar",

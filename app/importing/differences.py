@@ -3,16 +3,27 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from typing import Self
 
 from app.history.days import moment_of
-from app.importing.options import MOST_LISTED, Difference, Reconciliation
+from app.history.report.reading import ReadingReport
+from app.importing.options import (
+    BookingTerms,
+    Difference,
+    Doubt,
+    ImportSummary,
+    LaterImportOptions,
+    Reconciliation,
+)
 from app.importing.pairing import BookingStep, ExportRow
 from app.importing.references import stems_of
+from app.importing.undoing import BookingChange, Outcome
+from app.rolling.request_log import key_of
 from app.rolling.terms import RollingTerms
-from app.selling.ledger import EntryKind
 from app.selling.operations import cancelling
 from app.selling.operations.amending import amend
 from app.selling.operations.recording import record_anew
+from app.selling.operations.restoring import restore, uncancelled
 from app.selling.query import Query, QueryStatus, query_id
 from app.selling.requests import Amendment, Sale
 from app.selling.session import Session
@@ -20,78 +31,98 @@ from app.selling.session import Session
 
 @dataclass
 class Differences:
-    """The differences that were found on a snapshot of the session. `Reconciliation` explains the counts."""
+    """The differences that were found on a snapshot of the session. `ImportSummary` explains the counts."""
 
     terms: RollingTerms
     exported_on: float
     """The earliest day on which the file can have been exported, or 0 if nothing shows it."""
+    doubts: list[Doubt] = field(default_factory=list)
     steps: list[BookingStep] = field(default_factory=list)
     unchanged: int = 0
-    outdated: int = 0
+    outdated: list[BookingStep] = field(default_factory=list)
     absent: list[Query] = field(default_factory=list)
     remembered: int = 0
 
-    def summary(self, preview: bool = False) -> Reconciliation:
+    @property
+    def recorded_keys(self) -> set[int]:
+        """Return the hashes of the references of the bookings that the steps record."""
+        return {key_of(step.row.reference) for step in self.steps if step.row and not step.query}
+
+    def summary(self, import_id: str | None) -> ImportSummary:
         changes = [step.change for step in self.steps]
-        listed = [_described(step) for step in self.steps[:MOST_LISTED]]
-        listed += [_described_absence(query) for query in self.absent[:MOST_LISTED]]
-        return Reconciliation(
-            preview=preview,
+        return ImportSummary(
+            id=import_id,
+            doubts=self.doubts,
             exported_on=date.fromordinal(int(self.exported_on)) if self.exported_on else None,
             new=changes.count("new"),
             changed=changes.count("changed"),
             cancelled=changes.count("cancelled"),
             no_shows=changes.count("no_show"),
             unchanged=self.unchanged,
-            outdated=self.outdated,
+            outdated=len(self.outdated),
             absent=len(self.absent),
             remembered=self.remembered,
-            differences=listed,
         )
 
-    def apply(
-        self, session: Session, find: Callable[[int], Query], meanwhile: Iterable[Query], now: datetime
-    ) -> "Differences":
-        """Apply the steps to the session, and return the differences that were applied.
+    def in_detail(
+        self, import_id: str | None, options: LaterImportOptions, report: ReadingReport
+    ) -> Reconciliation:
+        most = options.list_limit
+        return Reconciliation(
+            **dict(self.summary(import_id)),
+            preview=options.preview,
+            differences=[*map(_described, self.steps[:most]), *map(_described_absence, self.absent[:most])],
+            outdated_differences=[*map(_described, self.outdated[:most])],
+            unlisted=sum(max(len(each) - most, 0) for each in (self.steps, self.absent, self.outdated)),
+            report=report,
+        )
 
-        `find` returns a query by its number. `meanwhile` holds the queries that changed after the snapshot,
-        and a step that concerns one of them is skipped as outdated.
-        """
-        session.require_open()
+    def without(self, meanwhile: Iterable[Query]) -> Self:
+        """Return the differences with every step outdated that concerns one of these queries."""
         newer = [query for query in meanwhile if query.stands or query.status is QueryStatus.CANCELLED]
         numbers = {query.number for query in newer}
         references = {query.reference for query in newer}
-        steps = [
-            step
-            for step in self.steps
-            if not (step.query and step.query.number in numbers)
-            and not (step.row and references.intersection(stems_of(step.row.reference)))
+        steps: list[BookingStep] = []
+        outdated = list(self.outdated)
+        for step in self.steps:
+            is_outdated = (step.query and step.query.number in numbers) or (
+                step.row and references.intersection(stems_of(step.row.reference))
+            )
+            (outdated if is_outdated else steps).append(step)
+        return replace(self, steps=steps, outdated=outdated)
+
+    def apply(self, session: Session, find: Callable[[int], Query], now: datetime) -> list[BookingChange]:
+        """Apply the steps to the session, and return what became of each booking.
+
+        `find` returns a query by its number.
+        """
+        session.require_open()
+        changed = [(step.query, find(step.query.number), step) for step in self.steps if step.query]
+        for _, query, step in changed:
+            self._change(session, query, step, now)
+        sales = [self._sale(step.row) for step in self.steps if step.row and not step.query]
+        return [
+            *(BookingChange(before=before, after=Outcome.of(query)) for before, query, _ in changed),
+            *(BookingChange(before=None, after=Outcome.of(new)) for new in record_anew(session, sales, now)),
         ]
-        for step in steps:
-            if step.query:
-                self._change(session, find(step.query.number), step, now)
-        record_anew(session, [self._sale(step.row) for step in steps if step.row and not step.query], now)
-        applied = replace(self, steps=steps, outdated=self.outdated + len(self.steps) - len(steps))
-        detail = applied.summary().model_dump(mode="json", exclude={"preview", "differences", "report"})
-        session.note(EntryKind.IMPORTED, now, detail)
-        return applied
+
+    def day_of(self, step: BookingStep) -> float:
+        """Return the day on which a step's change is taken to have happened, or 0 if nothing shows it."""
+        return (step.row and step.row.cancelled_at) or self.exported_on
 
     def _change(self, session: Session, query: Query, step: BookingStep, now: datetime) -> None:
-        row = step.row
-        day = (row and row.cancelled_at) or self.exported_on
+        row, day = step.row, self.day_of(step)
         at = moment_of(day, self.terms.zone) if day else now
-        if row and step.change == "changed":
+        if step.change == "new":
+            restore(session, query, uncancelled(query), now)
+        if row and step.change in ("new", "changed"):
             amendment = Amendment(
                 product=row.product, quantity=row.quantity, value=row.total, force=True, at=at
             )
             amend(session, query, amendment, now)
         else:
-            cancelling.cancel(
-                session,
-                query,
-                now,
-                cancelling.CancellationTerms(step.quantity, no_show=step.change == "no_show", at=at),
-            )
+            terms = cancelling.CancellationTerms(step.quantity, no_show=step.change == "no_show", at=at)
+            cancelling.cancel(session, query, now, terms)
 
     def _sale(self, row: ExportRow) -> Sale:
         return Sale(
@@ -116,15 +147,17 @@ def _described(step: BookingStep) -> Difference:
         product=row.product,
         quantity=row.quantity,
         total=row.total,
+        previous=_terms(step.query) if step.query and step.change == "changed" else None,
     )
 
 
 def _described_absence(query: Query) -> Difference:
     return Difference(
-        change="absent",
-        reference=query.reference,
-        query=query_id(query.number),
-        product=query.product,
-        quantity=query.standing_quantity,
-        total=float(query.standing_total),
+        change="absent", reference=query.reference, query=query_id(query.number), **dict(_terms(query))
+    )
+
+
+def _terms(query: Query) -> BookingTerms:
+    return BookingTerms(
+        product=query.product, quantity=query.standing_quantity, total=float(query.standing_total)
     )

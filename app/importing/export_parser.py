@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -10,13 +11,17 @@ import numpy as np
 
 from app.history import HistoryError, ReadingOptions, ReadingReport
 from app.history.bookings import Bookings, Texts
-from app.history.cells.text import plain
+from app.history.cells.text import folded, plain
 from app.history.days import day_of
 from app.history.errors import NoRows
+from app.history.files.table import open_export
+from app.history.options import MAX_ENTRIES, split_status
 from app.history.reader import History, read_history
 from app.importing.options import LaterImportOptions
 from app.importing.parsed_export import ParsedExport
 from app.importing.references import MADE_UP
+from app.importing.traits import is_cut_short, traits_of
+from app.rolling.import_state import ExportTraits
 from app.rolling.naming import Naming
 from app.rolling.request_log import KEPT_DAYS
 from app.rolling.terms import ONE_POOL, RollingTerms
@@ -26,6 +31,9 @@ from app.selling import limits
 # STALE_BOOKINGS more would have been made since. Both numbers are judgements.
 STALE_BOOKINGS = 20
 STALE_DAYS = 3
+# A session remembers this many warnings, so as not to give them again. The number is a judgement.
+_WARNINGS_KEPT = 50
+_NO_TRAITS = ExportTraits()
 
 
 @dataclass(frozen=True)
@@ -45,15 +53,31 @@ def parse_later_export(
     options: LaterImportOptions,
     time: ImportTime,
     report: ReadingReport,
+    earlier: ExportTraits = _NO_TRAITS,
 ) -> ParsedExport:
-    """Read an export as the session's first one was read, except where `options` say otherwise.
+    """Read an export as the session's earlier ones were read, except where `options` say otherwise.
 
     Raise HistoryError if it cannot be read, or does not fit the session.
     """
     given = options.model_dump(include=options.model_fields_set & set(ReadingOptions.model_fields))
-    if given.get("timezone", terms.reading.timezone) != terms.reading.timezone:
+    # A generated client may send the default zone of a first import without being told to.
+    if given.pop("timezone", None) not in (None, terms.reading.timezone, ReadingOptions().timezone):
         raise HistoryError(f"The session's `timezone` is {terms.zone}, and cannot change.", "timezone")
-    export = parse_export(content, terms, terms.reading.model_copy(update=given), time, report)
+    reading, settled = terms.reading.model_copy(update=given), dict(earlier.settled)
+    while True:
+        attempt = report.model_copy(deep=True)
+        try:
+            export = parse_export(content, terms, reading, time, attempt)
+            break
+        except HistoryError as error:
+            # A short file may leave open what an earlier one settled, such as the order of day and month.
+            if error.option in given or error.option not in settled:
+                raise
+            reading = reading.model_copy(update={error.option: settled.pop(error.option)})
+    attempt.warnings = [warning for warning in attempt.warnings if warning not in earlier.warnings]
+    for name, value in attempt:
+        setattr(report, name, value)
+    export = _beside_earlier_exports(export, content, reading, earlier)
     if terms.currency and export.currency not in (None, terms.currency):
         raise HistoryError(f"This export is in {export.currency}, but the session sells in {terms.currency}.")
     if options.exported_on is None:
@@ -67,6 +91,36 @@ def parse_later_export(
         last = date.fromordinal(int(export.exported_on))
         raise HistoryError(f"`exported_on` is before the file's last event, on {last}.", "exported_on")
     return replace(export, exported_on=max(day, export.exported_on), digest=f"{export.digest}{day}")
+
+
+def _beside_earlier_exports(
+    export: ParsedExport, content: bytes, reading: ReadingOptions, earlier: ExportTraits
+) -> ParsedExport:
+    """Return the export with the status columns that it lacks, and with the earlier traits under its own."""
+    if export.traits is None:
+        return export
+    own = export.traits
+    is_waived = any(re.fullmatch(r"\s*(cancelled(_at)?|status)\s*=\s*", entry) for entry in reading.column)
+    unread = {} if is_waived else earlier.status_columns
+    unread = {name: header for name, header in unread.items() if name not in own.status_columns}
+    # The reader may pass over an empty column, such as the dates of cancellation in a file of new bookings.
+    headers = {*map(folded, open_export(content, reading, ReadingReport()).header.cells)} if unread else set()
+    empty = {name: header for name, header in unread.items() if folded(header) in headers}
+    traits = ExportTraits(
+        status_columns=own.status_columns | empty,
+        properties=own.properties or earlier.properties,
+        settled=earlier.settled | own.settled | _all_statuses(earlier, own),
+        warnings=tuple(dict.fromkeys(earlier.warnings + own.warnings))[-_WARNINGS_KEPT:],
+    )
+    lacking = tuple(header for name, header in unread.items() if name not in empty)
+    return replace(export, traits=traits, lacking_columns=lacking)
+
+
+def _all_statuses(earlier: ExportTraits, own: ExportTraits) -> dict[str, list[str]]:
+    """Return the setting of `status` that gives every meaning seen so far. A short file shows only some."""
+    entries = [*earlier.settled.get("status", ()), *own.settled.get("status", ())]
+    latest = {split_status(entry)[0]: entry for entry in entries}
+    return {"status": list(latest.values())[-MAX_ENTRIES:]} if latest else {}
 
 
 def parse_export(
@@ -104,7 +158,16 @@ def parse_export(
     written = frozenset(column.numbered(plain)[1] if column else ()) - {""}
     lines = tuple(rows.lines[rows.kept].tolist())
     return ParsedExport(
-        bookings, as_of, exported_on, digest.hexdigest(), history.currency, written, rows.has_faults, lines
+        bookings,
+        as_of,
+        exported_on,
+        digest.hexdigest(),
+        currency=history.currency,
+        written_references=written,
+        has_faults=rows.has_faults,
+        lines=lines,
+        traits=traits_of(history, reading),
+        is_cut_short=is_cut_short(content, history),
     )
 
 

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
+
+import numpy as np
 
 from app.history import HistoryError
 from app.history.bookings import Bookings
@@ -13,9 +15,13 @@ from app.importing.session_terms import terms_of
 from app.importing.shortfalls import warn_of_shortfalls
 from app.importing.upgrades import warn_of_missing_ladder
 from app.rolling.catalog import RollingCatalog
+from app.rolling.import_state import ExportTraits, ImportState
 from app.rolling.refreshing import Opening, open_rolling, roll
 from app.selling.archive import Archive
 from app.selling.errors import InvalidInput
+
+# Fewer bookings than this do not show how far ahead guests book. The number is a judgement.
+_FEWEST_BOOKINGS = 30
 
 
 def open_from_export(
@@ -50,10 +56,12 @@ def open_from_export(
         raise HistoryError(
             f"`policy` cannot sell this session: {error.faults[0].detail}.", "policy"
         ) from None
-    catalog, request_log = (
-        session.catalog,
-        replace(request_log, exported=export.exported_on, files=(export.digest,), named_by=export.named_by),
+    imports = ImportState(
+        files=((export.digest, export.exported_on),),
+        named_by=export.named_by,
+        traits=export.traits or ExportTraits(),
     )
+    catalog, request_log = session.catalog, replace(request_log, imports=imports)
     assert isinstance(catalog, RollingCatalog)
     report.already_booked = session.state.query_count
     if terms.mode == "price":
@@ -67,6 +75,7 @@ def open_from_export(
         )
     elif not catalog.forecast.guests.any():
         report.warn("There is too little history to forecast from, so it sells as first come until there is.")
+    _warn_of_narrow_coverage(export.bookings, report)
     warn_of_shortfalls(session, report)
     warn_of_missing_ladder(export.bookings, terms, report)
     # Pace counts from this entry on, and so leaves out the bookings that came with the file.
@@ -74,3 +83,24 @@ def open_from_export(
     absent = Archive()
     absent.absent = session.archive.absent
     return Opening(catalog.stored(), session.state, session.changes, absent, request_log.to_bytes()), report
+
+
+def _warn_of_narrow_coverage(bookings: Bookings, report: ImportReport) -> None:
+    """Warn if the file's days of booking or of arrival end sooner than its own lead times imply."""
+    bookings = bookings[~bookings.is_undated]
+    if len(bookings) < _FEWEST_BOOKINGS:
+        return
+    first, last = (date.fromordinal(int(day)) for day in (bookings.booked_at.min(), bookings.booked_at.max()))
+    if not bookings.shows_lead_times:
+        report.warn(
+            f"This file covers only the bookings made from {first} to {last}, but one in ten of them was "
+            f"made {np.quantile(bookings.lead, 0.9):,.0f} days or more ahead. Bookings made earlier are not "
+            "counted, and what they take could be sold again. Export by date of stay, or over more months."
+        )
+    final = date.fromordinal(int(bookings.day.max()))
+    if (final - last).days < np.median(bookings.lead):
+        report.warn(
+            f"This file covers only the dates up to {final}, but half of its bookings were made "
+            f"{np.median(bookings.lead):,.0f} days or more ahead. Bookings for later dates are not counted, "
+            "and what they take could be sold again. Export the dates to come as well."
+        )

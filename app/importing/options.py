@@ -1,7 +1,7 @@
 """The options and the reports of first and later imports."""
 
-from datetime import date
-from typing import Annotated, ClassVar, Literal
+from datetime import date, datetime
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, Field, ValidationInfo, field_validator
 
@@ -15,8 +15,9 @@ from app.selling import limits
 from app.selling.definitions.definition import Mode, Overbooking, PolicyName
 from app.selling.formats.fields import SessionId
 
-# A report lists at most this many changes, and as many absent bookings, to keep the answer small.
-MOST_LISTED = 100
+# Unless it is asked for more, a report lists this many differences of each kind, to keep the answer small.
+USUALLY_LISTED = 100
+MOST_LISTED = 100_000
 
 _Finite = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
@@ -78,6 +79,14 @@ class ImportOptions(SaleOptions):
 class LaterImportOptions(ReadingOptions):
     """A reading option that is left out is as it was for the session's first import."""
 
+    @classmethod
+    def model_json_schema(cls, *arguments: Any, **settings: Any) -> dict[str, Any]:
+        """Return the schema without defaults for the inherited options, since a client might send those."""
+        schema = super().model_json_schema(*arguments, **settings)
+        for name in ReadingOptions.model_fields:
+            schema["properties"][name].pop("default", None)
+        return schema
+
     as_of: Day | None = Field(
         default=None,
         description="Only what happened before this day is seen. By default "
@@ -93,6 +102,13 @@ class LaterImportOptions(ReadingOptions):
         "By default that is assumed only of a file without references that repeats nearly all that is known.",
     )
     preview: bool = Field(default=False, description="Answer as if it were imported, and change nothing.")
+    force: bool = Field(default=False, description="Import the file even if there are doubts about it.")
+    list_limit: int = Field(
+        default=USUALLY_LISTED,
+        ge=0,
+        le=MOST_LISTED,
+        description="The most changes to list, and as many absent and outdated bookings.",
+    )
 
 
 class ImportReport(ForecastReport):
@@ -101,21 +117,38 @@ class ImportReport(ForecastReport):
     already_booked: int = Field(default=0, description="The bookings that stand, and were recorded.")
 
 
+class Doubt(BaseModel):
+    """A sign that a file is not what it claims to be."""
+
+    code: Literal["other_property", "incomplete", "status_missing", "cut_short"]
+    detail: str = Field(description="The evidence, and what to do about it.")
+
+
+class BookingTerms(BaseModel):
+    product: str
+    quantity: int
+    total: float
+
+
 class Difference(BaseModel):
     """One booking that differs. It is shown as it will be, or as it was if it is cancelled or absent."""
 
     change: Literal["new", "changed", "cancelled", "no_show", "absent"]
     reference: str | None
-    query: str | None = Field(description="Null for a new booking.")
+    query: str | None = Field(description="Null for a new booking, unless a cancelled one stands again.")
     product: str
     quantity: int
     total: float | None = Field(description="Null if the file gives no amount.")
+    previous: BookingTerms | None = Field(default=None, description="What a changed booking was before.")
 
 
-class Reconciliation(BaseModel):
+class ImportSummary(BaseModel):
     """What a later export changed. Each count is of bookings."""
 
-    preview: bool
+    id: str | None = Field(
+        description="The id by which to undo the import. It is null for a preview, or if nothing changed."
+    )
+    doubts: list[Doubt] = Field(description="A file with doubts is imported only with `force`.")
     exported_on: date | None = Field(description="The day the export is taken to have been made.")
     new: int
     changed: int
@@ -129,7 +162,48 @@ class Reconciliation(BaseModel):
     remembered: int = Field(
         description="Past or cancelled rows that were added to the session's request log."
     )
+
+
+class Reconciliation(ImportSummary):
+    """What a later export changed, or would change, with the bookings that differ."""
+
+    preview: bool
     differences: list[Difference] = Field(
-        description=f"The first {MOST_LISTED} changes, and then the first {MOST_LISTED} that are absent."
+        description="The first `list_limit` changes, and then as many of the bookings that are absent."
     )
+    outdated_differences: list[Difference] = Field(
+        description="The first `list_limit` of the differences that were ignored as outdated."
+    )
+    unlisted: int = Field(description="How many differences these two lists leave out.")
     report: ReadingReport = Field(default_factory=ReadingReport)
+
+
+class PastImport(ImportSummary):
+    """A later import that changed the session."""
+
+    id: str = Field(description="The id by which to undo the import.")
+    imported_at: datetime
+    undone_at: datetime | None
+    can_undo: bool = Field(description="False once it is undone, or too old to undo.")
+
+
+class KeptBooking(BaseModel):
+    """A booking that an undo left as it was."""
+
+    query: str
+    reference: str | None
+    product: str
+    reason: Literal["changed_since", "reference_in_use"] = Field(
+        description="It changed after the import, or another booking has taken its reference."
+    )
+
+
+class Undoing(BaseModel):
+    """What undoing an import did."""
+
+    id: str
+    removed: int = Field(description="Bookings that the import had recorded, and that are cancelled.")
+    restored: int = Field(description="Bookings that it had changed or cancelled, and that are as before.")
+    forgotten: int = Field(description="Past or cancelled rows that were taken out of the request log.")
+    kept: list[KeptBooking] = Field(description="The bookings whose change could not be taken back.")
+    warnings: list[str]

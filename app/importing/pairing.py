@@ -41,7 +41,8 @@ class ExportRow:
 class BookingStep(NamedTuple):
     """One change to the session's bookings.
 
-    A step without a query records a new booking. One without a row cancels a booking that the export lacks.
+    A step without a query records a new booking, and a "new" step with a query makes that one stand again. A
+    step without a row cancels a booking that the export lacks.
     """
 
     change: Change

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from app.history.bookings import Bookings
 from app.importing.references import is_made_up
+from app.rolling.import_state import ExportTraits
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,16 @@ class ParsedExport:
     """Whether any row was left out because it could not be understood."""
     lines: tuple[int, ...] = ()
     """The line of the file that each booking is on."""
+    traits: ExportTraits | None = None
+    """What the session's exports look like if this one is trusted, or None if it did not come from a file."""
+    lacking_columns: tuple[str, ...] = ()
+    """The headers of the columns that gave the status in earlier exports, and that this file lacks."""
+    is_cut_short: bool = False
+    """Whether the file ends in the middle of a row."""
 
     @property
     def named_by(self) -> str:
-        """Return where the references come from, in the words of `RequestLog.named_by`."""
+        """Return where the references come from, in the words of `ImportState.named_by`."""
         return "own" if self.written_references else "made up" if len(self.bookings) else ""
 
     @property

@@ -5,18 +5,20 @@ The log holds only numbers. A reference is kept as a hash, and nothing of a gues
 
 import hashlib
 import io
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from typing import Self
 
 import numpy as np
+from numpy.lib.recfunctions import repack_fields
 
 from app.engine.arrays import Records
 from app.forecast.learning.evidence import Evidence
 from app.forecast.undated import estimate_booked_at
 from app.history.bookings import BLOCK, UNDATED, Bookings, Mask
 from app.history.days import day_of
+from app.rolling.import_state import ImportState
 from app.rolling.naming import Naming
 from app.selling.query import Query, QueryStatus, Reason
 
@@ -62,13 +64,9 @@ class RequestLog:
     """The names of the segments that the rows refer to by position."""
     items: tuple[str, ...] = ()
     """The names of the room types or products that the rows refer to by position, once they are known."""
-    exported: float = 0.0
-    """The day of the newest export that was imported."""
-    files: tuple[str, ...] = ()
-    """The digests of the latest exports, with the newest last."""
-    named_by: str = ""
-    """Whether the exports' rows have their "own" references or "made up" ones. It is empty until there is a
-    row.
+    imports: ImportState = field(default_factory=ImportState)
+    void: frozenset[int] = frozenset()
+    """The numbers of the queries that an import recorded by mistake. They were no requests, and have no rows.
     """
 
     @classmethod
@@ -88,16 +86,18 @@ class RequestLog:
                 rows,
                 segments=tuple(arrays["segments"].tolist()),
                 items=tuple(arrays["items"].tolist()) if version > 1 else (),
-                exported=float(arrays["exported"]),
-                files=tuple(arrays["files"].tolist()),
-                named_by=str(arrays["named_by"]),
+                imports=_import_state(arrays),
+                void=frozenset(arrays["void"].tolist() if "void" in arrays else ()),
             )
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()
         columns = {name: self.rows[name] for name in ROW.names or ()}
         facts = {
-            each.name: np.array(getattr(self, each.name)) for each in fields(self) if each.name != "rows"
+            "segments": np.array(self.segments),
+            "items": np.array(self.items),
+            "imports": np.array(self.imports.model_dump_json().encode()),
+            "void": np.array(sorted(self.void), np.int64),
         }
         np.savez_compressed(stream, format=FORMAT, **columns, **facts)  # type: ignore[arg-type]
         return stream.getvalue()
@@ -144,8 +144,8 @@ class RequestLog:
     def with_history(self, bookings: Bookings, today: int, seen: float | None = None) -> Self:
         """Add rows of an export, as they were known before `seen`, which is by default the start of `today`.
 
-        They replace the rows that have their references. A row that did not sell is a request that was
-        refused.
+        They replace the rows that have their references and say something else. A row that did not sell is a
+        request that was refused.
         """
         seen = today if seen is None else seen
         bookings = bookings[bookings.booked_at < seen]
@@ -158,7 +158,16 @@ class RequestLog:
         segments, rows["segment"] = self._coded(bookings.segment.tolist())
         old = self.rows
         replaced = (old["query"] == 0) & np.isin(old["key"], rows["key"][rows["key"] > 0])
+        if replaced.any():
+            earlier = old[replaced]
+            replaced[replaced] = ~is_among(earlier, rows)
+            rows = rows[~is_among(rows, earlier)]
         return replace(self, rows=np.concatenate([old[~replaced], rows]), segments=segments)
+
+    @property
+    def history(self) -> Records:
+        """Return the rows that came from exports, and are no query of the session."""
+        return np.asarray(self.rows[self.rows["query"] == 0])
 
     def with_queries(self, queries: Iterable[Query], naming: Naming, zone: tzinfo) -> Self:
         """Add these queries as they now stand, in place of what the log had of them."""
@@ -166,7 +175,7 @@ class RequestLog:
         numbers, names, made = [], [], []
         for query in queries:
             numbers.append(query.number)
-            for row in _rows_of(query, naming, zone):
+            for row in () if query.number in self.void else _rows_of(query, naming, zone):
                 made.append(row)
                 names.append(query.segment or "")
         rows = np.array(made, ROW)
@@ -185,6 +194,22 @@ class RequestLog:
         known = tuple(dict.fromkeys([*self.segments, *names]))[:MOST_SEGMENTS]
         codes = {name: code for code, name in enumerate(known)}
         return known, [codes.get(name, 0) for name in names]
+
+
+def _import_state(arrays: Mapping[str, Records]) -> ImportState:
+    if "imports" in arrays:
+        return ImportState.model_validate_json(arrays["imports"].item())
+    # An earlier form has the day of the newest export only, which then stands for all of them.
+    files = tuple((digest, float(arrays["exported"])) for digest in arrays["files"].tolist())
+    return ImportState(files=files, named_by=str(arrays["named_by"]))
+
+
+def is_among(rows: Records, others: Records) -> Mask:
+    """Mark the rows that state the same facts as one of the others. A row's markup is no fact of it."""
+    facts = [name for name in ROW.names or () if name not in ("markup", "usual")]
+    ours, theirs = (repack_fields(each[facts]) for each in (rows, others))
+    known = set(theirs.view(f"V{theirs.itemsize}").tolist())
+    return np.array([row in known for row in ours.view(f"V{ours.itemsize}").tolist()], dtype=bool)
 
 
 def days_cancelled(bookings: Bookings, today: float) -> Records:

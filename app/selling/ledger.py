@@ -27,6 +27,7 @@ class EntryKind(StrEnum):
     SESSION_CHANGED = "session_changed"
     DEFINITION_REPLACED = "definition_replaced"
     IMPORTED = "imported"
+    IMPORT_UNDONE = "import_undone"
     CLOSED = "closed"
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -22,13 +23,17 @@ from app.importing.parsed_export import ParsedExport
 from app.importing.reconciling import Reconciler
 from app.importing.references import stems_of
 from app.importing.shortfalls import warn_of_shortfalls
+from app.importing.undoing import LogChange, UndoRecord
 from app.rolling.refreshing import Opening
 from app.rolling.request_log import RequestLog
 from app.runtime.settings import Settings
+from app.selling.errors import Conflict
+from app.selling.ledger import EntryKind
 from app.selling.query import Query
 from app.selling.session import Session
 from app.services.refreshes import schedule_next
 from app.services.rolling import (
+    Overtaken,
     ReadVersion,
     StoredRollingSession,
     read_rolling,
@@ -37,7 +42,8 @@ from app.services.rolling import (
 )
 from app.services.service import Rendered, Reply, Service
 from app.services.sessions import new_session_id
-from app.store import reads, request_logs
+from app.store import imports, request_logs
+from app.store.imports import StoredImport
 from app.store.request_logs import StoredRequestLog
 from app.store.sessions import Opened
 from app.store.writing.transaction import SaveStep, Transaction
@@ -45,8 +51,6 @@ from app.store.writing.transaction import SaveStep, Transaction
 # A stay that ended within this many days is compared even if the export has it under another reference. The
 # number is a judgement.
 _RECENT_DAYS = 60
-# This is well under either database's limit on the parameters of one statement.
-_QUERIES_AT_ONCE = 5_000
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,10 @@ async def open_session(service: Service, first: FirstImport, reply: Reply[Opened
 
 @dataclass(frozen=True)
 class LaterImport:
-    """A later export that has been read, and is yet to be compared with its session."""
+    """A later export that has been read, and is yet to be compared with its session.
+
+    To import bookings that come from no file, make one of these with a `ParsedExport` that holds them.
+    """
 
     session_id: str
     options: LaterImportOptions
@@ -106,24 +113,51 @@ def read_later(
     if network is not None:
         message = "A session keeps the `network` of its first import; send the history alone."
         raise HistoryError(message, "network")
-    with read_rolling(settings, session_id, now) as stored:
+    # A retry must get its first answer even if the session has closed since, and `reconcile` sees to that.
+    with read_rolling(settings, session_id, now, even_if_closed=True) as stored:
         until = stored.reached if stored.terms.replay else math.inf
+        traits = stored.reader.request_log(stored.terms).imports.traits
     report = ReadingReport()
     until = options.as_of.toordinal() if options.as_of else until
-    export = parse_later_export(history, stored.terms, options, ImportTime(now, stored.today, until), report)
+    time = ImportTime(now, stored.today, until)
+    export = parse_later_export(history, stored.terms, options, time, report, traits)
     return LaterImport(session_id, options, export, report, _digest(history, options, None))
 
 
 async def reconcile(service: Service, later: LaterImport, reply: Reply[Reconciliation, Rendered]) -> Rendered:
-    """Apply what a later export changes in one transaction, or for a preview only report it."""
+    """Apply what a later export changes in one transaction, or for a preview only report it.
+
+    Raise the Conflict `import_doubtful` if there are doubts about the export, unless it is forced.
+    """
+    session_id, options = later.session_id, later.options
 
     async def attempt() -> Rendered:
         compared = await service.background.run(partial(_compare, service.settings, later, service.clock()))
-        if later.options.preview:
-            return reply.render(compared.preview())
-        return await service.write(later.session_id, compared.apply, reply)
+        if options.preview:
+            return reply.render(compared.differences.in_detail(None, options, compared.report))
+        if (doubts := compared.differences.doubts) and not options.force:
+            advice = "Nothing was changed. If the file is right as it is, set `force`."
+            refusal = Conflict("import_doubtful", " ".join([*(doubt.detail for doubt in doubts), advice]))
+            refusal.facts["doubts"] = [doubt.model_dump() for doubt in doubts]
+            raise refusal
+        return await service.write(session_id, partial(compared.apply, options), reply)
 
+    key = None if options.preview else reply.key
+    if first := await service.aside(session_id, partial(service.store.earlier_answer, session_id, key)):
+        return cast(Rendered, first)
     return await retry_if_overtaken(attempt)
+
+
+@dataclass(frozen=True)
+class _LogUpdate:
+    """What an import stores besides its bookings."""
+
+    number: int
+    """The number that the import will have."""
+    request_log: bytes
+    change: LogChange
+    needs_every_step: bool
+    """Whether the new log would be wrong if a step were skipped, since it marks what the steps do."""
 
 
 @dataclass(frozen=True)
@@ -132,50 +166,60 @@ class _Compared:
 
     version: ReadVersion
     differences: Differences
-    request_log: bytes | None
-    """The request log after the import, or None if the export changes nothing."""
     report: ReadingReport
+    update: _LogUpdate | None
+    """It is None for a preview, and if the export changes nothing."""
 
-    def preview(self) -> Reconciliation:
-        return self.differences.summary(preview=True).model_copy(update={"report": self.report})
-
-    def apply(self, transaction: Transaction) -> Reconciliation:
+    def apply(self, options: LaterImportOptions, transaction: Transaction) -> Reconciliation:
         self.version.require_current(transaction)
         applied, report = self.differences, self.report.model_copy(deep=True)
-        if self.request_log is not None:
-            meanwhile = transaction.changed_since(self.version.ledger_number)
-            applied = applied.apply(transaction.session, transaction.query, meanwhile, transaction.now)
-            self.version.save_request_log(transaction, self.request_log)
+        if self.update:
+            applied = applied.without(transaction.changed_since(self.version.ledger_number))
+            self._store(applied, self.update, transaction)
         warn_of_shortfalls(transaction.session, report)
-        return applied.summary().model_copy(update={"report": report})
+        return applied.in_detail(str(self.update.number) if self.update else None, options, report)
+
+    def _store(self, applied: Differences, update: _LogUpdate, transaction: Transaction) -> None:
+        session, now = transaction.session, transaction.now
+        if update.needs_every_step and len(applied.steps) < len(self.differences.steps):
+            raise Overtaken("session_changed", "the export's bookings kept changing meanwhile; try again")
+        record = UndoRecord(bookings=applied.apply(session, transaction.query, now), log=update.change)
+        summary = applied.summary(str(update.number)).model_dump(mode="json")
+        session.note(EntryKind.IMPORTED, now, summary)
+        self.version.save_request_log(transaction, update.request_log)
+        stored = StoredImport(update.number, now, session.state.version, summary)
+        transaction.also_save(partial(imports.add, stored, record.to_bytes()))
 
 
 def _compare(settings: Settings, later: LaterImport, now: datetime) -> _Compared:
     with read_rolling(settings, later.session_id, now) as stored:
-        request_log = stored.request_log()
-        queries = {query.number: query for query in _queries_to_compare(stored, request_log, later.export)}
+        before = stored.request_log()
+        queries = {query.number: query for query in _queries_to_compare(stored, before, later.export)}
+        number = imports.next_number(stored.reader.connection, stored.reader.key)
     in_order = [queries[number] for number in sorted(queries)]
-    reconciler = Reconciler(later.export, in_order, request_log, stored.terms, stored.today, now)
+    reconciler = Reconciler(later.export, in_order, before, stored.terms, stored.today, now)
     report = later.report.model_copy(deep=True)
-    differences, after = reconciler.differences(later.options.complete, report)
-    return _Compared(stored.version, differences, after.to_bytes() if after else None, report)
+    found, after = reconciler.differences(later.options.complete, report)
+    if after is None or later.options.preview:
+        return _Compared(stored.version, found, report, None)
+    marks_steps = after.void != before.void or not found.recorded_keys.isdisjoint(
+        after.imports.unconfirmed_bookings
+    )
+    change = LogChange.between(before, after, found.recorded_keys)
+    return _Compared(stored.version, found, report, _LogUpdate(number, after.to_bytes(), change, marks_steps))
 
 
 def _queries_to_compare(
     stored: StoredRollingSession, request_log: RequestLog, export: ParsedExport
 ) -> Iterator[Query]:
     """Yield the queries that the export's rows may stand for. Some may come twice."""
-    reader, rows = stored.reader, request_log.rows
-    references = sorted({name for each in export.bookings.reference.tolist() for name in stems_of(each)})
-    for start in range(0, len(references), _QUERIES_AT_ONCE):
-        some = references[start : start + _QUERIES_AT_ONCE]
-        yield from reads.with_references(reader.connection, reader.key, some)
+    rows = request_log.rows
+    yield from stored.queries_named({name for each in export.bookings.reference for name in stems_of(each)})
     # A booking without a reference is recognised by its content, for as long as exports may list it.
     is_wanted = (rows["day"] + rows["nights"] > stored.today - _RECENT_DAYS) | (rows["key"] == 0)
     is_wanted |= export.has_made_up_references
-    numbers = np.unique(rows["query"][is_wanted & rows["taken"] & (rows["query"] > 0)]).tolist()
-    for start in range(0, len(numbers), _QUERIES_AT_ONCE):
-        yield from reader.queries_numbered(numbers[start : start + _QUERIES_AT_ONCE])
+    numbers = np.unique(rows["query"][is_wanted & rows["taken"] & (rows["query"] > 0)])
+    yield from stored.queries_numbered(numbers.tolist())
 
 
 def _digest(history: bytes, options: ReadingOptions, network: bytes | None) -> str:

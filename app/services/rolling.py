@@ -4,7 +4,7 @@ The slow part runs in the background, on the session as it stood at one moment. 
 the lock if no other import or refresh has committed since, and is otherwise prepared again.
 """
 
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -19,6 +19,7 @@ from app.runtime.settings import Settings
 from app.selling.catalogs.catalog import Catalog
 from app.selling.definitions.horizon import ClockHorizon
 from app.selling.errors import Conflict
+from app.selling.query import Query
 from app.services.service import Result
 from app.store import reads, request_logs
 from app.store.catalogs.definitions import forecast_from, terms_from
@@ -29,6 +30,8 @@ from app.store.writing.transaction import Transaction
 
 # How often a change is prepared before the caller is told that others keep coming first. It is a judgement.
 _ATTEMPTS = 4
+# This is well under either database's limit on the parameters of one statement.
+_QUERIES_AT_ONCE = 5_000
 
 
 class Overtaken(Conflict):
@@ -44,7 +47,7 @@ async def retry_if_overtaken(attempt: Callable[[], Awaitable[Result]]) -> Result
 
 def require_rolling(catalog: Catalog) -> RollingCatalog:
     if not isinstance(catalog, RollingCatalog):
-        raise _not_rolling()
+        raise not_rolling()
     return catalog
 
 
@@ -79,6 +82,17 @@ class StoredRollingSession:
     reached: float
     """The time that the session's own clock has reached, as an ordinal day with a fraction."""
 
+    def queries_numbered(self, numbers: Sequence[int]) -> Iterator[Query]:
+        for start in range(0, len(numbers), _QUERIES_AT_ONCE):
+            yield from self.reader.queries_numbered(numbers[start : start + _QUERIES_AT_ONCE])
+
+    def queries_named(self, references: Iterable[str]) -> Iterator[Query]:
+        """Yield the bookings and holds that have these references, including those that were cancelled."""
+        wanted = sorted(references)
+        for start in range(0, len(wanted), _QUERIES_AT_ONCE):
+            some = wanted[start : start + _QUERIES_AT_ONCE]
+            yield from reads.with_references(self.reader.connection, self.reader.key, some)
+
     def request_log(self) -> RequestLog:
         """Return the request log. Prices that the session set are compared with its present forecast."""
         request_log = self.reader.request_log(self.terms)
@@ -89,14 +103,16 @@ class StoredRollingSession:
 
 
 @contextmanager
-def read_rolling(settings: Settings, session_id: str, now: datetime) -> Iterator[StoredRollingSession]:
-    """Read an open rolling session on a new connection, so that a background process can call this."""
+def read_rolling(
+    settings: Settings, session_id: str, now: datetime, *, even_if_closed: bool = False
+) -> Iterator[StoredRollingSession]:
+    """Read a rolling session on a new connection, so that a background process can call this."""
     with closing(open_database(settings)) as database, database.read() as connection:
         reader = SessionReader(connection, session_id, now)
         heading, state = reader.heading(), reader.state()
         if heading.rolling is None or not isinstance(heading.horizon, ClockHorizon):
-            raise _not_rolling()
-        if state.closed_at is not None:
+            raise not_rolling()
+        if state.closed_at is not None and not even_if_closed:
             raise Conflict("session_closed", "the session is closed")
         terms = terms_from(reads.definition_body(connection, reader.key))
         version = ReadVersion(reader.key, request_logs.revision_of(connection, reader.key), state.version)
@@ -104,5 +120,5 @@ def read_rolling(settings: Settings, session_id: str, now: datetime) -> Iterator
         yield StoredRollingSession(reader, version, terms, heading.rolling.as_of.toordinal(), reached)
 
 
-def _not_rolling() -> Conflict:
+def not_rolling() -> Conflict:
     return Conflict("session_not_rolling", "this session does not roll; only one opened by an import does")

@@ -1,20 +1,12 @@
 """Properties of reconciling, on the daily exports of a hotel whose reservations change at random."""
 
-import copy
 import random
 from collections import Counter
-from datetime import timedelta
 
 import pytest
 
-from app.history import ReadingReport
-from app.importing.export_parser import ImportTime, parse_later_export
-from app.importing.options import LaterImportOptions
-from app.importing.reconciling import Reconciler
-from app.selling.query import QueryStatus
-from tests.forecast.samples import as_csv
-from tests.support.calendars import Inn
-from tests.support.rolling import TODAY, booking, day
+from tests.support.exports import Hotel, books_of, entry
+from tests.support.rolling import booking, day
 
 DAYS = 5
 
@@ -49,43 +41,13 @@ def daily_exports(seed, named):
     return exports
 
 
-class Hotel:
-    """A rolling session in memory, opened with the first export, which takes later ones on the last day."""
-
-    def __init__(self, rows):
-        inn = Inn(rows, capacity=("99",), **({"repeats": "units"} if "reference" in rows[0] else {}))
-        self.session, self.log = inn.session, inn.memory
-        self.time = ImportTime(inn.now + timedelta(DAYS), TODAY.toordinal())
-        self.queries = dict(inn.session.changes.new_queries)
-
-    def send(self, rows, complete=None):
-        """Import the rows, and return the differences that were found."""
-        terms, time, report = self.session.catalog.terms, self.time, ReadingReport()
-        export = parse_later_export(as_csv(rows), terms, LaterImportOptions(), time, report)
-        snapshot = map(copy.copy, self.queries.values())
-        reconciler = Reconciler(export, snapshot, self.log, terms, time.today, time.now)
-        differences, log = reconciler.differences(complete, report)
-        if log is not None:
-            differences.apply(self.session, self.queries.get, (), time.now)
-            self.log, self.queries = log, self.queries | self.session.changes.new_queries
-        return differences
-
-    def books(self):
-        return Counter(entry(each) for each in self.queries.values() if each.status is QueryStatus.BOOKED)
-
-
-def entry(query):
-    return query.product, query.standing_quantity, query.standing_total
-
-
-def books_of(rows):
-    standing = [row for row in rows if row["status"] != "cancelled"]
-    return Counter((f"{row['arrival']}_{row['nights']}n", 1, row["revenue"]) for row in standing)
+def opened(rows):
+    return Hotel(rows, DAYS, **({"repeats": "units"} if "reference" in rows[0] else {}))
 
 
 def test_after_each_export_the_books_are_its_rows_and_sending_it_again_changes_nothing(seed, named):
     first, *later = daily_exports(seed, named)
-    hotel = Hotel(first)
+    hotel = opened(first)
     for rows in later:
         # Without references a changed stay is one booking gone and another made.
         complete = None if named else True
@@ -98,7 +60,7 @@ def test_after_each_export_the_books_are_its_rows_and_sending_it_again_changes_n
 
 def test_neither_the_order_of_rows_nor_a_missed_export_matters(seed, named):
     first, *_, last = daily_exports(seed, named)
-    hotel, rng = Hotel(first), random.Random(seed)
+    hotel, rng = opened(first), random.Random(seed)
     hotel.send(rng.sample(last, len(last)), complete=True)
     assert hotel.books() == books_of(last)
     assert hotel.send(rng.sample(last, len(last)), complete=True).steps == []
@@ -106,7 +68,7 @@ def test_neither_the_order_of_rows_nor_a_missed_export_matters(seed, named):
 
 def test_an_older_export_changes_nothing_that_a_newer_one_said(seed, named):
     first, *between, last = daily_exports(seed, named)
-    hotel = Hotel(first)
+    hotel = opened(first)
     hotel.send(last, complete=True)
     for rows in (*between, first):
         assert hotel.send(rows, complete=True).steps == []
@@ -115,7 +77,7 @@ def test_an_older_export_changes_nothing_that_a_newer_one_said(seed, named):
 
 def test_a_part_of_an_export_frees_no_room_that_stands_unchanged(seed, named):
     first, second, *_ = daily_exports(seed, named)
-    hotel = Hotel(first)
+    hotel = opened(first)
     hotel.send(random.Random(seed).sample(second, len(second) // 2))
     unchanged = Counter(tuple(row.items()) for row in first) & Counter(tuple(row.items()) for row in second)
     assert rooms(hotel.books()) >= rooms(books_of(map(dict, unchanged.elements())))

@@ -31,6 +31,8 @@ EDIT = {"from": day(0), "to": day(3), "floor": 50}
 ALWAYS_REFUSED = {
     "POST /v1/imports",
     "POST /v1/sessions/{session_id}/imports",
+    "GET /v1/sessions/{session_id}/imports",
+    "POST /v1/sessions/{session_id}/imports/{import_id}/undo",
     "POST /v1/sessions/{session_id}/refresh",
     "POST /v1/backtests",
     "POST /v1/forecasts",

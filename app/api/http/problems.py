@@ -13,6 +13,7 @@ from starlette.routing import Match
 from typing_extensions import TypedDict
 
 from app.api.views.documented import documented
+from app.importing.options import Doubt
 from app.selling.errors import Conflict, InvalidInput, NotFound, Refusal
 from app.selling.formats.documents import MOST_FAULTS, describe
 from app.store.errors import KeyReused, Unavailable
@@ -45,6 +46,9 @@ class Problem(TypedDict):
     """If an amendment was refused for lack of room, these are the resources that have none."""
     query: NotRequired[str]
     """With the code `reference_in_use`, this is the id of the query that has the reference."""
+
+    doubts: NotRequired[list[Doubt]]
+    """With `import_doubtful`: the doubts about the file."""
 
 
 class Unauthorized(Refusal):

@@ -4,18 +4,28 @@ from functools import partial
 from http import HTTPStatus
 from typing import Annotated
 
-from fastapi import Body, Request, Response
+from fastapi import Body, Query, Request, Response
+from typing_extensions import TypedDict
 
 from app.api.http.answers import answer, respond
 from app.api.http.direct import WriteCall
 from app.api.http.idempotency import TakesKey, idempotency_key
+from app.api.http.paging import PageParameters
 from app.api.http.routing import CurrentService, direct, make_router, needs, path_example
 from app.api.routes import uploads
 from app.api.routes.sessions import opened_answer, session_answer
+from app.api.views.documented import documented
 from app.api.views.sessions import SessionView
-from app.importing.options import ImportOptions, ImportReport, LaterImportOptions, Reconciliation
+from app.importing.options import (
+    ImportOptions,
+    ImportReport,
+    LaterImportOptions,
+    PastImport,
+    Reconciliation,
+    Undoing,
+)
 from app.selling.formats.fields import Day, Document
-from app.services import imports, refreshes
+from app.services import imports, past_imports, refreshes
 from app.services.service import Reply
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
@@ -52,7 +62,7 @@ async def create_import(request: Request, service: CurrentService) -> Response:
 @router.post(
     "/sessions/{session_id}/imports",
     response_model=Reconciliation,
-    openapi_extra=uploads.documented(LaterImportOptions),
+    openapi_extra=uploads.documented(LaterImportOptions, example_rows=16),
     dependencies=[TakesKey],
 )
 @needs(Role.ADMIN)
@@ -61,7 +71,8 @@ async def import_into_session(session_id: RollingPath, request: Request, service
     no-shows.
 
     Either all of the changes are applied or none is, and sending the same file again changes nothing. The
-    file is not kept.
+    file is not kept. A file that is evidently not what it claims gets 409 `import_doubtful` unless `force` is
+    set, and a preview shows the same doubts.
     """
     read = partial(imports.read_later, service.settings, session_id, service.clock())
     later = await uploads.run_on_upload(request, service, LaterImportOptions, read)
@@ -72,6 +83,41 @@ async def import_into_session(session_id: RollingPath, request: Request, service
     reply = Reply(render, idempotency_key(request, later.digest))
     with uploads.blaming_the_upload():
         return respond(await imports.reconcile(service, later, reply))
+
+
+@documented
+class ImportPage(TypedDict):
+    items: list[PastImport]
+    next: str | None
+    """The `cursor` of the next page, or null on the last."""
+
+
+@router.get("/sessions/{session_id}/imports", response_model=ImportPage)
+@needs(Role.READ)
+async def list_imports(
+    session_id: RollingPath, wanted: Annotated[PageParameters, Query()], service: CurrentService
+) -> Response:
+    """List the later imports that changed the session, with their counts and whether each can be undone."""
+    found = await past_imports.listed(service, session_id, wanted.page)
+    items = [each.model_dump(mode="json") for each in found[: wanted.limit]]
+    return respond(answer({"items": items, "next": wanted.next_cursor([int(each.id) for each in found])}))
+
+
+@router.post("/sessions/{session_id}/imports/{import_id}/undo", response_model=Undoing)
+@direct(Role.ADMIN)
+async def undo_import(
+    session_id: RollingPath, import_id: Annotated[str, path_example("1")], call: WriteCall
+) -> Response:
+    """Take an import back by new ledger entries, with what was learned from it.
+
+    What was sold or changed since then stays, and `kept` lists the import's bookings that stay for that
+    reason. An import can be undone for 30 days, while it is among the session's latest 500.
+    """
+
+    def render(undoing: Undoing) -> Answer:
+        return answer(undoing.model_dump())
+
+    return respond(await past_imports.undo(call.service, session_id, import_id, call.reply(render)))
 
 
 class RefreshRequest(Document):

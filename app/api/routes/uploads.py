@@ -23,24 +23,20 @@ Result = TypeVar("Result")
 
 _FILES = ("history", "network")
 _FILE = {"type": "string", "format": "binary"}
-_EXAMPLE_HISTORY = "booked_at,arrival,nights,rate\n" + "".join(
-    f"2026-04-{day:02},2026-06-{day:02},{1 + day % 3},{90 + day}\n" for day in range(1, 15)
-)
-_REQUEST_BODY = {
-    "required": True,
-    "content": {
-        "text/csv": {"schema": {"type": "string", "examples": [_EXAMPLE_HISTORY]}},
-        "application/octet-stream": {"schema": _FILE},
-        "multipart/form-data": {
-            "schema": {"type": "object", "required": ["history"], "properties": dict.fromkeys(_FILES, _FILE)}
-        },
-    },
-}
 
 
-def documented(options: type[BaseModel]) -> dict[str, Any]:
+def documented(options: type[BaseModel], example_rows: int = 14) -> dict[str, Any]:
     """Return the `openapi_extra` of a route that takes an upload with these options."""
-    return {"parameters": _parameters(options), "requestBody": _REQUEST_BODY}
+    example = "booked_at,arrival,nights,rate\n" + "".join(
+        f"2026-04-{day:02},2026-06-{day:02},{1 + day % 3},{90 + day}\n" for day in range(1, example_rows + 1)
+    )
+    form = {"type": "object", "required": ["history"], "properties": dict.fromkeys(_FILES, _FILE)}
+    content = {
+        "text/csv": {"schema": {"type": "string", "examples": [example]}},
+        "application/octet-stream": {"schema": _FILE},
+        "multipart/form-data": {"schema": form},
+    }
+    return {"parameters": _parameters(options), "requestBody": {"required": True, "content": content}}
 
 
 async def run_on_upload(

@@ -120,6 +120,9 @@ function editInWords({ kind, detail }) {
     const cancelled = detail.cancelled + detail.no_shows;
     return `an export was imported: ${detail.new} new, ${detail.changed} changed, ${cancelled} cancelled`;
   }
+  if (kind === "import_undone") {
+    return `import ${detail.id} was undone: ${detail.removed} removed, ${detail.restored} restored, ${detail.kept} kept`;
+  }
   return `the session ${kind}`;
 }
 
@@ -128,11 +131,12 @@ function editInWords({ kind, detail }) {
  * and the second takes the new one.
  */
 function remarksOn({ detail }, money) {
-  const { becomes, previous, forced, fee } = detail ?? {};
+  const { becomes, previous, forced, restored, fee } = detail ?? {};
   return [
     becomes && `given back for ${becomes}`,
-    previous && `was ${unitsInWords(previous)} for ${money.format(+previous.total)}`,
-    forced && "forced",
+    restored && "restored",
+    previous?.quantity > 0 && `was ${unitsInWords(previous)} for ${money.format(+previous.total)}`,
+    forced && !restored && "forced",
     fee && `a fee of ${money.format(+fee)} stays`,
   ].filter(Boolean);
 }

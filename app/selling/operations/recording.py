@@ -39,11 +39,13 @@ def record(session: Session, sales: Sequence[Sale], now: datetime) -> list[Query
     return bookings
 
 
-def record_anew(session: Session, sales: Sequence[Sale], now: datetime) -> None:
-    """Record every sale as a new booking. The products must exist, and the references must be free."""
+def record_anew(session: Session, sales: Sequence[Sale], now: datetime) -> list[Query]:
+    """Record and return a new booking for each sale. Its product must exist, and its reference be free."""
     uses = session.uses_of({sale.product for sale in sales})
     session.archive.fetch_references({sale.reference for sale in sales if sale.reference is not None})
-    _enter(session, [_booking(session, sale, uses[sale.product], now) for sale in sales], now)
+    new = [_booking(session, sale, uses[sale.product], now) for sale in sales]
+    _enter(session, new, now)
+    return new
 
 
 def _enter(session: Session, new: Sequence[Query], now: datetime) -> None:
