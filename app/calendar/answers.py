@@ -55,6 +55,10 @@ class CalendarDay(_Described):
     """The most units that may be booked and held."""
     available: float
     """The units that can still be sold, counting upgrades. It is 0 if the day is closed or over."""
+    allotment: float
+    """The part of `available` to offer on a channel that counts each type apart. Types on a ladder share
+    their rooms, so all that is available cannot be sold together, but all the allotments can.
+    """
     upgrades_needed: float
     """How many of the type's bookings and holds must be housed in better types."""
     occupancy: float | None

@@ -4,6 +4,7 @@ night.
 
 from collections.abc import Collection
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,17 @@ class House:
         """The bookings and holds that are past their own type's capacity, and that a better type can
         house.
         """
+
+    @cached_property
+    def allotments(self) -> Floats:
+        """Return a share of each resource's available rooms, such that all the shares can be sold
+        together.
+        """
+        allotments = self._controls.available.copy()
+        for ladder in self._ladders.ladders:
+            if on_sale := [each for each in ladder if allotments[each] >= 1]:
+                allotments[on_sale] = _shared(allotments[on_sale].tolist(), self._capacity[on_sale].tolist())
+        return allotments
 
     def rungs(self, resources: Indices) -> list[Rung]:
         """Return the figures of each of these resources together with the better ones on its ladder."""
@@ -81,3 +93,18 @@ class House:
         for plainest, *better in self._ladders.ladders:
             available[plainest], available[better] = available[[plainest, *better]].max(), 0.0
         return available
+
+
+def _shared(available: list[float], capacity: list[float]) -> list[float]:
+    """Divide a ladder's free rooms among its types in proportion to their capacity, from the best type down.
+
+    Each type gets at least one room while they last, and the plainest types are the last to go without.
+    """
+    total, given = available[0], 0.0
+    shares = [0.0] * len(available)
+    for rung in reversed(range(len(available))):
+        proportional = round(total * sum(capacity[rung:]) / (sum(capacity) or 1.0))
+        with_better = min(max(proportional, given + 1), available[rung], total - rung) if rung else total
+        shares[rung] = max(with_better - given, 0.0)
+        given += shares[rung]
+    return shares

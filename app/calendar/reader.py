@@ -129,6 +129,7 @@ class CalendarReader:
                     held=float(inventory.held[resource]),
                     booking_limit=float(inventory.booking_limit[resource]),
                     available=available,
+                    allotment=self._house.allotments.item(resource),
                     upgrades_needed=self._house.upgrades_needed.item(resource),
                     occupancy=summary.ratio(booked, capacity, 4),
                     expected_occupancy=summary.ratio(self._expectation.final.item(resource), capacity, 4),

@@ -33,6 +33,7 @@ _PLAIN_COLUMNS = (
     *("date", "type", "capacity", "booked", "held", "booking_limit", "available", "occupancy"),
     *("expected_occupancy", "revenue", "hurdle", "reference_rate", "rate", "rate_basis", "stays", "closed"),
 )
+_UPGRADE_COLUMNS = ("upgrades_needed", "allotment")
 _LAST_YEAR_COLUMNS = ("booked", "revenue", "final_booked", "final_revenue")
 
 
@@ -68,7 +69,7 @@ class Feeds:
             *_PLAIN_COLUMNS,
             *(f"pickup_{ago}" for ago in PICKUP_DAYS),
             *(f"last_year_{name}" for name in _LAST_YEAR_COLUMNS),
-            *("room_code", "explanation", *STAY_RULES),
+            *("room_code", "explanation", *STAY_RULES, *_UPGRADE_COLUMNS),
             *(f"rate_plan_{plan.code}" for plan in self.codes.rate_plans or ()),
         ]
         rows = (
@@ -78,6 +79,7 @@ class Feeds:
                 *(_plain(getattr(day.last_year, name, None)) for name in _LAST_YEAR_COLUMNS),
                 *((self.codes.room_codes or {}).get(day.type or ""), day.explanation),
                 *(getattr(day, name) for name in STAY_RULES),
+                *(_plain(getattr(day, name)) for name in _UPGRADE_COLUMNS),
                 *self._plan_rates(day).values(),
             ]
             for day in self.calendar.days
@@ -92,7 +94,7 @@ class Feeds:
     def _availability(self) -> Element:
         root, messages = self._envelope("OTA_HotelAvailNotifRQ", "AvailStatusMessages", self.calendar.days)
         for day in self.calendar.days:
-            limit = {"BookingLimitMessageType": "SetLimit", "BookingLimit": str(math.floor(day.available))}
+            limit = {"BookingLimitMessageType": "SetLimit", "BookingLimit": str(math.floor(day.allotment))}
             message = SubElement(messages, "AvailStatusMessage", limit)
             self._control(message, day)
             if len(lengths := self._lengths(day)):

@@ -1,18 +1,22 @@
 """A hotel's room types on a ladder: importing, the calendar, refreshes and the backtest."""
 
 from datetime import date
+from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import pytest
 
 from app.backtest.live import prepare
 from app.backtest.options import BacktestOptions
+from app.channels.feeds import Feeds
 from app.forecast.learning.tables import by_night
+from app.rolling.edits import CalendarSettings
 from app.rolling.pieces import BLOCK_NIGHTS, Pieces
 from tests.forecast.samples import as_csv
 from tests.support.calendars import Inn, history
 from tests.support.rolling import booking, day, first_import, opened, product, refresh
 from tests.support.service import SALE, expect, problem
+from tests.upgrades.cabins import unhoused
 
 pytestmark = pytest.mark.usefixtures("quick_jobs")
 
@@ -133,3 +137,26 @@ def test_a_large_hotel_opens_on_defaults(types, days):
     names = [f"T{number}" for number in range(types)]
     inn = Inn(history(days=5, types=names), [f"{name}=2" for name in names], days_ahead=days, max_nights=28)
     assert inn.ask(f"T11_{product(days - 28, 28)}", value=5000).stands
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_limits_in_the_feed_can_all_be_sold_together_and_leave_no_room_out(seed):
+    rng, rooms = np.random.default_rng(seed), [6, 3, 2]
+    rows = [row for number in range(14) for row in stays(number, Plain=rng.integers(9), View=rng.integers(3))]
+    capacity = [f"{name}={count}" for name, count in zip(LADDER, rooms, strict=True)]
+    inn = Inn(rows, capacity, upgrades=[",".join(LADDER)])
+    calendar = inn.calendar()
+    feed = fromstring(
+        Feeds(calendar, CalendarSettings(hotel_code="INN"), inn.now).make("ota_availability").body
+    )
+    limits = np.array([int(each.get("BookingLimit")) for each in feed[0]]).reshape(-1, 3)
+    booked = np.array([int(each.booked) for each in calendar.days]).reshape(-1, 3)
+    for night_limits, night_booked in zip(limits, booked, strict=True):
+        assert unhoused(night_limits + night_booked, rooms) == 0
+        assert (night_limits + night_booked).sum() == sum(rooms)
+        assert night_limits[0] >= 1
+
+
+def test_an_empty_hotel_offers_each_type_its_own_rooms():
+    inn = Inn(stays(-3, Plain=1), ROOMS, upgrades=[",".join(LADDER)])
+    assert [inn.on(3, name).allotment for name in LADDER] == [2, 2, 1]
