@@ -12,7 +12,6 @@ A resource's bid price is the sum over the constraints that it uses, so a better
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,12 +22,11 @@ from app.engine.network import Network
 
 NO_RUNG = -1
 
-AnyNetwork = TypeVar("AnyNetwork", bound=Network)
-
 
 class Ladders:
-    """Never changed once built. It is false if there is no ladder, and conversions then return their
-    argument.
+    """The ladders of one catalog, which never change.
+
+    Without any ladder the object is false, and each conversion returns its argument.
     """
 
     def __init__(self, resource_count: int, ladders: Iterable[Sequence[int]] = ()) -> None:
@@ -107,7 +105,7 @@ class Ladders:
             over[lower] += np.minimum(over[upper], 0.0)
         return np.maximum(over, 0.0)
 
-    def applied_to(self, network: AnyNetwork) -> AnyNetwork:
+    def applied_to(self, network: Network) -> Network:
         """Return the network in which each product uses constraints in place of its resources."""
         if not self:
             return network

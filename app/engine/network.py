@@ -22,6 +22,8 @@ from app.engine.price_rules import PriceRules
 Mode = Literal["accept", "price"]
 
 NO_RULES = PriceRules()
+_USES = ("use_start", "use_resource", "use_amount")
+_STREAMS = ("stream_start", "stream_curve", "shapes", "knots")
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +72,8 @@ class Network:
 
     Product j uses `use_amount[k]` of `use_resource[k]` for k in use_start[j]:use_start[j + 1], and has the
     streams stream_start[j]:stream_start[j + 1]. Stream s has the curve `shapes[stream_curve[s]]`. With
-    `start, uses = uses_by_resource`, resource i has the k in uses[start[i]:start[i + 1]].
+    `start, uses = uses_by_resource`, resource i has the k in uses[start[i]:start[i + 1]]. By clock, with
+    `start, spans = spans_by_product`, product j has spans[start[j]:start[j + 1]], in order of time.
     """
 
     def __init__(
@@ -106,8 +109,11 @@ class Network:
         )
         shapes, knots = build_curves(curves, priced=mode == "price")
         self._set_streams(_starts([len(each) for each in streams]), stream_curve, shapes, knots)
-        self._span_streams: list[list[int]] = []
-        self.demand = self._compile_demand(streams)
+        if isinstance(horizon, Clock):
+            self._set_spans(*self._spans_of(streams), horizon)
+        else:
+            demands: list[Any] = [product.demand for product in self.products]
+            self.demand: Demand = PeriodDemand(demands, horizon.count)
 
     @classmethod
     def of_arrays(
@@ -129,6 +135,24 @@ class Network:
         network._set_streams(np.arange(count + 1), np.arange(count), *curves)
         network.demand = demand
         return network
+
+    @classmethod
+    def restored(
+        cls, mode: Mode, resource_count: int, arrays: Mapping[str, Records], horizon: Clock, price_tick: float
+    ) -> "Network":
+        """Return the network whose `arrays_to_store` these are. Its `products` stay empty."""
+        network = cls(mode, resource_count, (), horizon, price_tick)
+        network.product_count = len(arrays["use_start"]) - 1
+        network._set_uses(*(arrays[name] for name in _USES))
+        network._set_streams(*(arrays[name] for name in _STREAMS))
+        network._set_spans(arrays["span_start"], arrays["spans"], horizon)
+        return network
+
+    def arrays_to_store(self) -> dict[str, Records]:
+        """Return the arrays from which a network by clock can be restored without compiling its products."""
+        span_start, spans = self.spans_by_product
+        arrays = {name: getattr(self, name) for name in (*_USES, *_STREAMS)}
+        return arrays | {"span_start": span_start, "spans": spans}
 
     def kernel_arrays(self) -> KernelArrays:
         uses = self.use_start, self.use_resource, self.use_product, self.use_amount
@@ -189,10 +213,11 @@ class Network:
         """Return the product's stream whose distribution is in force at `time`."""
         if self.stream_count == self.product_count:
             return product
-        spans = cast(Sequence[Span], self.products[product].demand)
-        index = bisect_right(spans, time, key=lambda span: span.end)
-        if index < len(spans) and spans[index].start <= time:
-            return self._span_streams[product][index]
+        start, spans = self.spans_by_product
+        end = start.item(product + 1)
+        index = bisect_right(spans["end"], time, start.item(product), end)
+        if index < end and spans["start"].item(index) <= time:
+            return int(spans["stream"].item(index))
         return int(self.stream_start[product])
 
     def _set_uses(self, starts: Indices, resources: Indices, amounts: Floats) -> None:
@@ -224,16 +249,19 @@ class Network:
                 streams.setdefault(span.value, len(streams))
         return streams
 
-    def _compile_demand(self, streams: list[dict[Distribution, int]]) -> Demand:
-        demands: list[Any] = [product.demand for product in self.products]
-        if isinstance(self.horizon, Periods):
-            return PeriodDemand(demands, self.horizon.count)
-        rows = []
-        for spans, start, numbers in zip(demands, self.stream_start.tolist(), streams, strict=False):
-            own = [start + numbers[span.value] for span in spans]
-            self._span_streams.append(own)
-            rows += [(span.start, span.end, span.requests, s) for span, s in zip(spans, own, strict=True)]
-        return ClockDemand(np.array(rows, SPAN), self.stream_count, self.horizon.seconds)
+    def _set_spans(self, starts: Indices, spans: Records, horizon: Clock) -> None:
+        self.spans_by_product: tuple[Indices, Records] = starts, spans
+        self.demand = ClockDemand(spans, self.stream_count, horizon.seconds)
+
+    def _spans_of(self, streams: list[dict[Distribution, int]]) -> tuple[Indices, Records]:
+        """Return `spans_by_product`, given the numbers of each product's distributions."""
+        demands = [cast(Sequence[Span], product.demand) for product in self.products]
+        rows = [
+            (span.start, span.end, span.requests, first + numbers[span.value])
+            for spans, first, numbers in zip(demands, self.stream_start.tolist(), streams, strict=False)
+            for span in spans
+        ]
+        return _starts(list(map(len, demands))), np.array(rows, SPAN)
 
 
 def _starts(lengths: list[int]) -> Indices:

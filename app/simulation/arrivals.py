@@ -8,7 +8,6 @@ from typing import cast
 
 import numpy as np
 
-from app.engine.array_network import ArrayNetwork, spans_of
 from app.engine.arrays import Floats, Indices
 from app.engine.network import Network
 
@@ -61,7 +60,7 @@ class ClockArrivals:
     """A Poisson process on each product's booking curve, from `start` up to `end`."""
 
     def __init__(self, network: Network, start: float, end: float) -> None:
-        spans = network.arrays.spans if isinstance(network, ArrayNetwork) else spans_of(network)
+        _, spans = network.spans_by_product
         starts, ends, requests, streams = (spans[name] for name in ("start", "end", "requests", "stream"))
         self._starts = np.clip(starts, start, end)
         self._lengths = np.clip(ends, start, end) - self._starts

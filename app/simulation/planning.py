@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from app.engine.errors import UnsupportedNetwork
 from app.selling.catalogs.listed import ListedCatalog
-from app.selling.errors import invalid
+from app.selling.errors import InvalidInput, invalid
 from app.simulation.report import FEWEST_TO_TELL
 from app.simulation.request import SimulationRequest
 from app.simulation.simulator import Trial, new_policy
@@ -40,10 +39,10 @@ def make_plan(
     for position, (label, choice) in enumerate(policies.items()):
         try:
             works[label] = estimator.policy(new_policy(catalog, choice, start))
-        except UnsupportedNetwork as error:
+        except InvalidInput as error:
+            skipped[label] = error.faults[0].detail
             if request.policies is not None:
-                raise invalid(str(error), "policies", position) from None
-            skipped[label] = str(error)
+                raise invalid(skipped[label], "policies", position) from None
     if request.policies is None and request.paths is None:
         skipped |= _too_slow_by_default(works, estimator.bounds(), budget)
     kept = {label: choice for label, choice in policies.items() if label not in skipped}

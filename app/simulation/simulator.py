@@ -8,14 +8,12 @@ from datetime import UTC, datetime
 import numpy as np
 
 from app.engine.decomposition import DecompositionPolicy
-from app.engine.errors import UnsupportedNetwork
-from app.engine.policies import Policy, PolicySettings, make_policy
+from app.engine.policies import Policy
 from app.engine.policies.cancellations import CancellationAware
 from app.selling import exact
 from app.selling.catalogs.listed import ListedCatalog
 from app.selling.definitions import definition as documents
 from app.selling.definitions.horizon import ClockHorizon
-from app.selling.errors import InvalidInput
 from app.selling.inventory import Inventory
 from app.selling.session import Session
 from app.selling.state import SessionState
@@ -46,15 +44,8 @@ class Trial:
 
 
 def new_policy(catalog: ListedCatalog, choice: documents.Policy, start: Start) -> Policy:
-    """Return the chosen policy, or raise UnsupportedNetwork if it cannot take the network."""
-    if not catalog.has_risks:
-        settings = PolicySettings(**choice.model_dump(exclude_none=True))
-        room = catalog.ladders.by_constraint(start.remaining_array())
-        return make_policy(catalog.constrained_network, settings, room)
-    try:
-        return catalog.make_policy(start.whole_capacity, choice=choice)
-    except InvalidInput as error:
-        raise UnsupportedNetwork(error.faults[0].detail) from None
+    """Return the chosen policy, or raise InvalidInput if it cannot take the network."""
+    return catalog.make_policy(start.whole_capacity if catalog.has_risks else start.remaining, choice=choice)
 
 
 class Simulator:

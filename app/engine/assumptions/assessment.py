@@ -1,6 +1,7 @@
 """This module runs all the checks, and suggests a policy from their findings."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from app.engine.arrays import Floats
 from app.engine.assumptions.degeneracy import check_degeneracy
@@ -19,21 +20,33 @@ class Assessment:
     suggestion_reason: str
 
 
+class ProductFindings(NamedTuple):
+    point_masses: Finding
+    gaps: Finding
+    regularity: Finding
+    varying_demand: Finding
+
+
 def check_assumptions(network: Network, capacity: Floats) -> Assessment:
     """Check the assumptions for the whole sale, from its opening."""
+    return assess(network, capacity, check_products(network))
+
+
+def check_products(network: Network) -> ProductFindings:
+    """Check the assumptions that do not depend on the capacity. This reads every product."""
     offerings = offerings_of(network)
-    point_masses = check_point_masses(network, offerings)
-    gaps = check_gaps(offerings)
-    varying = check_varying_demand(network, offerings)
-    findings = (
-        point_masses,
-        gaps,
+    return ProductFindings(
+        check_point_masses(network, offerings),
+        check_gaps(offerings),
         check_regularity(network, offerings),
-        varying,
-        check_degeneracy(network, capacity),
+        check_varying_demand(network, offerings),
     )
-    is_smooth = point_masses.holds and gaps.holds and varying.holds
-    return Assessment(findings, *_suggest(network, capacity, is_smooth))
+
+
+def assess(network: Network, capacity: Floats, found: ProductFindings) -> Assessment:
+    """Complete the findings of `check_products` for this capacity, and suggest a policy."""
+    is_smooth = found.point_masses.holds and found.gaps.holds and found.varying_demand.holds
+    return Assessment((*found, check_degeneracy(network, capacity)), *_suggest(network, capacity, is_smooth))
 
 
 def _suggest(network: Network, capacity: Floats, is_smooth: bool) -> tuple[str, str]:

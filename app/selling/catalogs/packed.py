@@ -11,10 +11,9 @@ from functools import lru_cache
 from typing import Any, cast
 
 from app.engine import network as engine
-from app.engine.array_network import ArrayNetwork
 from app.engine.arrays import Floats
 from app.engine.assumptions import Assessment
-from app.engine.assumptions.flaws import assess
+from app.engine.assumptions.assessment import assess
 from app.engine.price_rules import PriceRules
 from app.selling import exact
 from app.selling.catalogs import sizes
@@ -43,15 +42,13 @@ def compile_definition(definition: SessionDefinition) -> DefinedCatalog:
 
 
 class PackedCatalog(DefinedCatalog):
-    network: ArrayNetwork
-
     def __init__(self, pack: Pack) -> None:
         super().__init__(pack.definition)
         self._pack = pack
-        self.products = _Listings(pack)
         clock, tick = engine.Clock(self.length), float(self.tick)
-        self.network = ArrayNetwork(self.mode, len(self.resources), pack.arrays, clock, tick)
+        self.network = engine.Network.restored(self.mode, len(self.resources), pack.arrays, clock, tick)
         self.network.products = cast(Any, _EngineProducts(pack, self._compiler))
+        self.products = _Listings(pack, self.network)
         self.has_risks = bool(self.definition.overbooking or pack.facts["has_cancellation"].any())
 
     def listed(self) -> SessionDefinition:
@@ -64,7 +61,7 @@ class PackedCatalog(DefinedCatalog):
         return self._pack.texts
 
     def assess(self, capacity: Sequence[Decimal]) -> Assessment:
-        return assess(self.ladders.applied_to(self.network), self._pack.flaws, self._by_constraint(capacity))
+        return assess(self.constrained_network, self._by_constraint(capacity), self._pack.findings)
 
     def with_changes(self, changes: Mapping[str, Any]) -> DefinedCatalog:
         if changes.keys() == {"policy"}:
@@ -94,15 +91,15 @@ class PackedCatalog(DefinedCatalog):
 class _Listings(Mapping[str, Listing]):
     """Makes a product's listing from the pack's arrays each time that it is asked for."""
 
-    def __init__(self, pack: Pack) -> None:
-        self._pack = pack
+    def __init__(self, pack: Pack, network: engine.Network) -> None:
+        self._pack, self._network = pack, network
         self._indices = {name: index for index, name in enumerate(pack.ids)}
 
     def __getitem__(self, product_id: str) -> Listing:
         index, pack = self._indices[product_id], self._pack
-        arrays, fare = pack.arrays, pack.facts["fare"].item(index)
-        own = slice(arrays.use_start.item(index), arrays.use_start.item(index + 1))
-        resources, amounts = arrays.use_resource[own].tolist(), arrays.use_amount[own].tolist()
+        network, fare = self._network, pack.facts["fare"].item(index)
+        own = network.uses_of(index)
+        resources, amounts = network.use_resource[own].tolist(), network.use_amount[own].tolist()
         usage = tuple([(resources[each], _decimal(amounts[each])) for each in pack.use_order[own].tolist()])
         closed = index in pack.rules and pack.rules[index].closed
         return Listing(index, usage, closed, None if math.isnan(fare) else fare)

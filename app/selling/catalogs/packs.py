@@ -15,11 +15,11 @@ from typing import NamedTuple, Self
 import numpy as np
 import orjson
 from numpy.typing import NDArray
+from pydantic import TypeAdapter
 
 from app.engine import network as engine
-from app.engine.array_network import Arrays
 from app.engine.arrays import Records
-from app.engine.assumptions.flaws import Flaws, flaws_of
+from app.engine.assumptions.assessment import ProductFindings, check_products
 from app.engine.curves import KNOT, SHAPE
 from app.engine.demand import SPAN
 from app.engine.price_rules import PriceRules
@@ -38,6 +38,7 @@ FACTS = np.dtype(
         ("has_segments", "?"),
     ]
 )
+_FINDINGS = TypeAdapter(ProductFindings)
 
 
 class Pack(NamedTuple):
@@ -45,14 +46,15 @@ class Pack(NamedTuple):
     """The definition without its products."""
     ids: list[str]
     texts: ProductTexts
-    arrays: Arrays
+    arrays: Mapping[str, Records]
+    """The arrays of the network, by name."""
     use_order: NDArray[np.int16]
     """Each use's place among its product's sorted uses. Answers name resources in the definition's order."""
     facts: Records
     """One row of `FACTS` for each product."""
     rules: Mapping[int, PriceRules]
     """The price rules of those products that have any, by product number."""
-    flaws: Flaws
+    findings: ProductFindings
 
     @classmethod
     def of(cls, catalog: ListedCatalog) -> Self:
@@ -63,11 +65,11 @@ class Pack(NamedTuple):
             # would keep the allocator from releasing it.
             "\n".join(catalog.products).split("\n"),
             ProductTexts.of(products),
-            Arrays.of(catalog.network),
+            catalog.network.arrays_to_store(),
             _use_order(compiled),
             np.array(list(map(_facts, products)), FACTS),
             {index: compiled[index].rules for index, each in enumerate(products) if each.price_rules},
-            flaws_of(catalog.network, compiled),
+            check_products(catalog.network),
         )
 
     def to_bytes(self) -> bytes:
@@ -77,9 +79,9 @@ class Pack(NamedTuple):
             "ids": self.ids,
             "rules": [[index, asdict(rules)] for index, rules in self.rules.items()],
             "block_sizes": list(map(len, blocks)),
+            "findings": list(map(asdict, self.findings)),
         }
-        arrays = self.arrays._asdict()
-        arrays |= {"use_order": self.use_order, "facts": self.facts, "flaws": self.flaws}
+        arrays = {**self.arrays, "use_order": self.use_order, "facts": self.facts}
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             archive.writestr("rest", orjson.dumps(rest))
             archive.writestr("blocks", b"".join(blocks), zipfile.ZIP_STORED)
@@ -93,25 +95,26 @@ class Pack(NamedTuple):
         """Read what `to_bytes` wrote under the same `FORMAT`."""
         with np.load(io.BytesIO(stored), allow_pickle=False) as archive:
             parts = dict(archive)
-        rest = orjson.loads(parts["rest"])
+        rest = orjson.loads(parts.pop("rest"))
+        blocks, use_order, facts = map(parts.pop, ("blocks", "use_order", "facts"))
         ends = np.cumsum([0, *rest["block_sizes"]]).tolist()
-        texts = ProductTexts([parts["blocks"][start:end] for start, end in pairwise(ends)])
+        texts = ProductTexts([blocks[start:end] for start, end in pairwise(ends)])
         # A definition without any product does not pass validation.
         definition = SessionDefinition.model_validate(rest["definition"] | {"products": [texts.product(0)]})
         return cls(
             definition.model_copy(update={"products": []}),
             rest["ids"],
             texts,
-            Arrays(*(parts[name] for name in Arrays._fields)),
-            parts["use_order"],
-            parts["facts"],
+            parts,
+            use_order,
+            facts,
             {index: PriceRules(**each | {"ladder": tuple(each["ladder"])}) for index, each in rest["rules"]},
-            parts["flaws"],
+            _FINDINGS.validate_python(rest["findings"]),
         )
 
 
 # Another release may build other curves from the same definition, so each release reads only its own packs.
-_MADE_BY = VERSION, KNOT, SHAPE, SPAN, FACTS, BLOCK, Arrays._fields, Pack._fields
+_MADE_BY = VERSION, KNOT, SHAPE, SPAN, FACTS, BLOCK, Pack._fields
 FORMAT = hashlib.blake2b(repr(_MADE_BY).encode(), digest_size=8).hexdigest()
 
 
