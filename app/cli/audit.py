@@ -1,4 +1,4 @@
-"""bidprice audit"""
+"""The `bidprice audit` command."""
 
 import click
 

@@ -14,12 +14,12 @@ from app.cli import live_backtest
 from app.cli.history_options import (
     content_of,
     explaining_refusals,
-    forecast_options,
     history_options,
     print_report,
     rolling_options,
     validated,
 )
+from app.forecast import ForecastOptions
 from app.selling.definitions.definition import PolicyName
 
 
@@ -70,7 +70,7 @@ def command(
         raise click.UsageError(
             "--upgrades, --oversale-cost, --overbooking-limit and --decisions need --live."
         )
-    options = forecast_options(flags)
+    options = validated(ForecastOptions, flags)
     with explaining_refusals(), Console(stderr=True).status("Forecasting") as status:
         result = backtest(
             content_of(history),

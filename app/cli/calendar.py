@@ -1,4 +1,4 @@
-"""bidprice calendar"""
+"""The `bidprice calendar` command."""
 
 from pathlib import Path
 from typing import get_args

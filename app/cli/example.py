@@ -1,4 +1,4 @@
-"""bidprice example"""
+"""The `bidprice example` command."""
 
 from datetime import datetime
 

@@ -8,10 +8,11 @@ import click
 from app.cli.history_options import (
     content_of,
     explaining_refusals,
-    forecast_options,
     history_options,
     print_report,
+    validated,
 )
+from app.forecast import ForecastOptions
 from app.forecast.closed_sale.forecasting import forecast
 from app.selling.definitions.definition import SessionDefinition
 
@@ -31,7 +32,7 @@ def command(history: BinaryIO, network: BinaryIO | None, **flags: Any) -> None:
     The definition goes to standard output, ready for POST /v1/sessions. The rows used and left out are
     reported on standard error.
     """
-    options = forecast_options(flags)
+    options = validated(ForecastOptions, flags)
     with explaining_refusals():
         result = forecast(content_of(history), options, content_of(network) if network else None)
     print_report(result.report)

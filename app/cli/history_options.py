@@ -131,10 +131,6 @@ def _decorated(command: Command, decorators: list[Callable[[Command], Command]])
     return command
 
 
-def forecast_options(flags: dict[str, Any]) -> ForecastOptions:
-    return validated(ForecastOptions, flags)
-
-
 def validated(model: type[Options], flags: dict[str, Any]) -> Options:
     try:
         return model.model_validate(flags)
@@ -165,6 +161,12 @@ def print_report(report: ForecastReport) -> None:
         f"{report.already_booked:,} of them are already booked and taken off the capacity."
     )
     click.echo("\n".join([*lines, *findings(report)]), err=True)
+
+
+def print_reading(report: ReadingReport) -> None:
+    """Print how many rows were used, and the findings, on standard error."""
+    used = f"Used {report.rows_used:,} of {report.rows_read:,} rows."
+    click.echo("\n".join([used, *findings(report)]), err=True)
 
 
 def findings(report: ReadingReport) -> list[str]:

@@ -9,12 +9,11 @@ from app.cli.environment import existing_database, migrated_database, read_setti
 from app.cli.history_options import (
     content_of,
     explaining_refusals,
-    findings,
     import_options,
+    print_reading,
     validated,
     with_flags,
 )
-from app.history import ReadingReport
 from app.importing.options import ImportOptions, LaterImportOptions, Reconciliation
 from app.selling.errors import Conflict
 from app.services import imports
@@ -60,7 +59,7 @@ def _open(history: bytes, options: ImportOptions, network: bytes | None) -> None
     with migrated_database() as database:
         first = imports.read_first(utc_now(), history, options, network)
         run_use_case(database, lambda service: imports.open_session(service, first, AS_IS))
-    _print_reading(first.report)
+    print_reading(first.report)
     click.echo(f"Opened the session, with {first.report.already_booked:,} bookings that stand.", err=True)
     click.echo(first.session_id)
 
@@ -74,7 +73,7 @@ def _reconcile(session_id: str, history: bytes, options: LaterImportOptions) -> 
             )
         except Conflict as refusal:
             raise click.ClickException(with_flags(refusal.detail)) from None
-    _print_reading(done.report)
+    print_reading(done.report)
     for doubt in done.doubts:
         click.echo(f"Doubt: {with_flags(doubt.detail)}", err=True)
     if done.preview:
@@ -96,9 +95,3 @@ def _print_differences(done: Reconciliation) -> None:
         click.echo(f"{change:10}{each.reference or each.query}  {each.quantity} of {each.product}{earlier}")
     if done.unlisted:
         click.echo(f"{done.unlisted:,} more are not listed. Raise --list-limit to see them.")
-
-
-def _print_reading(report: ReadingReport) -> None:
-    click.echo(
-        "\n".join([f"Used {report.rows_used:,} of {report.rows_read:,} rows.", *findings(report)]), err=True
-    )

@@ -1,4 +1,4 @@
-"""bidprice inspect"""
+"""The `bidprice inspect` command."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO

@@ -1,4 +1,4 @@
-"""bidprice keys"""
+"""The `bidprice keys` command."""
 
 import time
 from datetime import UTC, datetime

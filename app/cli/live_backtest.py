@@ -12,7 +12,7 @@ from rich.table import Table
 
 from app.backtest.live import LiveBacktest, prepare
 from app.backtest.options import BacktestOptions, BacktestResult
-from app.cli.history_options import explaining_refusals, findings
+from app.cli.history_options import explaining_refusals, findings, print_reading
 from app.history import HistoryError
 from app.history.bookings import Mask
 from app.selling.definitions.definition import PolicyName
@@ -30,9 +30,7 @@ def run(
     with explaining_refusals():
         backtest = prepare(history, options, network)
     report = backtest.report
-    click.echo(
-        "\n".join([f"Used {report.rows_used:,} of {report.rows_read:,} rows.", *findings(report)]), err=True
-    )
+    print_reading(report)
     if decisions:
         _write(decisions, "")  # A file that cannot be written is better found before the long replay.
     taken = _replay(backtest, policies or [options.policy])

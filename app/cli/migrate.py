@@ -1,4 +1,4 @@
-"""bidprice migrate"""
+"""The `bidprice migrate` command."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""bidprice openapi"""
+"""The `bidprice openapi` command."""
 
 import json
 

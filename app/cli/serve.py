@@ -1,4 +1,4 @@
-"""bidprice serve"""
+"""The `bidprice serve` command."""
 
 import click
 

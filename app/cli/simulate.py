@@ -1,4 +1,4 @@
-"""bidprice simulate: compare policies on a session definition."""
+"""The `bidprice simulate` command."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

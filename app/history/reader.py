@@ -24,7 +24,7 @@ CUT_SHORT = "the file ends in the middle of it"
 
 
 @dataclass(frozen=True)
-class History:
+class BookingHistory:
     """The result of reading an export.
 
     `requests` also has entries for the rows that were left out. Only those in `rows.kept` mean anything.
@@ -62,7 +62,7 @@ def read_history(
     room_types: Sequence[str] = (),
     products: Sequence[str] | None = None,
     report: ReadingReport | None = None,
-) -> History:
+) -> BookingHistory:
     """Read an export, leaving out the rows that cannot be understood, or raise HistoryError.
 
     A booking's `item` is a position among `room_types` or, for a network, among `products`. With neither, all
@@ -83,7 +83,7 @@ def read_history(
 
 def read_export(
     export: ExportFile, options: ReadingOptions, names: Names, report: ReadingReport, *, by_type: bool = False
-) -> History:
+) -> BookingHistory:
     """Read the bookings of a file whose header has been found.
 
     With `by_type`, a row that lists several room types is split even where all rooms are one pool.
@@ -118,7 +118,7 @@ def read_export(
         stays.join_room_moves(draft, values, by_type=by_type)
     bookings, types, source = assemble(draft, values, by_type=by_type)
     prices = draft.columns[draft.choice.amount].take(source)
-    return History(bookings, draft.rows, draft.columns, prices, types, currency, draft.choice.is_stays)
+    return BookingHistory(bookings, draft.rows, draft.columns, prices, types, currency, draft.choice.is_stays)
 
 
 def _draft(export: ExportFile, options: ReadingOptions, names: Names, report: ReadingReport) -> Draft:

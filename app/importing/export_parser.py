@@ -16,7 +16,7 @@ from app.history.days import day_of
 from app.history.errors import NoRows
 from app.history.files.table import open_export
 from app.history.options import MAX_ENTRIES, split_status
-from app.history.reader import History, read_history
+from app.history.reader import BookingHistory, read_history
 from app.importing.options import LaterImportOptions
 from app.importing.parsed_export import ParsedExport
 from app.importing.references import MADE_UP
@@ -187,7 +187,7 @@ def _last_event(bookings: Bookings, as_of: float, present: float) -> float:
     return min(float(events[events < min(as_of, int(present) + 1)].max()), present)
 
 
-def _check_kind(history: History, terms: RollingTerms) -> None:
+def _check_kind(history: BookingHistory, terms: RollingTerms) -> None:
     if history.is_stays != (terms.products is None):
         raise HistoryError(
             "This history is of stays, but the session sells a network's products."

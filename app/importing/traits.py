@@ -13,7 +13,7 @@ from app.history.cells.column import Column
 from app.history.cells.dates import parse_dates
 from app.history.cells.numbers import parse_numbers
 from app.history.cells.text import is_blank, plain
-from app.history.reader import CUT_SHORT, History
+from app.history.reader import CUT_SHORT, BookingHistory
 from app.rolling.import_state import ExportTraits
 
 # The shape of a file's last line is compared with the lines in this many bytes before it, if there are at
@@ -25,7 +25,7 @@ _SAMPLED_CELLS = 500
 _DATE_COLUMNS = {"booked_at", "arrival", "departure", "stay_date"}
 
 
-def traits_of(history: History, reading: ReadingOptions) -> ExportTraits:
+def traits_of(history: BookingHistory, reading: ReadingOptions) -> ExportTraits:
     columns, report = history.columns, history.report
     # The reader takes a status for a yes or no under "Cancelled", and the other way round.
     kinds = {"status": "status", "cancelled": "status", "cancelled_at": "cancelled_at", "no_show": "no_show"}
@@ -52,13 +52,13 @@ def _best_of(choices: tuple[str, str], read: Callable[[Any], Iterable[Floats]]) 
     return None if first == second else choices[int(first < second)]
 
 
-def _dates(history: History, order: Any) -> Iterator[Floats]:
+def _dates(history: BookingHistory, order: Any) -> Iterator[Floats]:
     for name in history.columns.keys() & _DATE_COLUMNS:
         sample = {"booked_at": _distinct_cells(history.columns[name])}
         yield from parse_dates(sample, ReadingOptions(date_order=order)).values()
 
 
-def _amounts(history: History, mark: Any) -> Iterator[Floats]:
+def _amounts(history: BookingHistory, mark: Any) -> Iterator[Floats]:
     terms: list[Column] = [term for _, term in history.amounts.terms]
     for column in terms or [history.amounts]:
         yield parse_numbers(_distinct_cells(column), mark)
@@ -70,7 +70,7 @@ def _distinct_cells(column: Column) -> Column:
     return replace(column, cells=cells, codes=np.arange(len(cells), dtype=np.int32), terms=())
 
 
-def is_cut_short(content: bytes, history: History) -> bool:
+def is_cut_short(content: bytes, history: BookingHistory) -> bool:
     """Return whether a file ends in the middle of a row.
 
     The reader finds a row that has a date and lacks cells. A cut before the first date, or inside the last

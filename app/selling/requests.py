@@ -16,7 +16,7 @@ from app.selling.definitions.definition import (
     Tick,
     Uses,
 )
-from app.selling.definitions.horizon import Demand, Horizon, Probabilities
+from app.selling.definitions.horizon import ExpectedRequests, Horizon, Probabilities
 from app.selling.definitions.price_rules import PriceRules
 from app.selling.definitions.upgrades import Upgrades
 from app.selling.definitions.values import Value
@@ -215,7 +215,7 @@ class ProductEdit(Document):
     """The amount of each resource that one unit takes. To change it later, replace the definition."""
     value: Value | None = None
     probability: Probabilities | None = None
-    demand: Demand | None = None
+    demand: ExpectedRequests | None = None
     price_rules: PriceRules | None = None
     """The new price rules. Send `{}` or null to remove them."""
     cancellation: CancellationChances | None = None

@@ -24,7 +24,7 @@ WORTH_A_LOOK_SECONDS = 10.0  # a run that is estimated to take this long reports
 # A run in the calling process is stopped at this many times its budget, in case the estimate was far off.
 OVERRUN = 3
 
-Part = tuple[range, Outcomes]
+ChunkOutcomes = tuple[range, Outcomes]
 Progress = Callable[[int, int], None]
 """A progress callback is given the number of paths done and the number in all."""
 
@@ -81,7 +81,7 @@ def _chunks(plan: Plan, workers: int) -> list[range]:
     return [range(first, min(first + size, plan.paths)) for first in range(0, plan.paths, size)]
 
 
-def _run_here(catalog: ListedCatalog, plan: Plan, budget: Budget) -> Iterator[Part]:
+def _run_here(catalog: ListedCatalog, plan: Plan, budget: Budget) -> Iterator[ChunkOutcomes]:
     deadline = time.thread_time() + OVERRUN * budget.seconds
     simulator = Simulator(catalog, plan.trial)
 
@@ -96,9 +96,9 @@ def _run_here(catalog: ListedCatalog, plan: Plan, budget: Budget) -> Iterator[Pa
         yield chunk, simulator.run(chunk, watch)
 
 
-def _in_order(parts: Iterator[Part], paths: int, progress: Progress) -> Iterator[Part]:
+def _in_order(parts: Iterator[ChunkOutcomes], paths: int, progress: Progress) -> Iterator[ChunkOutcomes]:
     """Yield the chunks in the order of their paths, since a sum of floats depends on its order."""
-    by_first: dict[int, Part] = {}
+    by_first: dict[int, ChunkOutcomes] = {}
     done = given = 0
     progress(done, paths)
     for part in parts:

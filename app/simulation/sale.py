@@ -29,7 +29,7 @@ class Arrival(NamedTuple):
     comes: float
 
 
-class Result(NamedTuple):
+class SaleResult(NamedTuple):
     revenue: float
     load_factor: float
     oversold: float
@@ -37,7 +37,7 @@ class Result(NamedTuple):
     no_shows: float
 
 
-class Sale:
+class SimulatedSale:
     def __init__(self, session: Session, start: Start, bounds: BoundSolver, standing: Fates | None) -> None:
         self._session, self._start, self._bounds = session, start, bounds
         self._guests = np.zeros(len(start.remaining))
@@ -60,7 +60,7 @@ class Sale:
                 self._follow(query, arrival)
         session.changes = Changes()
 
-    def result(self, room: Room) -> Result:
+    def result(self, room: Room) -> SaleResult:
         state, guests, paid = self._session.state, self._guests, self._paid
         if not self._bounds.fates:
             guests, paid = np.array(state.inventory.booked, dtype=float), state.revenue
@@ -73,7 +73,7 @@ class Sale:
         had, housed = (room.free > 0) & ladders.is_lowest, ladders.by_constraint(guests)
         load_factor = float(np.mean(np.minimum(housed[had] / room.free[had], 1.0))) if had.any() else 0.0
         revenue = float(paid) - self._bounds.oversale_cost * oversold
-        return Result(revenue, load_factor, oversold, self._cancellations, self._no_shows)
+        return SaleResult(revenue, load_factor, oversold, self._cancellations, self._no_shows)
 
     def _follow(self, query: Query, arrival: Arrival) -> None:
         if arrival.comes:

@@ -21,7 +21,7 @@ from app.simulation.bounds import BoundSolver
 from app.simulation.fates import Fates
 from app.simulation.outcomes import Outcomes
 from app.simulation.paths import SamplePath, Sampler, requests_of
-from app.simulation.sale import Arrival, Sale
+from app.simulation.sale import Arrival, SimulatedSale
 from app.simulation.start import Start
 from app.simulation.virtual_values import virtual_values
 
@@ -78,7 +78,9 @@ class Simulator:
         if bounds.fates:
             fates = bounds.fates.of_requests(path, trial.seed, number)
             standing = bounds.fates.of_standing(trial.seed, number)
-        sales = [Sale(self._new_session(*each), trial.start, bounds, standing) for each in self._opened]
+        sales = [
+            SimulatedSale(self._new_session(*each), trial.start, bounds, standing) for each in self._opened
+        ]
         for first in range(0, max(len(path), 1), BLOCK):
             if watch:
                 watch()

@@ -18,7 +18,7 @@ from app.selling.session import Session
 _SURE = Fate(0.0, 0.0, 0.0)
 
 
-class Booking(NamedTuple):
+class StandingBooking(NamedTuple):
     """A booking or a hold that was made before the start."""
 
     usage: Usage
@@ -36,7 +36,7 @@ class Start:
     """The periods already taken, or by clock the seconds since opening."""
     capacity: tuple[Decimal, ...] | None = None
     """Each resource's whole capacity, if bookings may cancel or not come. Otherwise `remaining` is used."""
-    standing: tuple[Booking, ...] = ()
+    standing: tuple[StandingBooking, ...] = ()
 
     @classmethod
     def opening(cls, definition: SessionDefinition) -> Self:
@@ -56,7 +56,7 @@ class Start:
         for query in sorted(session.archive.standing(), key=lambda query: query.number):
             if usage := catalog.usage_of(query.uses or {}):
                 fate = Fate(*(np.asarray(each, float).item() for each in catalog.fate_of(query) or _SURE))
-                standing.append(Booking(usage, query.standing_quantity, fate))
+                standing.append(StandingBooking(usage, query.standing_quantity, fate))
         return cls(remaining, time, tuple(inventory.capacity), tuple(standing))
 
     @property

@@ -36,7 +36,7 @@ from app.store.writing.loading import Loader
 from app.store.writing.transaction import SaveStep, Transaction
 
 Result = TypeVar("Result")
-Outcome = Any
+WriteOutcome = Any
 """What a write's action returned, the first answer under its key, or the exception that it raised."""
 
 # A session whose turns take more processor time than this is kept out of shared commits. The time of its
@@ -131,7 +131,7 @@ class SessionStore:
         self.loader.cache.put(session_id, compiled)
         return answer
 
-    def write(self, session_id: str, writes: Sequence[Write[Any]]) -> list[Outcome]:
+    def write(self, session_id: str, writes: Sequence[Write[Any]]) -> list[WriteOutcome]:
         """Apply the writes in order and commit them together. One that fails leaves the others whole."""
         try:
             return self._write(session_id, writes)
@@ -210,7 +210,7 @@ class SessionStore:
     def close(self) -> None:
         self.loader.close()
 
-    def _write(self, session_id: str, writes: Sequence[Write[Any]]) -> list[Outcome]:
+    def _write(self, session_id: str, writes: Sequence[Write[Any]]) -> list[WriteOutcome]:
         with self.database.lock_sessions([session_id]) as (connection, row_versions, _):
             answers = first_answers(self.database, connection, {session_id: keys_of(writes)})[session_id]
             if not row_versions:
@@ -261,9 +261,9 @@ def keys_of(writes: Sequence[Write[Any]]) -> Iterator[IdempotencyKey]:
 
 def apply_writes(
     writes: Sequence[Write[Any]], transaction: Transaction, answers: FirstAnswers
-) -> list[Outcome]:
+) -> list[WriteOutcome]:
     """Apply one session's writes in memory. Raise Crash, or the database's error, if one breaks."""
-    outcomes: list[Outcome] = []
+    outcomes: list[WriteOutcome] = []
     started = time.thread_time()
     for position, (action, key) in enumerate(writes):
         try:
@@ -282,7 +282,7 @@ def apply_writes(
     return outcomes
 
 
-def _without_session(write: Write[Any], answers: FirstAnswers) -> Outcome:
+def _without_session(write: Write[Any], answers: FirstAnswers) -> WriteOutcome:
     """Return the outcome of a write to a missing session. A retry still gets its first answer."""
     try:
         return answers.replay(write.key) or no_session(answers.scope)

@@ -74,7 +74,7 @@ def _session_key() -> Column[int]:
     return Column("session_key", BigInteger, ForeignKey("sessions.key"), primary_key=True)
 
 
-Json = JSON(none_as_null=True)
+_JSON = JSON(none_as_null=True)
 # These are literal SQL and not bound parameters, so that both planners match them to the partial indexes.
 IS_HELD = text("status = 'held'")
 HAS_REFERENCE = text("reference IS NOT NULL")
@@ -103,10 +103,10 @@ sessions = Table(
     Column("time", Double, nullable=False),
     Column("next_expiry", Instant),
     Column("next_snapshot", BigInteger, nullable=False),
-    Column("policy_state", Json),
-    Column("capacity", Json, nullable=False),  # this and the next two: decimal strings, by resource
-    Column("booked", Json, nullable=False),
-    Column("held", Json, nullable=False),
+    Column("policy_state", _JSON),
+    Column("capacity", _JSON, nullable=False),  # this and the next two: decimal strings, by resource
+    Column("booked", _JSON, nullable=False),
+    Column("held", _JSON, nullable=False),
     Column("overbooking_limit", Exact),
     Column("turnout", LargeBinary),  # two arrays of little-endian doubles, by resource
     # This is the time of the last commit, in nanoseconds. After a restore or a failover, one version number
@@ -119,7 +119,7 @@ definitions = Table(
     "definitions",
     metadata,
     _session_key(),
-    Column("heading", Json, nullable=False),  # what a list of sessions shows, to spare it the body
+    Column("heading", _JSON, nullable=False),  # what a list of sessions shows, to spare it the body
     Column("body", Text, nullable=False),
 )
 
@@ -149,8 +149,8 @@ queries = Table(
     Column("reason", Text, nullable=False),
     Column("basis", Text),
     Column("threshold", Double),
-    Column("bid_prices", Json, nullable=False),
-    Column("lacking", Json, nullable=False),
+    Column("bid_prices", _JSON, nullable=False),
+    Column("lacking", _JSON, nullable=False),
     Column("price", Exact),
     Column("total", Exact),
     Column("expires_at", Instant),
@@ -159,7 +159,7 @@ queries = Table(
     Column("reference", Text),
     Column("segment", Text),
     Column("order_id", Text),
-    Column("uses", Json),
+    Column("uses", _JSON),
     Column("amended_at", Instant),
     Column("cancelled_at", Instant),
     Column("no_show", Boolean),
@@ -187,8 +187,8 @@ ledger = Table(
     Column("booked", Integer, nullable=False),
     Column("held", Integer, nullable=False),
     Column("revenue", Exact, nullable=False),
-    Column("detail", Json),
-    Column("uses", Json),
+    Column("detail", _JSON),
+    Column("uses", _JSON),
     sqlite_with_rowid=False,
 )
 
@@ -200,10 +200,10 @@ snapshots = Table(
     Column("time", Double, nullable=False),
     Column("created_at", Instant, nullable=False),
     Column("revenue", Exact, nullable=False),
-    Column("remaining", Json, nullable=False),
-    Column("bid_prices", Json, nullable=False),
+    Column("remaining", _JSON, nullable=False),
+    Column("bid_prices", _JSON, nullable=False),
     Column("at", Instant),
-    Column("resources", Json),  # NULL while they are the session's present ones
+    Column("resources", _JSON),  # NULL while they are the session's present ones
 )
 
 # What bookings take of resources that the session does not have: retired, or not there yet.
@@ -222,7 +222,7 @@ retired_products = Table(
     metadata,
     _session_key(),
     Column("id", Text, primary_key=True),
-    Column("uses", Json, nullable=False),
+    Column("uses", _JSON, nullable=False),
     sqlite_with_rowid=False,
 )
 
@@ -244,7 +244,7 @@ imports = Table(
     Column("number", BigInteger, primary_key=True),
     Column("created_at", Instant, nullable=False),
     Column("ledger_number", BigInteger, nullable=False),  # of the import's own entry, which is its last
-    Column("summary", Json, nullable=False),
+    Column("summary", _JSON, nullable=False),
     Column("undone_at", Instant),
     Column("undo_record", LargeBinary),  # NULL once the import is undone, or too old to undo
 )
@@ -268,7 +268,7 @@ orders = Table(
     metadata,
     _session_key(),
     Column("id", Text, primary_key=True),
-    Column("queries", Json, nullable=False),  # pairs of a session's key and a query's number
+    Column("queries", _JSON, nullable=False),  # pairs of a session's key and a query's number
     Index("orders_id_ix", "id"),
     sqlite_with_rowid=False,
 )

@@ -69,7 +69,7 @@ def serve(settings: Settings, database: Database, host: str, port: int, workers:
 
 
 def worker() -> FastAPI:
-    """The application of one worker process. It decides nothing until the solver is loaded."""
+    """Return the application of one worker process. It decides nothing until the solver is loaded."""
     settings = Settings()
     logs.configure(settings.log_level)
     end_with_parent()

@@ -10,7 +10,7 @@ from app.engine.assumptions.offerings import Offering
 from app.engine.distributions import Discrete, Distribution, Empirical, Fixed, Histogram
 from app.engine.network import Network
 
-Interval = tuple[float, float]
+ValueRange = tuple[float, float]
 
 
 def check_point_masses(network: Network, offerings: list[Offering]) -> Finding:
@@ -64,7 +64,7 @@ def check_regularity(network: Network, offerings: list[Offering]) -> Finding:
     )
 
 
-def _support(value: Distribution) -> list[Interval]:
+def _support(value: Distribution) -> list[ValueRange]:
     """Return the intervals on which values lie.
 
     Of point masses only the two outermost are listed, since those between them cannot close a gap.
@@ -90,7 +90,7 @@ def _point_masses(value: Fixed | Discrete | Empirical) -> dict[float, float]:
     return weights
 
 
-def _has_gap(intervals: Iterable[Interval]) -> bool:
+def _has_gap(intervals: Iterable[ValueRange]) -> bool:
     covered = -math.inf
     for low, high in sorted(intervals):
         if -math.inf < covered < low:

@@ -12,11 +12,12 @@ from app.engine.network import Network
 from app.engine.policies.base import Basis, Outlook, Quote, total_of
 from app.engine.policies.solved import Solved
 from app.engine.policies.threshold import (
-    NO_SHARE,
+    NO_ATTRACTION,
     NOT_SERVED,
     TICK_NOISE,
     TOP_TURNED_AWAY,
     UNCHANGED,
+    Attraction,
     threshold_and_price,
 )
 from app.engine.price_rules import PriceRules
@@ -47,8 +48,8 @@ def quote_at_share(solved: Solved, product: int, band: float, spread: float) -> 
     """Return the quote for one unit by the paper's Algorithm 2."""
     network, cost = solved.network, solved.cost(product)
     stream = network.stream_at(product, solved.time)
-    share = solved.share(stream, cost)
-    threshold, price, rule = _unit_threshold(network, product, stream, cost, share, band, spread)
+    attraction = solved.share(stream, cost), band, spread
+    threshold, price, rule = _unit_threshold(network, product, stream, cost, attraction)
     if rule == TOP_TURNED_AWAY and not solved.is_worth_waiting(product):
         threshold, price, _ = _unit_threshold(network, product, stream, cost)
     return Quote(threshold, price, solved.bid_prices, RULE_BASES[rule])
@@ -91,19 +92,11 @@ def make_outlook(
 
 
 def _unit_threshold(
-    network: Network,
-    product: int,
-    stream: int,
-    cost: float,
-    share: float = NO_SHARE,
-    band: float = 0.0,
-    spread: float = 0.0,
+    network: Network, product: int, stream: int, cost: float, attraction: Attraction = NO_ATTRACTION
 ) -> tuple[float, float | None, int]:
     """Return the threshold for one unit, its price, and the rule that set them."""
     curve, tick = network.stream_curve.item(stream), network.price_tick
-    threshold, ticks, rule = threshold_and_price(
-        network.shapes, network.knots, curve, cost, share, band, spread, tick
-    )
+    threshold, ticks, rule = threshold_and_price(network.shapes, network.knots, curve, cost, attraction, tick)
     if network.mode == "accept":
         return threshold, None, rule
     rules = network.products[product].rules

@@ -18,6 +18,10 @@ NOT_SERVED = -1.0
 SHARE_NOISE = 1e-8
 TICK_NOISE = 1e-14  # the rounding error in a count of ticks: 19.99 / 0.01 is just under 1999
 
+# These are the `share`, `band` and `spread` of `threshold_and_price`. numba is slower to take a named tuple.
+Attraction = tuple[float, float, float]
+NO_ATTRACTION = (NO_SHARE, 0.0, 0.0)
+
 
 @kernel
 def bid_price_sum(
@@ -51,14 +55,7 @@ def mark_awaited(
 
 @kernel
 def threshold_and_price(
-    shapes: Records,
-    knots: Records,
-    curve: int,
-    cost: float,
-    share: float,
-    band: float,
-    spread: float,
-    tick: float,
+    shapes: Records, knots: Records, curve: int, cost: float, attraction: Attraction, tick: float
 ) -> tuple[float, float, int]:
     """Return the threshold for one unit, the price in ticks (or NOT_SERVED), and the rule that applied.
 
@@ -66,6 +63,7 @@ def threshold_and_price(
     nothing is attracted there, unless that moves the threshold by over `spread` times the mean value.
     With NO_SHARE the threshold is the cost itself, less its float noise.
     """
+    share, band, spread = attraction
     shape = shapes[curve]
     first, last = shape["first"], shape["last"]
     k = locate(knots, first, last, cost * (1.0 - NOISE), 0.0, 0.0)

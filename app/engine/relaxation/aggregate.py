@@ -14,7 +14,7 @@ import numpy as np
 
 from app.engine.arrays import Record, signed
 from app.engine.compiler import inlined_subroutine, subroutine
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 from app.engine.relaxation.response import ROUNDING, count_requests, update_cost
 
 # A product whose b_j is more than this many times what fits is not aggregated: it would leave too much error.
@@ -28,7 +28,7 @@ SPARSE = 16
 
 
 @subroutine
-def aggregate(problem: Problem, component: Record) -> None:
+def aggregate(problem: SolverArrays, component: Record) -> None:
     """Take out of the working set the products whose pieces will last."""
     end = np.uint64(component["first_product"])
     for index in range(component["first_product"], component["end_working"]):
@@ -52,7 +52,7 @@ def aggregate(problem: Problem, component: Record) -> None:
 
 
 @subroutine
-def sort_working(problem: Problem, component: Record) -> None:
+def sort_working(problem: SolverArrays, component: Record) -> None:
     """Put a large working set in the order of memory, in which it is much quicker to read."""
     first = end = signed(component["first_product"])
     if SPARSE * (component["end_working"] - first) > component["end_product"] - first:
@@ -63,7 +63,7 @@ def sort_working(problem: Problem, component: Record) -> None:
 
 
 @subroutine
-def release(problem: Problem, component: Record, j: int) -> None:
+def release(problem: SolverArrays, component: Record, j: int) -> None:
     """Put the product in the working set, on the same piece, unless it is there."""
     if problem.pieces[j]["is_working"]:
         return
@@ -75,7 +75,7 @@ def release(problem: Problem, component: Record, j: int) -> None:
 
 
 @subroutine
-def release_off_piece(problem: Problem, component: Record) -> None:
+def release_off_piece(problem: SolverArrays, component: Record) -> None:
     """Release the products that have left their pieces, after a move that no line search has followed."""
     sum_chains(problem, component)
     for j in range(component["first_product"], component["end_product"]):
@@ -85,7 +85,7 @@ def release_off_piece(problem: Problem, component: Record) -> None:
 
 
 @subroutine
-def sum_chains(problem: Problem, component: Record) -> None:
+def sum_chains(problem: SolverArrays, component: Record) -> None:
     for k in range(component["first_chain"], component["end_chain"]):
         chain = problem.chains[k]
         cost = speed = 0.0
@@ -98,7 +98,7 @@ def sum_chains(problem: Problem, component: Record) -> None:
 
 
 @subroutine
-def release_users(problem: Problem, component: Record, i: int) -> None:
+def release_users(problem: SolverArrays, component: Record, i: int) -> None:
     """Release the products that use resource i, which has become empty or has ceased to be."""
     resource = problem.resources[i]
     for place in range(resource["first_chain"], resource["end_chain"]):
@@ -109,7 +109,7 @@ def release_users(problem: Problem, component: Record, i: int) -> None:
 
 
 @subroutine
-def release_outdated(problem: Problem, component: Record, time: float) -> None:
+def release_outdated(problem: SolverArrays, component: Record, time: float) -> None:
     """Release the products whose rates of requests are different at `time`."""
     since, until = -math.inf, math.inf
     for j in range(component["first_product"], component["end_product"]):
@@ -122,7 +122,7 @@ def release_outdated(problem: Problem, component: Record, time: float) -> None:
 
 
 @subroutine
-def pass_time(problem: Problem, component: Record, elapsed: float) -> bool:
+def pass_time(problem: SolverArrays, component: Record, elapsed: float) -> bool:
     """Move the sums on in time, and return whether their rounding error has grown too large."""
     hessian, rates = problem.hessian, problem.hessian_rate
     if component["curved"] > 0 and elapsed != 0.0:
@@ -137,7 +137,7 @@ def pass_time(problem: Problem, component: Record, elapsed: float) -> bool:
 
 
 @subroutine
-def release_all(problem: Problem, component: Record) -> None:
+def release_all(problem: SolverArrays, component: Record) -> None:
     for j in range(component["first_product"], component["end_product"]):
         problem.working[j], problem.pieces[j]["is_working"] = j, True
     for i in range(component["first_resource"], component["end_resource"]):
@@ -151,7 +151,7 @@ def release_all(problem: Problem, component: Record) -> None:
 
 
 @subroutine
-def _add(problem: Problem, component: Record, product: Record, sign: float) -> None:
+def _add(problem: SolverArrays, component: Record, product: Record, sign: float) -> None:
     """Add the product to the sums or take it out, as of its component's time."""
     elapsed, anchor = component["time"] - product["time"], product["anchor"]
     sales = curvature = revenue = sales_rate = curvature_rate = revenue_rate = 0.0

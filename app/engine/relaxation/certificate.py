@@ -11,7 +11,7 @@ from app.engine.arrays import Floats, Record, signed
 from app.engine.compiler import subroutine
 from app.engine.curves import respond
 from app.engine.relaxation.aggregate import sum_chains
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 
 # The gap and the residual of a certified solution are both within this. It is a tenth of the accuracy that
 # `benchmarks/solver` asks of every solver.
@@ -21,7 +21,7 @@ NEGLIGIBLE = 1e-12
 
 
 @subroutine
-def certify(problem: Problem, component: Record) -> bool:
+def certify(problem: SolverArrays, component: Record) -> bool:
     """Set the component's bounds, residual and reported bid prices. Return whether a resource is empty."""
     resources, first, end = problem.resources, component["first_resource"], component["end_resource"]
     lower, upper, residual, has_empty = problem.totals[component["total"]]["level"], 0.0, 0.0, False
@@ -57,7 +57,7 @@ def certify(problem: Problem, component: Record) -> bool:
 
 
 @subroutine
-def copy_shares(problem: Problem, component: Record, shares: Floats) -> None:
+def copy_shares(problem: SolverArrays, component: Record, shares: Floats) -> None:
     if component["curved"] > 0:
         sum_chains(problem, component)
     for j in range(component["first_product"], component["end_product"]):

@@ -8,7 +8,7 @@ import numpy as np
 from app.engine.arrays import Record, signed
 from app.engine.compiler import subroutine
 from app.engine.relaxation.gradients import iterate
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 from app.engine.relaxation.skyline import factor, solve, strike_out
 
 # Where nothing curves, a step is about 1 / DAMPING times the largest sensible bid price. It is a judgement.
@@ -18,7 +18,7 @@ LEAST_IMBALANCE = 1e-6
 
 
 @subroutine
-def find_direction(problem: Problem, component: Record, imbalance: float) -> None:
+def find_direction(problem: SolverArrays, component: Record, imbalance: float) -> None:
     """Set each resource's step."""
     size = _choose_rows(problem, component, imbalance)
     if iterate(problem, component, size, imbalance):
@@ -29,7 +29,7 @@ def find_direction(problem: Problem, component: Record, imbalance: float) -> Non
 
 
 @subroutine
-def _choose_rows(problem: Problem, component: Record, imbalance: float) -> int:
+def _choose_rows(problem: SolverArrays, component: Record, imbalance: float) -> int:
     resources, rows, size = problem.resources, problem.rows, signed(0)
     for i in range(component["first_resource"], component["end_resource"]):
         resource = resources[i]
@@ -51,7 +51,7 @@ def _choose_rows(problem: Problem, component: Record, imbalance: float) -> int:
 
 
 @subroutine
-def _assemble(problem: Problem, component: Record, size: int) -> None:
+def _assemble(problem: SolverArrays, component: Record, size: int) -> None:
     resources, uses, matrix = problem.resources, problem.uses, problem.matrix
     for index in range(size):
         own, is_curved = problem.rows[index], component["curved"] > 0
@@ -74,7 +74,7 @@ def _assemble(problem: Problem, component: Record, size: int) -> None:
 
 
 @subroutine
-def _descend_within_bounds(problem: Problem, size: int) -> None:
+def _descend_within_bounds(problem: SolverArrays, size: int) -> None:
     """Head for the quadratic model's minimum. Pin each bid price that reaches 0 on the way, and go on."""
     resources, rows = problem.resources, problem.rows
     move = matrix = problem.matrix

@@ -8,14 +8,14 @@ import numpy as np
 
 from app.engine.arrays import Record, signed
 from app.engine.compiler import subroutine, vectorised_subroutine
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 from app.engine.relaxation.response import ROUNDING, sales_at, update_cost
 
 SLACK_TOLERANCE = 1e-12  # a slack below this share of the capacity is rounding error
 
 
 @subroutine
-def evaluate(problem: Problem, component: Record) -> float:
+def evaluate(problem: SolverArrays, component: Record) -> float:
     """Set the slacks, and the working set's costs.
 
     Returns the imbalance: the worst overuse, or slack at a price above 0, as a part of capacity plus use.
@@ -50,7 +50,7 @@ def evaluate(problem: Problem, component: Record) -> float:
 
 
 @vectorised_subroutine
-def multiply(problem: Problem, component: Record) -> None:
+def multiply(problem: SolverArrays, component: Record) -> None:
     """Set the image to the aggregated products' Hessian times the vector. Only its upper half is stored."""
     hessian, vector, image = problem.hessian, problem.vector, problem.image
     for i in range(component["first_resource"], component["end_resource"]):

@@ -9,7 +9,7 @@ import math
 
 from app.engine.arrays import Record, Records
 from app.engine.compiler import subroutine
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 
 # The constants below are judgements. They affect speed, while the certificate guards every result.
 LEAST_CURVED = 2  # with fewer curved products a row, the factor stays sparse and H is nearly singular
@@ -20,7 +20,7 @@ PINNINGS = 6  # the most rounds of holding bid prices at 0 and solving again
 
 
 @subroutine
-def iterate(problem: Problem, component: Record, size: int, imbalance: float) -> bool:
+def iterate(problem: SolverArrays, component: Record, size: int, imbalance: float) -> bool:
     """Set each resource's step and return True, unless factoring looks quicker or turns out to be."""
     rows, resources = problem.rows, problem.resources
     if len(problem.terms) == 0:
@@ -51,7 +51,7 @@ def iterate(problem: Problem, component: Record, size: int, imbalance: float) ->
 
 
 @subroutine
-def _gather(problem: Problem, component: Record, size: int) -> tuple[int, int]:
+def _gather(problem: SolverArrays, component: Record, size: int) -> tuple[int, int]:
     """List the terms and start the vectors. Returns the numbers of terms and of curved products."""
     rows, uses, terms = problem.rows, problem.uses, problem.terms
     for index in range(size):

@@ -9,7 +9,7 @@ from app.engine.arrays import Record, Records, signed
 from app.engine.compiler import inlined_subroutine, subroutine
 from app.engine.relaxation.aggregate import release, sum_chains
 from app.engine.relaxation.dual import multiply
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 from app.engine.relaxation.response import refresh, sales_at
 
 NUDGE = 3e-16  # this relative change, just over a float's precision, takes a cost past a knot
@@ -19,7 +19,7 @@ OVERSHOOT = 0.25
 
 
 @subroutine
-def derivative(problem: Problem, component: Record) -> float:
+def derivative(problem: SolverArrays, component: Record) -> float:
     """Return the derivative of the dual along the step."""
     total = 0.0
     for i in range(component["first_resource"], component["end_resource"]):
@@ -28,7 +28,7 @@ def derivative(problem: Problem, component: Record) -> float:
 
 
 @subroutine
-def overshot(problem: Problem, component: Record, slope_before: float) -> bool:
+def overshot(problem: SolverArrays, component: Record, slope_before: float) -> bool:
     """Return whether the step has gone so far past the minimum that it should be halved."""
     allowed = -OVERSHOOT * slope_before
     for i in range(component["first_resource"], component["end_resource"]):
@@ -37,7 +37,7 @@ def overshot(problem: Problem, component: Record, slope_before: float) -> bool:
 
 
 @subroutine
-def step_length(problem: Problem, component: Record, slope: float) -> float:
+def step_length(problem: SolverArrays, component: Record, slope: float) -> float:
     """Return the best length up to 1, given the dual's slope at 0. Refresh the products that pass a knot."""
     heap = problem.crossings
     size, curvature, length = _collect_crossings(problem, component), _curvature(problem, component), 0.0
@@ -66,7 +66,7 @@ def step_length(problem: Problem, component: Record, slope: float) -> float:
 
 
 @subroutine
-def _collect_crossings(problem: Problem, component: Record) -> int:
+def _collect_crossings(problem: SolverArrays, component: Record) -> int:
     """Put each product's first crossing within the step on the heap, and return their number."""
     sum_chains(problem, component)
     heap, size = problem.crossings, signed(0)
@@ -84,7 +84,7 @@ def _collect_crossings(problem: Problem, component: Record) -> int:
 
 
 @subroutine
-def _curvature(problem: Problem, component: Record) -> float:
+def _curvature(problem: SolverArrays, component: Record) -> float:
     """Return the curvature of the dual along the step. The chains must have been summed."""
     curvature = 0.0
     for i in range(component["first_resource"], component["end_resource"]):

@@ -5,7 +5,7 @@ import math
 from app.engine.arrays import Floats, Record, signed
 from app.engine.compiler import subroutine
 from app.engine.relaxation.aggregate import pass_time, release_all, release_outdated, release_users
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 from app.engine.relaxation.response import ROUNDING, count_requests
 
 # These say what has changed since the last solve: nothing, only the time, or more than that.
@@ -13,7 +13,7 @@ NOTHING, TIME, MORE = range(3)
 
 
 @subroutine
-def take_requests(problem: Problem, requests: Floats, time: float) -> float:
+def take_requests(problem: SolverArrays, requests: Floats, time: float) -> float:
     """Take in the requests and return the solve's time. With no `requests`, the spans give them at `time`.
 
     Requests that are passed are taken to run down evenly from the time -1 until 0. So any multiple of them
@@ -39,7 +39,7 @@ def take_requests(problem: Problem, requests: Floats, time: float) -> float:
 
 
 @subroutine
-def load(problem: Problem, component: Record, remaining: Floats, time: float) -> int:
+def load(problem: SolverArrays, component: Record, remaining: Floats, time: float) -> int:
     """Update a component and return what has changed. An empty resource drops out, with its products."""
     has_changed = False
     for i in range(component["first_resource"], component["end_resource"]):

@@ -8,7 +8,7 @@ from app.engine.relaxation.direction import find_direction
 from app.engine.relaxation.dual import evaluate
 from app.engine.relaxation.line_search import derivative, overshot, step_length
 from app.engine.relaxation.loading import NOTHING, TIME, load, take_requests
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 from app.engine.relaxation.response import ROUNDING, catch_up, centre
 from app.engine.relaxation.sold_out import price_empty
 
@@ -28,7 +28,12 @@ STANDING_IMBALANCE = 5e-9
 
 @kernel
 def solve(
-    problem: Problem, remaining: Floats, requests: Floats, time: float, bid_prices: Floats, shares: Floats
+    problem: SolverArrays,
+    remaining: Floats,
+    requests: Floats,
+    time: float,
+    bid_prices: Floats,
+    shares: Floats,
 ) -> tuple[float, float, float, int]:
     """Fill `bid_prices`, and `shares` unless it is empty. Return the value, gap, residual and steps.
 
@@ -56,7 +61,7 @@ def solve(
 
 
 @subroutine
-def _optimise(problem: Problem, component: Record, tolerance: float) -> int:
+def _optimise(problem: SolverArrays, component: Record, tolerance: float) -> int:
     """Minimise one component's dual, and return the number of Newton steps."""
     steps, centrings, step_limit = 0, 0, problem.settings[0]["step_limit"]
     while True:
@@ -78,7 +83,7 @@ def _optimise(problem: Problem, component: Record, tolerance: float) -> int:
 
 
 @subroutine
-def _take_step(problem: Problem, component: Record, imbalance: float) -> float:
+def _take_step(problem: SolverArrays, component: Record, imbalance: float) -> float:
     """Take one Newton step, and return the new imbalance."""
     find_direction(problem, component, imbalance)
     slope = derivative(problem, component)
@@ -95,7 +100,7 @@ def _take_step(problem: Problem, component: Record, imbalance: float) -> float:
 
 
 @subroutine
-def _move(problem: Problem, component: Record, length: float) -> bool:
+def _move(problem: SolverArrays, component: Record, length: float) -> bool:
     """Move the bid prices along the step. Return whether holding one at 0 took the move off its line."""
     is_off = False
     for i in range(component["first_resource"], component["end_resource"]):

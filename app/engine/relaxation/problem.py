@@ -145,7 +145,7 @@ CROSSING = np.dtype([("length", "f8"), ("speed", "f8"), ("product", "u8")])
 
 
 @dataclass(eq=False)
-class Problem(Workspace):
+class SolverArrays(Workspace):
     """All of one solver's arrays.
 
     Resources and streams are in the network's order, and products are in the order of their chains.

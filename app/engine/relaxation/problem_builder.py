@@ -6,7 +6,7 @@ from app.engine.arrays import Indices, Records
 from app.engine.demand import SPAN
 from app.engine.network import Network
 from app.engine.relaxation import problem
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 
 # With more entries a row than this on average, the Hessian is not kept as a running sum, and conjugate
 # gradients are tried. It is a judgement.
@@ -18,7 +18,7 @@ ENTRIES_BY_USE = 3
 EMPTY_SHARE = 1e-10
 
 
-def build_problem(network: Network) -> Problem:
+def build_problem(network: Network) -> SolverArrays:
     products, pieces, chains, uses = _chains(network)
     resources = _resources(network)
     count, chain_lengths = len(resources), chains["end_use"] - chains["first_use"]
@@ -33,7 +33,7 @@ def build_problem(network: Network) -> Problem:
     is_wide = skyline > max(WIDE_SKYLINE * count, ENTRIES_BY_USE * len(network.use_resource))
     components = _components(widths, entries, chains, uses)
     spans = np.empty(0, SPAN) if network.demand.spans is None else network.demand.spans
-    return Problem(
+    return SolverArrays(
         settings=np.zeros(1, problem.SETTINGS),
         components=components,
         resources=resources,

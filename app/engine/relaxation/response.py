@@ -11,13 +11,13 @@ import math
 from app.engine.arrays import Record, Records, signed
 from app.engine.compiler import inlined_subroutine, subroutine
 from app.engine.curves import follow_bell, locate, position
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 
 ROUNDING = 1e-15  # the relative rounding error of a sum of floats
 
 
 @subroutine
-def count_requests(problem: Problem, component: Record, j: int) -> None:
+def count_requests(problem: SolverArrays, component: Record, j: int) -> None:
     """Count the product's requests at its component's time, and centre its ramps.
 
     A product that needs an empty resource has no requests.
@@ -59,7 +59,7 @@ def count_requests(problem: Problem, component: Record, j: int) -> None:
 
 
 @subroutine
-def refresh(problem: Problem, j: int, cost: float) -> None:
+def refresh(problem: SolverArrays, j: int, cost: float) -> None:
     """Anchor the product and its streams at this cost."""
     product, knots = problem.products[j], problem.knots
     low, high, sales, curvature, is_bent, is_steady = -math.inf, math.inf, 0.0, 0.0, False, True
@@ -112,7 +112,7 @@ def _ends(stream: Record, knots: Records, k: int) -> tuple[float, float]:
 
 
 @inlined_subroutine
-def update_cost(problem: Problem, j: int) -> None:
+def update_cost(problem: SolverArrays, j: int) -> None:
     """Sum the product's bid prices, and put it on the piece that holds there."""
     product, piece, cost = problem.products[j], problem.pieces[j], 0.0
     for u in range(product["first_use"], product["end_use"]):
@@ -130,7 +130,7 @@ def sales_at(product: Record, cost: float) -> float:
 
 
 @subroutine
-def catch_up(problem: Problem, component: Record) -> float:
+def catch_up(problem: SolverArrays, component: Record) -> float:
     """Bring the working set's streams up to their products' costs.
 
     Returns the drift: the furthest that the proximal term has moved a stream's cost, as a part of that cost.
@@ -150,7 +150,7 @@ def catch_up(problem: Problem, component: Record) -> float:
 
 
 @subroutine
-def centre(problem: Problem, component: Record, weight: float) -> None:
+def centre(problem: SolverArrays, component: Record, weight: float) -> None:
     """Centre the ramps on the present shares, with a new proximal weight.
 
     The slacks become what they would be if each stream stayed on its segment as that moves. A Newton step

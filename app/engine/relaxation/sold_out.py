@@ -7,11 +7,11 @@ can be: none can fall unless another rises.
 
 from app.engine.arrays import Record
 from app.engine.compiler import subroutine
-from app.engine.relaxation.problem import Problem
+from app.engine.relaxation.problem import SolverArrays
 
 
 @subroutine
-def price_empty(problem: Problem, component: Record) -> None:
+def price_empty(problem: SolverArrays, component: Record) -> None:
     """Price the empty resources: spread what each product would pay over them, then lower each in turn."""
     if component["has_new_tops"]:
         _list_tops(problem, component)
@@ -27,7 +27,7 @@ def price_empty(problem: Problem, component: Record) -> None:
 
 
 @subroutine
-def _list_tops(problem: Problem, component: Record) -> None:
+def _list_tops(problem: SolverArrays, component: Record) -> None:
     component["has_new_tops"] = False
     for k in range(component["first_chain"], component["end_chain"]):
         chain = problem.chains[k]
@@ -41,7 +41,7 @@ def _list_tops(problem: Problem, component: Record) -> None:
 
 
 @subroutine
-def _price_needed(problem: Problem, chain: Record, i: int, is_spread: bool) -> float:
+def _price_needed(problem: SolverArrays, chain: Record, i: int, is_spread: bool) -> float:
     """Return the price of resource i that keeps out those of the chain's products that use it.
 
     With `is_spread`, all of a product's empty resources are taken to have that same price.

@@ -22,7 +22,7 @@ from app.forecast.undated import estimate_booked_at
 from app.history.bookings import Bookings, Mask
 from app.history.days import midnight
 from app.history.errors import quoted
-from app.history.reader import History, read_history
+from app.history.reader import BookingHistory, read_history
 from app.selling import limits
 from app.selling.definitions.definition import SessionDefinition
 from app.selling.errors import InvalidInput
@@ -52,7 +52,7 @@ def forecast(history: bytes, options: ForecastOptions, network: bytes | None = N
 
 def read_market(
     history: bytes, options: ForecastOptions, network: bytes | None, report: ForecastReport
-) -> tuple[History, Market]:
+) -> tuple[BookingHistory, Market]:
     """Read the files, and return the history with what the window has on sale."""
     if options.today > options.last_day:
         raise ForecastError(
@@ -77,7 +77,7 @@ def read_market(
     return read, NetworkMarket(layout or SINGLE_PRODUCT, options, departures="departure" in read.columns)
 
 
-def select_past(history: History, market: Market, spare: Mask) -> Past:
+def select_past(history: BookingHistory, market: Market, spare: Mask) -> Past:
     """Return the rows to learn from. Report the others as left out, unless `spare` says they have a use."""
     requests, rows, as_of = history.requests, history.rows, market.as_of
     usable = rows.kept & (requests.booked_at < as_of)
@@ -115,7 +115,7 @@ def select_past(history: History, market: Market, spare: Mask) -> Past:
 
 
 def define(
-    history: History, market: Market, past: Past, capacity: Floats, *, crossing: bool
+    history: BookingHistory, market: Market, past: Past, capacity: Floats, *, crossing: bool
 ) -> SessionDefinition:
     """Return the definition of a session that has `capacity` left to sell."""
     options = market.options

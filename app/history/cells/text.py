@@ -21,7 +21,7 @@ _UNASSIGNED_BYTES = "bidprice-unassigned-bytes"
 
 
 def _restore_unassigned_bytes(error: UnicodeError) -> tuple[bytes, int]:
-    """Windows reads a byte that its code page lacks as the control character of the same number."""
+    """Handle a byte that a code page lacks as Windows does: it is the control character of that number."""
     assert isinstance(error, UnicodeEncodeError)
     return error.object[error.start : error.end].encode("latin-1"), error.end
 

@@ -12,7 +12,7 @@ from app.history.cells.text import bare, folded, is_blank, plain, tokens
 from app.history.options import StatusMeaning
 from app.history.vocabulary import WordTable, meanings, stems
 
-Status = StatusMeaning | Literal["changed", "block"]
+StatusKind = StatusMeaning | Literal["changed", "block"]
 
 _LONGEST_PHRASE = 40
 _LONGEST_TEXT = 200
@@ -63,7 +63,7 @@ def was_sold(cell: Cell) -> bool | None:
     return True if "sold" in keys else False if "unsold" in keys else yes_or_no(cell)
 
 
-def status_of(cell: Cell) -> Status | None:
+def status_of(cell: Cell) -> StatusKind | None:
     """Return what a status means, or None if its words are unknown or could mean more than one thing."""
     found = found_in(cell, "statuses")
     said = set().union(*found)
@@ -80,7 +80,7 @@ def status_of(cell: Cell) -> Status | None:
     if "block" in said and len(said) > 1:
         # "Owner, confirmed" is a block, but "Confirmed by owner" and "Declined by owner" are not.
         said -= {"stands"} if "block" in found[0] else {"block"}
-    return cast(Status, said.pop()) if len(said) == 1 else None
+    return cast(StatusKind, said.pop()) if len(said) == 1 else None
 
 
 def says_cancelled(cell: Cell) -> bool:

@@ -11,7 +11,7 @@ from app.history.cells.numbers import currency_of
 from app.history.cells.text import bare, plain, tokens
 from app.history.cells.words import found_in, is_ideographic
 from app.history.errors import HistoryError, quoted
-from app.history.vocabulary import HeaderTerms, Role, TableKind, meanings, roles
+from app.history.vocabulary import ColumnRole, HeaderTerms, TableKind, meanings, roles
 
 OWN_NAME = -1
 
@@ -76,7 +76,7 @@ def mentions(header: str, *terms: str) -> bool:
     return any(not said.isdisjoint(terms) for said in (*readings(header), *found_in(header, "terms")))
 
 
-def rank(header: str, role: Role) -> int | None:
+def rank(header: str, role: ColumnRole) -> int | None:
     """Return how good a name a header is for a column, where lower is better, or None if it is no name for
     it.
     """

@@ -13,7 +13,7 @@ from app.history.columns.groups import Groups
 from app.history.columns.headers import Header, between_placeholders, placeholders, rank
 from app.history.errors import HistoryError, quoted
 from app.history.files.table import Table
-from app.history.vocabulary import Role, TableKind, roles
+from app.history.vocabulary import ColumnRole, TableKind, roles
 
 CHOSEN = -2
 
@@ -140,7 +140,7 @@ class Matches:
                 if not best.is_template or not (name == "reference" or self.contents[at].dates())
             )
 
-    def _named(self, role: Role) -> list[Source]:
+    def _named(self, role: ColumnRole) -> list[Source]:
         ranks = {at: rank(cell, role) for at, cell in enumerate(self.header.cells)}
         sources = [
             Source(self.header.cells[at], [at], found, is_vague=found >= role.first_vague)
@@ -157,12 +157,12 @@ class Matches:
 
         return sorted(sources, key=merit)
 
-    def _fits(self, source: Source, role: Role) -> bool:
+    def _fits(self, source: Source, role: ColumnRole) -> bool:
         if source.header == role.name == "reference":
             return True  # spelled as the manual has it, so it need not look like a number
         return self.contents_of(source).holds(role.holds, strictly=source.is_vague)
 
-    def _chosen_source(self, role: Role, text: str) -> Source:
+    def _chosen_source(self, role: ColumnRole, text: str) -> Source:
         names = placeholders(text) if self.header.find(text, exactly=True) is None else []
         positions = [self.header.position(name, "column") for name in names or [text]]
         header = text if names else self.header.cells[positions[0]]

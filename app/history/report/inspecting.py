@@ -17,12 +17,12 @@ from app.history.days import moment_of
 from app.history.errors import HistoryError
 from app.history.files.table import open_export
 from app.history.options import ReadingOptions
-from app.history.reader import History, read_export
+from app.history.reader import BookingHistory, read_export
 from app.history.report.inspection import (
+    BookingOutcome,
     FileColumn,
     Inspection,
     Month,
-    Outcome,
     Refusal,
     Share,
     UnderstoodBooking,
@@ -105,13 +105,13 @@ def _by_room_type(
     return placed[_stand(placed) & (placed.item >= 0)]
 
 
-def _understood(history: History, row: int, zone: tzinfo) -> UnderstoodBooking:
+def _understood(history: BookingHistory, row: int, zone: tzinfo) -> UnderstoodBooking:
     bookings = history.requests
     total, cancelled_at = (
         bookings.value.item(row) * bookings.quantity.item(row),
         bookings.cancelled_at.item(row),
     )
-    outcome: Outcome = "stands" if bookings.sold[row] else "not_sold"
+    outcome: BookingOutcome = "stands" if bookings.sold[row] else "not_sold"
     if cancelled_at < math.inf and bookings.sold[row]:
         outcome = "no_show" if bookings.no_show[row] else "cancelled"
     return UnderstoodBooking(

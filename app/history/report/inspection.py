@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.history.report.reading import ReadingReport
 
-Outcome = Literal["stands", "cancelled", "no_show", "not_sold"]
+BookingOutcome = Literal["stands", "cancelled", "no_show", "not_sold"]
 
 
 class FileColumn(BaseModel):
@@ -35,7 +35,7 @@ class UnderstoodBooking(BaseModel):
     item: str | None = Field(default=None, description="The room type or product.")
     quantity: int
     total: float | None = Field(default=None, description="The price of all its units and nights.")
-    outcome: Outcome
+    outcome: BookingOutcome
     cancelled_on: date | None = None
     segment: str | None = None
 

@@ -137,7 +137,7 @@ class _Statuses:
     def __init__(self, draft: Draft, dated: Mask) -> None:
         self._draft = draft
         self._given = {_key(word): meaning for word, meaning in map(split_status, draft.options.status)}
-        self._said: list[tuple[Column, list[words.Status | None]]] = []
+        self._said: list[tuple[Column, list[words.StatusKind | None]]] = []
         for name in ("cancelled", "status"):
             if column := draft.columns.get(name):
                 meanings = [self._meaning(cell, is_flag=name == "cancelled") for cell in column.cells]
@@ -157,13 +157,15 @@ class _Statuses:
             for column, meanings in self._said[: 1 if is_flag else 2]:
                 self._settle_unknown(column, meanings, dated)
 
-    def rows(self, status: str, said: list[tuple[Column, list[words.Status | None]]] | None = None) -> Mask:
+    def rows(
+        self, status: str, said: list[tuple[Column, list[words.StatusKind | None]]] | None = None
+    ) -> Mask:
         found = np.zeros(self._draft.size, dtype=bool)
         for column, meanings in said or self._said:
             found |= np.array([meaning == status for meaning in meanings])[column.codes]
         return found
 
-    def _meaning(self, cell: Cell, *, is_flag: bool) -> words.Status | None:
+    def _meaning(self, cell: Cell, *, is_flag: bool) -> words.StatusKind | None:
         if _key(cell) in self._given:
             return self._given[_key(cell)]
         answer = words.yes_or_no(cell)
@@ -171,7 +173,7 @@ class _Statuses:
             return "stands"
         return "cancelled" if is_flag and (answer or is_date(cell)) else words.status_of(cell)
 
-    def _settle_unknown(self, column: Column, meanings: list[words.Status | None], dated: Mask) -> None:
+    def _settle_unknown(self, column: Column, meanings: list[words.StatusKind | None], dated: Mask) -> None:
         """Record what each status means, warn of the unknown ones, or refuse the file if they are many."""
         kept, report = self._draft.rows.kept, self._draft.rows.report
         present = np.flatnonzero(np.bincount(column.codes[kept])).tolist()
@@ -210,7 +212,7 @@ class _Statuses:
         )
 
     def _learn_from_dates(
-        self, column: Column, meanings: list[words.Status | None], unknown: list[int], dated: Mask
+        self, column: Column, meanings: list[words.StatusKind | None], unknown: list[int], dated: Mask
     ) -> None:
         """Infer the meaning of an unknown status that always has a date of cancellation, or never has one."""
         kept = self._draft.rows.kept

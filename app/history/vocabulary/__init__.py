@@ -17,7 +17,7 @@ WordTable = Literal["terms", "answers", "statuses", "lines", "phrases"]
 
 
 @dataclass(frozen=True)
-class Role:
+class ColumnRole:
     """A column that can be read, and the headers that name it."""
 
     name: str
@@ -28,7 +28,7 @@ class Role:
 
 
 @cache
-def roles(kind: TableKind) -> dict[str, Role]:
+def roles(kind: TableKind) -> dict[str, ColumnRole]:
     """Return the columns of one kind of table by name, in the order in which they choose their headers."""
     text = files(__name__).joinpath("columns.toml").read_text("utf-8")
     tables = tomllib.loads(text)
@@ -40,7 +40,7 @@ def roles(kind: TableKind) -> dict[str, Role]:
         ranks: dict[HeaderTerms, int] = {}
         for rank, line in enumerate([*clear, *vague]):
             ranks = dict.fromkeys(_expand(line), rank) | ranks
-        found[name] = Role(name, own[name]["holds"], ranks, len(clear))
+        found[name] = ColumnRole(name, own[name]["holds"], ranks, len(clear))
     return found
 
 

@@ -10,7 +10,14 @@ from babel.numbers import get_currency_precision, is_currency
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from app.selling import exact, limits
-from app.selling.definitions.horizon import ClockHorizon, Demand, Horizon, PeriodHorizon, Probabilities, Until
+from app.selling.definitions.horizon import (
+    ClockHorizon,
+    ExpectedRequests,
+    Horizon,
+    PeriodHorizon,
+    Probabilities,
+    Until,
+)
 from app.selling.definitions.price_rules import PriceRules
 from app.selling.definitions.upgrades import Upgrades, check_ladders
 from app.selling.definitions.values import Value
@@ -99,7 +106,7 @@ class Product(Document):
     probability: Probabilities | None = None
     """The chance that a period brings a request for the product, as one number or one for each period.
     It is required if the horizon is by periods."""
-    demand: Demand | None = None
+    demand: ExpectedRequests | None = None
     """The requests expected, as one number that is spread evenly or as the spans of a booking curve.
     It is required if the horizon is by clock."""
     price_rules: PriceRules | None = None

@@ -80,7 +80,7 @@ Probabilities = Annotated[
     | Annotated[list[Probability], Field(max_length=limits.LISTED_PERIODS, fail_fast=True), Tag("a list")],
     Discriminator(_shape),
 ]
-Demand = Annotated[
+ExpectedRequests = Annotated[
     Annotated[Amount, Tag("a number")]
     | Annotated[list[Span], Field(max_length=limits.SPANS, fail_fast=True), Tag("a list")],
     Discriminator(_shape),

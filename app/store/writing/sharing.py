@@ -10,7 +10,7 @@ from typing import Any
 from app.store.databases.database import Locks, Row
 from app.store.errors import Unavailable
 from app.store.idempotency import first_answers
-from app.store.sessions import Crash, Outcome, SessionStore, Write, apply_writes, keys_of
+from app.store.sessions import Crash, SessionStore, Write, WriteOutcome, apply_writes, keys_of
 from app.store.writing.commit import Commit
 from app.store.writing.transaction import Transaction
 
@@ -28,7 +28,7 @@ class SharedCommit:
         self._is_given_up = False
         self._guard = threading.Lock()
 
-    def run(self) -> dict[str, list[Outcome]]:
+    def run(self) -> dict[str, list[WriteOutcome]]:
         try:
             with self._store.database.lock_sessions(self._writes, wait=False) as self._locks:
                 try:
@@ -55,13 +55,13 @@ class SharedCommit:
             self._locks.release()
             return True
 
-    def _run(self, locks: Locks) -> dict[str, list[Outcome]]:
+    def _run(self, locks: Locks) -> dict[str, list[WriteOutcome]]:
         store, connection = self._store, locks.connection
         ready = store.loader.load_compiled(connection, locks.row_versions)
         answers = first_answers(
             store.database, connection, {each: keys_of(self._writes[each]) for each in ready}
         )
-        outcomes: dict[str, list[Outcome]] = {}
+        outcomes: dict[str, list[WriteOutcome]] = {}
         changed: list[Transaction] = []
         unsaved: list[Row] = []
         for session_id, loaded in ready.items():
