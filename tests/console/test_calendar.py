@@ -27,7 +27,7 @@ def test_a_night_shows_its_figures_and_opens_to_its_reason_and_curve(page, servi
     # Three of five rooms, at 80, 100 and 180, on 20 of the month's last 29 nights.
     expect(figure(page, "Occupancy booked")).to_contain_text("41%")
     expect(figure(page, "Average rate")).to_contain_text("€120.00")
-    expect(night(page, "7 March")).to_have_accessible_name(re.compile("60% booked.*suite sold out"))
+    expect(night(page, "7 March")).to_have_accessible_name(re.compile("60% booked.*suite: sold out"))
     button(page, "double").click()
     expect(night(page, "7 March")).to_have_accessible_name(re.compile("50% booked"))
 
@@ -129,3 +129,14 @@ def test_the_policy_panel_says_when_boundary_charges_plain_bid_prices(page, serv
     expect(page.get_by_text("charges plain bid prices")).to_be_visible()
     service.patch(SALE, json={"policy": {"name": "boundary", "kappa": 0.25}}).raise_for_status()
     expect(page.get_by_text("charges plain bid prices")).to_have_count(0)
+
+
+def test_every_oversold_night_needs_attention_and_a_reload_keeps_the_month_and_type(page, service):
+    visit_guesthouse(page, service, capacity=["double=1", "suite=0"])
+    # Both types are oversold on the 20 nights that are booked, which is more than the service lists.
+    expect(button(page, "Show all 40")).to_be_visible()
+    button(page, "suite").click()
+    page.get_by_role("button", name="April 2025").click()
+    page.reload()
+    expect(page.get_by_role("grid", name="April 2025")).to_be_visible()
+    expect(button(page, "Show all 20")).to_be_visible()

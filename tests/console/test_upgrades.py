@@ -106,7 +106,7 @@ def test_a_night_opens_on_its_oversold_type_and_shows_that_it_is_closed_too(page
     visit_guesthouse(page, service)
     edit = {"from": "2025-03-07", "to": "2025-03-07", "type": "suite", "capacity": 0, "closed": True}
     service.patch(f"{SALE}/calendar", json=edit)
-    expect(night(page, "7 March")).to_have_accessible_name(re.compile("suite oversold"))
+    expect(night(page, "7 March")).to_have_accessible_name(re.compile("suite: oversold"))
     night(page, "7 March").click()
     chosen = page.get_by_role("dialog").get_by_role("button", pressed=True)
     expect(chosen).to_have_accessible_name(re.compile("suite.*Closed 1 of 0 Over.?sold"))
@@ -117,7 +117,7 @@ def test_a_night_opens_on_its_oversold_type_and_shows_that_it_is_closed_too(page
 
 def test_upgrades_are_allowed_later_without_touching_another_setting(page, service):
     visit_guesthouse(page, service, capacity=TIGHT["capacity"])
-    expect(night(page, "7 March")).to_have_accessible_name(re.compile("double oversold"))
+    expect(night(page, "7 March")).to_have_accessible_name(re.compile("double: oversold"))
     calendar_tab(page, "Setup").click()
     button(page, "Change the upgrades").click()
     page.get_by_label(ALLOW_UPGRADES).check()

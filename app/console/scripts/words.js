@@ -44,6 +44,20 @@ export const STATUS_TONES = {
   expired: "plain",
 };
 
+/** Holds the console's words for options that the service's messages name. */
+const OPTIONS = {
+  upgrades: "upgrades",
+  capacity: "capacity",
+  group: "“Groups”",
+  days_ahead: "“Days on sale”",
+  max_nights: "“Longest stay”",
+};
+
+/** Reword the options that a message of the service marks with backticks. `labelOf` may know a field for one. */
+export function optionsInWords(text, labelOf = () => null) {
+  return text.replace(/`([a-z_]+)`/g, (marked, name) => (labelOf(name) ? `“${labelOf(name)}”` : (OPTIONS[name] ?? marked)));
+}
+
 export function capitalized(code) {
   return code.charAt(0).toUpperCase() + code.slice(1).replaceAll("_", " ");
 }
@@ -54,6 +68,10 @@ export function policyLabel({ name, kappa, step }) {
 
 const FIXED_REASONS = {
   product_closed: "The product is closed.",
+  min_stay: "The stay is shorter than the minimum for its day of arrival.",
+  max_stay: "The stay is longer than the maximum for its day of arrival.",
+  closed_to_arrival: "Its day of arrival is closed to arrivals.",
+  closed_to_departure: "Its day of departure is closed to departures.",
   recorded: "Sold elsewhere, and recorded here.",
   order_rejected: "Its order could not be sold as a whole.",
 };

@@ -72,8 +72,8 @@ export function tag(shown) {
   return h(`span.tag.${tone}`, of && h("span.of", `${of} `), text);
 }
 
-/** Put a soft hyphen into "Oversold", the only label that is too long for a phone. */
-const breakable = (text) => text.replace("versold", "ver\u00adsold");
+/** Put soft hyphens into the words that are too long for a phone's cell. */
+const breakable = (text) => text.replace(/ver(?=sold)|depar(?=ture)/, "$&\u00ad");
 
 /** Round a rate of 10 or more to a whole number, because cents would not fit on a phone. */
 function atAGlance(rate) {

@@ -37,7 +37,7 @@ export function showDay(feed, view, date, wantedType) {
   const actions = h("div.actions");
   const days = year.on(date, null);
   const house = days.length > 1 && year.houseOn(date);
-  const concerns = year.concernsOn(date);
+  const concerns = year.attention.filter((item) => item.date === date);
   let shown = days.find((day) => day.type === (wantedType ?? concerns[0]?.type)) ?? (house || days[0]);
   let close = null;
 
@@ -73,7 +73,7 @@ export function showDay(feed, view, date, wantedType) {
     ];
     // The spaces keep the parts apart in the button's accessible name.
     const spaced = content.flat().flatMap((part) => [part, " "]);
-    return button(spaced, () => show(row), { "aria-pressed": String(row === shown) });
+    return button(spaced, () => show(row), { "aria-pressed": String(row === shown), autofocus: row === shown });
   }
 
   function draw(edits) {
@@ -179,17 +179,24 @@ function upgradesNote(day, year) {
 
 function stayLengths(day) {
   if (!day.stays || day.closed || isSoldOut(day)) return null;
+  const passesNoDeparture = day.pattern.includes("-") && !day.closed_to_arrival;
   const length = (letter, index) =>
     h(
       letter === "Y" ? "li.good" : "li.plain.shut",
       { "aria-label": `${counted(index + 1, "night")}: ${letter === "Y" ? "open" : "closed"}` },
       index + 1,
     );
-  const reasons = restrictionsOf(day).map(({ long }) => long);
+  const [leaving, arriving] = [true, false].map((isLeaving) =>
+    restrictionsOf(day)
+      .filter(({ kind }) => (kind === "no departure") === isLeaving)
+      .map(({ long }) => long),
+  );
+  if (passesNoDeparture) arriving.push("No stay may end on a day that you closed to departure.");
   return h(
     "div.notes",
-    h("p", h("b", "Guests who arrive this day. "), reasons.join(" ") || "Every length of stay is open."),
+    h("p", h("b", "Guests who arrive this day. "), arriving.join(" ") || "Every length of stay is open."),
     day.stays.includes("N") && h("ul.lengths", { "aria-label": "Lengths of stay" }, [...day.stays].map(length)),
+    leaving.length > 0 && h("p", h("b", "Guests who leave this day. "), leaving),
   );
 }
 

@@ -8,6 +8,7 @@ import { toast } from "../ui/parts.js";
 import { capitalized } from "../words.js";
 import { WEEKDAYS, shortDate } from "./dates.js";
 
+const CLOSURES = ["closed", "closed_to_arrival", "closed_to_departure"];
 const SELLING = [
   ["", "As it is"],
   ["closed", "Closed"],
@@ -18,7 +19,12 @@ const SELLING = [
 export async function editDates(feed, year, range, type) {
   let saved = null;
   const isSaved = await formDialog(`Edit ${year.nouns.day}s`, {
-    content: [whichFields(year, range, type), whatFields(year.nouns)],
+    content: [
+      whichFields(year, range, type),
+      whatFields(year.nouns),
+      year.kind === "stays" && stayFields(),
+      field({ name: "note", label: "Note", hint: "Why, for whoever reads it later." }),
+    ],
     submit: "Save",
     busy: "Saving…",
     onsubmit: async (values) => (saved = await feed.edit("PATCH", ["calendar"], editIn(values, year))),
@@ -58,18 +64,34 @@ function whatFields(nouns) {
       }),
       field({ name: "closed", label: "Selling", options: SELLING }),
     ),
-    field({ name: "note", label: "Note", hint: "Why, for whoever reads it later." }),
   ];
 }
 
+function stayFields() {
+  const nights = (name, label, hint) => numberField({ name, label, hint, inputmode: "numeric" });
+  return h(
+    "div.fields.pair",
+    nights("min_stay", "Minimum stay", "In nights, for guests who arrive on these days. 1 lifts it."),
+    nights("max_stay", "Maximum stay", "In nights, for the same guests."),
+    field({ name: "closed_to_arrival", label: "Arrivals", options: SELLING }),
+    field({ name: "closed_to_departure", label: "Departures", options: SELLING }),
+  );
+}
+
 function editIn(values, { hasTypes, nouns }) {
-  const [weekdays, demand] = [values.ticked("weekdays"), values.number("demand_factor")];
+  const [weekdays, demand] = [values.ticked("weekdays"), values.percentage("demand_factor")];
+  const each = (names, read) => Object.fromEntries(names.map((name) => [name, read(name)]));
   if (!weekdays.length) throw fieldProblem("weekdays", "choose at least one day of the week");
   const changes = {
-    ...Object.fromEntries(["floor", "ceiling", "rate", "capacity"].map((name) => [name, values.number(name)])),
-    demand_factor: demand && demand / 100,
-    closed: values.text("closed") && values.text("closed") === "closed",
+    ...each(["floor", "ceiling", "rate"], (name) => values.number(name)),
+    ...each(["capacity", "min_stay", "max_stay"], (name) => values.count(name)),
+    ...each(CLOSURES, (name) => values.text(name) && values.text(name) === "closed"),
+    demand_factor: demand,
   };
+  for (const name of ["min_stay", "max_stay"]) {
+    if (changes[name] === 0) throw fieldProblem(name, "a stay has at least one night");
+  }
+  if (changes.min_stay > changes.max_stay) throw fieldProblem("min_stay", "this is more than the maximum stay");
   if (Object.values(changes).every((value) => value === undefined))
     throw new Problem({ detail: "fill in what should change" });
   if (changes.capacity !== undefined && hasTypes && !values.text("type")) {
@@ -92,9 +114,16 @@ function savedInWords({ oversold = [] }, nouns) {
 }
 
 /** Describe what an edit changes, without the dates that it applies to. */
-export function editInWords({ closed, rate, floor, ceiling, capacity, demand_factor: demand }, nouns, money) {
+export function editInWords(edit, nouns, money) {
+  const { closed, rate, floor, ceiling, capacity, demand_factor: demand, min_stay: least, max_stay: most } = edit;
+  const state = (isClosed) => (isClosed ? "closed" : "open");
   const parts = [
-    closed != null && (closed ? "closed" : "open"),
+    closed != null && state(closed),
+    edit.closed_to_arrival != null && `${state(edit.closed_to_arrival)} to arrival`,
+    edit.closed_to_departure != null && `${state(edit.closed_to_departure)} to departure`,
+    least != null && (least > 1 ? `minimum stay of ${least} nights` : "no minimum stay"),
+    most != null && `maximum stay of ${counted(most, "night")}`,
+    edit.base_rate != null && `base ${nouns.rate.toLowerCase()} of ${money.brief(edit.base_rate)}`,
     rate != null && `fixed at ${money.brief(rate)}`,
     floor != null && `at least ${money.brief(floor)}`,
     ceiling != null && `at most ${money.brief(ceiling)}`,

@@ -30,19 +30,24 @@ export function editsTab(feed) {
 
 function columns(feed, { nouns, hasTypes }) {
   const dates = (edit) => mediumDate(edit.from, edit.to);
+  const weekdays = (edit) => edit.weekdays?.map(capitalized).join(", ");
   const what = (edit) => editInWords(edit, nouns, feed.money);
 
   async function undo(edit) {
+    const which = [dates(edit), weekdays(edit), hasTypes && (edit.type ?? nouns.all)].filter(Boolean).join("; ");
     const isUndone = await formDialog("Undo this edit?", {
-      content: h("p", `${dates(edit)}: ${what(edit)}.`),
+      content: h("p", `${which}: ${what(edit)}.`),
       submit: "Undo the edit",
       onsubmit: () => feed.edit("DELETE", ["calendar", "edits", edit.id]),
     });
-    if (isUndone) toast("The edit is undone.");
+    if (!isUndone) return;
+    toast("The edit is undone.");
+    // The button that had the focus goes with its row.
+    document.querySelector("main").focus({ preventScroll: true });
   }
 
   return [
-    { title: "Dates", cell: (edit) => [dates(edit), h("span.detail", edit.weekdays?.map(capitalized).join(", "))] },
+    { title: "Dates", cell: (edit) => [dates(edit), h("span.detail", weekdays(edit))] },
     hasTypes && { title: nouns.type, cell: (edit) => edit.type ?? nouns.all },
     { title: "Change", wide: true, cell: (edit) => [what(edit), h("span.detail", edit.note)] },
     { title: "Made", cell: (edit) => moment(edit.made_at) },

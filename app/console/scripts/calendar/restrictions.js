@@ -3,9 +3,10 @@
 
 import { amount, counted } from "../format.js";
 
-// Where room types differ, the grid shows the first of these kinds that any of them has.
+// For all room types together, the grid shows from each of these lists the first kind that any type has.
 const STATES = ["oversold", "closed", "sold out", "held back"];
-const STAY_RULES = ["min", "some stays", "max"];
+const ARRIVALS = ["no arrival", "min", "some stays", "max"];
+const DEPARTURES = ["no departure"];
 
 const restriction = (kind, tone, short, long) => ({ kind, tone, short, long });
 
@@ -13,23 +14,48 @@ export const isSoldOut = (day) => !day.closed && day.hurdle === null;
 
 /** Return the restrictions of one room type on one date, the gravest first. */
 export function restrictionsOf(day) {
-  return [day.isOversold && restriction("oversold", "bad", "Oversold", "More is booked than may be."), onSale(day)]
+  return [
+    day.isOversold && restriction("oversold", "bad", "Oversold", "More is booked than may be."),
+    onArrival(day),
+    day.closed_to_departure && restriction("no departure", "plain", "No departure", "No stay may end this morning."),
+  ]
     .flat()
     .filter(Boolean);
 }
 
-function onSale(day) {
+function onArrival(day) {
   if (day.closed) return restriction("closed", "plain", "Closed", "It is not on sale.");
   if (isSoldOut(day)) return !day.isOversold && restriction("sold out", "warn", "Sold out", "Nothing is left to sell.");
-  if (!day.stays?.includes("N")) return null;
-  if (!day.stays.includes("Y"))
-    return restriction("held back", "warn", "Held back", "What is left is worth more than this rate.");
-  const [least, most] = [day.stays.indexOf("Y") + 1, day.stays.lastIndexOf("Y") + 1];
-  if (day.stays.slice(least, most).includes("N"))
-    return restriction("some stays", "info", "Some stays", "Only some lengths are open.");
-  const upTo = most < day.stays.length ? `, and at most ${most}` : "";
-  if (least > 1) return restriction("min", "info", `Min ${least}`, `Stays of at least ${least} nights${upTo}.`);
-  return restriction("max", "plain", `Max ${most}`, `Stays of at most ${counted(most, "night")}.`);
+  if (day.closed_to_arrival)
+    return restriction("no arrival", "plain", "No arrival", "You allow no arrivals, but guests may stay through.");
+  const pattern = day.pattern ?? "";
+  if (pattern.includes("Y")) return onLength(day, pattern);
+  if (!pattern.includes("N")) return null;
+  if (day.min_stay) return minimum(day.min_stay, `You ask for at least ${day.min_stay} nights, and no such stay is open.`);
+  return restriction("held back", "warn", "Held back", "What is left is worth more than this rate.");
+}
+
+const minimum = (nights, long) => restriction("min", "info", `Min ${nights}`, long);
+
+/** Return the limits on the length of a stay, saying of each whether an edit or the rates set it. */
+function onLength({ min_stay: yourLeast, max_stay: yourMost }, pattern) {
+  const [first, last] = [pattern.indexOf("Y"), pattern.lastIndexOf("Y")];
+  const least = Math.max(pattern.lastIndexOf("N", first) + 2, yourLeast ?? 1);
+  const most = Math.min(pattern.includes("N", last) ? pattern.indexOf("N", last) : Infinity, yourMost ?? Infinity);
+  const whyLeast =
+    least === yourLeast
+      ? `You ask for at least ${least} nights.`
+      : `bidprice asks for at least ${least} nights, since a shorter stay would pay less than its room is worth.`;
+  const whyMost =
+    most === yourMost
+      ? `You allow at most ${counted(most, "night")}.`
+      : `At most ${counted(most, "night")} can be booked, since a later night is closed, full or kept for other stays.`;
+  const hasGaps = pattern.slice(first, last).includes("N");
+  return [
+    least > 1 && minimum(least, whyLeast),
+    hasGaps && restriction("some stays", "info", "Some stays", "Some lengths would pay less than their room is worth."),
+    most < Infinity && (!hasGaps || most === yourMost) && restriction("max", "plain", `Max ${most}`, whyMost),
+  ];
 }
 
 /**
@@ -39,11 +65,11 @@ function onSale(day) {
 export function commonRestrictions(days) {
   if (days.length === 1) return restrictionsOf(days[0]);
   const all = days.flatMap((day) => restrictionsOf(day).map((each) => ({ ...each, type: day.type })));
-  return [STATES, STAY_RULES].flatMap((kinds) => {
+  return [STATES, ARRIVALS, DEPARTURES].flatMap((kinds) => {
     const gravest = kinds.map((kind) => all.find((each) => each.kind === kind)).find(Boolean);
     const alike = all.filter(({ short }) => short === gravest?.short);
     if (!gravest || alike.length === days.length) return gravest ?? [];
-    const of = alike.length === 1 ? gravest.type : `${alike.length} of ${days.length}`;
+    const of = alike.length === 1 ? `${gravest.type}:` : `${alike.length} of ${days.length}`;
     return { ...gravest, of, short: gravest.short.toLowerCase() };
   });
 }

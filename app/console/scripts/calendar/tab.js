@@ -22,10 +22,13 @@ const MOST_TYPE_BUTTONS = 10;
 
 export function calendarTab(feed) {
   const selection = new Selection();
+  // The month and the type are kept for as long as the browser's tab is, so that a reload returns to them.
+  const place = `bidprice.calendar ${feed.id}`;
   const view = {
     year: null,
     month: null,
     type: null,
+    ...JSON.parse(sessionStorage.getItem(place)),
     cursor: null,
     selection,
     get canEdit() {
@@ -57,8 +60,11 @@ export function calendarTab(feed) {
     const year = new Year(calendar);
     if (!year.days.length) return content.replaceChildren(empty("Every date of this session has passed."));
     if (!year.monthNames.includes(view.month)) view.month = year.monthNames[0];
+    if (!year.types.includes(view.type)) view.type = null;
     show({ year });
-    if (months.parentNode !== content) content.replaceChildren(...layout);
+    if (months.parentNode === content) return;
+    content.replaceChildren(...layout);
+    months.scrollLeft = months.querySelector("[aria-pressed=true]").offsetLeft - months.firstChild.offsetLeft;
   });
 
   function show(changes) {
@@ -68,6 +74,7 @@ export function calendarTab(feed) {
 
   function draw() {
     const { year } = view;
+    sessionStorage.setItem(place, JSON.stringify({ month: view.month, type: view.type }));
     patch(
       months,
       monthButtons(year, view, (month) => show({ month })),

@@ -1,7 +1,7 @@
 // This module holds a session's whole calendar as it was last read. A `type` of null means all types together.
 
 import { get } from "../api.js";
-import { monthOf } from "./dates.js";
+import { daysBetween, monthOf } from "./dates.js";
 import { NOUNS } from "./wording.js";
 
 export const sumOf = (days, figure) => days.reduce((total, day) => total + (figure(day) ?? 0), 0);
@@ -20,6 +20,8 @@ export class Year {
       days.sort((one, other) => positions.get(one.type) - positions.get(other.type));
       this.#markOversold(days);
     }
+    for (const days of Map.groupBy(this.days, (day) => day.type).values()) markPatterns(days);
+    this.#addOversold();
     this.#houseByDate = new Map(this.house.map((night) => [night.date, night]));
     this.monthNames = [...new Set(this.days.map((day) => monthOf(day.date)))];
   }
@@ -48,12 +50,17 @@ export class Year {
     return this.#houseByDate.get(date);
   }
 
-  /** Return what needs attention on a date, the most urgent first. */
-  concernsOn(date) {
-    const listed = this.attention.filter((item) => item.date === date);
-    // The service lists only the most urgent concerns, so an oversold type may be missing from them.
-    const unlisted = this.on(date, null).filter((day) => day.isOversold && !listed.some(({ type }) => type === day.type));
-    return [...listed, ...unlisted.map(({ type }) => ({ type, text: "More is booked than can be housed." }))];
+  /** Put every oversold day into `attention`, since the service lists only the most urgent of each concern. */
+  #addOversold() {
+    const keyOf = ({ date, type }) => `${date} ${type}`;
+    const { oversold = [], other = [] } = Object.groupBy(this.attention, ({ reason }) =>
+      reason === "oversold" ? reason : "other",
+    );
+    const listed = new Set(this.attention.map(keyOf));
+    const unlisted = this.days
+      .filter((day) => day.isOversold && day.date >= this.as_of && !listed.has(keyOf(day)))
+      .map(({ date, type }) => ({ date, type, reason: "oversold", text: "More is booked than can be housed." }));
+    this.attention = [...oversold, ...unlisted, ...other];
   }
 
   on(date, type) {
@@ -80,6 +87,19 @@ export class Year {
 
   needingAttention(type) {
     return ofType(this.attention, type);
+  }
+}
+
+/**
+ * Set the `pattern` of each of one type's days. It is `stays` with a dash for each stay that would end on a day closed
+ * to departure, so that such a day does not read as a restriction on all the days before it.
+ */
+function markPatterns(days) {
+  const closed = days.filter((day) => day.closed_to_departure).map((day) => daysBetween(days[0].date, day.date));
+  const isClosed = new Set(closed);
+  for (const day of days) {
+    const arrival = daysBetween(days[0].date, day.date);
+    day.pattern = day.stays?.replace(/N/g, (letter, index) => (isClosed.has(arrival + index + 1) ? "-" : letter));
   }
 }
 

@@ -3,22 +3,13 @@
 import { mediumDate } from "../calendar/dates.js";
 import { h } from "../ui/dom.js";
 import { button, message, notice } from "../ui/parts.js";
-
-// These are the import page's words for the options that the service's warnings name.
-const OPTION_WORDS = {
-  upgrades: "upgrades",
-  capacity: "capacity",
-  group: "“Groups”",
-  days_ahead: "“Days on sale”",
-  max_nights: "“Longest stay”",
-};
+import { optionsInWords } from "../words.js";
 
 const waiting = new Map();
 
-/** Return a warning of the service with the import page's words for its options, and with its dates spelled out. */
+/** Return a warning of the service with its options and its dates in the console's words. */
 export function warningInWords(warning) {
-  const worded = warning.replace(/`([a-z_]+)`/g, (marked, option) => OPTION_WORDS[option] ?? marked);
-  return message(worded.replace(/(?<=\b[Oo]n )\d{4}-\d\d-\d\d\b/g, (date) => mediumDate(date)));
+  return message(optionsInWords(warning).replace(/(?<=\b[Oo]n )\d{4}-\d\d-\d\d\b/g, (date) => mediumDate(date)));
 }
 
 export function warnOnArrival({ id }, warnings) {

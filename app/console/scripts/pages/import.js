@@ -113,11 +113,10 @@ function atName(error) {
 }
 
 function saleIn(values) {
-  const limit = values.number("overbooking_limit");
   return {
     currency: values.text("currency")?.trim().toUpperCase(),
     max_nights: values.number("max_nights"),
-    overbooking_limit: limit && limit / 100,
+    overbooking_limit: values.percentage("overbooking_limit"),
     oversale_cost: values.number("oversale_cost"),
   };
 }

@@ -8,6 +8,8 @@ export function openDialog(title, content) {
     const id = freshId();
     const dialog = h("dialog", { "aria-labelledby": id }, h("h2", { id }, title));
     dialog.append(...[content((isDone) => dialog.close(isDone === true ? "done" : ""))].flat());
+    // Escape would look like cancelling a form that is already being sent.
+    dialog.oncancel = () => !dialog.querySelector("[type=submit][aria-disabled]");
     dialog.onclose = () => {
       dialog.remove();
       resolve(dialog.returnValue === "done");

@@ -2,6 +2,7 @@
 
 import { sentence } from "../format.js";
 import { fieldProblem } from "../problem.js";
+import { optionsInWords } from "../words.js";
 import { openDialog } from "./dialog.js";
 import { freshId, h, patch } from "./dom.js";
 import { button, message } from "./parts.js";
@@ -83,6 +84,12 @@ class Values {
     return parseNumber(name, this.required(name).trim());
   }
 
+  /** Read a percentage, with or without its sign, as a share. */
+  percentage(name) {
+    const text = this.text(name)?.trim();
+    return text ? parseNumber(name, text.replace(/\s*%$/, "")) / 100 : undefined;
+  }
+
   /** Read a whole number that is not negative, such as a number of rooms or nights. */
   count(name) {
     const number = this.number(name);
@@ -130,12 +137,14 @@ function parseNumber(name, text) {
 export function form({ content, submit, busy = submit, tone = "primary", cancel, actions, onsubmit }) {
   const general = h("div");
   const submitButton = h(`button.${tone}`, { type: "submit" }, submit);
-  const buttons = h("div.actions", cancel && button("Cancel", cancel), submitButton, actions);
+  // What has been sent cannot be called back, so Cancel does nothing while the form is busy.
+  const cancelButton = cancel && button("Cancel", () => submitButton.ariaDisabled || cancel());
+  const buttons = h("div.actions", cancelButton, submitButton, actions);
   const element = h("form.stack", { novalidate: true }, content, general, buttons);
 
   // A busy button is not made `disabled`, because it would lose the focus.
   function setBusy(isBusy) {
-    submitButton.ariaDisabled = isBusy ? "true" : null;
+    for (const each of [submitButton, cancelButton].filter(Boolean)) each.ariaDisabled = isBusy ? "true" : null;
     submitButton.textContent = isBusy ? busy : submit;
   }
 
@@ -176,11 +185,13 @@ function clearErrors(element, general) {
 }
 
 function showErrors(element, general, error) {
+  const labelOf = (parameter) => controlAt(element, { parameter })?.labels[0]?.textContent;
   const controls = (error.errors ?? []).map((fault) => controlAt(element, fault));
   controls.forEach((control, position) => {
     if (!control) return;
     control.ariaInvalid = "true";
-    control.closest(".field").querySelector(".error").replaceChildren(message(sentence(error.errors[position].detail)));
+    const detail = optionsInWords(error.errors[position].detail, labelOf);
+    control.closest(".field").querySelector(".error").replaceChildren(message(sentence(detail)));
     control.closest("details")?.setAttribute("open", "");
   });
   if (!controls.length || controls.includes(undefined)) general.append(errorNotice(error));
