@@ -41,6 +41,8 @@ class DayLastYear(_Described):
     revenue: float
     final_booked: float
     final_revenue: float
+    capacity: float
+    """The type's usual capacity, whatever this year's edits. It is 0 if the type did not exist yet."""
 
 
 @dataclass(frozen=True)

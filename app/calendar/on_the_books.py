@@ -28,6 +28,16 @@ class OnTheBooks:
         self._uses = catalog.naming.uses
         self.complete: Indices = complete_days(request_log.evidence(catalog.today), catalog.today)
         """The past days for which the request log has all the bookings."""
+        self._capacity = np.array(list(catalog.terms.capacity.values()), dtype=float)
+        # A type that was added later has existed since then, or since its first guest if that is earlier.
+        self._since = np.zeros(self._capacity.size, np.int64)
+        for added in catalog.terms.added_types or ():
+            pool = catalog.naming.pools.index(added.type)
+            self._since[pool] = rows["day"][rows["item"] == pool].min(initial=added.added_on.toordinal())
+
+    def usual_capacity(self, pools: Indices, days: Indices) -> Floats:
+        """Return the capacity of these nights without any edit, which is all that is known of past ones."""
+        return np.where(days >= self._since[pools], self._capacity[pools], 0.0)
 
     def standing(self, pools: Indices, days: Indices, moment: float = np.inf) -> tuple[Floats, Floats]:
         """Return the units and the revenue that stood for these nights just before a moment, by default now.

@@ -175,7 +175,11 @@ class CalendarReader:
         booked, revenue = books.standing(pools, days)
         gains = [booked - books.standing(pools, days, int(self._present) - ago)[0] for ago in PICKUP_DAYS]
         then = np.column_stack(
-            [*books.standing(pools, days - YEAR, self._present - YEAR), *books.standing(pools, days - YEAR)]
+            [
+                *books.standing(pools, days - YEAR, self._present - YEAR),
+                *books.standing(pools, days - YEAR),
+                books.usual_capacity(pools, days - YEAR),
+            ]
         )
         is_known = np.isin(days - YEAR, books.complete)
         return [

@@ -43,9 +43,10 @@ def _month(month: str, name: str | None, days: list[CalendarDay]) -> CalendarMon
     expected = sum((day.expected_occupancy or 0.0) * day.capacity for day in days)
     past, last_year = [day.last_year for day in days if day.last_year], None
     if len(past) == len(days):
+        then = sum(day.capacity for day in past)
         last_year = MonthLastYear(
-            *_ratios(capacity, sum(day.booked for day in past), sum(day.revenue for day in past)),
-            *_ratios(capacity, sum(day.final_booked for day in past), sum(day.final_revenue for day in past)),
+            *_ratios(then, sum(day.booked for day in past), sum(day.revenue for day in past)),
+            *_ratios(then, sum(day.final_booked for day in past), sum(day.final_revenue for day in past)),
         )
     occupancy, average_rate, revpar = _ratios(capacity, booked, revenue)
     return CalendarMonth(

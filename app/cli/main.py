@@ -15,6 +15,7 @@ COMMANDS = (
     "import",
     "imports",
     "backtest",
+    "add-type",
     "base-rates",
     "calendar",
     "example",

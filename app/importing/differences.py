@@ -21,7 +21,7 @@ from app.importing.undoing import BookingChange, Outcome
 from app.rolling.request_log import key_of
 from app.rolling.terms import RollingTerms
 from app.selling.operations import cancelling
-from app.selling.operations.amending import amend
+from app.selling.operations.amending import correct
 from app.selling.operations.recording import record_anew
 from app.selling.operations.restoring import restore, uncancelled
 from app.selling.query import Query, QueryStatus, query_id
@@ -119,7 +119,7 @@ class Differences:
             amendment = Amendment(
                 product=row.product, quantity=row.quantity, value=row.total, force=True, at=at
             )
-            amend(session, query, amendment, now)
+            correct(session, query, amendment, now)
         else:
             terms = cancelling.CancellationTerms(step.quantity, no_show=step.change == "no_show", at=at)
             cancelling.cancel(session, query, now, terms)

@@ -4,7 +4,7 @@ import base64
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Self
 
@@ -165,6 +165,9 @@ class RollingCatalog(Catalog):
             return f"{product_id!r} is not on sale; the days that are open are {first} to {last}"
         return f"{product_id!r} is not on sale; the longest stay is {self.terms.longest} nights"
 
+    def closed_among(self, resources: Iterable[int]) -> list[int]:
+        return [each for each in resources if each in self.grid.closed]
+
     def require_defined(self, instead: str) -> None:
         detail = f"this session rolls, so its days, products and forecast are made anew each day; {instead}"
         raise Conflict("session_rolls", detail)
@@ -188,6 +191,18 @@ class RollingCatalog(Catalog):
     def uses_of(self, product_id: str) -> Uses | None:
         kind = self.naming.kind_of(product_id)
         return None if kind is None else self.naming.uses_of(*kind)
+
+    def uses_when_amended(self, booking: Query, product_id: str, since: datetime | None) -> Uses | None:
+        """Return what the amended stay takes. If it is under way, only the nights that are left change type."""
+        before, after = self.naming.kind_of(booking.product), self.naming.kind_of(product_id)
+        if before is None or after is None or not self.naming.is_stays:
+            return self.uses_of(product_id)
+        end = after[1] + after[2]
+        if after[0] == before[0]:
+            return self.naming.uses_after_change(before, booking.uses, after, end)
+        if since is None or (tonight := max(self.terms.day_at(since), self.today)) >= end:
+            return self.uses_of(product_id)
+        return self.naming.uses_after_change(before, booking.uses, after, tonight)
 
     def require_allowed(self, booking: Query, amended: Query) -> None:
         """Refuse an amendment that breaks a rule for stays. A booking may go on breaking one that it did."""

@@ -8,6 +8,7 @@ ids.
 import re
 from datetime import date
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 
@@ -22,6 +23,8 @@ _STAY, _DEPARTURE = re.compile(_DATED + r"_([1-9][0-9]{0,2})n"), re.compile(_DAT
 
 
 class Naming:
+    """Spells and reads the ids of one session's resources and products."""
+
     def __init__(self, terms: RollingTerms) -> None:
         self.is_stays = terms.products is None
         self.pools = list(terms.capacity)
@@ -47,9 +50,7 @@ class Naming:
         return f"{dated}_{nights}n" if self.is_stays else dated
 
     def kind_of(self, product_id: str) -> Kind | None:
-        """Return the item, the day and the nights of a product, on sale or not, or None if the id is not
-        ours.
-        """
+        """Return the item, day and nights of a product, on sale or not, or None if there is no such id."""
         match = (_STAY if self.is_stays else _DEPARTURE).fullmatch(product_id)
         if match is None:
             return None
@@ -63,6 +64,32 @@ class Naming:
             self.resource_id(pool, night): amount
             for night in range(day, day + nights)
             for pool, amount in self._used[item].items()
+        }
+
+    def parts_of(self, stay: Kind, uses: Uses | None) -> list[Kind]:
+        """Return a booked stay as its runs of nights in one room type. It has several after a move."""
+        item, day, nights = stay
+        if not self.is_stays or not uses or uses == self.uses_of(*stay):
+            return [stay]
+        by_night = {night: pool for pool, _, night in (name.rpartition("_") for name in uses)}
+
+        def item_on(night: int) -> int:
+            return self._positions.get(by_night.get(_spelled(night), ONE_POOL), item)
+
+        runs = ((each, list(run)) for each, run in groupby(range(day, day + nights), item_on))
+        return [(each, run[0], len(run)) for each, run in runs]
+
+    def uses_after_change(self, before: Kind, uses: Uses | None, after: Kind, first_night: int) -> Uses:
+        """Return what a changed stay takes, if the nights that it had before `first_night` keep their type."""
+        item, day, nights = after
+        had = {
+            night: each
+            for each, start, count in self.parts_of(before, uses)
+            for night in range(start, min(start + count, first_night))
+        }
+        return {
+            self.resource_id(self.items[had.get(night, item)], night): 1.0
+            for night in range(day, day + nights)
         }
 
 

@@ -42,6 +42,7 @@ ROW = np.dtype(
         *[(name, "i4") for name in ("day", "nights", "item", "quantity", "segment")],
         ("taken", "?"),
         ("priced", "?"),  # the shopper asked for a price, which is `value`
+        ("barred", "?"),  # a rule for stays refused it
         ("markup", "f4"),  # of the value, if the session set it, a multiple of the reference rate; else 0
         ("usual", "f4"),  # what they might have paid at the rates of the history; 0 until that is known
     ]
@@ -139,6 +140,8 @@ class RequestLog:
         """Return the session's own bookings and holds that are not over."""
         rows = self.dated_rows(today)
         stands = (rows["query"] > 0) & rows["taken"] & np.isinf(rows["cancelled_on"])
+        # The rest of a stay that has changed its room type is no arrival, and so cannot be a no-show.
+        stands &= (rows["day"] < today) | ~np.isin(rows["query"], rows["query"][rows["day"] < today])
         return _as_evidence(rows[stands & (rows["day"] + rows["nights"] > today)])
 
     def with_history(self, bookings: Bookings, today: int, seen: float | None = None) -> Self:
@@ -239,15 +242,16 @@ def _as_evidence(rows: Records) -> Evidence:
 def _rows_of(query: Query, naming: Naming, zone: tzinfo) -> list[tuple[object, ...]]:
     """Return the log's rows for one query.
 
-    A booking that is cancelled in part has two rows. A hold that lapsed was no request, and has none. Whoever
-    asked for a price and did not book has one, as a request that was not taken.
+    A booking that is cancelled in part has two rows, and so has a stay that moved to another room type. A
+    hold that lapsed was no request, and has none. Whoever asked for a price and did not book has one, as a
+    request that was not taken.
     """
     kind = naming.kind_of(query.product)
     priced = query.value is None and query.reason is not Reason.RECORDED
     lapsed = query.status is QueryStatus.EXPIRED
     if kind is None or (lapsed and not priced) or query.reason is Reason.RESOURCE_PASSED:
         return []
-    item, day, nights = kind
+    _, day, nights = kind
     booked_at, taken = day_of(query.at or query.created_at, zone), query.status is not QueryStatus.REJECTED
     value = float(query.total or query.value or np.nan) / query.quantity
     parts = [(query.standing_quantity, np.inf)]
@@ -260,9 +264,13 @@ def _rows_of(query: Query, naming: Naming, zone: tzinfo) -> list[tuple[object, .
             parts.append((query.cancelled_quantity, max(cancelled_on, int(booked_at))))
     if priced and (lapsed or query.uses is None or not any(units for units, _ in parts)):
         parts, taken = [(query.quantity, np.inf)], False
-    head = query.number, key_of(query.reference), booked_at, value
+    head, flags = (query.number, key_of(query.reference), booked_at), (taken, priced, query.broke_a_stay_rule)
+    stays = naming.parts_of(kind, query.uses) if query.amended_at else [kind]
     return [
-        (*head, until, day, nights, item, units, 0, taken, priced, 0, 0) for units, until in parts if units
+        (*head, value * (count / nights), until, first, count, item, units, 0, *flags, 0, 0)
+        for item, first, count in stays
+        for units, until in parts
+        if units
     ]
 
 
@@ -301,12 +309,24 @@ def _superseded(rows: Records) -> Mask:
 
 
 def _asked_again(rows: Records) -> Mask:
-    """Mark the refused queries without a reference that were asked again soon afterwards."""
+    """Mark the refused queries without a reference that were asked again soon afterwards.
+
+    A shopper whom a rule has refused may ask again with another day of arrival, or of departure.
+    """
+    arrival, departure = rows["day"], rows["day"] + rows["nights"]
+    again = _is_followed(rows, arrival, departure) & ~rows["taken"]
+    if rows["barred"].any():
+        again |= rows["barred"] & (_is_followed(rows, arrival) | _is_followed(rows, departure))
+    return np.asarray(again)
+
+
+def _is_followed(rows: Records, *days: Records) -> Mask:
+    """Mark the queries without a reference that another soon follows, for the same item, segment and days."""
     anonymous = np.flatnonzero((rows["key"] == 0) & (rows["query"] > 0))
-    what = [rows[name][anonymous] for name in ("day", "nights", "item", "segment")]
+    what = [each[anonymous] for each in (*days, rows["item"], rows["segment"])]
     order = np.lexsort([rows["query"][anonymous], rows["booked_at"][anonymous], *what])
     same = np.logical_and.reduce([np.diff(each[order]) == 0 for each in what])
     in_order = anonymous[order]
     again = np.zeros(len(rows), bool)
     again[in_order[:-1]] = same & (np.diff(rows["booked_at"][in_order]) <= SAME_SHOPPER)
-    return np.asarray(again & ~rows["taken"])
+    return again

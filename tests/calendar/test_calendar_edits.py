@@ -1,7 +1,7 @@
 import pytest
 
 from app.calendar import editor as editing
-from app.selling.errors import Conflict
+from app.selling.errors import Conflict, InvalidInput
 from app.selling.operations.edits import Editor
 from tests.support.calendars import Inn, history
 from tests.support.rolling import TODAY, booking, day, product
@@ -95,7 +95,7 @@ def test_a_day_shows_its_books_its_pickup_and_last_years(two_years):
     shown = two_years.on(5)
     assert (shown.booked, shown.revenue, shown.occupancy) == (2, 240, 0.2)
     assert shown.pickup == {"1": -1, "7": 0, "30": 1}
-    assert list(vars(shown.last_year).values()) == [TODAY.fromisoformat(day(5 - 364)), 9, 710, 9, 690]
+    assert list(vars(shown.last_year).values()) == [TODAY.fromisoformat(day(5 - 364)), 9, 710, 9, 690, 10]
 
 
 def test_a_month_has_occupancy_average_rate_and_revpar_beside_last_years(two_years):
@@ -126,3 +126,46 @@ def test_the_dates_that_need_attention_come_with_their_reasons(two_years):
     reasons = {(each.date - TODAY).days: each.reason for each in inn.calendar().attention}
     assert (reasons[2], reasons[9], reasons[6]) == ("oversold", "rate_below_hurdle", "selling_out")
     assert next(iter(reasons.values())) == "oversold"
+
+
+def test_a_cut_in_capacity_leaves_last_year_as_it_was(two_years):
+    def months():
+        return two_years.calendar().months
+
+    before = months()
+    cut = two_years.edit(0, 13, capacity=0)
+    after = months()
+    two_years.undo(cut)
+    assert [each.last_year for each in after] == [each.last_year for each in before] != [None]
+    assert (after[0].booked, after[0].occupancy) == (3, None)
+
+
+@pytest.mark.parametrize(
+    ("edits", "rate"),
+    [
+        ([{"rate": 100}, {"floor": 122}], 125),
+        ([{"rate": 200}, {"ceiling": 148}], 145),
+        ([{"floor": 121}, {"ceiling": 124}], 120),
+        ([{"ceiling": 124}, {"floor": 121}], 125),
+        ([{"floor": 300}, {"rate": 90}, {"ceiling": 400}], 90),
+    ],
+)
+def test_the_later_bound_holds_though_it_lies_between_two_ticks(edits, rate):
+    inn = Inn(history(), ["99"])
+    inn.configure(tick=5)
+    for changes in edits:
+        inn.edit(5, **changes)
+    assert inn.on(5).rate == rate
+
+
+def test_bounds_that_no_tick_can_meet_and_a_capacity_of_no_type_are_refused():
+    inn = Inn(history(types=["A", "B"]), ["A=20", "B=4"])
+    inn.configure(tick=5)
+    for changes, field in (
+        ({"ceiling": 3}, "ceiling"),
+        ({"floor": 121, "ceiling": 124}, "floor"),
+        ({"capacity": 10}, "type"),
+    ):
+        with pytest.raises(InvalidInput, match=f"^/{field}: "):
+            inn.edit(5, **changes)
+    assert inn.session.catalog.terms.edits == ()

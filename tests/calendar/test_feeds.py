@@ -14,6 +14,7 @@ from app.channels.feeds import Feeds
 from app.rolling.edits import CalendarSettings
 from app.selling.errors import Conflict, InvalidInput
 from tests.support.calendars import Inn, history
+from tests.support.rolling import day as date_of
 
 OTA = {"": "http://www.opentravel.org/OTA/2003/05"}
 HOTEL = '<&">'
@@ -99,3 +100,26 @@ def test_a_feed_that_could_not_be_valid_is_refused(feeds):
         with pytest.raises(Conflict) as refusal:
             replace(feeds, calendar=replace(feeds.calendar, days=days)).make("ota_rates")
         assert refusal.value.code == code
+
+
+def test_once_a_rule_for_stays_was_set_every_day_states_all_four_for_every_rate_plan():
+    inn = Inn(history(), ["99"])
+    inn.edit(2, min_stay=2, max_stay=4, closed_to_departure=True)
+    inn.undo(inn.edit(3, min_stay=5, closed_to_arrival=True))
+    codes = CalendarSettings(hotel_code="H", rate_plans=[{"code": "NR", "percent": -10}])
+    feeds, stated = Feeds(inn.calendar(), codes, inn.now), {}
+    for message in ElementTree.fromstring(feeds.make("ota_availability").body)[0]:
+        rules = stated.setdefault((message[0].get("Start"), message[0].get("RatePlanCode")), {})
+        rules |= {
+            each.get("MinMaxMessageType"): each.get("Time")
+            for each in message.iterfind(".//*[@MinMaxMessageType]")
+        }
+        [status] = message.findall("RestrictionStatus", OTA)
+        rules[status.get("Restriction", "all")] = status.get("Status")
+    lifted = {"FullPatternLOS": None, "all": "Open", "Arrival": "Open", "Departure": "Open"}
+    for plan in ("BAR", "NR"):
+        assert stated[date_of(2), plan] == lifted | {"SetMinLOS": "2", "SetMaxLOS": "4", "Departure": "Close"}
+        assert stated[date_of(3), plan] == lifted | {"RemoveMinLOS": None, "RemoveMaxLOS": None}
+    row = list(csv.DictReader(io.StringIO(feeds.make("csv").body.decode())))[2]
+    assert [row[name] for name in ("stays", "min_stay", "max_stay")] == ["NYYYNNN", "2", "4"]
+    assert row["closed_to_arrival"] == row["closed"] != row["closed_to_departure"]

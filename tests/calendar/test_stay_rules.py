@@ -131,3 +131,16 @@ def test_rules_bind_orders_availability_and_amendments_but_not_facts(api):
 
     assert api.record({"product": product(3), "total": 80}).is_success
     assert reconciled(api, [*past(), row("R1", 3)])["new"] == 1
+
+
+def test_a_shopper_who_changes_the_dates_to_meet_a_rule_is_one_request():
+    inn = Inn(history(), ["99"])
+    inn.edit(3, min_stay=3)
+    inn.edit(8, closed_to_arrival=True)
+    first = inn.session.state.query_count + 1
+    for arrival, nights in ((3, 1), (3, 2), (3, 3), (8, 2), (7, 3), (8, 1)):
+        inn.ask(product(arrival, nights), value=200 * nights)
+    inn.refresh(1)
+    rows = inn.memory.rows[inn.memory.rows["query"] >= first]
+    assert (rows["query"] - first).tolist() == [2, 4, 5]
+    assert rows["taken"].tolist() == [True, True, False]

@@ -171,6 +171,17 @@ class Catalog(ABC):
         by_id = {each.id: each for each in (*self.listed().products, product)}
         return self.with_changes({"products": list(by_id.values())})
 
+    def closed_among(self, resources: Iterable[int]) -> list[int]:
+        """Return those of the resources that the seller has closed. A definition closes only products."""
+        return []
+
+    def uses_when_amended(self, booking: Query, product_id: str, since: datetime | None) -> Uses | None:
+        """Return what one unit of a booking takes once it has become this product, or None if that is unknown.
+
+        The change applies from the moment `since`, or with None from the booking's beginning.
+        """
+        return self.uses_of(product_id)
+
     def require_allowed(self, booking: Query, amended: Query) -> None:
         """Refuse an amendment that breaks one of the seller's rules for stays. A definition has none."""
         return

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from app.engine.arrays import Floats
 from app.engine.policies import Basis, Quote
 from app.selling import exact, limits
+from app.selling.catalogs.catalog import Listing
 from app.selling.errors import Conflict, conflict, invalid
 from app.selling.inventory import Usage, Uses
 from app.selling.ledger import EntryKind, Movement
@@ -19,13 +21,24 @@ from app.selling.state import expiry_clock
 
 def amend(session: Session, query: Query, amendment: Amendment, now: datetime) -> Query:
     """Amend a booking or a hold, and return it. A preview returns an amended copy and changes nothing."""
+    return _amend(session, query, amendment, now, since=session.selling_moment(amendment.at, now))
+
+
+def correct(session: Session, query: Query, amendment: Amendment, now: datetime) -> Query:
+    """Amend a booking from its beginning, as when an export shows what it really was."""
+    return _amend(session, query, amendment, now, since=None)
+
+
+def _amend(
+    session: Session, query: Query, amendment: Amendment, now: datetime, since: datetime | None
+) -> Query:
     if (amendment.product, amendment.quantity, amendment.value) == (None, None, None):
         raise invalid("nothing to change; send `product`, `quantity` or `value`")
     status = query.status_at(expiry_clock(session.state.closed_at, now))
     if status not in (QueryStatus.BOOKED, QueryStatus.HELD):
         detail = f"query {query_id(query.number)} is {status}; only a booking or a hold can be amended"
         raise Conflict(f"query_{status}", detail)
-    amended = _restated(session, query, amendment, now)
+    amended = _restated(session, query, amendment, now, since)
     if _terms(amended) == _terms(query):
         return query
     more = _more(amended, _needs(query))
@@ -42,10 +55,16 @@ def amend(session: Session, query: Query, amendment: Amendment, now: datetime) -
     return query
 
 
-def _restated(session: Session, query: Query, amendment: Amendment, now: datetime) -> Query:
+def _restated(
+    session: Session, query: Query, amendment: Amendment, now: datetime, since: datetime | None
+) -> Query:
     """Return a copy of the query with the amendment's product, quantity and total, not yet judged."""
     product, quantity = amendment.product or query.product, amendment.quantity or query.standing_quantity
-    uses = query.uses if product == query.product else session.uses_of({product}).get(product)
+    uses = query.uses
+    if product != query.product:
+        uses = session.catalog.uses_when_amended(query, product, since) or session.uses_of({product}).get(
+            product
+        )
     if uses is None:
         raise invalid(session.catalog.why_unknown(product), "product")
     if amendment.value is None:
@@ -99,6 +118,13 @@ class _Judgement:
     amendment: Amendment
     now: datetime
 
+    @cached_property
+    def _listing(self) -> Listing | None:
+        """Return the amended product's listing, if it is on sale and takes just what the booking will."""
+        catalog = self.session.catalog
+        listing = catalog.products.get(self.amended.product)
+        return listing if listing and catalog.named(listing.usage) == self.amended.uses else None
+
     def make(self) -> None:
         """Set the threshold, and in price mode the total unless one was given. Refuse a total too low."""
         session, amended, catalog = self.session, self.amended, self.session.catalog
@@ -108,7 +134,7 @@ class _Judgement:
         amended.threshold, amended.basis = float(quote.threshold), str(quote.basis)
         amended.bid_prices = session.bid_prices_of(catalog.usage_of(amended.uses or {}), quote)
         least = exact.decimal(amended.threshold)
-        if catalog.mode == "price" and amended.product in catalog.products:
+        if catalog.mode == "price" and self._listing:
             if quote.price is None:
                 detail = f"the capacity it takes is worth {least:f}, more than the price rules allow"
                 raise Conflict("below_threshold", detail)
@@ -130,12 +156,15 @@ class _Judgement:
         ended += session.names(session.passed(catalog.usage_of(uses), time, moment))
         if late := [name for name in ended if name in self.more]:
             raise Conflict("resource_passed", f"not on sale now: {', '.join(late)}")
-        listing = catalog.products.get(product)
-        # A stay under way may be extended, though products that begin in the past are no longer listed.
-        if not ended and (listing is None or catalog.named(listing.usage) != uses):
+        # A stay under way may be extended or moved, though products that begin in the past are not listed.
+        if not ended and not self._listing:
+            if product not in catalog.products and catalog.uses_of(product) is not None:
+                raise Conflict("product_retired", catalog.why_unknown(product))
             raise Conflict("product_retired", f"{product!r} is no longer sold as it was booked")
-        if listing and listing.closed:
+        if self._listing and self._listing.closed:
             raise Conflict("product_closed", f"{product!r} is closed")
+        if closed := catalog.closed_among(resource for resource, _ in self._usage(self.more)):
+            raise Conflict("product_closed", f"closed: {', '.join(session.names(closed))}")
         # What it gives back counts too: on a ladder, the room that it leaves may be the one that it needs.
         less = {
             name: amount.copy_negate() for name, amount in _more(self.query, _needs(self.amended)).items()
@@ -148,12 +177,12 @@ class _Judgement:
 
     def _quote(self, time: float) -> Quote:
         session, amended, catalog = self.session, self.amended, self.session.catalog
-        remaining, listing = self._given_back(), catalog.products.get(amended.product)
+        remaining, listing = self._given_back(), self._listing
         with session.trial():
             session.policy.advance(remaining, time)
-            if listing and catalog.named(listing.usage) == amended.uses:
+            if listing:
                 return session.policy.quote(listing.index, amended.quantity, remaining, time)
-            bid_prices = session.policy.outlook(remaining, time).bid_prices
+            bid_prices = session.policy.outlook(remaining, time, ()).bid_prices
         usage = session.state.inventory.constrained(catalog.usage_of(amended.uses or {}))
         cost = amended.quantity * sum(float(amount) * bid_prices.item(resource) for resource, amount in usage)
         return Quote(cost, None, bid_prices, Basis.BID_PRICES)
