@@ -17,6 +17,7 @@ from app.history.errors import NoRows
 from app.history.files.table import open_export
 from app.history.options import MAX_ENTRIES, split_status
 from app.history.reader import BookingHistory, read_history
+from app.importing.moves import HOW_TO_ADD_A_TYPE, UnknownTypes
 from app.importing.options import LaterImportOptions
 from app.importing.parsed_export import ParsedExport
 from app.importing.references import MADE_UP
@@ -70,6 +71,8 @@ def parse_later_export(
             export = parse_export(content, terms, reading, time, attempt)
             break
         except HistoryError as error:
+            if error.option == "capacity":
+                raise HistoryError(f"{error.message} {HOW_TO_ADD_A_TYPE}") from None
             # A short file may leave open what an earlier one settled, such as the order of day and month.
             if error.option in given or error.option not in settled:
                 raise
@@ -77,6 +80,8 @@ def parse_later_export(
     attempt.warnings = [warning for warning in attempt.warnings if warning not in earlier.warnings]
     for name, value in attempt:
         setattr(report, name, value)
+    if export.unknown_types.names:
+        report.warn(export.unknown_types.warning)
     export = _beside_earlier_exports(export, content, reading, earlier)
     if terms.currency and export.currency not in (None, terms.currency):
         raise HistoryError(f"This export is in {export.currency}, but the session sells in {terms.currency}.")
@@ -157,6 +162,7 @@ def parse_export(
     column = history.columns.get("reference")
     written = frozenset(column.numbered(plain)[1] if column else ()) - {""}
     lines = tuple(rows.lines[rows.kept].tolist())
+    unknown = rows.of_unknown_type[requests.booked_at[rows.of_unknown_type] < as_of]
     return ParsedExport(
         bookings,
         as_of,
@@ -168,6 +174,7 @@ def parse_export(
         lines=lines,
         traits=traits_of(history, reading),
         is_cut_short=is_cut_short(content, history),
+        unknown_types=UnknownTypes.of(requests[unknown], history.types[unknown], today),
     )
 
 

@@ -1,8 +1,9 @@
 """The bookings that were read from a seller's export, and what is known of the file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from app.history.bookings import Bookings
+from app.importing.moves import UnknownTypes
 from app.importing.references import is_made_up
 from app.rolling.import_state import ExportTraits
 
@@ -32,6 +33,8 @@ class ParsedExport:
     """The headers of the columns that gave the status in earlier exports, and that this file lacks."""
     is_cut_short: bool = False
     """Whether the file ends in the middle of a row."""
+    unknown_types: UnknownTypes = field(default_factory=UnknownTypes)
+    """The stays that were left out since the session lacks their room type."""
 
     @property
     def named_by(self) -> str:

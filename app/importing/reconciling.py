@@ -18,6 +18,7 @@ from app.history.errors import HistoryError
 from app.history.report.reading import ReadingReport
 from app.importing.differences import Differences
 from app.importing.doubts import Books, doubts_about
+from app.importing.moves import with_moves_joined
 from app.importing.pairing import BookingStep, ExportRow, Reservation
 from app.importing.parsed_export import ParsedExport
 from app.importing.references import is_made_up, stems_of
@@ -97,6 +98,7 @@ class Reconciler:
             unmentioned += self._compare(reservation, found)
             if not reservation.queries:
                 history += [row for row in reservation.rows if row.is_over or row.cancelled_at is not None]
+        unmentioned = self._without_unknown_types(unmentioned, report)
         found.doubts = doubts_about(self._export, self._books(known, is_known, unmentioned, found), complete)
         self._settle_absent(unmentioned, complete, found, report)
         if self._is_older:
@@ -109,6 +111,7 @@ class Reconciler:
     def _compare(self, reservation: Reservation, found: Differences) -> list[Query]:
         """Add one reservation's differences to those found, and return its bookings that have no row."""
         trust = self._trust
+        reservation.rows = with_moves_joined(reservation.rows, reservation.booked, self._naming)
         steps, left = reservation.steps()
         may_mend = bool(steps) and any(map(trust.may_mend, reservation.queries))
         if may_mend and (mistakes := [step for step in steps if self._shows_mistake(step)]):
@@ -127,6 +130,21 @@ class Reconciler:
         if len(current) == len(steps):
             trust.note_listed(reservation, left, agrees=not steps and not may_mend)
         return left
+
+    def _without_unknown_types(self, lacking: list[Query], report: ReadingReport) -> list[Query]:
+        """Return the bookings that have no row, without those whose row has a type that the session lacks."""
+        unknown, kind_of = self._export.unknown_types, self._naming.kind_of
+        rest = [
+            query
+            for query in lacking
+            if not unknown.may_have(query.reference, int(self._booked_at(query)), kind_of(query.product))
+        ]
+        if moved := len(lacking) - len(rest):
+            report.warn(
+                f"{moved:,} of the bookings have moved to a room type that the session does not have. They "
+                "keep their present rooms until it is added."
+            )
+        return rest
 
     def _shows_mistake(self, step: BookingStep) -> bool:
         """Return whether the step shows that an unconfirmed booking should never have been recorded."""

@@ -193,7 +193,7 @@ class RollingCatalog(Catalog):
         return None if kind is None else self.naming.uses_of(*kind)
 
     def uses_when_amended(self, booking: Query, product_id: str, since: datetime | None) -> Uses | None:
-        """Return what the amended stay takes. If it is under way, only the nights that are left change type."""
+        """Return what the amended stay takes. Of a stay under way, only the nights left change type."""
         before, after = self.naming.kind_of(booking.product), self.naming.kind_of(product_id)
         if before is None or after is None or not self.naming.is_stays:
             return self.uses_of(product_id)

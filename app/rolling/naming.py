@@ -80,7 +80,7 @@ class Naming:
         return [(each, run[0], len(run)) for each, run in runs]
 
     def uses_after_change(self, before: Kind, uses: Uses | None, after: Kind, first_night: int) -> Uses:
-        """Return what a changed stay takes, if the nights that it had before `first_night` keep their type."""
+        """Return what a changed stay takes, if its nights before `first_night` keep their type."""
         item, day, nights = after
         had = {
             night: each

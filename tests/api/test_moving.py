@@ -7,6 +7,8 @@ from tests.support.rolling import booking, day, opened, product, reconciled, ref
 from tests.support.service import SALE, expect, problem
 
 PAST = history(types=["A", "B"], ahead=-6)
+# These fill the days up to the move, so that the calendar knows them a year on.
+OTHERS = [booking(f"O{at}", at, booked=at - 1, revenue=10, room_type="B") for at in range(-6, 3)]
 STAY = booking("R1", 0, 5, revenue=500, room_type="A")
 
 
@@ -45,12 +47,12 @@ def test_the_past_nights_stay_in_the_first_type(api, clock):
     stay = under_way(api, clock, days_ahead=366, max_nights=7)
     expect(api.amend(stay, product=f"B_{product(0, 5)}"), 200)
     expect(api.amend(stay, product=f"B_{product(0, 6)}", value=600), 200)
-    reconciled(api, [*PAST, booking("late", 30, booked=2, room_type="A")])
+    assert reconciled(api, [*PAST, *OTHERS], exported_on=day(2)) == {"new": 1}
     expect(refresh(api), 200)
     year_on = api.read("/calendar", **{"from": day(364), "to": day(365)})["days"]
     assert [(each["type"], each["last_year"]["final_revenue"]) for each in year_on] == 2 * [
         ("A", 100),
-        ("B", 0),
+        ("B", 10),
     ]
 
 
@@ -83,6 +85,9 @@ def test_a_later_export_agrees_with_a_move_whether_it_has_one_row_or_two(api, cl
     for rows in (one, two):
         assert reconciled(api, [*PAST, *rows], exported_on=day(3)) == {}
     assert api.read()["revenue"] == 500
+    longer = [two[0], two[1] | {"nights": 4, "revenue": 400}]
+    assert reconciled(api, [*PAST, *longer], exported_on=day(3)) == {"changed": 1}
+    assert (api.read()["revenue"], nights(api, first), nights(api, second)) == (600, [0] * 3, [1] * 3)
 
 
 def test_an_amendment_past_the_longest_stay_names_it(api):

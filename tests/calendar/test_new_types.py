@@ -6,7 +6,7 @@ from app.calendar.editor import CalendarEditor
 from app.rolling.edits import NewType
 from app.rolling.refreshing import learned_catalog
 from tests.support.calendars import Inn, history
-from tests.support.rolling import TODAY, day, opened, product, refresh
+from tests.support.rolling import TODAY, booking, day, later_import, opened, product, reconciled, refresh
 from tests.support.service import SALE, expect, problem
 
 LOFT = {"type": "Loft", "capacity": 2, "like": "B"}
@@ -86,3 +86,45 @@ def test_an_earlier_edit_for_all_types_closes_it_too_but_does_not_count_its_room
         (6, True),
         (2, True),
     ]
+
+
+@pytest.mark.parametrize("has_references", [True, False])
+def test_an_export_with_a_new_type_says_how_to_add_it_and_is_imported_once_it_is(api, has_references):
+    def export(*rows):
+        rows = [*history(types=["A", "B"], daily=8), *rows]
+        return [
+            {name: cell for name, cell in row.items() if has_references or name != "reference"}
+            for row in rows
+        ]
+
+    def booked():
+        days = api.read("/calendar", **{"from": day(6), "to": day(6)})["days"]
+        return {each["type"]: each["booked"] for each in days}
+
+    moved = booking("moved", 6, booked=-4, room_type="B")
+    opened(api, export(moved), capacity=["A=30", "B=30"])
+    before = booked()
+    later = export(moved | {"room_type": "Loft"}, booking("new", 6, booked=0, room_type="Loft"))
+    found = expect(later_import(api, later, complete=True, exported_on=day(0)), 200)
+    warnings = " ".join(found["report"]["warnings"])
+    assert (found["absent"], found["cancelled"], booked()) == (0, 0, before)
+    assert "no room type 'Loft'" in warnings
+    assert "/types" in warnings
+    assert "1 of the bookings have moved" in warnings
+    assert "not in the file" not in warnings
+    assert "/types" in problem(later_import(api, later[-1:]), 422)["detail"]
+
+    expect(api.post(f"{SALE}/types", json=LOFT), 201)
+    changes = {"new": 1, "changed": 1} if has_references else {"new": 2, "cancelled": 1}
+    assert reconciled(api, later, complete=True, exported_on=day(0)) == changes
+    assert booked() == before | {"B": before["B"] - 1, "Loft": 2}
+
+
+def test_a_new_type_leaves_last_years_occupancy_of_the_house_as_it_was():
+    inn = Inn(history(days=380, daily=2, types=["A", "B"]), ["A=9", "B=8"])
+    before = inn.calendar().months[0]
+    add(inn, capacity=17)
+    after = inn.calendar().months[0]
+    assert before.last_year.final_occupancy > 0
+    assert after.last_year == before.last_year
+    assert after.capacity == 2 * before.capacity

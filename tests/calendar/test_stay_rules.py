@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from app.selling.errors import Conflict, InvalidInput
-from app.selling.operations.edits import Editor
+from app.selling.operations.edits import Editor, compile_session_edit
 from app.selling.requests import SessionEdit
 from tests.support.calendars import Inn, history
 from tests.support.rolling import booking as row
@@ -73,7 +73,8 @@ def test_the_relaxation_expects_on_each_night_just_the_stays_that_are_allowed():
 )
 def test_a_rare_stay_is_still_sold_where_its_single_nights_are_barred(policy):
     inn = Inn(history(), ["99"])
-    Editor(inn.session, inn.now).revise(SessionEdit(policy=policy))
+    choice = SessionEdit(policy=policy)
+    Editor(inn.session, inn.now).revise(compile_session_edit(inn.session.catalog, choice), choice)
     inn.edit(0, 13, min_stay=2)
     assert inn.preview(product(3, 7), value=700).decision == "accept"
 

@@ -92,6 +92,7 @@ def _leave_out_unnamed(draft: Draft, items: Floats, names: Texts, source: Indice
             f"`capacity` names none of the room types in the file: {others}.{garbled}", "capacity"
         )
     else:
+        rows.of_unknown_type = np.flatnonzero(unnamed)
         rows.leave_out(unnamed, "the room type has no `capacity`", draft.columns["room_type"].take(source))
         draft.warn(
             f"{int(unnamed.sum()):,} bookings are left out, as their room types have no `capacity`: "

@@ -27,6 +27,8 @@ class RowTally:
         self.kept = np.ones(lines.size, dtype=bool)
         self.report = report
         self.has_faults = False
+        self.of_unknown_type: Indices = np.empty(0, np.int64)
+        """The entries that were left out only because their room type has no capacity."""
         self.lines = lines
         self._sources = np.arange(lines.size)
         self._weights = np.ones(lines.size, dtype=np.int64)

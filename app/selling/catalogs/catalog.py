@@ -176,7 +176,7 @@ class Catalog(ABC):
         return []
 
     def uses_when_amended(self, booking: Query, product_id: str, since: datetime | None) -> Uses | None:
-        """Return what one unit of a booking takes once it has become this product, or None if that is unknown.
+        """Return what one unit of a booking takes once it is this product, or None if that is unknown.
 
         The change applies from the moment `since`, or with None from the booking's beginning.
         """
