@@ -60,7 +60,9 @@ def with_moves_joined(rows: list[ExportRow], booked: Iterable[Query], naming: Na
         stay = naming.kind_of(query.product) if query.amended_at else None
         if stay is None or len(runs := naming.parts_of(stay, query.uses)) == 1:
             continue
-        standing = {kind: row for row in rows if row.cancelled_at is None and (kind := naming.kind_of(row.product))}
+        standing = {
+            kind: row for row in rows if row.cancelled_at is None and (kind := naming.kind_of(row.product))
+        }
         item, day, nights = last = min(
             (kind for kind in standing if kind[:2] == runs[-1][:2]),
             key=lambda kind: abs(kind[2] - runs[-1][2]),

@@ -160,6 +160,16 @@ def test_the_service_refreshes_at_the_sessions_own_midnight(api, clock):
     assert first_day(api) == day(1)
 
 
+def test_the_daily_refresh_waits_for_the_end_of_the_hotels_day(api, clock):
+    opened(api, past(), day_ends_at="05:00")
+    clock.advance(days=1, hours=3)
+    daily(api)
+    assert first_day(api) == day(0)
+    expect(api.patch(f"{SALE}/calendar/settings", json={"day_ends_at": "03:00"}), 200)
+    daily(api)
+    assert first_day(api) == day(1)
+
+
 def test_two_replicas_refresh_a_session_once(stored_api, database_url, clock):
     opened(stored_api, past())
     with running_api(database_url, clock) as other:

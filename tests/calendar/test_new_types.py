@@ -1,13 +1,15 @@
 """Adding a room type to a rolling session."""
 
 import pytest
+from click.testing import CliRunner
 
 from app.calendar.editor import CalendarEditor
+from app.cli.main import main
 from app.rolling.edits import NewType
 from app.rolling.refreshing import learned_catalog
 from tests.support.calendars import Inn, history
 from tests.support.rolling import TODAY, booking, day, later_import, opened, product, reconciled, refresh
-from tests.support.service import SALE, expect, problem
+from tests.support.service import SALE, expect, problem, running_api
 
 LOFT = {"type": "Loft", "capacity": 2, "like": "B"}
 
@@ -128,3 +130,17 @@ def test_a_new_type_leaves_last_years_occupancy_of_the_house_as_it_was():
     assert before.last_year.final_occupancy > 0
     assert after.last_year == before.last_year
     assert after.capacity == 2 * before.capacity
+
+
+def test_the_command_adds_a_type(sqlite_url, clock):
+    def run(*arguments):
+        environment = {"BIDPRICE_DATABASE_URL": sqlite_url}
+        return CliRunner().invoke(main, ["add-type", "sale", "Loft", *arguments], env=environment)
+
+    with running_api(sqlite_url, clock) as api:
+        opened(api, history(days=5, types=["A", "B"]), capacity=["A=9", "B=8"])
+        assert "--capacity" in run("--capacity", "-1", "--like", "B").stderr.splitlines()[-1]
+        assert "--like: unknown type" in run("--capacity", "2", "--like", "Z").stderr
+        assert run("--capacity", "2", "--like", "B").exit_code == 0
+        assert "already has" in run("--capacity", "2", "--like", "B").stderr
+        assert api.read("/calendar")["types"] == ["A", "B", "Loft"]

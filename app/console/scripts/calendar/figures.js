@@ -1,6 +1,6 @@
 // This module shows a summary of each month, and one month's figures beside last year's.
 
-import { NOTHING, percent, signed } from "../format.js";
+import { NOTHING, amount, percent, signed } from "../format.js";
 import { h } from "../ui/dom.js";
 import { button, tile } from "../ui/parts.js";
 import { longMonth, shortMonth } from "./dates.js";
@@ -14,11 +14,13 @@ export function fillBar(booked, expected) {
 
 export function monthButtons(year, { month: shown, type }, onchoose) {
   return year.monthNames.map((month, position) => {
-    const { occupancy = 0, expected_occupancy: expected = null } = year.totals(month, type) ?? {};
-    const figures = `${percent(occupancy)} booked${expected === null ? "" : `, ${percent(expected)} expected`}`;
+    const { occupancy = null, expected_occupancy: expected = null, booked = 0 } = year.totals(month, type) ?? {};
+    // A month without capacity has no share to show.
+    const share = occupancy === null ? amount(booked) : percent(occupancy);
+    const figures = `${share} booked${expected === null ? "" : `, ${percent(expected)} expected`}`;
     const showsYear = position === 0 || month.endsWith("-01");
     const name = h("b", shortMonth(month), showsYear && h("span.muted", ` ’${month.slice(2, 4)}`));
-    const content = [name, fillBar(occupancy, expected), h("span.muted", percent(occupancy))];
+    const content = [name, fillBar(occupancy, expected), h("span.muted", share)];
     return button(content, () => onchoose(month), {
       "data-key": month,
       "aria-label": `${longMonth(month)}: ${figures}`,
