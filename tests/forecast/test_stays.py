@@ -140,6 +140,20 @@ def test_stays_already_booked_come_off_the_capacity():
     assert result.report.already_booked == 4
 
 
+def test_stays_that_lie_ahead_set_the_rates_only_of_a_room_type_without_a_past():
+    history = [row | {"room_type": "old"} for row in LAST_YEAR]
+    ahead = [
+        stay(day, revenue=revenue, lead=200, room_type=room_type)
+        for day in days("2026-06-01", "2026-06-30")
+        for room_type, revenue in (("old", 60), ("new", 250))
+    ]
+    alone = run(history, capacity=["old=10"])
+    beside = run(history + ahead[::2], capacity=["old=10"])
+    assert product(beside, "old_2026-06-10_1n").value == product(alone, "old_2026-06-10_1n").value
+    both = run(history + ahead, capacity=["old=10", "new=5"])
+    assert mean(product(both, "new_2026-06-10_1n").value) > 150
+
+
 def test_a_booking_takes_its_number_of_rooms():
     history = [row | {"rooms": 1} for row in LAST_YEAR] + [stay("2026-06-08", lead=200, rooms=3)]
     assert capacities(run(history))["2026-06-08"] == 7

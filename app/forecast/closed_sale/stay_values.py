@@ -46,7 +46,13 @@ def _learned_rates(past: Past, days: Indices, items: int, longest: int) -> tuple
     mixes the classes of lead time, which suits only a session that learns again every day.
     """
     scope = ForecastScope(np.eye(items), np.zeros(items), past.as_of, days.item(-1) + 1 - past.as_of, longest)
-    requests, ahead = in_parties(past.evidence, across_items=True), np.maximum(days - past.as_of, 0)
+    evidence = past.evidence
+    # Stays that lie ahead count only for a room type with few others, so a room that is kept for its owner
+    # moves no rate, whether or not it is entered with a price. The resort's backtests earn no less for it.
+    has_begun = evidence.day < past.as_of
+    has_few = np.bincount(evidence.item[has_begun], minlength=items) < PRIOR_ROWS
+    evidence = evidence[has_begun | has_few[evidence.item]]
+    requests, ahead = in_parties(evidence, across_items=True), np.maximum(days - past.as_of, 0)
     model = RateModel(requests, requests.quantity.astype(float), scope)
     by_lead = [np.tile(only, (scope.days, 1, 1, 1)) for only in np.eye(LEAD_CLASSES.size)]
     return model.scale()[ahead], np.stack([model.values(each)[ahead] for each in by_lead])
