@@ -10,30 +10,35 @@ from app.rolling.edits import Edit
 from app.selling.definitions.definition import Mode
 
 RateBasis = Literal["model", "floor", "ceiling", "set", "sold_out", "unknown"]
+BaseRateSource = Literal["given", "learned", "unseen_season"]
 Concern = Literal["oversold", "rate_below_hurdle", "selling_out", "cancellations", "behind_last_year"]
 
 
-class _Described:
+class Described:
+    """A base for answers whose fields' docstrings go into the API's document."""
+
     __pydantic_config__ = ConfigDict(use_attribute_docstrings=True)
 
 
 @dataclass(frozen=True)
-class RateAssumption(_Described):
+class RateAssumption(Described):
     """The assumption about demand on which the rates rest."""
 
     elasticity: float | None
-    """The elasticity in use. It is null for a defined session in price mode, which has its own valuations."""
+    """The elasticity in use, as the mean over the open days. It is null for a defined session in price mode,
+    which has its own valuations.
+    """
     stated_elasticity: float | None
     learned_from: int
-    """The number of the session's own offers that have corrected the stated elasticity."""
+    """The number of offers, or of requests under the experiment, that have corrected the elasticity."""
     tick: float
     text: str
     caution: str | None = None
-    """What must still be done before selling at these rates, if anything."""
+    """What must be checked before selling at these rates, if anything."""
 
 
 @dataclass(frozen=True)
-class DayLastYear(_Described):
+class DayLastYear(Described):
     date: dt.date
     """The date 364 days earlier, which is the same day of the week."""
     booked: float
@@ -46,7 +51,7 @@ class DayLastYear(_Described):
 
 
 @dataclass(frozen=True)
-class CalendarDay(_Described):
+class CalendarDay(Described):
     date: dt.date
     type: str | None
     resource: str
@@ -74,14 +79,24 @@ class CalendarDay(_Described):
     hurdle: float | None
     """The bid price: what a sale gives up in later bookings. It is null when nothing is left."""
     reference_rate: float | None
-    """What such a night is expected to fetch. It is null if there is no history to go by."""
+    """The same as `base_rate`."""
+    base_rate: float | None
+    """What you would charge yourself. It is null if none was given and there is no history to go by."""
+    base_rate_source: BaseRateSource | None
+    """Whether the base rate was given or learned, or is only a guess for a season that the history lacks."""
     rate: float | None
     """The rate to publish."""
+    step: float
+    """The random part of a published rate, as a share of it. It is 0 outside a publication."""
     rate_basis: RateBasis
     explanation: str
     stays: str | None
     """A letter for each length of stay from this date, beginning with one night. It is Y if a query at the
     sum of those nights' rates would be accepted now, and otherwise N.
+    """
+    suggested_min_stay: int | None
+    """The shortest open stay from this date, if shorter ones have room but would earn less than the later
+    guests whom they displace. Otherwise it is null.
     """
     closed: bool
     min_stay: int | None
@@ -99,7 +114,7 @@ class CalendarDay(_Described):
 
 
 @dataclass(frozen=True)
-class HouseNight(_Described):
+class HouseNight(Described):
     """One night of all room types together."""
 
     date: dt.date
@@ -117,7 +132,7 @@ class HouseNight(_Described):
 
 
 @dataclass(frozen=True)
-class MonthLastYear(_Described):
+class MonthLastYear(Described):
     """The same days last year, both at the same point of their sale and as they ended."""
 
     occupancy: float | None
@@ -129,7 +144,7 @@ class MonthLastYear(_Described):
 
 
 @dataclass(frozen=True)
-class CalendarMonth(_Described):
+class CalendarMonth(Described):
     """Totals over those days of a month that were asked for."""
 
     month: str
@@ -149,7 +164,7 @@ class CalendarMonth(_Described):
 
 
 @dataclass(frozen=True)
-class Attention(_Described):
+class Attention(Described):
     date: dt.date
     type: str | None
     reason: Concern
@@ -157,7 +172,7 @@ class Attention(_Described):
 
 
 @dataclass(frozen=True)
-class Calendar(_Described):
+class Calendar(Described):
     as_of: dt.date
     first: dt.date
     """The first day that the session has, whichever days were asked for."""
@@ -181,7 +196,7 @@ class Calendar(_Described):
 
 
 @dataclass(frozen=True)
-class CurvePoint(_Described):
+class CurvePoint(Described):
     """The units on the books at the end of one day of the sale."""
 
     days_before: int
@@ -191,7 +206,7 @@ class CurvePoint(_Described):
 
 
 @dataclass(frozen=True)
-class DayInDetail(_Described):
+class DayInDetail(Described):
     day: CalendarDay
     assumption: RateAssumption
     edits: list[Edit]

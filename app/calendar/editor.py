@@ -3,10 +3,12 @@
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from app.calendar.controls import Controls, controls_of
+from app.calendar.layout import layout_of
 from app.history.cells.text import folded
 from app.history.options import MAX_STAY_NIGHTS
 from app.rolling.catalog import RollingCatalog
@@ -36,6 +38,21 @@ class OversoldDay:
     capacity: float
 
 
+@dataclass(frozen=True)
+class ClosedStays:
+    """The stays from one date that an edit has taken off sale."""
+
+    date: date
+    type: str | None
+    nights: list[int]
+
+
+class EditResult(NamedTuple):
+    edit: Edit
+    oversold: list[OversoldDay]
+    closed_stays: list[ClosedStays]
+
+
 def editable(catalog: Catalog) -> RollingCatalog:
     """Return the catalog if its calendar can be edited, or refuse."""
     if not isinstance(catalog, RollingCatalog):
@@ -52,6 +69,24 @@ class CalendarEditor:
         self._catalog = editable(session.catalog)
         session.require_open()
         self._session, self._now, self._executor = session, now, executor
+
+    def apply(self, wanted: CalendarEdit) -> EditResult:
+        """Make an edit, and return it with what the manager may not have meant by it."""
+        lowers_rates = (wanted.ceiling, wanted.rate, wanted.base_rate) != (None, None, None)
+        before = self._controls().open_stays() if lowers_rates else None
+        edit, closed = self.make(wanted), []
+        if before is not None:
+            controls = self._controls()
+            layout, lost = controls.layout, before & controls.fitting_stays() & ~controls.open_stays()
+            closed = [
+                ClosedStays(
+                    date.fromordinal(layout.day.item(at)),
+                    layout.types[layout.type.item(at)],
+                    (np.flatnonzero(lost[at]) + 1).tolist(),
+                )
+                for at in sorted(np.flatnonzero(lost.any(axis=1)).tolist(), key=layout.day.item)
+            ]
+        return EditResult(edit, self.oversold(edit), closed)
 
     def make(self, wanted: CalendarEdit) -> Edit:
         """Apply an edit, and return it with the id by which it can be undone."""
@@ -157,6 +192,9 @@ class CalendarEditor:
             for at in sorted(concerned)
             if unhoused[at] > 0 and (day := resources[at].date)
         ]
+
+    def _controls(self) -> Controls:
+        return controls_of(self._session, layout_of(self._catalog), self._now)
 
     def _check(self, edit: CalendarEdit) -> None:
         catalog = self._catalog

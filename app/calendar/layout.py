@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Floats, Indices, totals
+from app.pricing.rails import Rails
 from app.pricing.rates import RateCard
 from app.rolling.catalog import RollingCatalog
-from app.rolling.edits import USUAL_ELASTICITY
 from app.rolling.overrides import Overrides
 from app.selling.catalogs.catalog import Catalog
 from app.selling.errors import Conflict
 
 NONE = -1
+# A defined session has no settings for its rates, so nothing could lift its rails.
+_NO_RAILS = Rails(lowest_multiple=0.0, highest_multiple=np.inf)
 
 
 class DayRules(NamedTuple):
@@ -40,6 +42,8 @@ class CalendarLayout:
     following: Indices
     """The resource that is the next night of the same type, or NONE."""
     card: RateCard
+    cells: tuple[Indices, Indices]
+    """The row and the column of the resource in the card's tables. The row is NONE if it has no rate."""
     overrides: Overrides
     upgrades: list[list[str]]
     """The ladders of upgrades, as names of types."""
@@ -58,6 +62,12 @@ class CalendarLayout:
             longest if longest < self.rolling.terms.max_nights else None,
             bool(rules.closed_to_arrival[at]),
             bool(rules.closed_to_departure[at]),
+        )
+
+    def by_resource(self, table: Floats) -> Floats:
+        """Return each resource's entry in a table that is shaped as the card's, or NaN if it has none."""
+        return np.where(
+            self.cells[0] == NONE, np.nan, np.broadcast_to(table, self.card.base.shape)[self.cells]
         )
 
     def nights(self, resources: Indices) -> Indices:
@@ -85,7 +95,8 @@ def _rolling(catalog: RollingCatalog) -> CalendarLayout:
         pools,
         np.where(items[:, None] == NONE, NONE, grid.index[items, offsets]),
         following,
-        catalog.card,
+        catalog.rates.card,
+        (items, offsets),
         catalog.overrides,
         catalog.terms.calendar.upgrades or [],
         catalog,
@@ -115,7 +126,8 @@ def _listed(catalog: Catalog) -> CalendarLayout:
         stays[first, length - 1] = product
     overrides = Overrides(len(resources))
     ladders = (tuple(resources[each].type or "" for each in ladder) for ladder in catalog.ladders.ladders)
-    reference = _mean_rates(catalog, stays[stays != NONE])
+    base = _mean_rates(catalog, stays[stays != NONE])[None]
+    unset = np.full(base.shape, np.nan)
     return CalendarLayout(
         list(types),
         stays.shape[1] > 1 or all(name.endswith("_1n") for name in catalog.products),
@@ -123,9 +135,8 @@ def _listed(catalog: Catalog) -> CalendarLayout:
         np.array([types.get(each.type, NONE) for each in resources]),
         stays,
         np.array(following),
-        RateCard(
-            reference, overrides.floor, overrides.ceiling, overrides.rate, USUAL_ELASTICITY, catalog.tick
-        ),
+        RateCard(base, np.zeros(base.shape, bool), unset, unset, unset, catalog.tick, _NO_RAILS),
+        (np.zeros(day.size, np.int64), np.arange(day.size)),
         overrides,
         [list(names) for names in dict.fromkeys(ladders) if all(names)],
     )

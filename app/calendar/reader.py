@@ -1,20 +1,30 @@
 """Reading a session's calendar: all its days, or one day in detail."""
 
+import copy
 import math
 from datetime import date, datetime
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.calendar import summary
-from app.calendar.answers import Calendar, CalendarDay, CurvePoint, DayInDetail, DayLastYear, RateBasis
-from app.calendar.controls import controls_of
+from app.calendar.answers import (
+    BaseRateSource,
+    Calendar,
+    CalendarDay,
+    CurvePoint,
+    DayInDetail,
+    DayLastYear,
+    RateBasis,
+)
+from app.calendar.controls import Rates, controls_of
 from app.calendar.expectation import Expectation
-from app.calendar.explanations import Explanations, RateReasons
+from app.calendar.explanations import Explanations, Grounds, RateReasons
 from app.calendar.house import House
 from app.calendar.layout import NONE, layout_of
 from app.calendar.on_the_books import YEAR, OnTheBooks
 from app.engine.arrays import Indices
+from app.history.bookings import Mask
 from app.history.days import day_of
 from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import USUAL_ELASTICITY, CalendarSettings
@@ -41,18 +51,20 @@ class CalendarReader:
         self.session, self._books = session, books
         self._layout = layout = layout_of(catalog)
         self._rolling = rolling = layout.rolling
-        self._controls = controls = controls_of(session, layout, now)
+        self.controls = controls = controls_of(session, layout, now)
         self._expectation = Expectation(controls)
         self._house = House(controls, self._expectation, books)
-        self._present = _present(rolling, controls.moment) if rolling else controls.moment.toordinal()
-        self._words = Explanations(
-            layout.is_stays, catalog.tick, None if controls.posts_own_prices else layout.card.elasticity
-        )
-        follows = (
-            rolling is not None and catalog.mode == "accept" and not rolling.terms.calendar.rates_in_use_since
-        )
-        stated = rolling.terms.elasticity if rolling else USUAL_ELASTICITY
-        self._assumption = self._words.assumption(stated, rolling.response.offers if rolling else 0, follows)
+        self.present = _present(rolling, controls.moment) if rolling else controls.moment.toordinal()
+        """The moment of the reading, as the ordinal of a local day with a fraction."""
+        self._rates: Rates | None = None
+        self._words = Explanations(layout.is_stays, catalog.tick, controls.posts_own_prices)
+        self._assumption = self._words.assumption(self._grounds())
+
+    def at_rates(self, rates: Rates) -> Self:
+        """Return a reader that shows these rates in place of the calendar's own."""
+        reader = copy.copy(self)
+        reader._rates = rates
+        return reader
 
     @property
     def settings(self) -> CalendarSettings:
@@ -61,7 +73,7 @@ class CalendarReader:
     def calendar(self, first: date | None, last: date | None, name: str | None) -> Calendar:
         """Return the days from `first` to `last` of the type `name`. None stands for no restriction."""
         layout, catalog = self._layout, self.session.catalog
-        chosen, today = self._chosen(first, last, name), date.fromordinal(int(self._present))
+        chosen, today = self._chosen(first, last, name), date.fromordinal(int(self.present))
         days = self._days(chosen)
         return Calendar(
             as_of=today,
@@ -108,17 +120,19 @@ class CalendarReader:
         return chosen[np.lexsort([layout.type[chosen], layout.day[chosen]])]
 
     def _days(self, resources: Indices) -> list[CalendarDay]:
-        layout, controls, inventory = self._layout, self._controls, self.session.state.inventory
-        days = []
+        layout, controls, inventory = self._layout, self.controls, self.session.state.inventory
+        rates = self._rates or controls.rates
+        days, is_open = [], controls.open_stays(resources, rates)
         for resource, why, stays, (revenue, pickup, last_year) in zip(
             resources.tolist(),
-            self._reasons(resources),
-            controls.stays(resources),
+            self._reasons(resources, rates, is_open),
+            controls.patterns(resources, is_open),
             self._past(resources),
             strict=True,
         ):
             capacity, booked = float(inventory.capacity[resource]), float(inventory.booked[resource])
             available = controls.available.item(resource)
+            base = None if math.isnan(why.base) else float(f"{why.base:.7g}")
             days.append(
                 CalendarDay(
                     date=date.fromordinal(layout.day.item(resource)),
@@ -135,11 +149,15 @@ class CalendarReader:
                     expected_occupancy=summary.ratio(self._expectation.final.item(resource), capacity, 4),
                     revenue=revenue,
                     hurdle=why.hurdle if available else None,
-                    reference_rate=None if math.isnan(why.reference) else float(f"{why.reference:.7g}"),
+                    reference_rate=base,
+                    base_rate=base,
+                    base_rate_source=None if base is None else why.source,
                     rate=None if math.isnan(why.rate) else why.rate,
+                    step=round(why.step, 4),
                     rate_basis=why.basis,
                     explanation=self._words.explanation(why),
                     stays=stays,
+                    suggested_min_stay=why.min_stay or None,
                     closed=why.closed,
                     **layout.rules_on(resource)._asdict(),
                     pickup=pickup,
@@ -149,23 +167,45 @@ class CalendarReader:
             )
         return days
 
-    def _reasons(self, resources: Indices) -> list[RateReasons]:
-        controls, overrides, card = self._controls, self._layout.overrides, self._layout.card[resources]
-        hurdles, ticks = controls.hurdles[resources], controls.ticks[resources]
-        unbounded = ticks if controls.posts_own_prices else card.unbounded(hurdles)
-        bases: dict[RateBasis, NDArray[np.bool_]] = {
+    def _reasons(self, resources: Indices, rates: Rates, is_open: Mask) -> list[RateReasons]:
+        layout, controls = self._layout, self.controls
+        card, overrides, ticks = layout.card, layout.overrides, rates.ticks
+        bases: dict[RateBasis, Mask] = {
             "unknown": np.isnan(ticks),
-            "sold_out": controls.available[resources] == 0,
-            "set": ~np.isnan(card.fixed),
-            "floor": ticks > unbounded,
-            "ceiling": ticks < unbounded,
+            "sold_out": controls.available == 0,
+            "set": ~np.isnan(overrides.rate) | rates.is_restored,
+            "floor": (ticks > rates.railed) & ~np.isnan(overrides.floor),
+            "ceiling": ticks < rates.railed,
+        }
+        is_seen = self._rolling.rates.is_seen if self._rolling else np.ones(1)
+        sources: dict[BaseRateSource, Mask] = {
+            "given": layout.by_resource(card.is_given.astype(float)) == 1,
+            "learned": layout.by_resource(is_seen.astype(float)) == 1,
         }
         columns = (
             np.select(list(bases.values()), list(bases), "model"),
-            *(card.reference, hurdles, card.amounts(unbounded), card.amounts(ticks)),
-            *(overrides.demand_factor[resources], np.isin(resources, overrides.closed)),
+            np.select(list(sources.values()), list(sources), "unseen_season"),
+            *map(layout.by_resource, (card.base, np.asarray(controls.curve.elasticity))),
+            *(controls.hurdles, card.amounts(rates.railed), card.amounts(ticks), rates.steps),
+            *(overrides.demand_factor, np.isin(np.arange(ticks.size), overrides.closed)),
         )
-        return [RateReasons(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+        shortest, fitting = is_open.argmax(axis=1), controls.fitting_stays(resources).argmax(axis=1)
+        min_stays = np.where(shortest > fitting, shortest + 1, 0)
+        rows = zip(*(column[resources].tolist() for column in columns), min_stays.tolist(), strict=True)
+        return [RateReasons._make((*row, rates.is_restored)) for row in rows]
+
+    def _grounds(self) -> Grounds:
+        if self._rolling is None:
+            return Grounds(USUAL_ELASTICITY, USUAL_ELASTICITY)
+        setter = self._rolling.rates
+        is_guessed = ~setter.is_seen & ~setter.card.is_given & ~np.isnan(setter.card.base)
+        return Grounds(
+            elasticity=float(f"{np.mean(setter.curve.elasticity):.3g}"),
+            stated=self._rolling.terms.elasticity,
+            offers=setter.offers.offers,
+            trial_requests=int(setter.learned.slopes["requests"].sum()),
+            unseen_days=int(is_guessed.any(axis=0).sum()),
+        )
 
     def _past(self, resources: Indices) -> list[_Past]:
         """Return the revenue on the books, the pick-up and last year's figures of each resource."""
@@ -173,10 +213,10 @@ class CalendarReader:
             return [(None, None, None)] * resources.size
         pools, days = self._layout.type[resources], self._layout.day[resources]
         booked, revenue = books.standing(pools, days)
-        gains = [booked - books.standing(pools, days, int(self._present) - ago)[0] for ago in PICKUP_DAYS]
+        gains = [booked - books.standing(pools, days, int(self.present) - ago)[0] for ago in PICKUP_DAYS]
         then = np.column_stack(
             [
-                *books.standing(pools, days - YEAR, self._present - YEAR),
+                *books.standing(pools, days - YEAR, self.present - YEAR),
                 *books.standing(pools, days - YEAR),
                 books.usual_capacity(pools, days - YEAR),
             ]
@@ -195,7 +235,7 @@ class CalendarReader:
         if self._books is None or self._rolling is None:
             return []
         pool, day = self._layout.type.item(resource), self._layout.day.item(resource)
-        today = min(int(self._present), day)
+        today = min(int(self.present), day)
         days = np.arange(min(day - CURVE_DAYS, today - CURVE_PAST_DAYS), day + 1)
         evenings = (days + 1).astype(float)
         booked = self._books.curve(pool, day, evenings[days < today]).tolist()

@@ -104,7 +104,12 @@ def _concerns(day: CalendarDay, rung: Rung, ahead: int, words: Explanations) -> 
         yield "oversold", f"{rung.booked:g} booked of {rung.capacity:g}{types}{coming}."
     if day.hurdle is None:
         return
-    if day.rate is not None and day.rate < day.hurdle:
+    # The model's own rate may lie below a tight night's hurdle, which a minimum stay then protects.
+    if (
+        day.rate is not None
+        and day.rate < day.hurdle
+        and (day.rate_basis != "model" or not day.suggested_min_stay)
+    ):
         rate, hurdle = words.money(day.rate), words.money(day.hurdle)
         yield "rate_below_hurdle", f"The rate of {rate} is below the hurdle of {hurdle}."
     if expected >= SELLING_OUT * rung.capacity and day.available <= NEARLY_GONE * rung.capacity:

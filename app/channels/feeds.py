@@ -34,6 +34,7 @@ _PLAIN_COLUMNS = (
     *("expected_occupancy", "revenue", "hurdle", "reference_rate", "rate", "rate_basis", "stays", "closed"),
 )
 _UPGRADE_COLUMNS = ("upgrades_needed", "allotment")
+_RATE_COLUMNS = ("suggested_min_stay", "base_rate", "base_rate_source", "step")
 _LAST_YEAR_COLUMNS = ("booked", "revenue", "final_booked", "final_revenue")
 
 
@@ -69,7 +70,7 @@ class Feeds:
             *_PLAIN_COLUMNS,
             *(f"pickup_{ago}" for ago in PICKUP_DAYS),
             *(f"last_year_{name}" for name in _LAST_YEAR_COLUMNS),
-            *("room_code", "explanation", *STAY_RULES, *_UPGRADE_COLUMNS),
+            *("room_code", "explanation", *STAY_RULES, *_UPGRADE_COLUMNS, *_RATE_COLUMNS),
             *(f"rate_plan_{plan.code}" for plan in self.codes.rate_plans or ()),
         ]
         rows = (
@@ -80,6 +81,7 @@ class Feeds:
                 *((self.codes.room_codes or {}).get(day.type or ""), day.explanation),
                 *(getattr(day, name) for name in STAY_RULES),
                 *(_plain(getattr(day, name)) for name in _UPGRADE_COLUMNS),
+                *(_plain(getattr(day, name)) for name in _RATE_COLUMNS),
                 *self._plan_rates(day).values(),
             ]
             for day in self.calendar.days
@@ -132,7 +134,7 @@ class Feeds:
             SubElement(length, "LOS_Pattern", FullPatternLOS=pattern)
         # A rule that was lifted must be lifted in the receiver too. A seller who has never set one here may
         # keep such rules in the receiver, and those are left alone.
-        limits = {"MinLOS": day.min_stay, "MaxLOS": day.max_stay}
+        limits = {"MinLOS": day.suggested_min_stay or day.min_stay, "MaxLOS": day.max_stay}
         for kind, nights in limits.items() if self.calendar.has_had_stay_rules else ():
             if nights is None:
                 SubElement(lengths, "LengthOfStay", MinMaxMessageType=f"Remove{kind}")

@@ -65,7 +65,8 @@ def open_from_export(
     assert isinstance(catalog, RollingCatalog)
     report.already_booked = session.state.query_count
     if terms.mode == "price":
-        if not catalog.forecast.guests.any():
+        # A session that opens with no history at all is priced from the base rates that it is given next.
+        if len(export.bookings) and not catalog.forecast.guests.any():
             raise HistoryError(
                 "Price mode sets its rates from past ones, and there are too few to go by.", "mode"
             )

@@ -1,19 +1,15 @@
-"""From a hurdle to a rate, by the paper's reduction of pricing to accepting.
+"""From multiples of the base rate to the rates that are shown, through smoothing, rails and edits."""
 
-Paid prices do not show what guests would have paid, so demand is assumed to fall in a straight line, with
-elasticity e at the reference rate r. It ends at the choke price c = r (1 + 1 / e): valuations are uniform on
-[0, c]. A valuation v has the virtual value 2 v - c, and the best price is the one whose virtual value meets
-the hurdle h, which is (c + h) / 2.
-"""
-
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Self
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from app.engine.arrays import Floats
-from app.forecast.learning.tables import Forecast, by_night
+from app.history.bookings import Mask
+from app.pricing.rails import STEEPEST_PEAK, Rails
 
 # Dividing by a tick leaves float error: 19.99 / 0.01 is a hair under 1999.
 _TICK_NOISE = 1e-13
@@ -21,65 +17,109 @@ _TICK_NOISE = 1e-13
 
 @dataclass(frozen=True)
 class RateCard:
-    """What sets the rates of some nights, apart from their hurdles.
+    """What sets the rates of a run of days, apart from their demand.
 
-    The arrays have one shape, with an entry for each night. An entry that a night does not have is NaN.
+    Each table has a row for each item and a column for each day. An entry that a day does not have is NaN.
+    Rates are counted in ticks, so that they add up exactly.
     """
 
-    reference: Floats
+    base: Floats
+    is_given: Mask
+    """Whether the base rate is the seller's own, and not a learned one."""
     floor: Floats
     ceiling: Floats
     fixed: Floats
-    elasticity: float
     tick: Decimal
+    rails: Rails
+    ladders: Sequence[Sequence[int]] = ()
+    """The items whose rates must be in order, each ladder from the plainest to the best."""
+    overlap: Floats | None = None
+    """How much a night's guests share of the nights around it, as `stay_overlap` has it. Days that are not
+    nights of stays have None.
+    """
 
-    def __getitem__(self, nights: Any) -> Self:
-        arrays = {name: getattr(self, name)[nights] for name in ("reference", "floor", "ceiling", "fixed")}
-        return replace(self, **arrays)
+    def smoothed(self, multiples: Floats, is_on_sale: Mask) -> Floats:
+        """Return for each night the mean of the multiples that its guests meet over their stays.
 
-    @property
-    def choke(self) -> Floats:
-        """Return the price at which nobody would buy."""
-        return self.reference * (1 + 1 / self.elasticity)
-
-    def unbounded(self, hurdles: Floats) -> Floats:
-        """Return the best rates in ticks, before any edit. None is below its hurdle, even past the choke
-        price.
+        Stays then cost about what they did, so the rates earn about the same. A night that is not on sale is
+        part of no stay, and has no say in its neighbours' rates.
         """
-        tick = float(self.tick)
-        best: Floats = np.maximum(np.rint((self.choke + hurdles) / 2 / tick), _ticks_up(hurdles / tick))
-        return np.maximum(best, 1.0)
+        if self.overlap is None:
+            return multiples
+        counts = np.where(is_on_sale & ~np.isnan(multiples), 1.0, 0.0)
+        sums, weights = convolve1d([np.nan_to_num(multiples) * counts, counts], self.overlap, mode="constant")
+        own = self.overlap.max() * (1 - counts)
+        return np.asarray((sums + own * multiples) / (weights + own))
 
-    def ticks(self, hurdles: Floats) -> Floats:
-        """Return the rates as numbers of ticks, so that they add up exactly.
+    def railed(self, multiples: Floats, before: Floats | None = None) -> Floats:
+        """Return the rates for these multiples within the rails, before any edit.
 
-        A floor is rounded up to the tick, and a ceiling down.
+        `before` holds the rates on sale, from which a publication may move only so far. The range around the
+        base rate comes first, since a new base rate is meant to take effect.
         """
-        tick, best = float(self.tick), self.unbounded(hurdles)
-        ceiling = np.maximum(np.floor(self.ceiling / tick * (1 + _TICK_NOISE)), 1.0)
-        bounded = np.where(
-            np.isnan(best), np.nan, np.fmax(np.fmin(best, ceiling), _ticks_up(self.floor / tick))
-        )
-        return np.where(np.isnan(self.fixed), bounded, np.maximum(np.rint(self.fixed / tick), 1.0))
+        rails, tick = self.rails, float(self.tick)
+        base = self.base / tick
+        ticks = np.rint(base * multiples)
+        if before is not None:
+            moves = before / tick * (1 - rails.largest_move), before / tick * (1 + rails.largest_move)
+            ticks = np.where(np.isnan(before), ticks, ticks.clip(ticks_up(moves[0]), _ticks_down(moves[1])))
+        lowest, highest = ticks_up(base * rails.lowest_multiple), _ticks_down(base * rails.highest_multiple)
+        ticks = np.maximum(ticks.clip(lowest, highest), 1.0)
+        if self.overlap is not None:
+            peaks = _ticks_down(highest_peaks(ticks))
+            ticks = np.where(~self.is_given & (ticks > peaks), peaks, ticks)
+        return self._in_order(ticks)
+
+    def edited(self, railed: Floats) -> Floats:
+        """Return the rates after the seller's edits. An edit that raises a rate raises the better rooms'."""
+        ticks = self._bounded(railed)
+        return self._bounded(self._in_order(ticks)) if self.ladders else ticks
+
+    def ticks(self, multiples: Floats, before: Floats | None = None) -> Floats:
+        """Return the rates for these multiples, within the rails and after the edits."""
+        return self.edited(self.railed(multiples, before))
 
     def amounts(self, ticks: Floats) -> Floats:
-        """Return the floats nearest to so many ticks: 1999 ticks of 0.01 are 19.99, but `1999 * 0.01`
-        is not.
-        """
+        """Return the floats nearest to so many ticks. 1999 ticks of 0.01 are 19.99, unlike `1999 * 0.01`."""
         numerator, denominator = self.tick.as_integer_ratio()
         return ticks * float(numerator) / float(denominator)
 
+    def _bounded(self, ticks: Floats) -> Floats:
+        """Apply floors, ceilings and fixed rates. A floor is rounded up to the tick, and a ceiling down."""
+        tick = float(self.tick)
+        ceiling = np.maximum(_ticks_down(self.ceiling / tick), 1.0)
+        bounded = np.fmax(np.fmin(ticks, ceiling), ticks_up(self.floor / tick))
+        bounded[np.isnan(ticks)] = np.nan
+        return np.where(np.isnan(self.fixed), bounded, np.maximum(np.rint(self.fixed / tick), 1.0))
 
-def reference_rates(forecast: Forecast) -> Floats:
-    """Return the mean rate of the guests who have yet to ask for each night, by item and day from today."""
-    if not forecast.guests.any():
-        return np.full(forecast.guests.shape[1::-1], np.nan)
-    guests = forecast.guests.copy()
-    # A night that nobody is expected for still has the rate of a stay of one night.
-    guests[:, :, 0] += 1e-9
-    nightly = replace(forecast, guests=guests).revenue() / np.arange(1, guests.shape[2] + 1)
-    return np.asarray(by_night(nightly) / by_night(guests)).T
+    def _in_order(self, ticks: Floats) -> Floats:
+        """Raise each rate to the highest of the plainer rooms' on its night."""
+        ordered = ticks.copy()
+        for ladder in self.ladders:
+            ordered[ladder] = np.maximum(ticks[ladder], np.fmax.accumulate(ticks[ladder], axis=0))
+        return ordered
 
 
-def _ticks_up(ticks: Floats) -> Floats:
+def highest_peaks(rates: Floats) -> Floats:
+    """Return the most that each night may cost beside its neighbours, or NaN if it lacks one of them."""
+    padded = np.pad(rates, ((0, 0), (1, 1)), constant_values=np.nan)
+    return np.asarray(STEEPEST_PEAK * np.maximum(padded[:, :-2], padded[:, 2:]))
+
+
+def stay_overlap(stays: Floats) -> Floats:
+    """Return the weight of each night around a given one in the mean stay of that night's guests.
+
+    `stays` counts the stays of each length, from one night on. The given night is in the middle.
+    """
+    lengths = np.arange(1, stays.size + 1)
+    apart = np.abs(np.arange(1 - stays.size, stays.size))
+    weights = np.maximum(lengths - apart[:, None], 0) / lengths @ stays + 1e-9 * (apart == 0)
+    return np.asarray(weights / weights.sum())
+
+
+def ticks_up(ticks: Floats) -> Floats:
     return np.ceil(ticks * (1 - _TICK_NOISE))
+
+
+def _ticks_down(ticks: Floats) -> Floats:
+    return np.floor(ticks * (1 + _TICK_NOISE))

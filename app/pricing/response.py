@@ -1,65 +1,135 @@
-"""How shoppers answer prices, from a session's own offers.
+"""What is believed of the elasticity of quiet and busy nights, and how far that belief may move the rates.
 
-An offer at x times the reference rate sells with the chance b (1 - e (x - 1)). How many shoppers are only
-looking is unknown, so b is free, and the elasticity e is learned only from offers whose x differ.
+The belief is a posterior on a grid, given the slopes that the experiment has measured. A straight line is
+trusted only near its evidence. So rates move away from the base rate one band at a time, and stop short of a
+band in which demand falls much faster than the line says, as it may above a rival's rate.
 """
 
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
-from app.engine.arrays import Floats, totals
-from app.history.bookings import Mask
+from app.engine.arrays import Floats, Records
+from app.pricing.demand import DemandCurve
+from app.pricing.experiment import BAND
+from app.pricing.offers import DOUBT
 
-# Offers are tallied in steps of this much of the reference rate, up to HIGHEST_MARKUP times it.
-MARKUP_STEP = 0.02
-HIGHEST_MARKUP = 12.0
-# The standard deviation of the prior on the elasticity's logarithm. It is a judgement: the truth is likely
-# within a factor of 1.6 of the stated elasticity. The search stops at three standard deviations.
-DOUBT = 0.5
-# This share is taken to buy at any price, so that one odd sale cannot rule an elasticity out.
-LEAST_DEMAND = 0.01
-_DEVIATIONS = np.linspace(-3.0, 3.0, 301)
-_LEVELS = np.linspace(0.8, 1.2, 17)
+# The numbers below are judgements, checked in the simulated market.
+# This share of the prior is exponential, so that the evidence can also show that guests ignore the price.
+OPEN_MIND = 0.15
+# The prior's correlation between quiet and busy nights.
+LIKENESS = 0.5
+# Demand need not be straight. A slope measured 1% away from the base rate may be off by this many per cent.
+CURVATURE = 0.8
+# Rates move on from a band once its slope is known to within this standard error, upwards and downwards.
+KNOWN_ABOVE, KNOWN_BELOW = 1.2, 0.6
+# A band is a cliff if its slope passes the line's by this much, and by this many standard errors.
+CLIFF_SLOPE, CLIFF_ERRORS = 1.5, 2.0
+# Rates never assume less, since the best price grows without bound as the elasticity nears 0.
+LEAST_ELASTICITY = 0.1
 
-
-class PriceResponse(NamedTuple):
-    """The fitted elasticity e, the conversion b, and the number of offers that they rest on."""
-
-    elasticity: float
-    conversion: float  # b
-    offers: int
-
-    def chance(self, markups: Floats) -> Floats:
-        """Return the chance that an offer sells, at these multiples of the reference rate."""
-        return np.minimum(self.conversion * _demand(self.elasticity, markups), 1.0)
+_EDGES = 15.0 * np.linspace(0.0, 1.0, 91) ** 2
+ELASTICITIES = (_EDGES[1:] + _EDGES[:-1]) / 2
 
 
-def tally_offers(markups: Floats, sold: Mask) -> Floats:
-    """Return a column for each step of markup that was tried, with its mean markup, its offers and
-    its sales.
-    """
-    markups = np.minimum(markups, HIGHEST_MARKUP)
-    steps = np.unique(np.rint(markups / MARKUP_STEP), return_inverse=True)[1]
-    sums, offers, sales = (totals(steps, each) for each in (markups, np.ones(sold.size), sold.astype(float)))
-    return np.array([sums / offers, offers, sales])
+class Reach(NamedTuple):
+    """The multiples of the base rate to which the evidence may take a rate, before its random step."""
+
+    lowest: float
+    highest: float
+    is_cliff: bool = False
+    """Whether demand was seen to fall away above `highest`, so that not even a full night goes there."""
 
 
-def learn_response(tally: Floats, stated: float) -> PriceResponse:
-    """Return the most probable response, given a tally of offers and the elasticity that the seller
-    stated.
-    """
-    markups, offers, sales = tally
-    if not sales.any():
-        return PriceResponse(stated, 0.0 if offers.any() else 1 / (1 + stated), 0)
-    elasticities = stated * np.exp(DOUBT * _DEVIATIONS)
-    demand = _demand(elasticities[:, None], markups)
-    conversions = sales.sum() / (demand @ offers) * _LEVELS[:, None]
-    chances = (conversions[..., None] * demand).clip(max=1 - 1e-6)
-    fit = np.log(chances) @ sales + np.log1p(-chances) @ (offers - sales) - _DEVIATIONS**2 / 2
-    level, best = np.unravel_index(fit.argmax(), fit.shape)
-    return PriceResponse(float(f"{elasticities[best]:.3g}"), conversions.item(level, best), int(offers.sum()))
+class Estimate(NamedTuple):
+    """A posterior mean, with the ends of its 90% interval."""
+
+    mean: float
+    low: float
+    high: float
 
 
-def _demand(elasticity: Floats | float, markups: Floats) -> Floats:
-    return np.maximum(1 - elasticity * (markups - 1), LEAST_DEMAND)
+@dataclass(frozen=True)
+class Belief:
+    posterior: Floats
+    """The chance of each pair of ELASTICITIES, with quiet nights in the rows and busy ones in the columns."""
+    quiet: Estimate
+    busy: Estimate
+    reach: Reach
+
+    def curve(self, busy: Floats) -> DemandCurve:
+        """Return the curves of nights that count as busy to these degrees, from 0 to 1.
+
+        Revenue is linear in the elasticity, so the posterior mean gives the price that earns most on average.
+        """
+        means = self.quiet.mean + busy * (self.busy.mean - self.quiet.mean)
+        return DemandCurve(np.maximum(means, LEAST_ELASTICITY))
+
+
+def believe(slopes: Records, stated: float) -> Belief:
+    """Return the belief that follows from these slopes, starting from the elasticity that was stated."""
+    top, is_cliff = 0, False
+    while (band := slopes[slopes["band"] == top]).size:
+        if is_cliff := top > 0 and _is_cliff(band, _posterior(slopes[slopes["band"] < top], stated)):
+            slopes, top = slopes[slopes["band"] < top], top - 1
+            break
+        if _error(band) > KNOWN_ABOVE:
+            break
+        top += 1
+    bottom = 0
+    while _error(slopes[slopes["band"] == bottom]) <= KNOWN_BELOW:
+        bottom -= 1
+    posterior = _posterior(slopes, stated)
+    quiet, busy = (_estimate(posterior.sum(axis=axis)) for axis in (1, 0))
+    if not slopes.size:
+        quiet = busy = quiet._replace(mean=stated)
+    return Belief(posterior, quiet, busy, Reach(np.exp(BAND * bottom), np.exp(BAND * top), is_cliff))
+
+
+def _posterior(slopes: Records, stated: float) -> Floats:
+    quiet, busy = (_log_likelihood(slopes[slopes["busy"] == kind]) for kind in (0, 1))
+    weights = _prior(stated) * np.exp(quiet - quiet.max())[:, None] * np.exp(busy - busy.max())
+    return np.asarray(weights / weights.sum())
+
+
+def _log_likelihood(slopes: Records) -> Floats:
+    """Return how well each of ELASTICITIES explains the slopes, allowing for one unknown bend of the line."""
+    predicted = DemandCurve(ELASTICITIES[:, None]).elasticity_at(slopes["multiple"])
+    misses, precision = slopes["slope"] - predicted, 1 / slopes["variance"]
+    bends = CURVATURE * np.log(slopes["multiple"]) * np.minimum(predicted, ELASTICITIES[:, None] + 1)
+    spread = 1 + bends**2 @ precision
+    return np.asarray(
+        -(misses**2 @ precision - (misses * bends @ precision) ** 2 / spread + np.log(spread)) / 2
+    )
+
+
+@lru_cache(maxsize=8)
+def _prior(stated: float) -> Floats:
+    """Return the prior, whose mean for either kind of night is about the stated elasticity."""
+    log_normal = ndtr(np.log(np.maximum(_EDGES, 1e-12) / stated) / DOUBT + DOUBT / 2)
+    below = (1 - OPEN_MIND) * log_normal - OPEN_MIND * np.expm1(-_EDGES / stated)
+    chances, z = np.diff(below) + 1e-12, ndtri(((below[1:] + below[:-1]) / 2).clip(1e-6, 1 - 1e-6))
+    tie = LIKENESS * (2 * np.outer(z, z) - LIKENESS * np.add.outer(z**2, z**2)) / (2 - 2 * LIKENESS**2)
+    return np.asarray(np.outer(chances, chances) * np.exp(tie))
+
+
+def _estimate(chances: Floats) -> Estimate:
+    low, high = np.interp((0.05, 0.95), np.r_[0.0, np.cumsum(chances)], _EDGES)
+    # The ends are rounded outwards, so that an interval can reach 0.
+    return Estimate(round(float(chances @ ELASTICITIES), 3), np.floor(low * 20) / 20, np.ceil(high * 20) / 20)
+
+
+def _error(band: Records) -> float:
+    """Return the standard error of a band's slope over both kinds of night."""
+    return float(((1 / band["variance"]).sum() + 1e-12) ** -0.5)
+
+
+def _is_cliff(band: Records, posterior: Floats) -> bool:
+    """Return whether demand in a band falls much faster than the posterior of the bands below it expects."""
+    means = np.array([posterior.sum(axis=axis) @ ELASTICITIES for axis in (1, 0)])
+    predicted = DemandCurve(means[band["busy"].astype(np.int64)]).elasticity_at(band["multiple"])
+    excess = np.average(band["slope"] - predicted, weights=1 / band["variance"])
+    return bool(excess > max(CLIFF_SLOPE, CLIFF_ERRORS * _error(band)))

@@ -14,6 +14,7 @@ from app.forecast.learning.evidence import Evidence
 from app.forecast.learning.tables import Forecast
 from app.forecast.seasons import WEEK
 from app.rolling.edits import AddedType
+from app.rolling.learned_prices import LearnedPrices
 from app.rolling.terms import RollingTerms
 
 BORROWED_DAYS = 364
@@ -75,4 +76,7 @@ def _borrowed(forecast: Forecast, item: int, like: int, demand: float, rate: flo
     busiest = forecast.busiest.copy()
     busiest[item] = max(busiest[item], demand * busiest[like])
     house = forecast.house_busiest + float(busiest[item] - forecast.busiest[item])
+    prices = LearnedPrices.of(forecast)
+    rates = np.vstack([prices.rates[:item], prices.rates[like] * rate, prices.rates[item + 1 :]])
+    forecast = replace(prices, rates=rates).kept_with(forecast)
     return replace(forecast, busiest=busiest, house_busiest=house, **tables)

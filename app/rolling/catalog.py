@@ -21,16 +21,16 @@ from app.engine.turnout import Fate, Turnout
 from app.forecast.learning.evidence import Evidence
 from app.forecast.learning.tables import Forecast
 from app.history.days import moment_of
-from app.pricing.rates import reference_rates
-from app.pricing.response import learn_response
 from app.rolling.assumptions import ASSESSMENT
 from app.rolling.borrowing import with_added_types
 from app.rolling.grid import Grid
 from app.rolling.listing import listed_products
 from app.rolling.naming import Naming
-from app.rolling.overrides import Overrides, rate_cards
+from app.rolling.open_stays import KeepingStaysOpen
+from app.rolling.overrides import Overrides
 from app.rolling.planning import DemandPlan
 from app.rolling.price_mode import PostingRates, StayPrices
+from app.rolling.rate_setting import RateSetter
 from app.rolling.terms import RollingTerms
 from app.selling import limits
 from app.selling.catalogs import sizes
@@ -90,15 +90,12 @@ class RollingCatalog(Catalog):
         )
         self.is_replay, self.products, self.has_risks = terms.replay, grid, True
         self.ends = self.midnights[ahead]
-        errors = forecast.error_of(self.naming.constraints) if self.naming.is_stays else forecast.error
-        self.errors = errors[ahead, self.naming.uses.argmax(axis=0)[pools]]
+        self.rates = RateSetter(terms, forecast, grid, overrides)
+        self.errors = self.rates.errors[pools, offsets]
         """By resource: the standard deviation of the demand to come, as a share of it."""
-        self.response = learn_response(forecast.offers, terms.elasticity)
-        references = reference_rates(forecast)[:, grid.days.start - self.today :]
-        self.card, by_item = rate_cards(grid, references, overrides, self.response.elasticity, self.tick)
-        self._tariff = StayPrices(grid, by_item) if terms.mode == "price" else None
+        self.tariff = StayPrices(self.rates) if terms.mode == "price" else None
         self._demand = overrides.demand(grid)
-        self._plan = DemandPlan(grid, forecast, self.midnights, float(self.tick), self._demand, self._tariff)
+        self._plan = DemandPlan(grid, forecast, self.midnights, float(self.tick), self._demand, self.tariff)
         self.network = self._plan.network
         self._segments = {name: code for code, name in enumerate(forecast.segments)}
 
@@ -139,7 +136,7 @@ class RollingCatalog(Catalog):
                 f"this session has {len(self.resources):,} resources and {len(self.grid):,} products, "
                 "which is more than a definition may list; read its `/calendar` instead",
             )
-        products = listed_products(self.grid, self.forecast, self.terms.zone, self._demand, self._tariff)
+        products = listed_products(self.grid, self.forecast, self.terms.zone, self._demand, self.tariff)
         return self.definition.model_copy(update={"products": products})
 
     def product(self, index: int) -> Product:
@@ -226,8 +223,10 @@ class RollingCatalog(Catalog):
         self, capacity: Sequence[Decimal], executor: Executor | None = None, choice: Choice | None = None
     ) -> Policy:
         policy = super().make_policy(capacity, executor, choice)
-        composed = Composed(policy, self._plan.pieces.of, len(self.products), STEP_SECONDS)
-        return PostingRates(composed, self._tariff, self.ladders) if self._tariff else composed
+        composed: Policy = Composed(policy, self._plan.pieces.of, len(self.products), STEP_SECONDS)
+        if self.overrides.keeps_stays_open.any():
+            composed = KeepingStaysOpen(composed, self.rates.hurdle_limits(), self.grid, self.ladders)
+        return PostingRates(composed, self.tariff, self.ladders) if self.tariff else composed
 
     def fate_of(self, query: Query) -> Fate | None:
         kind = self.naming.kind_of(query.product)

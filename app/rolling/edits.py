@@ -34,13 +34,23 @@ MOST_DEMAND_FACTOR = 100
 # Each plan adds a message for every date and type to a feed. The limit is a judgement.
 MOST_RATE_PLANS = 20
 USUAL_RATE_CODE = "BAR"
-# At an elasticity of 1 the reference rate is the best rate for a night with room to spare, so this default
+# At an elasticity of 1 the base rate is the best rate for a night with room to spare, so this default
 # takes the seller's own rates to be right on such nights.
 USUAL_ELASTICITY = 1.0
 ELASTICITY_RANGE = (0.1, 10.0)
 STAY_RULES = ("min_stay", "max_stay", "closed_to_arrival", "closed_to_departure")
 MIDNIGHT = "00:00"
-CHANGES = ("capacity", "floor", "ceiling", "rate", "closed", "demand_factor", "base_rate", *STAY_RULES)
+CHANGES = (
+    "capacity",
+    "floor",
+    "ceiling",
+    "rate",
+    "closed",
+    "demand_factor",
+    "base_rate",
+    *STAY_RULES,
+    "keep_stays_open",
+)
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
@@ -97,6 +107,8 @@ class CalendarEdit(Document):
     """The rate to publish, whatever the hurdle."""
     base_rate: PositiveAmount | None = None
     """What you would charge yourself. The rate to publish is worked out from it."""
+    keep_stays_open: Flag | None = None
+    """If true, a stay on these days is sold at the calendar's rates even if later guests would pay more."""
     closed: Flag | None = None
     """If true, nothing that uses these days is sold. False opens them again."""
     demand_factor: Annotated[Number, Field(ge=0, le=MOST_DEMAND_FACTOR)] | None = None
@@ -202,13 +214,29 @@ class CalendarSettings(Document):
     """The calendar's settings. One that is left out stays as it is, and null restores its default."""
 
     elasticity: Elasticity | None = None
-    """The percentage of demand that is lost for each per cent above the reference rate. It is 1 by default.
+    """The percentage of demand that is lost for each per cent above the base rate, as assumed until it has
+    been measured. It is 1 by default.
+    """
+    lowest_multiple: Annotated[Number, Field(ge=0.1, le=1)] | None = None
+    """No rate is below this many times the base rate, unless an edit says so. It is 0.7 by default."""
+    highest_multiple: Annotated[Number, Field(ge=1, le=10)] | None = None
+    """No rate is above this many times the base rate, unless an edit says so. It is 1.5 by default."""
+    largest_move: Annotated[Number, Field(ge=0.01, le=10)] | None = None
+    """The most that a publication may change a rate, as a share of it. It is 0.25 by default."""
+    keep_order: Flag | None = None
+    """Whether a better room on a ladder of upgrades is never cheaper. It is true by default."""
+    unit_cost: Amount | None = None
+    """What it costs to sell one unit for one day, such as cleaning and breakfast. It is 0 by default."""
+    experiment: Annotated[Number, Field(ge=0, le=0.15)] | None = None
+    """The random step up or down on each published rate, as a share of it. It is 0.08 by default, and 0 turns
+    the experiment off.
     """
     tick: Tick | None = None
     """Rates are multiples of this. By default it is the currency's minor unit, or 0.01 without a currency."""
     rates_in_use_since: Day | None = None
-    """Set it once you sell at these rates. Bookings made from then on no longer move the reference rate,
-    which would otherwise chase the rates upwards."""
+    """The day from which you have charged the calendar's rates without publishing them. Bookings made
+    from then on do not move the base rates. Without it, the session judges this from the amounts paid.
+    """
     upgrades: Upgrades | None = None
     """Ladders of room types, each from the plainest to the best. A booking may be housed in any
     better type.

@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 
 from app.engine.arrays import Floats, Indices
-from app.pricing.rates import RateCard
+from app.history.bookings import Mask
 from app.rolling.edits import CHANGES, CalendarEdit, Edit
 from app.rolling.grid import Grid
 from app.rolling.rate_sheet import RateSheet
@@ -38,6 +38,11 @@ class Overrides:
     def closed(self) -> Indices:
         """Return the resources that are closed."""
         return np.flatnonzero(self._closed == 1)
+
+    @property
+    def keeps_stays_open(self) -> Mask:
+        """Return whether each resource's stays are to stay on sale at the calendar's rates."""
+        return np.asarray(self._table[CHANGES.index("keep_stays_open")] == 1)
 
     def edits_on(self, resource: int) -> list[int]:
         """Return the ids of the resource's edits that no later edit has wholly replaced."""
@@ -100,21 +105,3 @@ def resources_of(edit: CalendarEdit, grid: Grid) -> Indices:
     """Return the resources on sale to which the edit applies."""
     pools = slice(None) if edit.type is None else grid.naming.pools.index(edit.type)
     return grid.resource[pools, edit.positions_in(np.arange(grid.days.start, grid.days.stop))].ravel()
-
-
-def rate_cards(
-    grid: Grid, references: Floats, overrides: Overrides, elasticity: float, tick: Decimal
-) -> tuple[RateCard, RateCard]:
-    """Return a rate card by resource, and another by item and open day, as `references` is.
-
-    A pool has the rate of the item that is one unit of it.
-    """
-    own, (pools, offsets) = grid.naming.own_items, grid.places()
-    bounds = overrides.floor, overrides.ceiling, overrides.rate
-    by_item = np.full((len(bounds), *references.shape), np.nan)
-    by_item[:, own[own >= 0]] = np.array(bounds)[:, grid.resource[own >= 0]]
-    by_resource = np.where(own[pools] >= 0, references[own[pools], offsets], np.nan)
-    floor, ceiling, fixed = by_item
-    return RateCard(by_resource, *bounds, elasticity, tick), RateCard(
-        references, floor, ceiling, fixed, elasticity, tick
-    )

@@ -5,22 +5,19 @@ Learning takes a while and needs no session, so it is a step of its own, which h
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
 import numpy as np
 
-from app.forecast.learning.learner import learn
 from app.forecast.learning.scope import ForecastScope
 from app.forecast.learning.tables import by_night
 from app.history.bookings import Bookings
 from app.history.days import moment_of
-from app.pricing.response import learn_response
-from app.rolling.borrowing import with_borrowing
 from app.rolling.catalog import RollingCatalog
 from app.rolling.naming import Naming
-from app.rolling.own_rates import at_reference_rates, offers_in
+from app.rolling.price_learning import learn_with_prices
 from app.rolling.request_log import RequestLog, days_cancelled
 from app.rolling.terms import RollingTerms
 from app.selling.archive import Archive
@@ -68,11 +65,7 @@ def learned_forecast(terms: RollingTerms, request_log: RequestLog, today: int) -
         is_one_house=naming.is_stays,
         constraints=naming.constraints,
     )
-    offers = offers_in(request_log, today)
-    request_log = at_reference_rates(request_log, terms, learn_response(offers, terms.elasticity))
-    evidence = request_log.evidence(today)
-    forecast = with_borrowing(learn(evidence, request_log.segments, scope), terms, evidence)
-    return replace(forecast, offers=offers).to_bytes()
+    return learn_with_prices(request_log, terms, scope).to_bytes()
 
 
 def open_rolling(

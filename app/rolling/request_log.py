@@ -18,6 +18,7 @@ from app.forecast.learning.evidence import Evidence
 from app.forecast.undated import estimate_booked_at
 from app.history.bookings import BLOCK, UNDATED, Bookings, Mask
 from app.history.days import day_of
+from app.pricing.experiment import TRIAL
 from app.rolling.import_state import ImportState
 from app.rolling.naming import Naming
 from app.selling.query import Query, QueryStatus, Reason
@@ -43,10 +44,15 @@ ROW = np.dtype(
         ("taken", "?"),
         ("priced", "?"),  # the shopper asked for a price, which is `value`
         ("barred", "?"),  # a rule for stays refused it
-        ("markup", "f4"),  # of the value, if the session set it, a multiple of the reference rate; else 0
-        ("usual", "f4"),  # what they might have paid at the rates of the history; 0 until that is known
+        # The next five are 0 until `own_rates.with_markups` has marked the row.
+        ("posted", "f4"),  # the sum of the session's own rates for the stay when it was asked for
+        ("markup", "f4"),  # that sum as a multiple of the base rates
+        ("usual", "f4"),  # the sum of the learned base rates; 0 if the seller gave them, and NaN if unknown
+        ("busy", "f4"),  # how far the day of arrival counted as busy
+        ("published", "?"),  # the rates were those of a publication
     ]
 )
+_MARKS = ("posted", "markup", "usual", "busy", "published")
 
 
 def key_of(reference: str | None) -> int:
@@ -69,6 +75,10 @@ class RequestLog:
     void: frozenset[int] = frozenset()
     """The numbers of the queries that an import recorded by mistake. They were no requests, and have no rows.
     """
+    marked_since: int = 0
+    """The first day whose requests were compared with the session's own rates, or 0."""
+    trials: Records = field(default_factory=lambda: np.empty(0, TRIAL))
+    """What the experiment on published rates has counted."""
 
     @classmethod
     def empty(cls) -> Self:
@@ -89,6 +99,8 @@ class RequestLog:
                 items=tuple(arrays["items"].tolist()) if version > 1 else (),
                 imports=_import_state(arrays),
                 void=frozenset(arrays["void"].tolist() if "void" in arrays else ()),
+                marked_since=int(arrays.get("marked_since", 0)),
+                trials=arrays.get("trials", np.empty(0, TRIAL)),
             )
 
     def to_bytes(self) -> bytes:
@@ -99,6 +111,8 @@ class RequestLog:
             "items": np.array(self.items),
             "imports": np.array(self.imports.model_dump_json().encode()),
             "void": np.array(sorted(self.void), np.int64),
+            "marked_since": np.array(self.marked_since),
+            "trials": self.trials,
         }
         np.savez_compressed(stream, format=FORMAT, **columns, **facts)  # type: ignore[arg-type]
         return stream.getvalue()
@@ -119,8 +133,12 @@ class RequestLog:
     def evidence(self, today: int) -> Evidence:
         """Return the requests made up to the end of that day. A block is no request."""
         rows = self.dated_rows(today)
-        is_block = np.array([name == BLOCK for name in self.segments])[rows["segment"]]
-        return _as_evidence(rows[(rows["booked_at"] < today + 1) & ~is_block])
+        return as_evidence(rows[(rows["booked_at"] < today + 1) & ~self.is_block])
+
+    @property
+    def is_block(self) -> Mask:
+        """Return whether each row is a room that was kept from sale."""
+        return np.asarray(np.array([name == BLOCK for name in self.segments])[self.rows["segment"]])
 
     def dated_rows(self, today: int) -> Records:
         """Return the rows, with an estimate for each day of booking that the export did not give."""
@@ -142,7 +160,7 @@ class RequestLog:
         stands = (rows["query"] > 0) & rows["taken"] & np.isinf(rows["cancelled_on"])
         # The rest of a stay that has changed its room type is no arrival, and so cannot be a no-show.
         stands &= (rows["day"] < today) | ~np.isin(rows["query"], rows["query"][rows["day"] < today])
-        return _as_evidence(rows[stands & (rows["day"] + rows["nights"] > today)])
+        return as_evidence(rows[stands & (rows["day"] + rows["nights"] > today)])
 
     def with_history(self, bookings: Bookings, today: int, seen: float | None = None) -> Self:
         """Add rows of an export, as they were known before `seen`, which is by default the start of `today`.
@@ -161,6 +179,7 @@ class RequestLog:
         segments, rows["segment"] = self._coded(bookings.segment.tolist())
         old = self.rows
         replaced = (old["query"] == 0) & np.isin(old["key"], rows["key"][rows["key"] > 0])
+        _keep_marks(rows, old[replaced], "key")
         if replaced.any():
             earlier = old[replaced]
             replaced[replaced] = ~is_among(earlier, rows)
@@ -185,7 +204,7 @@ class RequestLog:
         segments, rows["segment"] = self._coded(names)
         is_restated = np.isin(log.rows["query"], numbers)
         kept, earlier = log.rows[~is_restated], log.rows[is_restated]
-        _keep_markups(rows, earlier[earlier["usual"] > 0])
+        _keep_marks(rows, earlier, "query")
         return replace(log, rows=np.concatenate([kept, rows]), segments=segments)
 
     def tidied(self, today: int) -> Self:
@@ -208,8 +227,8 @@ def _import_state(arrays: Mapping[str, Records]) -> ImportState:
 
 
 def is_among(rows: Records, others: Records) -> Mask:
-    """Mark the rows that state the same facts as one of the others. A row's markup is no fact of it."""
-    facts = [name for name in ROW.names or () if name not in ("markup", "usual")]
+    """Mark the rows that state the same facts as one of the others. A row's marks are no fact of it."""
+    facts = [name for name in ROW.names or () if name not in _MARKS]
     ours, theirs = (repack_fields(each[facts]) for each in (rows, others))
     known = set(theirs.view(f"V{theirs.itemsize}").tolist())
     return np.array([row in known for row in ours.view(f"V{ours.itemsize}").tolist()], dtype=bool)
@@ -228,13 +247,15 @@ def days_cancelled(bookings: Bookings, today: float) -> Records:
     )
 
 
-def _as_evidence(rows: Records) -> Evidence:
+def as_evidence(rows: Records) -> Evidence:
+    """Return rows of a log as the learner takes them."""
     whole = {name: rows[name].astype(np.int64) for name in ("day", "nights", "item", "quantity", "segment")}
     return Evidence(
         booked_on=rows["booked_at"].astype(np.int64),
         value=rows["value"].copy(),
         taken=rows["taken"].copy(),
         cancelled_on=rows["cancelled_on"].copy(),
+        weight=np.ones(len(rows)),
         **whole,
     )
 
@@ -265,26 +286,27 @@ def _rows_of(query: Query, naming: Naming, zone: tzinfo) -> list[tuple[object, .
     if priced and (lapsed or query.uses is None or not any(units for units, _ in parts)):
         parts, taken = [(query.quantity, np.inf)], False
     head, flags = (query.number, key_of(query.reference), booked_at), (taken, priced, query.broke_a_stay_rule)
+    unmarked = [0] * len(_MARKS)
     stays = naming.parts_of(kind, query.uses) if query.amended_at else [kind]
     return [
-        (*head, value * (count / nights), until, first, count, item, units, 0, *flags, 0, 0)
+        (*head, value * (count / nights), until, first, count, item, units, 0, *flags, *unmarked)
         for item, first, count in stays
         for units, until in parts
         if units
     ]
 
 
-def _keep_markups(rows: Records, earlier: Records) -> None:
-    """Carry each offer's markup over to its new row, so that it stays measured against the forecast of its
-    day.
+def _keep_marks(rows: Records, earlier: Records, by: str) -> None:
+    """Carry the marks of each earlier row over to the new row for the same stay with the same column `by`.
+
+    A request thus stays measured against the rates of its own day.
     """
+    earlier = earlier[earlier["markup"] > 0]
     if len(earlier):
-        earlier = earlier[np.argsort(earlier["query"])]
-        found = earlier[np.searchsorted(earlier["query"], rows["query"]).clip(max=len(earlier) - 1)]
-        same = np.logical_and.reduce(
-            [found[name] == rows[name] for name in ("query", "item", "day", "nights")]
-        )
-        for name in ("markup", "usual"):
+        earlier = earlier[np.argsort(earlier[by])]
+        found = earlier[np.searchsorted(earlier[by], rows[by]).clip(max=len(earlier) - 1)]
+        same = np.logical_and.reduce([found[name] == rows[name] for name in (by, "item", "day", "nights")])
+        for name in _MARKS:
             rows[name][same] = found[name][same]
 
 

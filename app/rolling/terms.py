@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 
 from app.history.options import MAX_STAY_NIGHTS, ReadingOptions
+from app.pricing.rails import Rails
 from app.rolling.edits import MIDNIGHT, USUAL_ELASTICITY, AddedType, CalendarSettings, Edit
 from app.rolling.rate_sheet import RateSheet
 from app.selling.definitions.definition import Currency, Mode, Overbooking, Policy, Uses, tick_of
@@ -61,6 +62,10 @@ class RollingTerms(Document):
     @property
     def tick(self) -> Decimal:
         return tick_of(self.calendar.tick, self.currency)
+
+    @property
+    def rails(self) -> Rails:
+        return Rails(**self.calendar.model_dump(include=set(Rails._fields), exclude_none=True))
 
     def as_of(self, today: int) -> Self:
         """Return the terms without the edits whose days have all passed, and without past base rates."""

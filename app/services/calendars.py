@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from app.calendar.editor import CalendarEditor, OversoldDay, editable
+from app.calendar.editor import CalendarEditor, EditResult, editable
 from app.calendar.on_the_books import OnTheBooks
 from app.calendar.reader import CalendarReader
 from app.rolling.catalog import RollingCatalog
@@ -40,16 +40,10 @@ async def edit(
     service: Service,
     session_id: str,
     wanted: CalendarEdit,
-    reply: Reply[tuple[Edit, list[OversoldDay]], Rendered],
+    reply: Reply[EditResult, Rendered],
 ) -> Rendered:
-    """Change some days. The result is the edit, and those of its days that are booked past their capacity."""
-
-    def change(transaction: Transaction) -> tuple[Edit, list[OversoldDay]]:
-        editor = editor_of(transaction)
-        made = editor.make(wanted)
-        return made, editor.oversold(made)
-
-    return await service.write(session_id, change, reply)
+    """Change some days. The result is the edit, with the days it leaves oversold and the stays it closes."""
+    return await service.write(session_id, lambda transaction: editor_of(transaction).apply(wanted), reply)
 
 
 async def undo(service: Service, session_id: str, edit_id: str, reply: Reply[Edit, Rendered]) -> Rendered:

@@ -7,6 +7,7 @@ from typing import cast
 
 from app.history.days import moment_of
 from app.rolling.catalog import RollingCatalog
+from app.rolling.own_rates import with_markups
 from app.rolling.refreshing import learned_forecast, roll
 from app.rolling.request_log import RequestLog
 from app.rolling.terms import RollingTerms
@@ -81,7 +82,8 @@ class _Learned:
 def _learn(settings: Settings, session_id: str, as_of: date | None, now: datetime) -> _Learned:
     with read_rolling(settings, session_id, now) as stored:
         today = _new_day(stored, as_of, now)
-        request_log = stored.request_log().tidied(today)
+        request_log, earlier = stored.request_log().tidied(today), stored.forecast()
+    request_log = with_markups(request_log, stored.terms, earlier, (), today)
     forecast = learned_forecast(stored.terms, request_log, today)
     return _Learned(stored.version, stored.terms, forecast, request_log.to_bytes())
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 
+from app.forecast.learning.tables import Forecast
 from app.history.days import day_of
 from app.rolling.catalog import RollingCatalog
-from app.rolling.own_rates import with_markups
 from app.rolling.request_log import RequestLog
 from app.rolling.terms import RollingTerms
 from app.runtime.settings import Settings
@@ -94,12 +94,10 @@ class StoredRollingSession:
             yield from reads.with_references(self.reader.connection, self.reader.key, some)
 
     def request_log(self) -> RequestLog:
-        """Return the request log. Prices that the session set are compared with its present forecast."""
-        request_log = self.reader.request_log(self.terms)
-        if self.terms.mode == "accept" and not self.terms.calendar.rates_in_use_since:
-            return request_log
-        forecast = forecast_from(reads.definition_body(self.reader.connection, self.reader.key))
-        return with_markups(request_log, self.terms, forecast)
+        return self.reader.request_log(self.terms)
+
+    def forecast(self) -> Forecast:
+        return forecast_from(reads.definition_body(self.reader.connection, self.reader.key))
 
 
 @contextmanager

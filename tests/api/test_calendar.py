@@ -34,7 +34,7 @@ def test_a_cut_below_what_is_booked_keeps_the_bookings_and_says_so(stored_api, c
     clock.advance(days=9)
     expect(refresh(api), 200)
     [listed] = api.read("/calendar/edits")["edits"]
-    assert (listed | {"oversold": made["oversold"]}, on(api, 17)["capacity"]) == (made, 1)
+    assert (listed | {"oversold": made["oversold"], "closed_stays": []}, on(api, 17)["capacity"]) == (made, 1)
     assert expect(api.delete(f"{CALENDAR}/edits/{made['id']}"), 200) == listed
     assert problem(api.delete(f"{CALENDAR}/edits/{made['id']}"), 404)["code"] == "edit_not_found"
     assert on(api, 17)["capacity"] == 30

@@ -1,36 +1,15 @@
 from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 import pytest
 
 from app.history import HistoryError
-from app.pricing.rates import RateCard
-from app.pricing.response import learn_response, tally_offers
+from app.pricing.offers import learn_from_offers, tally_offers
 from app.rolling.catalog import RollingCatalog
 from app.rolling.refreshing import roll
 from app.selling.operations import confirming
 from tests.support.calendars import Inn, history
 from tests.support.rolling import booking, day, product
-
-
-@pytest.mark.parametrize("elasticity", [0.4, 1, 2.5])
-@pytest.mark.parametrize("hurdle", [0, 37.3, 120])
-def test_the_rate_earns_most_of_all_multiples_of_the_tick(elasticity, hurdle):
-    none = np.array([np.nan])
-    card = RateCard(np.array([113.3]), none, none, none, elasticity, Decimal("0.5"))
-    prices = np.arange(0, 600, 0.5)
-    gains = (prices - hurdle) * np.maximum(1 - elasticity * (prices / 113.3 - 1), 0)
-    assert card.amounts(card.ticks(np.array([hurdle]))) == prices[gains.argmax()]
-
-
-def test_the_rate_is_the_reference_rate_plus_half_the_hurdle():
-    days = [each for each in Inn(history(rate=159)).calendar().days if each.hurdle is not None]
-    assert max(each.hurdle for each in days) > 50
-    for each in days:
-        assert each.reference_rate == pytest.approx(159, rel=0.06)
-        assert each.rate == pytest.approx(each.reference_rate + each.hurdle / 2, abs=0.006)
-        assert f"{each.rate:.2f}".removesuffix(".00") in each.explanation
 
 
 def test_floor_and_ceiling_move_inwards_to_the_tick():
@@ -75,6 +54,7 @@ def test_price_mode_charges_the_price_at_which_demand_fits():
     """Twelve would buy at 100 and there are six rooms, so with elasticity 1 the price is 150."""
     rows = [booking(f"{at}-{n}", at, booked=at - n % 3) for at in range(-100, 0) for n in range(12)]
     inn = Inn(rows, ["6"], mode="price")
+    inn.configure(highest_multiple=2)
     catalog = inn.session.catalog
     certain = replace(catalog.forecast, error=0 * catalog.forecast.error)
     roll(inn.session, RollingCatalog(catalog.terms, certain.to_bytes()), inn.memory, inn.now)
@@ -90,13 +70,13 @@ def test_offers_at_different_prices_correct_the_elasticity(truth, conversion):
     rng = np.random.default_rng(1)
     markups = rng.uniform(0.9, 1.4, int(20_000 / conversion))
     sold = rng.random(markups.size) < conversion * (1 - truth * (markups - 1))
-    learned = learn_response(tally_offers(markups, sold), 1.0)
+    learned = learn_from_offers(tally_offers(markups, sold), 1.0)
     assert learned[:2] == pytest.approx((truth, conversion), rel=0.1)
 
 
 def test_shoppers_who_only_look_do_not_talk_the_price_down():
     sold = np.arange(5_000) % 50 == 0
-    assert learn_response(tally_offers(np.ones(sold.size), sold), 1.5).elasticity == 1.5
+    assert learn_from_offers(tally_offers(np.ones(sold.size), sold), 1.5).elasticity == 1.5
 
 
 def test_a_session_learns_from_its_offers_and_their_confirmations():
@@ -115,14 +95,13 @@ def test_a_session_learns_from_its_offers_and_their_confirmations():
     assert inn.on(12).rate < 0.8 * inn.on(12).reference_rate
 
 
-@pytest.mark.parametrize(("since", "drifts"), [(day(0), False), (None, True)])
-def test_sales_at_the_sessions_own_rates_do_not_raise_the_reference_rate(since, drifts):
+@pytest.mark.parametrize("since", [day(0), None])
+def test_sales_at_the_sessions_own_rates_do_not_raise_the_base_rate(since):
     inn = Inn(history(), ["999"])
     inn.configure(elasticity=0.5, rates_in_use_since=since)
-    assert (inn.calendar().assumption.caution is not None) == drifts
     for today in range(6):
         for each in inn.calendar().days * 2:
             inn.ask(f"{each.resource}_1n", value=each.rate)
         inn.refresh(today + 1)
-    assert (inn.on(12).reference_rate > 120) == drifts
-    assert (inn.on(12).reference_rate == pytest.approx(100, rel=0.05)) != drifts
+    assert inn.on(12).rate > 140
+    assert inn.on(12).base_rate == pytest.approx(100, rel=0.05)

@@ -13,7 +13,7 @@ from app.api.http.routing import CurrentService, direct, make_router, needs, pat
 from app.api.routes.imports import RollingPath
 from app.api.views.calendar import EditList, EditMade, SettingsView, settings_view
 from app.calendar.answers import Calendar, DayInDetail
-from app.calendar.editor import OversoldDay
+from app.calendar.editor import EditResult
 from app.calendar.reader import CalendarReader
 from app.channels.request import CalendarRequest
 from app.rolling.catalog import RollingCatalog
@@ -86,9 +86,9 @@ async def edit_calendar(
     The edit stays in force through refreshes, until its days have passed.
     """
 
-    def render(result: tuple[Edit, list[OversoldDay]]) -> Answer:
-        edit, oversold = result
-        return answer({**edit.model_dump(exclude_none=True), "oversold": oversold})
+    def render(result: EditResult) -> Answer:
+        effects = {"oversold": result.oversold, "closed_stays": result.closed_stays}
+        return answer(result.edit.model_dump(exclude_none=True) | effects)
 
     return respond(await calendars.edit(call.service, session_id, body, call.reply(render)))
 

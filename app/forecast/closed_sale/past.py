@@ -42,6 +42,7 @@ class Past:
             segment=np.zeros(count, np.int64),
             taken=np.ones(count, bool),
             cancelled_on=np.full(count, np.inf),
+            weight=np.ones(count),
         )
 
     def as_one_item(self) -> "Past":

@@ -27,6 +27,8 @@ class Evidence:
     """Whether the request became a booking. Only then can it be seen to cancel or to come."""
     cancelled_on: Floats
     """The day of the cancellation, which is `day` for a no-show, or infinity if there is none so far."""
+    weight: Floats
+    """How many requests at the base rate this one stands for. It is 1 unless it met another rate."""
 
     def __len__(self) -> int:
         return self.day.size

@@ -126,7 +126,7 @@ def _guests(requests: Requests, cancellations: Cancellations, today: int) -> Flo
     """
     days_left = np.where(requests.taken, np.minimum(requests.day - today, requests.lead), requests.lead)
     comes = cancellations.chance_to_come(requests.segment, requests.lead, days_left)
-    return np.asarray(requests.quantity * comes * np.isinf(requests.cancelled_on))
+    return np.asarray(requests.quantity * requests.weight * comes * np.isinf(requests.cancelled_on))
 
 
 def _volumes(

@@ -50,6 +50,8 @@ class Forecast:
     """The segments that have hazards of cancelling of their own, in order."""
     offers: Floats = field(default_factory=lambda: np.zeros((3, 0)))
     """The offers that were made in price mode, as `tally_offers` counts them."""
+    prices: dict[str, Floats] = field(default_factory=dict)
+    """What a rolling session has learned about prices, as tables that `LearnedPrices` names."""
 
     def revenue(self) -> Floats:
         """Return what all of `guests` would pay, in the same shape."""
@@ -82,7 +84,8 @@ class Forecast:
 
     def to_bytes(self) -> bytes:
         plain = {each.name: getattr(self, each.name) for each in fields(self)}
-        del plain["cancellations"]
+        del plain["cancellations"], plain["prices"]
+        plain |= {_PRICES + name: table for name, table in self.prices.items()}
         plain["hazards"] = self.cancellations.hazards
         arrays = {name: np.array(each, str if name == "segments" else None) for name, each in plain.items()}
         stream = io.BytesIO()
@@ -104,11 +107,17 @@ class Forecast:
                 cancellations=Cancellations(arrays["hazards"].astype(float)),
                 lumpiness=np.full(len(house_error), arrays["lumpiness"], float),
                 segments=tuple(arrays["segments"].tolist()),
+                prices={
+                    name.removeprefix(_PRICES): arrays[name].astype(float)
+                    for name in arrays
+                    if name.startswith(_PRICES)
+                },
                 **tables,
             )
 
 
 _TABLES = ("guests", "scale", "values", "timing", "comes", "error", "asked", "busiest", "offers")
+_PRICES = "prices."
 # These tables are most of the size. They hold shares and ratios, for which three digits are enough.
 _HALF_PRECISION = ("values", "timing")
 
