@@ -32,7 +32,7 @@ _OTHER_WEEKDAYS = 1e-6
 _TINY = 1e-300
 
 
-class Demand(NamedTuple):
+class DailyDemand(NamedTuple):
     """A bucket of lead time brings `requests` times `timing`, less any part of the bucket that has passed."""
 
     requests: Floats
@@ -41,7 +41,7 @@ class Demand(NamedTuple):
     """The factor for each whole bucket of lead time, by day, item, class of length and bucket."""
 
 
-def stay_demand(past: Past, days: Indices, items: int, longest: int) -> Demand:
+def stay_demand(past: Past, days: Indices, items: int, longest: int) -> DailyDemand:
     """Forecast the stays that begin on `days`, which are consecutive and not before `as_of`."""
     averaged, learned = _averaged(past, days, items, longest), _learned(past, days, items, longest)
     if learned is None:
@@ -50,7 +50,7 @@ def stay_demand(past: Past, days: Indices, items: int, longest: int) -> Demand:
     return learned._replace(requests=learned.requests * _restraint(wanted, usual))
 
 
-def network_demand(past: Past, days: Indices, items: int) -> Demand:
+def network_demand(past: Past, days: Indices, items: int) -> DailyDemand:
     """Forecast each day's total with the learner, and divide it among the products as like days did."""
     averaged, learned = _averaged(past, days, items, 1), _learned(past.as_one_item(), days, 1, 1)
     if learned is None:
@@ -60,7 +60,7 @@ def network_demand(past: Past, days: Indices, items: int) -> Demand:
     return averaged._replace(requests=averaged.requests * factors[:, None, None])
 
 
-def _learned(past: Past, days: Indices, items: int, longest: int) -> Demand | None:
+def _learned(past: Past, days: Indices, items: int, longest: int) -> DailyDemand | None:
     """Return the learner's forecast, or None if the history does not suit it."""
     if not _suits_the_learner(past):
         return None
@@ -75,7 +75,9 @@ def _learned(past: Past, days: Indices, items: int, longest: int) -> Demand | No
     )
     forecast = learn(evidence, [""], scope)
     is_open = _open_shares(days, today)[:, None, None]
-    return Demand(forecast.guests[days - today], forecast.timing[days - today] / np.maximum(is_open, _TINY))
+    return DailyDemand(
+        forecast.guests[days - today], forecast.timing[days - today] / np.maximum(is_open, _TINY)
+    )
 
 
 def _suits_the_learner(past: Past) -> bool:
@@ -85,7 +87,7 @@ def _suits_the_learner(past: Past) -> bool:
     return bool(by_weekday.min() >= IDLE_WEEKDAY * by_weekday.mean())
 
 
-def _averaged(past: Past, days: Indices, items: int, longest: int) -> Demand:
+def _averaged(past: Past, days: Indices, items: int, longest: int) -> DailyDemand:
     """Return the mean demand of the past days of the same season and weekday."""
     rows, season = past.complete, wide_weights(days, past.days)
     weights = season * np.where((days[:, None] - past.days) % WEEK == 0, 1.0, _OTHER_WEEKDAYS)
@@ -95,10 +97,10 @@ def _averaged(past: Past, days: Indices, items: int, longest: int) -> Demand:
     cells = np.ravel_multi_index((rows.item, length_class(rows.nights), lead_bucket(rows.lead)), shape)
     leads = past.tally(season.mean(axis=0, keepdims=True), cells, shape, rows.quantity)
     timing = pooled_shares(leads, leads.sum(axis=(1, 2), keepdims=True))
-    return Demand(requests, np.broadcast_to(timing, (days.size, *shape)))
+    return DailyDemand(requests, np.broadcast_to(timing, (days.size, *shape)))
 
 
-def _still_to_come(demand: Demand, days: Indices, today: int) -> Floats:
+def _still_to_come(demand: DailyDemand, days: Indices, today: int) -> Floats:
     """Return the requests for each day that are expected from `today` on."""
     classes = length_class(np.arange(1, demand.requests.shape[2] + 1))
     open_share = np.einsum("dicb,db->dic", demand.timing, _open_shares(days, today))

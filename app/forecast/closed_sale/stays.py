@@ -9,7 +9,7 @@ import numpy as np
 
 from app.engine.arrays import Floats, totals
 from app.forecast import curves
-from app.forecast.closed_sale.demand import Demand, stay_demand
+from app.forecast.closed_sale.demand import DailyDemand, stay_demand
 from app.forecast.closed_sale.market import Market
 from app.forecast.closed_sale.past import Past
 from app.forecast.closed_sale.stay_values import StayValues
@@ -87,7 +87,9 @@ class Stays(Market):
         first = max(arrival, self.first_day)
         return room_type, first, min(arrival + nights, self.last_day + 1) - first
 
-    def _requests_by_span(self, demand: Demand, first_arrival: int, *, crossing: bool) -> dict[Stay, Floats]:
+    def _requests_by_span(
+        self, demand: DailyDemand, first_arrival: int, *, crossing: bool
+    ) -> dict[Stay, Floats]:
         """Return each stay's booking curve. A stay over an edge of the window counts as its part inside."""
         _, types, longest = demand.requests.shape
         classes = length_class(np.arange(1, longest + 1))
