@@ -57,7 +57,12 @@ def _sales(controls: Controls) -> Floats:
     planned = network.usage(requests * _shares(network, network.costs(controls.outlook.bid_prices)))
     # Demand above its forecast is cut off by the room there is, and demand below it is not made up for.
     room = session.policy.as_seen(session.state.inventory.remaining, time)[0]
-    capped = _mean_capped(catalog.ladders.by_constraint(network.usage(requests)), rolling.errors, room)
+    demand = catalog.ladders.by_constraint(network.usage(requests))
+    # The forecast is a mean of past nights, so its upper tail ends where their demand did. A house that was
+    # often full is thus not cut off a second time at the same capacity.
+    most = np.maximum(rolling.busiest - rolling.asked, demand)
+    cut_off = _mean_capped(demand, rolling.errors, most) - _mean_capped(demand, rolling.errors, room)
+    capped = np.minimum(demand - np.maximum(cut_off, 0.0), room)
     return _housed(planned, capped, catalog.ladders) * (1 - rolling.forecast.no_show)
 
 

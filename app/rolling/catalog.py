@@ -92,8 +92,12 @@ class RollingCatalog(Catalog):
         self.ends = self.midnights[ahead]
         self.rates = RateSetter(terms, forecast, grid, overrides)
         self.errors = self.rates.errors[pools, offsets]
-        """By resource: the standard deviation of the demand to come, as a share of it."""
+        """By constraint: the standard deviation of the demand to come, as a share of it."""
         self.tariff = StayPrices(self.rates) if terms.mode == "price" else None
+        self.asked = (forecast.asked @ self.naming.constraints.T)[ahead, pools]
+        """By constraint: the guests who have asked already."""
+        self.busiest = forecast.busiest_of(self.naming.constraints)[pools]
+        """By constraint: the guests who asked for the busiest past nights."""
         self._demand = overrides.demand(grid)
         self._plan = DemandPlan(grid, forecast, self.midnights, float(self.tick), self._demand, self.tariff)
         self.network = self._plan.network
@@ -261,11 +265,8 @@ class RollingCatalog(Catalog):
     def _risks(self, capacity: Floats) -> tuple[Network, Risks]:
         forecast, overbooking = self.forecast, self.terms.overbooking
         no_show = np.full(self.network.product_count, forecast.no_show)
-        pools, offsets = self.grid.places()
-        ahead = offsets + self.grid.days.start - self.today
+        ahead = self.grid.places()[1] + self.grid.days.start - self.today
         lumpiness, cost = forecast.lumpiness[ahead], overbooking.cost if overbooking else None
-        asked = self.ladders.by_constraint(forecast.asked[ahead, pools])
-        busiest = forecast.busiest_of(self.naming.constraints)[pools]
-        charged = self._plan.charged(self.constrained_network, asked, busiest, capacity)
+        charged = self._plan.charged(self.constrained_network, self.asked, self.busiest, capacity)
         risks = Risks(self.ends, no_show, self.ladders, lumpiness, cost, charged=charged)
         return self.constrained_network, risks

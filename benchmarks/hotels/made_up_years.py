@@ -1,6 +1,6 @@
 """The live backtest of the default policy on made-up city hotels whose next year is not like the last.
 
-    python -m benchmarks.hotels.made_up_years [--seed 0]
+    python -m benchmarks.hotels.made_up_years [--seed 0] [--hotel NAME]
 
 Each is sold with few rooms and overbooking, and with many and none. It fails if one trails first come.
 """
@@ -17,8 +17,9 @@ DATES = AS_OF, *WINDOW
 
 @click.command(help=__doc__)
 @click.option("--seed", type=click.IntRange(0), default=0)
-def main(seed: int) -> None:
-    histories = {name: as_history(city_hotel(hotel, seed)) for name, hotel in HOTELS.items()}
+@click.option("--hotel", "names", type=click.Choice(list(HOTELS)), multiple=True, default=list(HOTELS))
+def main(seed: int, names: tuple[str, ...]) -> None:
+    histories = {name: as_history(city_hotel(HOTELS[name], seed)) for name in names}
     runs = [
         Run(name, history, DATES, rooms, overbooks=rooms == FEW_ROOMS)
         for name, history in histories.items()
