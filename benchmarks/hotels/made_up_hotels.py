@@ -27,6 +27,7 @@ class Kind(NamedTuple):
     rate: float
     cancels: float
     by_weekday: tuple[float, ...] = (1.0,) * 7
+    cut_off: int | None = None  # if given, it cancels so many days before arrival, and not at any time
 
 
 KINDS = (
@@ -35,11 +36,12 @@ KINDS = (
     Kind("tours", 12, 1, 130, 2.2, 80, 0.18),
     Kind("groups", 0.55, 20, 170, 1.5, 75, 0.45),
 )
-# Two bookings in five cancel here, and agents book large blocks on speculation, of which nearly all cancel.
+# Two bookings in five cancel here, and agents book large blocks on speculation, of which nearly all are
+# given up on the last day that the contract allows.
 SPECULATIVE_KINDS = (
     *KINDS[:3],
     KINDS[3]._replace(parties_a_day=0.3),
-    Kind("blocks", 0.7, 35, 190, 1.6, 90, 0.96),
+    Kind("blocks", 0.6, 40, 190, 1.6, 90, 0.97, (0.5, 0.4, 0.6, 2.3, 2.0, 0.7, 0.5), cut_off=30),
 )
 NO_SHOWS = 0.015
 
@@ -82,7 +84,8 @@ def city_hotel(hotel: Hotel, seed: int) -> Iterator[Stay]:
                 booked_at, fate = arrival - timedelta(lead), rng.random()
                 cancelled_at = None
                 if fate < kind.cancels:
-                    cancelled_at = booked_at + timedelta(int(lead * rng.random()))
+                    waits = int(lead * rng.random()) if kind.cut_off is None else max(lead - kind.cut_off, 0)
+                    cancelled_at = booked_at + timedelta(waits)
                 elif fate < kind.cancels + NO_SHOWS and not is_group:
                     cancelled_at = arrival
                 nights = min(1 + int(rng.poisson(kind.later_nights)), LONGEST_STAY)

@@ -39,11 +39,14 @@ def requests(days, daily=20.0, *, seed=0, rate=lambda booked: 100.0, cancels=Non
     )
 
 
+def joined(*parts):
+    return Bookings(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
+
+
 def forecast_from(bookings, capacity=1e6, **more):
     memory = RequestLog.empty().with_history(bookings, TODAY)
-    scope = ForecastScope(
-        np.ones((1, 1)), np.array([capacity], float), TODAY, 60, int(bookings.nights.max()), **more
-    )
+    capacity = np.array(capacity, float, ndmin=1)
+    scope = ForecastScope(np.eye(capacity.size), capacity, TODAY, 60, int(bookings.nights.max()), **more)
     return learn(memory.evidence(TODAY), memory.segments, scope)
 
 

@@ -1,5 +1,6 @@
 """What a rolling session learns, against the truth that made the bookings."""
 
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from app.engine.hedging import SHARES, hedged_curves
 from app.engine.network import Network
 from app.engine.relaxation import Relaxation
 from app.forecast.learning.sold_out import censored_rate
-from tests.learning.inns import LONGEST_LEAD, TODAY, forecast_from, requests
+from app.forecast.learning.tables import Forecast
+from tests.learning.inns import LONGEST_LEAD, TODAY, forecast_from, joined, requests
 
 TWO_YEARS = range(-730, 60)
 UNSOLD = slice(LONGEST_LEAD + 1, None)  # the days for which nobody has asked yet
@@ -114,6 +116,63 @@ def test_a_capacity_that_the_history_did_not_have_hid_nobody(capacity):
     assert (
         forecast_from(bookings, capacity).guests == forecast_from(bookings, has_hidden_demand=False).guests
     ).all()
+
+
+def test_ignored_days_teach_nothing():
+    """A festival last year trebled the demand and doubled the rates for a week."""
+    week = range(TODAY - 330, TODAY - 323)
+    bookings = requests(TWO_YEARS, lambda days: np.where(np.isin(days + TODAY, week), 60, 20))
+    bookings = replace(bookings, value=bookings.value * (1 + np.isin(bookings.day, week)))
+    learned, ignored = forecast_from(bookings), forecast_from(bookings, ignored_days=week)
+    again = slice(35, 41)
+    assert learned.guests[again].mean() > 28
+    assert learned.revenue()[again].sum() / learned.guests[again].sum() > 150
+    assert ignored.guests[again].mean() == pytest.approx(20, rel=0.12)
+    assert ignored.revenue()[again].sum() / ignored.guests[again].sum() == pytest.approx(100, rel=0.1)
+
+
+def test_the_rates_of_a_yearly_event_are_not_taken_for_slips():
+    bookings = requests(TWO_YEARS)
+    is_event = (bookings.day - TODAY - 40) % 365 < 3
+    forecast = forecast_from(replace(bookings, value=np.where(is_event, 8, 1) * bookings.value))
+    assert forecast.revenue()[41].sum() / forecast.guests[41].sum() > 300
+
+
+def test_strangers_who_book_on_one_day_are_no_group():
+    """Most passengers buy on the day, and three weeks of each year are three times as busy."""
+    bookings = requests(TWO_YEARS, lambda days: np.where((days - 30) % 364 < 21, 120, 40))
+    booked_at = np.where(np.arange(len(bookings)) % 3, bookings.day, bookings.booked_at)
+    assert forecast_from(replace(bookings, booked_at=booked_at)).guests[38:43].mean() > 90
+
+
+@pytest.mark.parametrize(("cancels", "least", "most"), [(0.98, 0, 6), (0.5, 20, 40)])
+def test_only_a_block_whose_fate_is_in_doubt_makes_cancellations_lumpy(cancels, least, most):
+    """Blocks of 40 rooms book 15 days ahead, and cancel 3 days ahead. One stands for the tenth night."""
+    singles, rng = requests(TWO_YEARS), np.random.default_rng(3)
+    days = TODAY + np.r_[-700:0:3, 10]
+    blocks = replace(
+        singles[np.arange(days.size)],
+        day=days,
+        booked_at=days - 15.0,
+        quantity=np.full(days.size, 40),
+        cancelled_at=np.where(rng.random(days.size) < cancels, days - 3, np.inf),
+        reference=np.array([f"G{day}" for day in days], object),
+        segment=np.full(days.size, "blocks", object),
+    )
+    forecast = forecast_from(joined(singles, blocks))
+    assert least < forecast.lumpiness[10] * 40 * cancels < most
+
+
+def test_a_forecast_stored_without_the_houses_figures_loads():
+    """Release 0.2.0 stored none, and one lumpiness for all days."""
+    forecast = forecast_from(requests(TWO_YEARS))
+    with np.load(io.BytesIO(forecast.to_bytes())) as arrays:
+        tables = {name: each for name, each in arrays.items() if not name.startswith("house")}
+    np.savez(stream := io.BytesIO(), **tables | {"lumpiness": np.float32(0.5)})
+    loaded = Forecast.from_bytes(stream.getvalue())
+    assert loaded.lumpiness.tolist() == [0.5] * 60
+    assert loaded.house_error == pytest.approx(forecast.house_error)
+    assert loaded.house_busiest == pytest.approx(forecast.house_busiest)
 
 
 def test_nothing_from_today_on_is_learned():

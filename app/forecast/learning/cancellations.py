@@ -19,6 +19,8 @@ from app.forecast.seasons import YEAR, YEARLY_DECAY
 PRIOR_CANCELLATIONS = 10.0
 # This many more bookings are assumed that all came, since overbooking needs evidence. It is a judgement.
 PRIOR_GUESTS = 30.0
+# At most this share is taken to cancel within one bucket, which keeps every hazard finite.
+MOST_CANCELLED = 0.995
 _WIDTHS = np.diff(LEADS)
 _LONGEST = int(LEADS[-1]) - 1
 
@@ -67,11 +69,17 @@ def _drawn_towards(prior: Floats, events: Floats, days: Floats, pooled: tuple[in
 
 
 def _events_and_days(taken: Requests, segments: int, today: int) -> tuple[Floats, Floats]:
-    """Return the cancellations and the days at risk, by segment and buckets of lead time and of days left."""
+    """Return the cancellations and the days at risk, by segment and buckets of lead time and of days left.
+
+    As in a life table, a cancelled booking is first counted to the end of its bucket, which gives the share
+    that cancel in the bucket. The days returned are those at which a steady hazard cancels that share. Days
+    counted only up to each cancellation would let a third survive where all cancel on a bucket's last day.
+    """
     cancelled = taken.cancelled_on < today
     last_seen = np.minimum(np.where(cancelled, taken.cancelled_on, today - 1), taken.day).astype(np.int64)
     lead = np.minimum(taken.lead, _LONGEST)
     left = np.minimum(taken.day - last_seen, lead + 1)
+    watched = np.clip(taken.day - today + 1, LEADS[lead_bucket(np.minimum(left, lead))], None).clip(max=left)
     weights = np.power(YEARLY_DECAY, (today - last_seen) / YEAR) * taken.quantity * taken.ordinary_share
     rows = (taken.segment * LEAD_BUCKETS + lead_bucket(lead)) * (_LONGEST + 2)
 
@@ -80,6 +88,10 @@ def _events_and_days(taken: Requests, segments: int, today: int) -> tuple[Floats
         return totals(rows + days_left, amounts, size).reshape(segments, LEAD_BUCKETS, -1)
 
     events = by_days_left(np.minimum(left, lead), weights * cancelled)
-    # A booking is at risk from `lead` days left down to `left`, and for half of the day it is cancelled.
-    days = np.cumsum(by_days_left(left, weights) - by_days_left(lead + 1, weights), axis=2) - events / 2
-    return np.add.reduceat(events, LEADS[:-1], axis=2), np.add.reduceat(days, LEADS[:-1], axis=2).clip(0)
+    # A booking is watched from `lead` days left down to `watched`.
+    days = np.cumsum(by_days_left(watched, weights) - by_days_left(lead + 1, weights), axis=2)
+    events, days = (np.add.reduceat(each, LEADS[:-1], axis=2).clip(0) for each in (events, days))
+    # A booking that is made inside a bucket spends about half of it there.
+    widths = np.where(np.eye(LEAD_BUCKETS), (_WIDTHS + 1) / 2, _WIDTHS)
+    share = (events / (days / widths + 1)).clip(1e-9, MOST_CANCELLED)
+    return events, days * share / -np.log1p(-share)

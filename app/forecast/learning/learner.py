@@ -29,6 +29,8 @@ EVIDENT_DAYS = (14, 70)
 LEAST_REQUESTS = 50
 # Only so many segments have hazards of cancelling of their own, which bounds the size of a forecast.
 MOST_SEGMENTS = 24
+# A size of party is no one-off if so many parties have reached it. It is a judgement.
+REPEATED_PARTIES = 3
 # Stays are scaled to the nights' volume in so many rounds, each by at most this factor. These are judgements.
 FITTING_ROUNDS, STEEPEST_FIT = 3, 10.0
 
@@ -122,11 +124,15 @@ def _guests(requests: Requests, cancellations: Cancellations, today: int) -> Flo
     """Return the guests that each request counts for: its units, times its chance to come.
 
     A booking counts as it stands today, so one that was cancelled leaves no demand behind. The fate of a
-    refused request is unknown, so it keeps the chance that it had when it was made.
+    refused request is unknown, so it keeps the chance that it had when it was made. No past party
+    counts as larger than others have been too, since a one-off says nothing of the next year.
     """
     days_left = np.where(requests.taken, np.minimum(requests.day - today, requests.lead), requests.lead)
     comes = cancellations.chance_to_come(requests.segment, requests.lead, days_left)
-    return np.asarray(requests.quantity * requests.weight * comes * np.isinf(requests.cancelled_on))
+    guests: Floats = requests.quantity * requests.weight * comes * np.isinf(requests.cancelled_on)
+    sizes = totals(requests.party, guests, REPEATED_PARTIES)
+    repeated = max(np.partition(sizes, -REPEATED_PARTIES).item(-REPEATED_PARTIES), 1.0)
+    return np.where(requests.day < today, guests / np.maximum(sizes[requests.party] / repeated, 1.0), guests)
 
 
 def _volumes(

@@ -19,6 +19,9 @@ from app.forecast.learning.scope import ForecastScope
 PRIOR_COMMON_ERROR, PRIOR_NIGHTS = 0.3, 60.0
 # Past nights are compared with what their bookings promised so many days before. These are judgements.
 CHECKED_DAYS_LEFT = (7, 45)
+# Lumps have a heavier tail than the normal count that the policy assumes, so their error is widened by this
+# factor. It was chosen on the resort's backtests.
+HEAVY_TAIL = 1.5
 
 
 def lumpiness_by_night(
@@ -45,7 +48,7 @@ def lumpiness_by_night(
         parties + (_common_error(heeded[heeded.taken & (heeded.day < today)], model) * doubts) ** 2
     )
     # A night with nothing booked has the usual share, for the bookings that today will bring.
-    return np.asarray((error + USUAL_LUMPINESS) / (leaving + 1))
+    return np.asarray((HEAVY_TAIL * error + USUAL_LUMPINESS) / (leaving + 1))
 
 
 def _common_error(past: Requests, model: Cancellations) -> float:
