@@ -124,8 +124,8 @@ def _guests(requests: Requests, cancellations: Cancellations, today: int) -> Flo
     """Return the guests that each request counts for: its units, times its chance to come.
 
     A booking counts as it stands today, so one that was cancelled leaves no demand behind. The fate of a
-    refused request is unknown, so it keeps the chance that it had when it was made. No past party
-    counts as larger than others have been too, since a one-off says nothing of the next year.
+    refused request is unknown, so it keeps the chance that it had when it was made. A past party counts
+    for no more guests than several parties have had, since a one-off says nothing of the next year.
     """
     days_left = np.where(requests.taken, np.minimum(requests.day - today, requests.lead), requests.lead)
     comes = cancellations.chance_to_come(requests.segment, requests.lead, days_left)

@@ -44,9 +44,8 @@ def lumpiness_by_night(
         totals(nights - today, each[rows], days)[:days]
         for each in (standing.quantity * (1 - comes), doubt, together)
     )
-    error = np.sqrt(
-        parties + (_common_error(heeded[heeded.taken & (heeded.day < today)], model) * doubts) ** 2
-    )
+    common = _common_error(heeded[heeded.taken & (heeded.day < today)], model)
+    error = np.sqrt(parties + (common * doubts) ** 2)
     # A night with nothing booked has the usual share, for the bookings that today will bring.
     return np.asarray((HEAVY_TAIL * error + USUAL_LUMPINESS) / (leaving + 1))
 

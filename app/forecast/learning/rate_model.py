@@ -47,6 +47,7 @@ LARGEST_IN_SPREAD = 25.0
 # A spread is held as the chances of these logarithms.
 STEP = 0.04
 GRID = np.arange(-50, 51) * STEP
+_WEEKS_AT_ONCE = 8
 
 
 class RateModel:
@@ -112,11 +113,13 @@ class RateModel:
         changes slowly, so it is worked out once for each week.
         """
         weeks = np.add.reduceat(by_lead, np.arange(0, len(by_lead), WEEK))
-        chances = _borrowing(self._counts, self._counts.sum(axis=-1, keepdims=True))
-        mixed = gaussian_filter1d(
-            (weeks[..., None, :] @ chances)[..., 0, :], WIDENING / STEP, mode="constant"
-        )
-        return _quantiles(mixed)[np.arange(len(by_lead)) // WEEK]
+        # A few weeks at a time, since the chances of many items are large.
+        values = []
+        for first in range(0, len(weeks), _WEEKS_AT_ONCE):
+            counts, mix = (each[first : first + _WEEKS_AT_ONCE] for each in (self._counts, weeks))
+            chances = (mix[..., None, :] @ _borrowing(counts, counts.sum(axis=-1, keepdims=True)))[..., 0, :]
+            values.append(_quantiles(gaussian_filter1d(chances, WIDENING / STEP, mode="constant")))
+        return np.concatenate(values)[np.arange(len(by_lead)) // WEEK]
 
     def _season(self, rates: Floats, weights: Floats) -> Floats:
         """Return for each request the mean of the rates in the weeks around its stay."""
