@@ -13,6 +13,7 @@ from app.history.cells.text import folded
 from app.history.options import MAX_STAY_NIGHTS
 from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import MOST_EDITS, STAY_RULES, AddedType, CalendarEdit, CalendarSettings, Edit, NewType
+from app.rolling.exclusions import MOST_EXCLUSIONS, Exclusion, NewExclusion
 from app.rolling.naming import Naming
 from app.rolling.overrides import resources_of
 from app.rolling.rate_sheet import RateSheet, SheetSummary
@@ -176,6 +177,27 @@ class CalendarEditor:
             raise Conflict("too_many_types", detail)
         self._change(changes, "type_added", added)
         return added
+
+    def exclude(self, wanted: NewExclusion) -> Exclusion:
+        """Leave dates or a booking out of what the next refresh learns, and return the exclusion."""
+        terms = self._catalog.terms
+        if len(terms.exclusions or ()) >= MOST_EXCLUSIONS:
+            detail = f"a session keeps at most {MOST_EXCLUSIONS} exclusions; take some back first"
+            raise Conflict("too_many_exclusions", detail)
+        made = Exclusion(**wanted.model_dump(), id=(terms.exclusions_made or 0) + 1, made_at=self._now)
+        changes = {"exclusions": (*(terms.exclusions or ()), made), "exclusions_made": made.id}
+        self._change(changes, "exclusion", made)
+        return made
+
+    def include(self, exclusion_id: str) -> Exclusion:
+        """Take an exclusion back, and return it."""
+        exclusions = self._catalog.terms.exclusions or ()
+        found = next((each for each in exclusions if str(each.id) == exclusion_id), None)
+        if found is None:
+            raise NotFound("exclusion_not_found", f"the session has no exclusion {exclusion_id!r}")
+        others = tuple(each for each in exclusions if each is not found)
+        self._change({"exclusions": others}, "exclusion_undo", found)
+        return found
 
     def oversold(self, edit: Edit) -> list[OversoldDay]:
         """Return those of the edit's days on which some bookings have no room, counting upgrades."""

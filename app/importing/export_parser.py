@@ -25,7 +25,7 @@ from app.importing.traits import is_cut_short, traits_of
 from app.rolling.import_state import ExportTraits
 from app.rolling.naming import Naming
 from app.rolling.request_log import KEPT_DAYS
-from app.rolling.terms import ONE_POOL, RollingTerms
+from app.rolling.terms import MOST_ITEMS, ONE_POOL, RollingTerms
 from app.selling import limits
 
 # An export draws a warning if its last booking is more than STALE_DAYS old, and if at its recent pace
@@ -114,6 +114,7 @@ def _beside_earlier_exports(
     traits = ExportTraits(
         status_columns=own.status_columns | empty,
         properties=own.properties or earlier.properties,
+        room_types=tuple(dict.fromkeys(own.room_types + earlier.room_types))[:MOST_ITEMS],
         settled=earlier.settled | own.settled | _all_statuses(earlier, own),
         warnings=tuple(dict.fromkeys(earlier.warnings + own.warnings))[-_WARNINGS_KEPT:],
     )

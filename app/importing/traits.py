@@ -12,9 +12,10 @@ from app.history import ReadingOptions
 from app.history.cells.column import Column
 from app.history.cells.dates import parse_dates
 from app.history.cells.numbers import parse_numbers
-from app.history.cells.text import is_blank, plain
+from app.history.cells.text import folded, is_blank, plain
 from app.history.reader import CUT_SHORT, BookingHistory
 from app.rolling.import_state import ExportTraits
+from app.rolling.terms import MOST_ITEMS
 
 # The shape of a file's last line is compared with the lines in this many bytes before it, if there are at
 # least _FEWEST_LINES of them. Both numbers are judgements.
@@ -40,6 +41,9 @@ def traits_of(history: BookingHistory, reading: ReadingOptions) -> ExportTraits:
     return ExportTraits(
         status_columns={kind: columns[name].header for name, kind in kinds.items() if name in columns},
         properties=tuple(plain(cell) for cell, _ in named if not is_blank(cell)),
+        room_types=tuple(sorted({folded(name) for name in set(history.types[history.rows.kept])}))[
+            :MOST_ITEMS
+        ],
         settled={name: value for name, value in (reading.model_dump() | shown).items() if value},
         # A warning without a figure is about how the file is laid out, and not about any of its rows.
         warnings=tuple(warning for warning in report.warnings if not re.search(r"\d", warning)),

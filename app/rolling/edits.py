@@ -84,6 +84,7 @@ Nights = Annotated[int, Field(strict=True, ge=1, le=MAX_STAY_NIGHTS), Whole]
 Elasticity = Annotated[Number, Field(ge=ELASTICITY_RANGE[0], le=ELASTICITY_RANGE[1])]
 # OpenTravel allows 16 characters for the shortest of the three codes, and OPERA allows more.
 Code = Annotated[str, Field(strict=True, min_length=1, max_length=16), AfterValidator(_code)]
+Note = Annotated[str, Field(strict=True, max_length=200), AfterValidator(_one_line)]
 
 
 class CalendarEdit(Document):
@@ -125,7 +126,7 @@ class CalendarEdit(Document):
     """If true, no stay may begin on these days, though one may pass through them. False lifts it."""
     closed_to_departure: Flag | None = None
     """If true, no stay may end on the morning of these days. False lifts it."""
-    note: Annotated[str, Field(strict=True, max_length=200), AfterValidator(_one_line)] | None = None
+    note: Note | None = None
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:

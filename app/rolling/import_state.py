@@ -19,6 +19,8 @@ class ExportTraits(BaseModel):
     """The header of each column that tells whether a booking stands, by the reader's name for the column."""
     properties: tuple[str, ...] = ()
     """The names in the column that says which property a booking is for."""
+    room_types: tuple[str, ...] = ()
+    """The room types as they stand in the references of a reservation's rooms."""
     settled: dict[str, Any] = {}
     """The reading options that an export showed or was given, for a later one that leaves them open."""
     warnings: tuple[str, ...] = ()

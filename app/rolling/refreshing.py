@@ -16,6 +16,7 @@ from app.forecast.learning.tables import by_night
 from app.history.bookings import Bookings
 from app.history.days import moment_of
 from app.rolling.catalog import RollingCatalog
+from app.rolling.exclusions import excluded_days
 from app.rolling.naming import Naming
 from app.rolling.price_learning import learn_with_prices
 from app.rolling.request_log import RequestLog, days_cancelled
@@ -64,8 +65,9 @@ def learned_forecast(terms: RollingTerms, request_log: RequestLog, today: int) -
         has_hidden_demand=not is_backtest,
         is_one_house=naming.is_stays,
         constraints=naming.constraints,
+        ignored_days=excluded_days(terms.exclusions or ()),
     )
-    return learn_with_prices(request_log, terms, scope).to_bytes()
+    return learn_with_prices(request_log.without(terms.exclusions or ()), terms, scope).to_bytes()
 
 
 def open_rolling(

@@ -8,6 +8,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
+from itertools import count
 from typing import Self
 
 import numpy as np
@@ -17,8 +18,10 @@ from app.engine.arrays import Records
 from app.forecast.learning.evidence import Evidence
 from app.forecast.undated import estimate_booked_at
 from app.history.bookings import BLOCK, UNDATED, Bookings, Mask
+from app.history.cells.text import folded
 from app.history.days import day_of
 from app.pricing.experiment import TRIAL
+from app.rolling.exclusions import NewExclusion
 from app.rolling.import_state import ImportState
 from app.rolling.naming import Naming
 from app.selling.query import Query, QueryStatus, Reason
@@ -32,6 +35,8 @@ MOST_SEGMENTS = 1_000
 # A refused query without a reference that is asked again within this part of a day is taken to be the same
 # shopper's. An hour is a judgement of how long one visit to a booking site lasts.
 SAME_SHOPPER = 1 / 24
+# A reservation's rooms are numbered from 1, and a gap of this many is taken for their end. It is a judgement.
+_ROOMS_TRIED = 10
 
 ROW = np.dtype(
     [
@@ -206,6 +211,32 @@ class RequestLog:
         kept, earlier = log.rows[~is_restated], log.rows[is_restated]
         _keep_marks(rows, earlier, "query")
         return replace(log, rows=np.concatenate([kept, rows]), segments=segments)
+
+    def without(self, exclusions: Iterable[NewExclusion]) -> Self:
+        """Return the log without the bookings that these exclusions name. Their dates are not looked at."""
+        is_named = np.zeros(len(self.rows), bool)
+        for exclusion in exclusions:
+            is_named |= self.named(exclusion)
+        return replace(self, rows=self.rows[~is_named]) if is_named.any() else self
+
+    def named(self, exclusion: NewExclusion) -> Mask:
+        """Mark the rows of the query or the reservation that an exclusion names."""
+        if exclusion.query:
+            number = exclusion.query.removeprefix("q")
+            is_number = number.isascii() and number.isdecimal() and 0 < int(number) < 2**63
+            return np.asarray(self.rows["query"] == (int(number) if is_number else -1))
+        if not exclusion.reference:
+            return np.zeros(len(self.rows), bool)
+        # The log has only hashes, so each room's reference is tried, until a run of numbers finds no row.
+        keys = [key_of(exclusion.reference)]
+        types = {*self.imports.traits.room_types, *map(folded, self.items)} - {""}
+        for stem in (exclusion.reference, *(f"{exclusion.reference}#{name}" for name in types)):
+            for start in count(1, _ROOMS_TRIED):
+                tried = [key_of(f"{stem}#{number}") for number in range(start, start + _ROOMS_TRIED)]
+                if not np.isin(self.rows["key"], np.array(tried, np.uint64)).any():
+                    break
+                keys += tried
+        return np.isin(self.rows["key"], np.array(keys, np.uint64))
 
     def tidied(self, today: int) -> Self:
         """Drop the requests that are too old, and keep one request for each shopper."""

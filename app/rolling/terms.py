@@ -10,6 +10,7 @@ from pydantic import Field
 from app.history.options import MAX_STAY_NIGHTS, ReadingOptions
 from app.pricing.rails import Rails
 from app.rolling.edits import MIDNIGHT, USUAL_ELASTICITY, AddedType, CalendarSettings, Edit
+from app.rolling.exclusions import Exclusion
 from app.rolling.rate_sheet import RateSheet
 from app.selling.definitions.definition import Currency, Mode, Overbooking, Policy, Uses, tick_of
 from app.selling.formats.fields import Amount, Document, Id, SessionId
@@ -52,6 +53,10 @@ class RollingTerms(Document):
     """Whether any edit has ever set a rule for stays."""
     added_types: tuple[AddedType, ...] | None = None
     """The room types that were added after the first import. They are the last ones in `capacity`."""
+    exclusions: tuple[Exclusion, ...] | None = None
+    """The dates and bookings that are left out of what is learned."""
+    exclusions_made: int | None = None
+    """The number of exclusions ever made, so that no id is used twice."""
     rate_sheet: RateSheet | None = None
     """The base rates that the seller has given for many days at once."""
 

@@ -1,7 +1,6 @@
 """Listing the later imports of a rolling session, and undoing one."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -16,7 +15,7 @@ from app.selling.errors import Conflict, NotFound
 from app.selling.ledger import EntryKind
 from app.services import refreshes
 from app.services.rolling import Overtaken, ReadVersion, not_rolling, read_rolling, retry_if_overtaken
-from app.services.service import AS_IS, Rendered, Reply, Service
+from app.services.service import Rendered, Reply, Service
 from app.store import imports, reads
 from app.store.reader import SessionReader
 from app.store.reads import Page
@@ -51,9 +50,7 @@ async def undo(
         prepared = await service.background.run(preparing)
         rendered = await service.write(session_id, prepared.apply, reply)
         if prepared.was_learned_from:
-            # The undo stands even if the session has just been closed, or other refreshes come first.
-            with suppress(Conflict):
-                await refreshes.refresh(service, session_id, None, AS_IS)
+            await refreshes.learn_again(service, session_id)
         return rendered
 
     if first := await service.aside(session_id, partial(service.store.earlier_answer, session_id, reply.key)):

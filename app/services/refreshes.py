@@ -1,5 +1,6 @@
 """Refreshing a rolling session: learning a new forecast and moving on to a new day, when asked and daily."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -50,6 +51,15 @@ async def refresh(
     if not (isinstance(rendered, Answer) and rendered.replayed):
         service.observer.refreshed("done")
     return rendered
+
+
+async def learn_again(service: Service, session_id: str) -> None:
+    """Refresh a session after a change to what it learns from.
+
+    The change stands even if the session has just been closed, or if other refreshes keep coming first.
+    """
+    with suppress(Conflict):
+        await refresh(service, session_id, None, AS_IS)
 
 
 async def _refresh_if_open(service: Service, session_id: str) -> None:

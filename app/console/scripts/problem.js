@@ -2,7 +2,8 @@
 
 export class Problem extends Error {
   constructor({ status = 0, code, detail, errors = [] }) {
-    super(detail);
+    // A fault of an uploaded file points to its part of the form, which means nothing to the user.
+    super(detail.replace(/^\/(history|network): /, ""));
     Object.assign(this, { status, code, errors });
   }
 

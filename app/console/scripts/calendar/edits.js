@@ -2,6 +2,7 @@
 
 import { get } from "../api.js";
 import { moment } from "../format.js";
+import { exclusionsCard } from "../importing/exclusions.js";
 import { h, patch } from "../ui/dom.js";
 import { formDialog } from "../ui/forms.js";
 import { button, card, toast } from "../ui/parts.js";
@@ -25,7 +26,7 @@ export function editsTab(feed) {
     );
   });
   const note = "They outlast imports and new forecasts. Where two disagree, the later one holds.";
-  return card({ title: "Edits", note }, problems, body);
+  return h("div.stack", card({ title: "Edits", note }, problems, body), exclusionsCard(feed));
 }
 
 function columns(feed, { nouns, hasTypes }) {

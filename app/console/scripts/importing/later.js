@@ -1,30 +1,30 @@
 // This module handles the daily import: the user drops today's export, sees what it would change, and applies it.
 
 import { compute } from "../api.js";
-import { addDays, mediumDate, today } from "../calendar/dates.js";
+import { addDays, today } from "../calendar/dates.js";
 import { isExample, madeUpExport } from "../examples.js";
-import { counted, whole } from "../format.js";
-import { leftOutTable } from "../reading/results.js";
+import { whole } from "../format.js";
+import { readingFields, readingOptions, uploadOf } from "../reading/options.js";
 import { adminsOnly } from "../role.js";
 import { h, patch } from "../ui/dom.js";
-import { choice, field, form } from "../ui/forms.js";
-import { badge, button, card, message, notice, sessionLink, tile, toast } from "../ui/parts.js";
+import { choice, field } from "../ui/forms.js";
+import { button, card, message, sessionLink, toast } from "../ui/parts.js";
 import { empty, errorNotice } from "../ui/states.js";
-import { table } from "../ui/tables.js";
+import { optionsInWords } from "../words.js";
 import { dropField, putFile } from "./drop.js";
+import { pastImportsCard } from "./past.js";
+import { previewCard } from "./preview.js";
 
-const CHANGES = { new: "good", changed: "info", cancelled: "bad", no_show: "bad", absent: "warn" };
 const REPLAY_STEP_DAYS = 7;
+// This is the most differences that the service lists.
+const MOST_LISTED = 100_000;
+const COMPLETE = "This file lists every booking that stands";
 
 export function laterImportTab(feed) {
   const isReplay = feed.session.rolling.replay;
   const outcome = h("div.stack");
-  const hint = "It is read as the first one was. Nothing changes until you have seen what would.";
-  const complete = choice({
-    name: "complete",
-    label: "This file lists every booking that stands",
-    hint: "Those that it lacks are then cancelled.",
-  });
+  const hint = "It is read as the earlier ones were. Nothing changes until you have seen what would.";
+  const complete = choice({ name: "complete", label: COMPLETE, hint: "Those that it lacks are then cancelled." });
   const nextStop = () => addDays(feed.session.rolling.as_of, REPLAY_STEP_DAYS);
   const moveOn = field({ name: "as_of", label: "Move the replay on to", type: "date", value: nextStop() });
   const upload = h(
@@ -32,23 +32,42 @@ export function laterImportTab(feed) {
     dropField("Drop today's export here, or choose it", hint),
     isReplay && h("div.fields.narrow", moveOn),
     complete,
+    settings(),
   );
   const { elements } = upload;
   let latest = 0;
 
+  /** Return a message of the service with the labels of this form's fields in place of the options' names. */
+  const inWords = (text) =>
+    message(optionsInWords(text, (name) => (name === "complete" ? COMPLETE : elements[name]?.labels[0].textContent)));
+
   async function preview() {
     const attempt = ++latest;
-    const [file] = elements.history.files;
-    if (!file) return outcome.replaceChildren();
-    const files = new FormData();
-    files.set("history", file);
-    const options = { as_of: elements.as_of?.value, complete: elements.complete.checked || null };
+    const files = uploadOf(upload);
+    if (!files.has("history")) return outcome.replaceChildren();
+    const options = {
+      ...readingOptions(upload),
+      timezone: null,
+      exported_on: elements.exported_on.value,
+      as_of: elements.as_of?.value,
+      complete: elements.complete.checked || null,
+    };
     outcome.replaceChildren(h("div.card", { role: "status" }, empty("Comparing it with the bookings here…")));
-    const shown = await compute(feed.path("imports"), files, { ...options, preview: true }).then((found) => {
+    const previewing = compute(feed.path("imports"), files, { ...options, preview: true, list_limit: MOST_LISTED });
+    const shown = await previewing.then((found) => {
       if (found.absent) complete.hidden = false;
-      return previewCard(found, feed.money, () => apply(files, options), isReplay);
-    }, errorNotice);
+      const onapply = (force) => apply(files, { ...options, force });
+      return previewCard(found, { money: feed.money, inWords, onapply, isReplay });
+    }, refusal);
     if (attempt === latest) outcome.replaceChildren(shown);
+  }
+
+  /** Show why the file was refused, and open the settings if one of them would mend that. */
+  function refusal(error) {
+    const [fault] = error.errors ?? [];
+    if (!fault) return errorNotice(error);
+    elements[fault.parameter]?.closest("details")?.setAttribute("open", "");
+    return h("div.notice.bad", { role: "alert" }, inWords(fault.detail));
   }
 
   async function apply(files, options) {
@@ -59,7 +78,7 @@ export function laterImportTab(feed) {
     if (isReplay) elements.as_of.value = nextStop();
     complete.hidden = true;
     outcome.replaceChildren();
-    location.hash = sessionLink(feed.id, "calendar");
+    if (upload.isConnected) location.hash = sessionLink(feed.id, "calendar");
     toast(`Imported: ${whole(done.new)} new, ${whole(done.changed)} changed, ${whole(done.cancelled)} cancelled.`);
   }
 
@@ -69,7 +88,13 @@ export function laterImportTab(feed) {
       (error) => patch(outcome, errorNotice(error)),
     );
   complete.hidden = true;
-  upload.onchange = preview;
+  // The time zone is the session's, and cannot change.
+  elements.timezone.closest(".field").hidden = true;
+  upload.onchange = ({ target }) => {
+    // What was said of one file does not hold for the next.
+    if (target === elements.history) [elements.complete.checked, elements.exported_on.value] = [false, ""];
+    preview();
+  };
   upload.onsubmit = (event) => event.preventDefault();
   const note =
     "New, changed and cancelled bookings are matched by their reference. The same file twice changes nothing.";
@@ -81,49 +106,16 @@ export function laterImportTab(feed) {
     "div.stack",
     problems,
     adminsOnly("Importing an export", card({ title: "Import an export", note, aside }, upload), outcome),
+    pastImportsCard(feed),
   );
 }
 
-function previewCard(found, money, onsubmit, isReplay) {
-  const { report, differences, exported_on: exportedOn } = found;
-  const isNews = found.new + found.changed + found.cancelled + found.no_shows + found.remembered > 0;
-  const made = exportedOn ? `, up to ${mediumDate(exportedOn)}` : "";
-  const columns = [
-    { title: "Reference", cell: (row) => row.reference ?? row.query ?? "None" },
-    { title: "Change", cell: (row) => badge(CHANGES[row.change], row.change) },
-    { title: "Booking", wide: true, cell: bookingInWords },
-    { title: "Total", numeric: true, cell: (row) => money.format(row.total) },
-  ];
-  const folded = (summary, content) => h("details", h("summary", summary), content);
-  return card(
-    {
-      title: "What it would change",
-      note: `${whole(report.rows_used)} of ${counted(report.rows_read, "row")} understood${made}.`,
-    },
-    h(
-      "dl.tiles",
-      { role: "status" },
-      tile("New", whole(found.new)),
-      tile("Changed", whole(found.changed)),
-      tile("Cancelled", whole(found.cancelled), found.no_shows > 0 && `and ${counted(found.no_shows, "no-show")}`),
-      tile("As before", whole(found.unchanged)),
-    ),
-    report.warnings.map((warning) => notice("warn", message(warning))),
-    isNews || isReplay
-      ? form({ submit: "Apply", busy: "Applying, and forecasting again…", onsubmit })
-      : notice("info", "There is nothing new in this file."),
-    differences.length > 0 &&
-      folded(
-        "The bookings",
-        table({ label: "Differences", rows: differences, keyOf: (row) => differences.indexOf(row), columns }),
-      ),
-    report.left_out.length > 0 && folded("Rows left out", leftOutTable(report, "Rows left out")),
+function settings() {
+  const exportedOn = { name: "exported_on", label: "Exported on", type: "date", hint: "If later than its last booking." };
+  return h(
+    "details",
+    h("summary", "How the file is read"),
+    h("p.muted", "A setting that you leave empty is as it was for the first file. One that you fill in replaces that."),
+    h("div.fields", field(exportedOn), readingFields()),
   );
-}
-
-/** Describe a booking from its product's id, which is TYPE_DATE_NIGHTSn without the parts that do not apply. */
-function bookingInWords({ product, quantity }) {
-  const [, type, date, nights] = product.match(/^(?:(.+)_)?(\d{4}-\d\d-\d\d)(?:_(\d+)n)?$/) ?? [];
-  const parts = date ? [type, mediumDate(date), nights && counted(Number(nights), "night")] : [product];
-  return (quantity > 1 ? `${whole(quantity)} × ` : "") + parts.filter(Boolean).join(", ");
 }
