@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from app.engine.arrays import Records
 from app.importing.options import KeptBooking, Undoing
 from app.rolling.request_log import RequestLog, is_among
 from app.selling.operations.cancelling import CancellationTerms, cancel
@@ -55,9 +56,9 @@ class LogChange(BaseModel):
         old, new = before.history, after.history
         is_lost = ~is_among(old, new) | np.isin(old["key"], np.array(list(recorded), np.uint64))
 
-        def part(log: RequestLog, other: RequestLog, rows: np.ndarray) -> bytes:
+        def part(log: RequestLog, other: RequestLog, rows: Records) -> bytes:
             imports = log.imports.beyond(other.imports)
-            return replace(log, rows=rows, imports=imports, void=frozenset()).to_bytes()
+            return RequestLog(rows, log.segments, log.items, imports).to_bytes()
 
         return cls(
             gained=part(after, before, new[~is_among(new, old)]), lost=part(before, after, old[is_lost])

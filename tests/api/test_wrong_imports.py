@@ -1,7 +1,9 @@
 """Refusing a wrong export, listing imports, and undoing one."""
 
 import pytest
+from click.testing import CliRunner
 
+from app.cli.main import main
 from app.store import imports
 from tests.forecast.samples import as_csv
 from tests.support.exports import arriving, export, without
@@ -230,3 +232,26 @@ def test_a_first_import_says_what_a_narrow_file_covers(api, rows, covered):
     assert [each.split(",")[0] for each in warnings if "covers" in each] == [
         f"This file covers only the {each}" for each in covered
     ]
+
+
+def test_the_commands_refuse_force_list_and_undo(api, sqlite_url):
+    def run(*arguments, rows=None):
+        runner = CliRunner(env={"BIDPRICE_DATABASE_URL": sqlite_url})
+        return runner.invoke(main, [*arguments, "--session", "sale"], rows and as_csv(rows))
+
+    rows = [booking("A1", -1995, booked=-2010), booking("B1", -1994, booked=-2005, cancelled=-2003)]
+    opened(api, rows, as_of=day(-2000))
+    wrong = without([*rows, booking("C1", -1993, booked=-2001)], "status", "cancelled_at")
+    refused = run("import", "-", rows=wrong)
+    assert (refused.exit_code, "would stand again" in refused.stderr, "set --force" in refused.stderr) == (
+        1,
+        True,
+        True,
+    )
+    preview = run("import", "-", "--preview", "--list-limit", "1", rows=wrong)
+    assert ("Doubt: " in preview.stderr, "1 more are not listed" in preview.stdout) == (True, True)
+    assert "This is import 1" in run("import", "-", "--force", rows=wrong).stderr
+    assert "2 new, 0 changed, 0 cancelled; forced past status_missing" in run("imports", "list").stdout
+    assert "2 bookings removed" in run("imports", "undo", "1").stdout
+    assert sum(api.booked()) == 1
+    assert "already undone" in run("imports", "undo", "1").stderr

@@ -30,11 +30,11 @@ def restore(session: Session, query: Query, earlier: Query, now: datetime) -> No
     product, quantity, revenue = query.product, query.standing_quantity, query.revenue
     previous = {"product": product, "quantity": quantity, "total": f"{query.standing_total:f}"}
     detail: dict[str, Any] = {"previous": previous, "forced": True, "restored": True}
-    if quantity and earlier.product != product:
+    uses = earlier.uses or session.uses_of({earlier.product})[earlier.product]
+    if quantity and (earlier.product, uses) != (product, query.uses):
         given_back = Movement(booked=-quantity, revenue=exact.subtract(0, revenue))
         session.post(EntryKind.AMENDED, query, now, given_back, detail={"becomes": earlier.product})
         quantity, revenue = 0, exact.ZERO
-    uses = earlier.uses or session.uses_of({earlier.product})[earlier.product]
     for field in fields(Query):
         setattr(query, field.name, getattr(earlier, field.name))
     query.uses = uses
