@@ -88,6 +88,8 @@ class CalendarDay(Described):
     """The rate to publish."""
     step: float
     """The random part of a published rate, as a share of it. It is 0 outside a publication."""
+    published_rate: float | None
+    """The rate that is on sale. It is null until a publication has covered this day."""
     rate_basis: RateBasis
     explanation: str
     stays: str | None

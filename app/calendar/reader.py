@@ -21,11 +21,12 @@ from app.calendar.controls import Rates, controls_of
 from app.calendar.expectation import Expectation
 from app.calendar.explanations import Explanations, Grounds, RateReasons
 from app.calendar.house import House
-from app.calendar.layout import NONE, layout_of
+from app.calendar.layout import NONE, CalendarLayout, layout_of
 from app.calendar.on_the_books import YEAR, OnTheBooks
-from app.engine.arrays import Indices
+from app.engine.arrays import Floats, Indices
 from app.history.bookings import Mask
 from app.history.days import day_of
+from app.pricing.publication import Publication
 from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import USUAL_ELASTICITY, CalendarSettings
 from app.selling.errors import NotFound, invalid
@@ -43,10 +44,13 @@ _Past = tuple[float | None, dict[str, float] | None, DayLastYear | None]
 class CalendarReader:
     """Reads one state of a session.
 
-    The session must be a copy with a policy of its own. `books` is None unless the session rolls.
+    The session must be a copy with a policy of its own. `books` is None unless the session rolls, and
+    `on_sale` is its latest publication, if it has one.
     """
 
-    def __init__(self, session: Session, books: OnTheBooks | None, now: datetime) -> None:
+    def __init__(
+        self, session: Session, books: OnTheBooks | None, now: datetime, on_sale: Publication | None = None
+    ) -> None:
         catalog = session.catalog
         self.session, self._books = session, books
         self._layout = layout = layout_of(catalog)
@@ -57,6 +61,7 @@ class CalendarReader:
         self.present = _present(rolling, controls.moment) if rolling else controls.moment.toordinal()
         """The moment of the reading, as the ordinal of a local day with a fraction."""
         self._rates: Rates | None = None
+        self.on_sale, self._published = on_sale, _by_resource(on_sale, layout)
         self._words = Explanations(layout.is_stays, catalog.tick, controls.posts_own_prices)
         self._assumption = self._words.assumption(self._grounds())
 
@@ -65,6 +70,10 @@ class CalendarReader:
         reader = copy.copy(self)
         reader._rates = rates
         return reader
+
+    def rate_on_sale(self, resource_id: str) -> float | None:
+        rate = self._published.item(self.session.catalog.resources[resource_id])
+        return None if math.isnan(rate) else rate
 
     @property
     def settings(self) -> CalendarSettings:
@@ -132,6 +141,7 @@ class CalendarReader:
         ):
             capacity, booked = float(inventory.capacity[resource]), float(inventory.booked[resource])
             available = controls.available.item(resource)
+            published = why.rate if self._rates else self._published.item(resource)
             base = None if math.isnan(why.base) else float(f"{why.base:.7g}")
             days.append(
                 CalendarDay(
@@ -154,6 +164,7 @@ class CalendarReader:
                     base_rate_source=None if base is None else why.source,
                     rate=None if math.isnan(why.rate) else why.rate,
                     step=round(why.step, 4),
+                    published_rate=None if math.isnan(published) else published,
                     rate_basis=why.basis,
                     explanation=self._words.explanation(why),
                     stays=stays,
@@ -254,6 +265,15 @@ class CalendarReader:
                 strict=True,
             )
         ]
+
+
+def _by_resource(on_sale: Publication | None, layout: CalendarLayout) -> Floats:
+    """Return the rate on sale for one unit of each resource, or NaN where there is none."""
+    if on_sale is None or (catalog := layout.rolling) is None:
+        return np.full(layout.day.size, np.nan)
+    rates = on_sale.aligned(tuple(catalog.naming.items), catalog.grid.days).rates
+    items = catalog.naming.own_items[layout.type]
+    return np.where(items == NONE, np.nan, rates[items, layout.day - catalog.grid.days.start])
 
 
 def _present(catalog: RollingCatalog, moment: datetime) -> float:

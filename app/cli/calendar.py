@@ -5,12 +5,12 @@ from typing import get_args
 
 import click
 
-from app.channels.feeds import Format
+from app.channels.feeds import Feed, Format
 from app.channels.request import CalendarRequest
-from app.cli.environment import existing_database, run_use_case
-from app.selling.errors import InvalidInput
+from app.cli.environment import blaming_the_flag, existing_database, run_use_case
 from app.selling.formats import documents
-from app.services import calendars
+from app.services import calendars, publications
+from app.services.service import Service
 
 
 @click.command("calendar")
@@ -22,19 +22,22 @@ from app.services import calendars
 @click.option("--hotel-code", help="In place of the one in the calendar's settings.")
 @click.option("--rate-code", help="In place of the one in the calendar's settings.")
 @click.option("--part", type=int, default=1, help="Of opera_hurdles, which has 4,000 rows in each.")
+@click.option("--publication", metavar="ID", help="Print this publication, or `latest`, as it was published.")
 @click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="A file to write.")
-def command(session_id: str, output: Path | None, **asked: object) -> None:
+def command(session_id: str, publication: str | None, output: Path | None, **asked: object) -> None:
     """Print a session's calendar, or a feed made from it, as the service would answer.
 
     It reads the database, and is safe to run while the service sells.
     """
-    with existing_database() as database:
-        try:
-            wanted = documents.validate(CalendarRequest, asked)
-            feed = run_use_case(database, lambda service: calendars.read(service, session_id, wanted.feed))
-        except InvalidInput as error:
-            flag = "--" + str(error.faults[0].path[0]).replace("_", "-")
-            raise click.BadParameter(error.faults[0].detail, param_hint=flag) from None
+
+    async def make_feed(service: Service) -> Feed:
+        if publication:
+            return await publications.feed(service, session_id, publication, wanted)
+        return await calendars.read(service, session_id, wanted.feed)
+
+    with existing_database() as database, blaming_the_flag():
+        wanted = documents.validate(CalendarRequest, asked)
+        feed = run_use_case(database, make_feed)
     try:
         if output:
             output.write_bytes(feed.body)

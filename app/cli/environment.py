@@ -8,7 +8,7 @@ import click
 from pydantic import ValidationError
 
 from app.runtime.settings import Settings
-from app.selling.errors import Refusal
+from app.selling.errors import InvalidInput, Refusal
 from app.services.background import Foreground
 from app.services.service import Observer, Result, Service
 from app.store.databases.database import Database
@@ -40,6 +40,16 @@ def existing_database() -> Iterator[Database]:
         require_tables(database)
         migrate(database)
         yield database
+
+
+@contextmanager
+def blaming_the_flag() -> Iterator[None]:
+    """Report invalid input as a fault of the flag that it names."""
+    try:
+        yield
+    except InvalidInput as error:
+        flag = "--" + str(error.faults[0].path[0]).replace("_", "-")
+        raise click.BadParameter(error.faults[0].detail, param_hint=flag) from None
 
 
 def run_use_case(database: Database, use_case: Callable[[Service], Awaitable[Result]]) -> Result:

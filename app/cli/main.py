@@ -18,6 +18,7 @@ COMMANDS = (
     "add-type",
     "base-rates",
     "calendar",
+    "publish",
     "example",
     "keys",
     "audit",

@@ -28,6 +28,7 @@ class EntryKind(StrEnum):
     DEFINITION_REPLACED = "definition_replaced"
     IMPORTED = "imported"
     IMPORT_UNDONE = "import_undone"
+    PUBLISHED = "published"
     CLOSED = "closed"
 
 

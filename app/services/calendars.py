@@ -12,7 +12,7 @@ from app.selling.session import Session
 from app.services.refreshes import schedule_next
 from app.services.rolling import require_rolling
 from app.services.service import Rendered, Reply, Result, Service
-from app.store import reads
+from app.store import publications, reads
 from app.store.catalogs.cache import Compiled
 from app.store.reader import SessionReader
 from app.store.writing.transaction import Transaction
@@ -26,7 +26,7 @@ async def read(
 
     def look_now(stored: SessionReader) -> Result:
         now = service.clock()
-        return look(_calendar(stored, cached, now), now)
+        return look(calendar_reader(stored, cached, now), now)
 
     return await service.read(session_id, look_now)
 
@@ -77,7 +77,7 @@ def editor_of(transaction: Transaction) -> CalendarEditor:
     return CalendarEditor(transaction.session, transaction.now, transaction.builder)
 
 
-def _calendar(stored: SessionReader, cached: Compiled, now: datetime) -> CalendarReader:
+def calendar_reader(stored: SessionReader, cached: Compiled, now: datetime) -> CalendarReader:
     """Build the calendar on a new policy with no warm start, so that every worker shows the same rates."""
     state, catalog = stored.state(), stored.catalog(cached)
     session = Session(catalog, catalog.make_policy(state.inventory.capacity), state)
@@ -90,4 +90,4 @@ def _calendar(stored: SessionReader, cached: Compiled, now: datetime) -> Calenda
     if catalog.heading.rolling:
         rolling = require_rolling(catalog)
         books = OnTheBooks(rolling, stored.request_log(rolling.terms), [hold.number for hold in holds])
-    return CalendarReader(session, books, now)
+    return CalendarReader(session, books, now, publications.on_sale(stored.connection, stored.key))

@@ -7,6 +7,7 @@ from functools import partial
 from typing import cast
 
 from app.history.days import moment_of
+from app.pricing.publication import needed_since
 from app.rolling.catalog import RollingCatalog
 from app.rolling.own_rates import with_markups
 from app.rolling.refreshing import learned_forecast, roll
@@ -24,7 +25,7 @@ from app.services.rolling import (
     retry_if_overtaken,
 )
 from app.services.service import AS_IS, Rendered, Reply, Service
-from app.store import jobs
+from app.store import jobs, publications
 from app.store.idempotency import Answer
 from app.store.writing.transaction import SaveStep, Transaction
 
@@ -93,7 +94,9 @@ def _learn(settings: Settings, session_id: str, as_of: date | None, now: datetim
     with read_rolling(settings, session_id, now) as stored:
         today = _new_day(stored, as_of, now)
         request_log, earlier = stored.request_log().tidied(today), stored.forecast()
-    request_log = with_markups(request_log, stored.terms, earlier, (), today)
+        reader = stored.reader
+        published = publications.in_force_since(reader.connection, reader.key, needed_since(stored.today))
+    request_log = with_markups(request_log, stored.terms, earlier, published, today)
     forecast = learned_forecast(stored.terms, request_log, today)
     return _Learned(stored.version, stored.terms, forecast, request_log.to_bytes())
 

@@ -55,10 +55,13 @@ class SessionReader:
         statement = select(definitions.c.heading).where(definitions.c.session_key == self.key)
         return Heading(**self.connection.execute(statement).scalar_one())
 
+    def definition_digest(self) -> str:
+        statement = select(sessions.c.definition_digest).where(sessions.c.key == self.key)
+        return str(self.connection.execute(statement).scalar_one())
+
     def catalog(self, cached: Compiled) -> Catalog:
         """Return the session's catalog. It is compiled only if the worker's cached one is out of date."""
-        statement = select(sessions.c.definition_digest).where(sessions.c.key == self.key)
-        digest = self.connection.execute(statement).scalar_one()
+        digest = self.definition_digest()
         return catalogs.load(self.connection, self.key, digest, (cached.revision, cached.catalog))[1]
 
     def request_log(self, terms: RollingTerms) -> RequestLog:

@@ -249,6 +249,18 @@ imports = Table(
     Column("undo_record", LargeBinary),  # NULL once the import is undone, or too old to undo
 )
 
+# The rates that a rolling session has put on sale. `app.store.publications` explains the columns.
+publications = Table(
+    "publications",
+    metadata,
+    _session_key(),
+    Column("number", BigInteger, primary_key=True),
+    Column("day", Integer, nullable=False),
+    Column("summary", _JSON, nullable=False),
+    Column("record", LargeBinary),  # This and the next are NULL once the publication is old.
+    Column("calendar", LargeBinary),
+)
+
 # Work on a session that is to be done later. `app.store.jobs` explains the columns.
 jobs = Table(
     "jobs",

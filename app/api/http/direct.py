@@ -15,6 +15,7 @@ from pydantic import BaseModel
 from app.api.http import bodies
 from app.api.http.idempotency import TakesKey, idempotency_key
 from app.api.http.problems import InvalidParameter
+from app.api.security.access import ACTOR
 from app.selling.errors import invalid
 from app.selling.formats import documents
 from app.services.service import Reply, Result, Service
@@ -34,6 +35,8 @@ class Call:
 
     service: Service
     key: IdempotencyKey | None
+    actor: str | None
+    """The name of the caller's API key. It is None while the service has no keys."""
 
     def reply(self, render: Callable[[Result], Answer]) -> Reply[Result, Answer]:
         """Return the reply that renders a use case's result, and stores it under the request's key."""
@@ -70,7 +73,7 @@ def direct_handler(endpoint: Callable[..., Any], body_limit: int) -> Handler:
             lane = "/definitions" if len(raw) > _LARGE_BYTES else "/bodies"
             body, key = await service.lanes.run(lane, lambda: _parse(request, model, raw))
         arguments = request.path_params if hint is None else {**request.path_params, "body": body}
-        response: Response = await endpoint(call=Call(service, key), **arguments)
+        response: Response = await endpoint(call=Call(service, key, request.scope.get(ACTOR)), **arguments)
         return response
 
     return handle

@@ -26,7 +26,7 @@ from app.services.service import Reply
 from app.store.api_keys import Role
 from app.store.idempotency import Answer
 
-router = make_router("Calendar")
+router = make_router("Base rates")
 
 _PATH = "/sessions/{session_id}/calendar/base-rates"
 # The most rates that a sheet may hold fit in this as JSON.

@@ -15,6 +15,7 @@ from app.api.views.calendar import EditList, EditMade, SettingsView, settings_vi
 from app.calendar.answers import Calendar, DayInDetail
 from app.calendar.editor import EditResult
 from app.calendar.reader import CalendarReader
+from app.channels.feeds import Feed
 from app.channels.request import CalendarRequest
 from app.rolling.catalog import RollingCatalog
 from app.rolling.edits import AddedType, CalendarEdit, CalendarSettings, Edit, NewType
@@ -27,7 +28,7 @@ router = make_router("Calendar")
 
 _EDIT = {"from": "2026-07-01", "to": "2026-07-31", "weekdays": ["fri", "sat"], "floor": 120}
 _NEW_TYPE = {"type": "Loft", "capacity": 4, "like": "Suite"}
-_FILES: dict[int | str, dict[str, Any]] = {
+FEED_FILES: dict[int | str, dict[str, Any]] = {
     200: {"content": {name: {"schema": {"type": "string"}} for name in ("text/csv", "application/xml")}}
 }
 
@@ -37,7 +38,18 @@ class WhichType(Document):
     """The room type or leg. It is required if the calendar has several."""
 
 
-@router.get("/sessions/{session_id}/calendar", response_model=Calendar, responses=_FILES)
+def feed_response(feed: Feed, wanted: CalendarRequest, csv_name: str) -> Response:
+    """Return the response that sends a feed. Every format but JSON is sent as a file."""
+    if wanted.format == "json":
+        return Response(feed.body, media_type=feed.media_type)
+    name = csv_name if wanted.format == "csv" else wanted.format
+    name += f"-{wanted.part}" if feed.parts > 1 else ""
+    disposition = f'attachment; filename="{name}.{feed.extension}"'
+    headers = {"Content-Disposition": disposition, "X-Parts": str(feed.parts)}
+    return Response(feed.body, media_type=feed.media_type, headers=headers)
+
+
+@router.get("/sessions/{session_id}/calendar", response_model=Calendar, responses=FEED_FILES)
 @needs(Role.READ)
 async def get_calendar(
     session_id: RollingPath, wanted: Annotated[CalendarRequest, Query()], service: CurrentService
@@ -49,14 +61,7 @@ async def get_calendar(
     """
 
     def render(reader: CalendarReader, now: datetime) -> Response:
-        feed = wanted.feed(reader, now)
-        if wanted.format == "json":
-            return Response(feed.body, media_type=feed.media_type)
-        name: str = "calendar" if wanted.format == "csv" else wanted.format
-        name += f"-{wanted.part}" if feed.parts > 1 else ""
-        disposition = f'attachment; filename="{name}.{feed.extension}"'
-        headers = {"Content-Disposition": disposition, "X-Parts": str(feed.parts)}
-        return Response(feed.body, media_type=feed.media_type, headers=headers)
+        return feed_response(wanted.feed(reader, now), wanted, "calendar")
 
     with blaming_the_parameter():
         return await calendars.read(service, session_id, render)

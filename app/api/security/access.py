@@ -13,6 +13,9 @@ from app.store.databases.database import Database
 
 Headers = dict[bytes, bytes]
 
+ACTOR = "bidprice.actor"
+"""Under this name a request's scope holds the name of its API key, once that has been checked."""
+
 
 class KeyRing:
     """A worker's copy of the keys, read again once it is older than FRESH_SECONDS."""
@@ -36,9 +39,10 @@ class KeyRing:
         scheme, _, secret = headers.get(b"authorization", b"").partition(b" ")
         if scheme.lower() != b"bearer":
             raise Unauthorized("key_required", "send an API key as 'Authorization: Bearer KEY'")
-        role = self._roles.get(api_keys.digest(secret.strip()))
-        if role is None:
+        key = self._keys.get(api_keys.digest(secret.strip()))
+        if key is None:
             raise Unauthorized("key_unknown", "the API key is unknown or has been revoked")
+        role, scope[ACTOR] = key.role, key.name
         if role < needed:
             raise Forbidden("role_required", f"this needs the role {needed.label}; the key has {role.label}")
         return role
@@ -53,6 +57,6 @@ class KeyRing:
     def _read(self) -> None:
         started = time.monotonic()
         keys = api_keys.list_keys(self._database)
-        self._roles = {key.digest: key.role for key in keys if key.revoked_at is None}
+        self._keys = {key.digest: key for key in keys if key.revoked_at is None}
         self.has_keys = bool(keys)
         self._stale_at = started + api_keys.FRESH_SECONDS

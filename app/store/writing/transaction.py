@@ -12,7 +12,7 @@ from app.selling.ledger import EntryKind
 from app.selling.operations.edits import Editor
 from app.selling.query import Query
 from app.selling.session import Session
-from app.store import reads, request_logs
+from app.store import publications, reads, request_logs
 from app.store.catalogs.cache import Compiled
 from app.store.catalogs.definitions import CatalogWrite, Revision
 from app.store.databases.database import Database, Row
@@ -117,6 +117,9 @@ class Transaction:
 
     def request_log_revision(self) -> int:
         return request_logs.revision_of(self._connection, self.key)
+
+    def latest_publication(self) -> int:
+        return publications.latest_number(self._connection, self.key)
 
     def definition_body(self) -> str:
         return reads.definition_body(self._connection, self.key)
