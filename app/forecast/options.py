@@ -19,7 +19,7 @@ class SaleOptions(ReadingOptions):
 
     capacity: Repeated = Field(
         default=[],
-        examples=[["2"]],
+        examples=[["Suite=2"]],
         description="N for each resource that has none, or NAME=N for a room type or a resource; may repeat.",
     )
     as_of: Day | None = Field(

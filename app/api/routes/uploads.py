@@ -27,8 +27,9 @@ _FILE = {"type": "string", "format": "binary"}
 
 def documented(options: type[BaseModel], example_rows: int = 14) -> dict[str, Any]:
     """Return the `openapi_extra` of a route that takes an upload with these options."""
-    example = "booked_at,arrival,nights,rate\n" + "".join(
-        f"2026-04-{day:02},2026-06-{day:02},{1 + day % 3},{90 + day}\n" for day in range(1, example_rows + 1)
+    example = "booked_at,arrival,nights,rate,room_type\n" + "".join(
+        f"2026-04-{day:02},2026-06-{day:02},{1 + day % 3},{90 + day},Suite\n"
+        for day in range(1, example_rows + 1)
     )
     form = {"type": "object", "required": ["history"], "properties": dict.fromkeys(_FILES, _FILE)}
     content = {
