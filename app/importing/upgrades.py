@@ -31,7 +31,7 @@ def warn_of_missing_ladder(bookings: Bookings, terms: RollingTerms, report: Read
         if naming.ladders
         else "If such guests get a better room, allow `upgrades`, or the rooms will be sold out too early."
     )
-    by_rates = proposed_ladder(bookings, naming.pools)
+    by_rates = proposed_ladder(came, naming.pools)
     if len(by_rates) > 1 and [by_rates] != terms.calendar.upgrades:
         advice += f" By the file's rates, the order is {','.join(by_rates)}."
     report.warn(

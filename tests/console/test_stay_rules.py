@@ -98,3 +98,51 @@ def test_a_room_type_is_added_and_the_day_ends_at_the_audit(page, service, expec
     calendar_tab(page, "Calendar").click()
     button(page, "loft").click()
     expect(night(page, "7 March")).to_have_accessible_name(re.compile("€[1-9].*; 0% booked"))
+
+
+def test_the_house_gives_the_range_of_its_types_rules_and_a_closed_night_marks_no_earlier_one(page, service):
+    visit_guesthouse(page, service, capacity=["double=40", "suite=10"])
+    for room, nights in {"double": 2, "suite": 3}.items():
+        edit = {"from": "2025-03-04", "to": "2025-03-04", "type": room, "min_stay": nights}
+        service.patch(f"{SALE}/calendar", json=edit)
+    service.patch(f"{SALE}/calendar", json={"from": "2025-03-12", "to": "2025-03-12", "closed": True})
+    expect(night(page, "12 March").locator(".tag")).to_have_text(["Closed"])
+    expect(night(page, "4 March").locator(".tag")).to_have_text(["Min 2\N{EN DASH}3"])
+    expect(night(page, "11 March").locator(".tag")).to_have_count(0)
+
+
+def cap_a_tight_night(page, service):
+    """One double is left for two guests, so 28 March is worth far more than the ceiling that it is given."""
+    visit_guesthouse(page, service, capacity=["double=1", "suite=5"])
+    button(page, "double").click()
+    edit_night(page, "28 March")
+    field(page, "Highest rate").fill("20")
+    button(page, "Save").click()
+    warning = page.get_by_role("dialog", name="Your edit has closed some stays")
+    expect(warning.get_by_role("listitem").last).to_contain_text("28 Mar · double: 1")
+    return warning
+
+
+def one_night_is_open(service):
+    day = service.get(f"{SALE}/calendar/days/2025-03-28", params={"type": "double"}).json()["day"]
+    return day["stays"].startswith("Y")
+
+
+def test_the_stays_that_a_ceiling_closes_are_named_and_can_be_kept_open(page, service):
+    warning = cap_a_tight_night(page, service)
+    assert not one_night_is_open(service)
+    expect(night(page, "28 March").locator(".tag")).to_have_text([re.compile("^Min [23]|^Held back")])
+    warning.get_by_label("Keep them open").check()
+    button(warning, "Done").click()
+    expect(page.get_by_text("The stays are open.")).to_be_visible()
+    assert one_night_is_open(service)
+    calendar_tab(page, "Edits").click()
+    expect(rows(page, "Edits")).to_have_text([re.compile("At most €20, stays kept open")])
+
+
+def test_an_edit_that_closes_stays_can_be_undone_from_its_warning(page, service):
+    warning = cap_a_tight_night(page, service)
+    warning.get_by_label("Undo the edit").check()
+    button(warning, "Done").click()
+    expect(page.get_by_text("The edit is undone.")).to_be_visible()
+    assert service.get(f"{SALE}/calendar/edits").json()["edits"] == []

@@ -60,6 +60,8 @@ def test_the_proposed_ladder_and_rooms_house_everyone_and_declining_it_shows_the
     expect(page.get_by_text("You have changed the form")).to_have_count(0)
     warning = page.locator(".notice", has_text="booked past its rooms")
     expect(warning).to_contain_text("On 1 Jan 2024, 'double' has 3 booked of 1.")
+    expect(warning).to_contain_text("the order is double → twin, sea → suite.")
+    expect(page.get_by_text("Nearly every booking")).to_have_count(0)
     expect(warning.locator("code")).to_have_count(0)
 
 
@@ -143,14 +145,14 @@ def test_thirty_types_fit_a_phone(page, service):
         expect(button(page, name)).to_be_in_viewport()
 
 
-def test_a_plain_sessions_resources_say_which_cabin_takes_their_upgrades(page, service):
+def test_a_plain_sessions_resources_and_calendar_show_upgrades_between_cabins(page, service):
     cabins, fares = ["economy", "business"], {"kind": "uniform", "low": 40, "high": 140}
     definition = {
         "id": "sale",
         "mode": "accept",
         "horizon": {"periods": 10},
         "policy": {"name": "first_come"},
-        "resources": [{"id": cabin, "capacity": 2} for cabin in cabins],
+        "resources": [{"id": cabin, "capacity": 2, "date": "2099-03-07", "type": cabin} for cabin in cabins],
         "products": [
             {"id": cabin, "uses": {cabin: 1}, "probability": 0.2, "value": fares} for cabin in cabins
         ],
@@ -161,3 +163,6 @@ def test_a_plain_sessions_resources_say_which_cabin_takes_their_upgrades(page, s
     expect(economy).to_contain_text(re.compile("May be upgraded to business.*1 to be upgraded"))
     expect(business.locator("[data-label=Remaining]")).to_have_text("1")
     expect(page.get_by_text("Oversold")).to_have_count(0)
+    calendar_tab(page, "Calendar").click()
+    expect(night(page, "7 March").locator(".tag")).to_contain_text(["1 upgrade"])
+    expect(page.get_by_text("No date needs attention.")).to_be_visible()

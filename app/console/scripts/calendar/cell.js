@@ -76,6 +76,6 @@ export function tag(shown) {
 const breakable = (text) => text.replace(/ver(?=sold)|depar(?=ture)/, "$&\u00ad");
 
 /** Round a rate of 10 or more to a whole number, because cents would not fit on a phone. */
-function atAGlance(rate) {
+export function atAGlance(rate) {
   return rate < 10 ? rate : Math.round(rate);
 }

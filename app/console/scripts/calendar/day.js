@@ -9,7 +9,7 @@ import { openDialog } from "../ui/dialog.js";
 import { h, patch } from "../ui/dom.js";
 import { badge, button, facts, notice } from "../ui/parts.js";
 import { errorNotice } from "../ui/states.js";
-import { attentionMark, tag } from "./cell.js";
+import { atAGlance, attentionMark, tag } from "./cell.js";
 import { longDate, shortDate } from "./dates.js";
 import { editDates, editInWords } from "./editing.js";
 import { isSoldOut, restrictionsOf, upgradesTag } from "./restrictions.js";
@@ -64,7 +64,7 @@ export function showDay(feed, view, date, wantedType) {
     const [name, figure, restrictions] =
       row === house
         ? [nouns.all, `${amount(row.available)} left`, []]
-        : [row.type, priceOf(row, feed.money), restrictionsOf(row)];
+        : [row.type, priceOf(row, feed.money, atAGlance), restrictionsOf(row)];
     const content = [
       h("span.top", h("span.name", name), concerns.some(({ type }) => type === row.type) && attentionMark()),
       h("b", figure),
@@ -108,8 +108,8 @@ export function showDay(feed, view, date, wantedType) {
   });
 }
 
-function priceOf(day, money) {
-  return day.closed ? "Closed" : isSoldOut(day) ? "Sold out" : money.brief(day.rate);
+function priceOf(day, money, rounded = (rate) => rate) {
+  return day.closed ? "Closed" : isSoldOut(day) ? "Sold out" : money.brief(rounded(day.rate));
 }
 
 function houseParts(house, days, nouns) {
@@ -166,7 +166,7 @@ function bookingFacts(row, nouns) {
 
 /** Explain why a type on a ladder has more or less left to sell than its own rooms would suggest. */
 function upgradesNote(day, year) {
-  if (!year.upgrades.flat().includes(day.type)) return null;
+  if (!year.upgrades.flat().includes(day.type) && !day.upgrades_needed) return null;
   const { unit, guest } = year.nouns;
   const own = Math.max(Math.floor(day.booking_limit) - day.booked - day.held, 0);
   const sentences = [
@@ -179,7 +179,6 @@ function upgradesNote(day, year) {
 
 function stayLengths(day) {
   if (!day.stays || day.closed || isSoldOut(day)) return null;
-  const passesNoDeparture = day.pattern.includes("-") && !day.closed_to_arrival;
   const length = (letter, index) =>
     h(
       letter === "Y" ? "li.good" : "li.plain.shut",
@@ -191,7 +190,10 @@ function stayLengths(day) {
       .filter(({ kind }) => (kind === "no departure") === isLeaving)
       .map(({ long }) => long),
   );
-  if (passesNoDeparture) arriving.push("No stay may end on a day that you closed to departure.");
+  if (!day.closed_to_arrival) {
+    if (day.pattern.includes("-")) arriving.push("No stay may end on a day that you closed to departure.");
+    if (day.pattern.includes("x")) arriving.push("The longer stays would include a night that is sold out or closed.");
+  }
   return h(
     "div.notes",
     h("p", h("b", "Guests who arrive this day. "), arriving.join(" ") || "Every length of stay is open."),

@@ -6,6 +6,7 @@ import { h } from "../ui/dom.js";
 import { choice, choices, field, formDialog, numberField } from "../ui/forms.js";
 import { toast } from "../ui/parts.js";
 import { capitalized } from "../words.js";
+import { askAboutClosedStays } from "./closed-stays.js";
 import { WEEKDAYS, shortDate } from "./dates.js";
 
 const CLOSURES = ["closed", "closed_to_arrival", "closed_to_departure"];
@@ -15,22 +16,36 @@ const SELLING = [
   ["open", "Open"],
 ];
 
+const TIGHT_NIGHTS = [
+  ["", "As it is"],
+  ["open", "Keep every stay open"],
+  ["protected", "Let bidprice close stays that pay too little"],
+];
+
 /** Open the dialog that edits these dates, and resolve to whether the edit was saved. */
 export async function editDates(feed, year, range, type) {
-  let saved = null;
+  const isStays = year.kind === "stays";
+  let [edit, saved] = [null, null];
   const isSaved = await formDialog(`Edit ${year.nouns.day}s`, {
     content: [
       whichFields(year, range, type),
       whatFields(year.nouns),
-      year.kind === "stays" && stayFields(),
+      h("div.fields.trio", field({ name: "closed", label: "Selling", options: SELLING }), isStays && dayRuleFields()),
+      isStays && lengthFields(),
       field({ name: "note", label: "Note", hint: "Why, for whoever reads it later." }),
     ],
     submit: "Save",
     busy: "Saving…",
-    onsubmit: async (values) => (saved = await feed.edit("PATCH", ["calendar"], editIn(values, year))),
+    async onsubmit(values) {
+      edit = editIn(values, year);
+      saved = await feed.edit("PATCH", ["calendar"], edit);
+    },
   });
-  if (isSaved) toast(savedInWords(saved, year.nouns));
-  return isSaved;
+  if (!isSaved) return false;
+  const closesStays = isStays && saved.closed_stays.length > 0;
+  if (!closesStays || saved.oversold.length) toast(savedInWords(saved, year.nouns));
+  if (closesStays) await askAboutClosedStays(feed, edit, saved);
+  return true;
 }
 
 function whichFields({ nouns, types, hasTypes }, [from, to], type) {
@@ -56,26 +71,34 @@ function whatFields(nouns) {
       numberField({ name: "floor", label: `Lowest ${rate}`, autofocus: true }),
       numberField({ name: "ceiling", label: `Highest ${rate}` }),
       numberField({ name: "rate", label: `Fixed ${rate}` }),
+      numberField({ name: "base_rate", label: `Base ${rate}`, hint: "What you would charge yourself." }),
       numberField({ name: "demand_factor", label: "Demand, in %", hint: "150 for a concert, 70 for roadworks." }),
       numberField({
         name: "capacity",
         label: capitalized(`${nouns.unit}s`),
         hint: "All that can be sold, booked or not.",
       }),
-      field({ name: "closed", label: "Selling", options: SELLING }),
     ),
   ];
 }
 
-function stayFields() {
-  const nights = (name, label, hint) => numberField({ name, label, hint, inputmode: "numeric" });
-  return h(
-    "div.fields.pair",
-    nights("min_stay", "Minimum stay", "In nights, for guests who arrive on these days. 1 lifts it."),
-    nights("max_stay", "Maximum stay", "In nights, for the same guests."),
+function dayRuleFields() {
+  return [
     field({ name: "closed_to_arrival", label: "Arrivals", options: SELLING }),
     field({ name: "closed_to_departure", label: "Departures", options: SELLING }),
-  );
+  ];
+}
+
+function lengthFields() {
+  const nights = (name, label, hint) => numberField({ name, label, hint, inputmode: "numeric" });
+  return [
+    h(
+      "div.fields.pair",
+      nights("min_stay", "Minimum stay", "In nights, for guests who arrive on these days. 1 lifts yours."),
+      nights("max_stay", "Maximum stay", "In nights, for the same guests."),
+    ),
+    field({ name: "keep_stays_open", label: "When a night is tight", options: TIGHT_NIGHTS }),
+  ];
 }
 
 function editIn(values, { hasTypes, nouns }) {
@@ -83,9 +106,10 @@ function editIn(values, { hasTypes, nouns }) {
   const each = (names, read) => Object.fromEntries(names.map((name) => [name, read(name)]));
   if (!weekdays.length) throw fieldProblem("weekdays", "choose at least one day of the week");
   const changes = {
-    ...each(["floor", "ceiling", "rate"], (name) => values.number(name)),
+    ...each(["floor", "ceiling", "rate", "base_rate"], (name) => values.number(name)),
     ...each(["capacity", "min_stay", "max_stay"], (name) => values.count(name)),
     ...each(CLOSURES, (name) => values.text(name) && values.text(name) === "closed"),
+    keep_stays_open: values.text("keep_stays_open") && values.text("keep_stays_open") === "open",
     demand_factor: demand,
   };
   for (const name of ["min_stay", "max_stay"]) {
@@ -129,6 +153,7 @@ export function editInWords(edit, nouns, money) {
     ceiling != null && `at most ${money.brief(ceiling)}`,
     capacity != null && `${amount(capacity)} ${nouns.unit}${capacity === 1 ? "" : "s"}`,
     demand != null && `demand at ${percent(demand)}`,
+    edit.keep_stays_open != null && (edit.keep_stays_open ? "stays kept open" : "stays that pay too little may be closed"),
   ];
   return capitalized(parts.filter(Boolean).join(", "));
 }

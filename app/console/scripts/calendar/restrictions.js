@@ -1,5 +1,5 @@
 // This module says what keeps a guest from booking a date. A restriction is {kind, tone, short, long}, where `short`
-// fits on the grid and `long` is a sentence.
+// fits on the grid and `long` is a sentence. A limit on the length of stay also has its `nights`.
 
 import { amount, counted } from "../format.js";
 
@@ -35,26 +35,26 @@ function onArrival(day) {
   return restriction("held back", "warn", "Held back", "What is left is worth more than this rate.");
 }
 
-const minimum = (nights, long) => restriction("min", "info", `Min ${nights}`, long);
+const minimum = (nights, long) => ({ ...restriction("min", "info", `Min ${nights}`, long), nights });
+const maximum = (nights, long) => ({ ...restriction("max", "plain", `Max ${nights}`, long), nights });
 
 /** Return the limits on the length of a stay, saying of each whether an edit or the rates set it. */
-function onLength({ min_stay: yourLeast, max_stay: yourMost }, pattern) {
+function onLength({ min_stay: yourLeast, max_stay: yourMost, suggested_min_stay: suggested }, pattern) {
   const [first, last] = [pattern.indexOf("Y"), pattern.lastIndexOf("Y")];
-  const least = Math.max(pattern.lastIndexOf("N", first) + 2, yourLeast ?? 1);
+  const least = suggested ?? Math.max(pattern.lastIndexOf("N", first) + 2, yourLeast ?? 1);
   const most = Math.min(pattern.includes("N", last) ? pattern.indexOf("N", last) : Infinity, yourMost ?? Infinity);
-  const whyLeast =
-    least === yourLeast
-      ? `You ask for at least ${least} nights.`
-      : `bidprice asks for at least ${least} nights, since a shorter stay would pay less than its room is worth.`;
+  const whyLeast = suggested
+    ? `bidprice asks for at least ${least} nights, since a shorter stay would pay less than its room is worth.`
+    : `${least === yourLeast ? "You ask for" : "The stays on sale have"} at least ${least} nights.`;
   const whyMost =
     most === yourMost
       ? `You allow at most ${counted(most, "night")}.`
-      : `At most ${counted(most, "night")} can be booked, since a later night is closed, full or kept for other stays.`;
+      : `At most ${counted(most, "night")} can be booked at these rates.`;
   const hasGaps = pattern.slice(first, last).includes("N");
   return [
     least > 1 && minimum(least, whyLeast),
     hasGaps && restriction("some stays", "info", "Some stays", "Some lengths would pay less than their room is worth."),
-    most < Infinity && (!hasGaps || most === yourMost) && restriction("max", "plain", `Max ${most}`, whyMost),
+    most < Infinity && (!hasGaps || most === yourMost) && maximum(most, whyMost),
   ];
 }
 
@@ -66,11 +66,14 @@ export function commonRestrictions(days) {
   if (days.length === 1) return restrictionsOf(days[0]);
   const all = days.flatMap((day) => restrictionsOf(day).map((each) => ({ ...each, type: day.type })));
   return [STATES, ARRIVALS, DEPARTURES].flatMap((kinds) => {
-    const gravest = kinds.map((kind) => all.find((each) => each.kind === kind)).find(Boolean);
-    const alike = all.filter(({ short }) => short === gravest?.short);
-    if (!gravest || alike.length === days.length) return gravest ?? [];
-    const of = alike.length === 1 ? `${gravest.type}:` : `${alike.length} of ${days.length}`;
-    return { ...gravest, of, short: gravest.short.toLowerCase() };
+    const alike = kinds.map((kind) => all.filter((each) => each.kind === kind)).find((found) => found.length);
+    if (!alike) return [];
+    const lengths = alike.map(({ nights }) => nights);
+    const [least, most] = [Math.min(...lengths), Math.max(...lengths)];
+    const short = least < most ? alike[0].short.replace(/\d+/, `${least}–${most}`) : alike[0].short;
+    if (alike.length === days.length) return { ...alike[0], short };
+    const of = alike.length === 1 ? alike[0].type : `${alike.length} of ${days.length}`;
+    return { ...alike[0], of: `${of}:`, short: short.toLowerCase() };
   });
 }
 

@@ -4,7 +4,7 @@ import { get } from "../api.js";
 import { counted } from "../format.js";
 import { FOR_ADMINS, isAdmin } from "../role.js";
 import { h, patch } from "../ui/dom.js";
-import { button, card } from "../ui/parts.js";
+import { button, card, notice } from "../ui/parts.js";
 import { empty, loading } from "../ui/states.js";
 import { attentionList } from "./attention.js";
 import { attentionMark, editMark } from "./cell.js";
@@ -91,7 +91,7 @@ export function calendarTab(feed) {
     );
     grid.draw();
     patch(selected, selectionBar());
-    patch(notes, legend(view), assumptionNote(year.assumption));
+    patch(notes, legend(view), guessNotice(view), assumptionNote(year.assumption));
     attention.draw();
   }
 
@@ -136,6 +136,13 @@ function monthHeading({ year, month, type }) {
   const isPart = month === monthOf(year.first) && !year.first.endsWith("-01");
   const note = isPart && days && `The figures above are for its last ${counted(days, year.nouns.day)}.`;
   return h("div", h("h2", longMonth(month)), note && h("p.hint", note));
+}
+
+function guessNotice({ year, month, type }) {
+  const guessed = year.during(month, type).filter((day) => day.base_rate_source === "unseen_season");
+  const days = counted(new Set(guessed.map((day) => day.date)).size, year.nouns.day);
+  const text = `Your bookings do not cover this season, so the rates of ${days} of this month are guesses. Give them a base rate.`;
+  return guessed.length > 0 && notice("warn", text);
 }
 
 function typeChooser({ year, type: shown }, onchoose) {

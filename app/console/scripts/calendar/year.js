@@ -41,7 +41,8 @@ export class Year {
     let spare = 0;
     for (const day of days.toReversed()) {
       spare = (this.betterThan(day.type).length ? Math.max(spare, 0) : 0) + day.booking_limit - day.booked;
-      day.isOversold = spare < 0;
+      // A defined session's ladders are of resources, and show on its calendar only in `upgrades_needed`.
+      day.isOversold = spare < 0 && day.booked - day.upgrades_needed > day.booking_limit;
     }
   }
 
@@ -91,15 +92,20 @@ export class Year {
 }
 
 /**
- * Set the `pattern` of each of one type's days. It is `stays` with a dash for each stay that would end on a day closed
- * to departure, so that such a day does not read as a restriction on all the days before it.
+ * Set the `pattern` of each of one type's days, so that one day's restriction does not read as a restriction on all the
+ * days before it. It is `stays` with "-" for a stay that would end on a day closed to departure, and "x" for a stay that
+ * would include a later night that is closed or sold out.
  */
 function markPatterns(days) {
-  const closed = days.filter((day) => day.closed_to_departure).map((day) => daysBetween(days[0].date, day.date));
-  const isClosed = new Set(closed);
-  for (const day of days) {
-    const arrival = daysBetween(days[0].date, day.date);
-    day.pattern = day.stays?.replace(/N/g, (letter, index) => (isClosed.has(arrival + index + 1) ? "-" : letter));
+  const offsets = days.map((day) => daysBetween(days[0].date, day.date));
+  const noDeparture = new Set(offsets.filter((_, at) => days[at].closed_to_departure));
+  let nextOffSale = Infinity;
+  for (const [at, day] of [...days.entries()].reverse()) {
+    day.pattern = day.stays?.replace(/N/g, (letter, index) => {
+      const departure = offsets[at] + index + 1;
+      return departure > nextOffSale ? "x" : noDeparture.has(departure) ? "-" : letter;
+    });
+    if (day.closed || day.hurdle === null) nextOffSale = offsets[at];
   }
 }
 

@@ -133,11 +133,11 @@ function shortfallNote({ actual, hindsight }, { unit, guest }, format) {
   );
 }
 
-function conclusion({ hindsight, policies: [firstCome] }, gain, format) {
+function conclusion({ actual, policies: [firstCome] }, gain, format) {
   const share = firstCome.revenue > 0 ? ` (${percent(Math.abs(gain) / firstCome.revenue, 1)})` : "";
   const than = " than taking every booking while there is room.";
   const size = h("b", `${format(Math.abs(gain))}${share} ${gain > 0 ? "more" : "less"}`);
   const verdict = gain ? [size, than] : `No more${than}`;
-  const wasAllServed = firstCome.revenue >= 0.99 * hindsight;
+  const wasAllServed = firstCome.revenue >= 0.99 * actual;
   return [verdict, wasAllServed && " Nearly every booking in the file fits, so there was little to choose between."];
 }

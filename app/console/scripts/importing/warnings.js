@@ -7,9 +7,12 @@ import { optionsInWords } from "../words.js";
 
 const waiting = new Map();
 
-/** Return a warning of the service with its options and its dates in the console's words. */
+/** Return a warning of the service with its options, its dates and its ladder in the console's words. */
 export function warningInWords(warning) {
-  return message(optionsInWords(warning).replace(/(?<=\b[Oo]n )\d{4}-\d\d-\d\d\b/g, (date) => mediumDate(date)));
+  const worded = optionsInWords(warning)
+    .replace(/(?<=\b[Oo]n )\d{4}-\d\d-\d\d\b/g, (date) => mediumDate(date))
+    .replace(/(?<=the order is .*),(?=\S)/g, " → ");
+  return message(worded);
 }
 
 export function warnOnArrival({ id }, warnings) {

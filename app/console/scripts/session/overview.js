@@ -49,13 +49,14 @@ function historyCard(feed) {
     bidPrices.update({ axis, xs, lines: prices, format });
   });
   const figure = (title, note, chart) => h("div", h("h2", title), h("p.muted", note), chart.element);
+  const upgrades = feed.session.upgrades?.length ? ", counting upgrades" : "";
   const unit = feed.session.currency ? `, in ${feed.session.currency}` : "";
   return h(
     "section.card",
     problems,
     h(
       "div.columns",
-      figure("Remaining capacity", "Units of each resource still for sale.", remaining),
+      figure("Remaining capacity", `Units of each resource still for sale${upgrades}.`, remaining),
       figure("Bid prices", `What one more unit would earn if kept${unit}.`, bidPrices),
     ),
     picker.element,

@@ -18,7 +18,10 @@ export function resourcesTab(feed) {
     const better = new Map(upgrades?.flatMap((ladder) => ladder.map((id, rung) => [id, ladder.slice(rung + 1)])));
     list.update(resources.map((each, index) => ({ ...priced[index], ...each, better: better.get(each.id) ?? [] })));
   });
-  const note = "A bid price is what one more unit is expected to earn if it is kept. It is 0 where room is to spare.";
+  const note = [
+    "A bid price is what one more unit is expected to earn if it is kept. It is 0 where room is to spare.",
+    feed.session.upgrades?.length > 0 && " What remains counts upgrades, so resources on a ladder share it.",
+  ];
   return h("div.stack", card({ title: "Resources", note }, problems, list.element), curvesCard(feed));
 }
 
@@ -31,7 +34,7 @@ function columns(feed) {
   });
   const name = ({ id, better, shortfall, booked, held, capacity, booking_limit: limit = capacity }) => [
     id,
-    better.length > 0 && h("span.detail", `${upgradesInWords(better)}, which Remaining counts`),
+    better.length > 0 && h("span.detail", upgradesInWords(better)),
     shortfall > 0
       ? h("span.detail.bad", `Oversold by ${amount(shortfall)}${better.length ? ", with the better ones" : ""}`)
       : booked + held > limit && h("span.detail", `${amount(booked + held - limit)} to be upgraded`),

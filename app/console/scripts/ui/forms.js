@@ -168,8 +168,8 @@ export function form({ content, submit, busy = submit, tone = "primary", cancel,
 export function formDialog(title, { onsubmit = () => {}, ...settings }) {
   return openDialog(title, (close) =>
     form({
-      ...settings,
       cancel: close,
+      ...settings,
       async onsubmit(values) {
         await onsubmit(values);
         close(true);
