@@ -18,9 +18,6 @@ from app.rolling.price_mode import StayPrices
 # forecast that is too hopeful loses more. So the share of the bid price that is charged rises between these
 # loads. Both pairs were chosen on the resort's backtests.
 NARROW_LOADS, CHARGED_SHARES = (1.0, 1.1), (0.3, 0.95)
-# Expected demand counts only up to a load that past nights have had. The busiest of those were busy partly
-# by chance, so their demand is first divided by this factor, which was chosen on the resort's backtests.
-PEAK_OVERSTATEMENT = 1.12
 
 
 class DemandPlan:
@@ -72,7 +69,8 @@ class DemandPlan:
         requests = network.expected_requests(0.0)
         to_come, unraised = network.usage(requests), network.usage(requests / self._raised)
         raised = np.maximum(to_come / np.maximum(unraised, 1e-300), 1.0)
-        demand = np.minimum(asked + to_come, np.maximum(asked, raised * busiest / PEAK_OVERSTATEMENT))
+        # Expected demand counts only up to a load that past nights have had.
+        demand = np.minimum(asked + to_come, np.maximum(asked, raised * busiest))
         return np.asarray(np.interp(demand / np.maximum(capacity, 1e-300), NARROW_LOADS, CHARGED_SHARES))
 
 
