@@ -59,16 +59,13 @@ def test_dates_dragged_over_are_edited_sent_in_a_feed_and_undone(page, service):
     for untouched in ("4 March", "8 March", "15 March"):
         expect(night(page, untouched)).not_to_contain_text("€333")
 
-    calendar_tab(page, "Download rates").click()
-    settings = page.locator("section", has=page.get_by_role("heading", name="Settings"))
-    field(settings, "Hotel code").fill("SEA1")
-    field(settings, "Code of double").fill("DBL")
-    expect(page.get_by_text("Before you sell at these rates")).to_be_visible()
-    field(settings, "Selling at these rates since").fill("2025-03-01")
-    button(page, "Save the settings").click()
+    calendar_tab(page, "Rate settings").click()
+    field(page, "Hotel code").fill("SEA1")
+    field(page, "Code of double").fill("DBL")
+    button(page, "Save the codes").click()
     expect(page.get_by_text("The settings are saved.")).to_be_visible()
-    expect(page.get_by_text("Before you sell at these rates")).to_have_count(0)
-    assert service.get("/v1/sessions/sale/calendar/settings").json()["rates_in_use_since"] == "2025-03-01"
+    calendar_tab(page, "Publish rates").click()
+    button(page, "Download without publishing").click()
     page.get_by_label("OpenTravel rates").check()
     with page.expect_download() as download:
         button(page, "Download").click()
@@ -114,7 +111,9 @@ def test_on_a_phone_two_taps_select_and_a_long_name_with_markup_stays_text(page,
     for tab, content in {
         "Edits": "0 rooms",
         "Import an export": "Drop today's",
-        "Download rates": "Code of <img",
+        "Publish rates": "not published before",
+        "Rate settings": "Code of <img",
+        "Price response": "Busy nights",
         "Calendar": "1 booked of 0",
     }.items():
         calendar_tab(page, tab).tap()

@@ -1,5 +1,6 @@
 """The console behind API keys, on a server of its own."""
 
+import re
 from contextlib import closing
 from datetime import UTC, datetime
 
@@ -107,6 +108,10 @@ def test_a_read_key_sees_the_calendar_and_no_way_to_change_it(page, service, key
     button(page, "Close").click()
     expect(button(page, "Select dates")).to_have_count(0)
     expect(calendar_tab(page, "Import an export")).to_have_count(0)
-    calendar_tab(page, "Download rates").click()
-    expect(button(page, "Download")).to_be_visible()
-    expect(button(page, "Save the settings")).to_have_count(0)
+    calendar_tab(page, "Publish rates").click()
+    expect(page.get_by_role("table", name="changed rates")).to_be_visible()
+    expect(button(page, "Download without publishing")).to_be_visible()
+    expect(button(page, "Publish")).to_have_count(0)
+    calendar_tab(page, "Rate settings").click()
+    expect(field(page, "Largest move, in %")).to_be_visible()
+    expect(page.get_by_role("button", name=re.compile("Save|Upload|Add a plan"))).to_have_count(0)

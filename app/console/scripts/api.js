@@ -66,6 +66,7 @@ export async function getFile(path, parameters, { signal, onprogress } = {}) {
 
 function contentOf(body) {
   if (body === undefined || body instanceof FormData) return { body, headers: {} };
+  if (body instanceof ArrayBuffer) return { body, headers: { "Content-Type": "application/octet-stream" } };
   const text = body instanceof Blob ? body : JSON.stringify(body);
   return { body: text, headers: { "Content-Type": "application/json" } };
 }

@@ -14,6 +14,7 @@ export const compact = (value) => (Math.abs(value) < 1e4 ? amount(value) : short
 export const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)}%`;
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const signed = (value) => (value > 0 ? "+" : value < 0 ? "−" : "") + amount(Math.abs(value));
+export const signedPercent = (share, digits = 1) => `${signed(Number((100 * share).toFixed(digits)))}%`;
 /** Format an expected count, with one decimal if it is under 10. */
 export const roughly = (value) => (value < 10 ? amount(Number(value.toFixed(1))) : whole(value));
 

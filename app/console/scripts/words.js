@@ -141,6 +141,10 @@ function editInWords({ kind, detail }) {
   if (kind === "import_undone") {
     return `import ${detail.id} was undone: ${detail.removed} removed, ${detail.restored} restored, ${detail.kept} kept`;
   }
+  if (kind === "published") {
+    const by = detail.published_by ? ` by ${detail.published_by}` : "";
+    return `rates were published${by}, as ${detail.id}`;
+  }
   return `the session ${kind}`;
 }
 

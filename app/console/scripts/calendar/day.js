@@ -141,6 +141,7 @@ function typeParts(day, year, money) {
     facts([
       ...bookingFacts(day, nouns),
       limit > day.capacity && ["With overbooking", `up to ${amount(limit)}`],
+      day.published_rate !== null && ["On sale, as last published", money.format(day.published_rate)],
       day.hurdle !== null && ["Hurdle, the least to take", money.format(day.hurdle)],
     ]),
     upgradesNote(day, year),

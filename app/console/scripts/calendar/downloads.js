@@ -1,13 +1,12 @@
-// This module downloads the rates and restrictions, as a spreadsheet or as a feed with the seller's own codes.
+// This module downloads rates and restrictions, as a spreadsheet or as a feed with the seller's own codes.
 
 import { get, getFile } from "../api.js";
 import { counted } from "../format.js";
 import { fieldProblem } from "../problem.js";
-import { FOR_ADMINS } from "../role.js";
+import { openDialog } from "../ui/dialog.js";
 import { h, patch, saveFile } from "../ui/dom.js";
-import { choice, choices, field, form, numberField } from "../ui/forms.js";
-import { card, notice, toast } from "../ui/parts.js";
-import { loading } from "../ui/states.js";
+import { choice, choices, field, form } from "../ui/forms.js";
+import { button, card, toast } from "../ui/parts.js";
 import { assumptionNote } from "./wording.js";
 import { firstDayOf } from "./year.js";
 
@@ -22,51 +21,52 @@ const FORMATS = {
   opera_hurdles: { name: "hurdles.json", label: "OPERA Cloud hurdles", hint: "JSON: the least each night must earn." },
 };
 
+const FORMAT_KEY = "bidprice-download-format";
+
+/** Build the tab of a session that does not roll. Such a session has no publications and no settings. */
 export function downloadsTab(feed) {
-  const [content, assumption] = [h("div.columns", loading()), h("div.stack")];
-  let isBuilt = false;
-
-  const { problems } = feed.follow(async () => {
-    const year = await firstDayOf(feed);
-    patch(assumption, year.assumption.caution && runawayWarning(), assumptionNote(year.assumption));
-    if (isBuilt) return;
-    const settings = year.editable ? await get(feed.path("calendar", "settings")) : null;
-    const download = downloadForm(feed, settings ?? {});
-    const onsaved = (saved) => {
-      for (const name of ["hotel_code", "rate_code"]) download.elements[name].value = saved[name] ?? "";
-    };
-    content.replaceChildren(
-      card({ title: "Download rates", note: "As they stand now, with your edits." }, download, assumption),
-      settings && feed.isOpen ? settingsCard(feed, year, settings, onsaved) : "",
-    );
-    isBuilt = true;
-  });
-  return h("div.stack", problems, content);
+  const assumption = h("div");
+  const { problems } = feed.follow(async () => patch(assumption, assumptionNote((await firstDayOf(feed)).assumption)));
+  const download = form(downloading(feed, ["calendar"], {}));
+  return h("div.stack", problems, card({ title: "Download rates", note: "As they stand now." }, download, assumption));
 }
 
-function runawayWarning() {
-  const why = "Otherwise what guests pay at these rates is taken for the usual rate, and each day's rates push up the next day's.";
-  return notice("warn", h("span", h("b", "Before you sell at these rates, "), `save the day you begin under Settings. ${why}`));
+/** Open a dialog that downloads the calendar or the publication at `segments`. `note` says what the file holds. */
+export async function downloadDialog(feed, segments, title, note) {
+  const settings = await get(feed.path("calendar", "settings")).catch(() => ({}));
+  const { content, onsubmit, ...labels } = downloading(feed, segments, settings);
+  // There is no Cancel button, which would seem to take a publication back.
+  return openDialog(title, (close) =>
+    form({
+      ...labels,
+      content: [h("p.muted", note), content],
+      actions: button("Close", close),
+      onsubmit: (values) => onsubmit(values).then(close),
+    }),
+  );
 }
 
-function codeFields(settings) {
+export function codeFields(settings) {
   return [
     field({ name: "hotel_code", label: "Hotel code", value: settings.hotel_code }),
     field({ name: "rate_code", label: "Rate code", value: settings.rate_code ?? "BAR" }),
   ];
 }
 
-function downloadForm(feed, settings) {
+/** Return the content and the handler of a form that downloads. It starts on the format that was last used. */
+function downloading(feed, segments, settings) {
+  const usual = Object.hasOwn(FORMATS, localStorage.getItem(FORMAT_KEY)) ? localStorage.getItem(FORMAT_KEY) : "csv";
+  const codes = h("div.fields.pair", { hidden: usual === "csv" }, codeFields(settings));
+  const onchange = ({ target }) => (codes.hidden = target.value === "csv");
   const format = ([value, { label, hint }]) =>
-    choice({ type: "radio", name: "format", value, label, hint, checked: value === "csv" });
-  const codes = h("div.fields.pair", { hidden: true }, codeFields(settings));
-  const element = form({
+    choice({ type: "radio", name: "format", value, label, hint, checked: value === usual, onchange });
+  return {
     content: [
       choices("Format", Object.entries(FORMATS).map(format)),
       codes,
       h(
         "div.fields.pair",
-        field({ name: "from", label: "From", type: "date", hint: "The first open date if empty." }),
+        field({ name: "from", label: "From", type: "date", hint: "The first date if empty." }),
         field({ name: "to", label: "To", type: "date", hint: "The last if empty." }),
       ),
     ],
@@ -76,68 +76,27 @@ function downloadForm(feed, settings) {
       if (!codes.hidden && !values.text("hotel_code"))
         throw fieldProblem("hotel_code", "a feed names the hotel by its code");
       const names = ["format", "from", "to", ...(codes.hidden ? [] : ["hotel_code", "rate_code"])];
-      const parts = await saveParts(feed, Object.fromEntries(names.map((name) => [name, values.text(name)?.trim()])));
+      const parameters = Object.fromEntries(names.map((name) => [name, values.text(name)?.trim()]));
+      if (parameters.from || parameters.to) await requireDays(feed, segments, parameters);
+      const parts = await saveParts(feed, segments, parameters);
+      localStorage.setItem(FORMAT_KEY, parameters.format);
       toast(`Downloaded ${counted(parts, "file")}.`);
     },
-  });
-  element.onchange = () => (codes.hidden = element.elements.format.value === "csv");
-  return element;
+  };
+}
+
+/** Refuse dates that would give an empty file. */
+async function requireDays(feed, segments, { from, to }) {
+  const { days } = await get(feed.path(...segments), { from, to });
+  if (!days.length) throw fieldProblem(from ? "from" : "to", "there are no rates for these dates");
 }
 
 /** Save a feed, in several files if its format limits their size. Resolve to the number of files. */
-async function saveParts(feed, parameters) {
+async function saveParts(feed, segments, parameters) {
+  const name = [feed.id, ...segments.slice(1), FORMATS[parameters.format].name].join("-");
   for (let part = 1; ; part++) {
-    const { file, headers } = await getFile(feed.path("calendar"), { ...parameters, part: part > 1 ? part : null });
-    saveFile(file, `${feed.id}-${FORMATS[parameters.format].name}`.replace(/\.\w+$/, part > 1 ? `-${part}$&` : "$&"));
+    const { file, headers } = await getFile(feed.path(...segments), { ...parameters, part: part > 1 ? part : null });
+    saveFile(file, name.replace(/\.\w+$/, part > 1 ? `-${part}$&` : "$&"));
     if (part >= Number(headers.get("X-Parts"))) return part;
   }
-}
-
-function settingsCard(feed, { types, nouns }, settings, onsaved) {
-  const named = types.length ? types.map((type) => type ?? "") : [""];
-  const roomCode = (type, position) =>
-    field({
-      name: `code-${position}`,
-      label: type ? `Code of ${type}` : `Code of the ${nouns.unit}s`,
-      value: Object.hasOwn(settings.room_codes, type) ? settings.room_codes[type] : null,
-      placeholder: type,
-    });
-  const content = [
-    h("div.fields.pair", codeFields(settings), named.map(roomCode)),
-    h(
-      "div.fields.pair",
-      numberField({ name: "tick", label: "Round rates to", value: settings.tick, hint: "Such as 1, or 5." }),
-      numberField({
-        name: "elasticity",
-        label: "Price sensitivity",
-        value: settings.elasticity,
-        hint: "The % of bookings lost for each 1% above the usual rate. Higher makes rates lower.",
-      }),
-      field({
-        name: "rates_in_use_since",
-        label: "Selling at these rates since",
-        type: "date",
-        value: settings.rates_in_use_since,
-        hint: "Empty while guests pay rates of your own.",
-      }),
-    ),
-  ];
-
-  async function onsubmit(values) {
-    const codes = named.map((type, position) => [type, values.text(`code-${position}`)?.trim()]);
-    const changes = {
-      hotel_code: values.text("hotel_code")?.trim() ?? null,
-      rate_code: values.required("rate_code").trim(),
-      room_codes: Object.fromEntries(codes.filter(([, code]) => code)),
-      tick: values.requiredNumber("tick"),
-      elasticity: values.requiredNumber("elasticity"),
-      rates_in_use_since: values.text("rates_in_use_since") ?? null,
-    };
-    onsaved(await feed.edit("PATCH", ["calendar", "settings"], changes));
-    toast("The settings are saved.");
-  }
-
-  const note = "The codes that your other systems know, and how rates are made.";
-  const saving = form({ content, submit: "Save the settings", tone: "ordinary", onsubmit });
-  return h("div", FOR_ADMINS, card({ title: "Settings", note }, saving));
 }

@@ -44,7 +44,8 @@ export class LineChart {
 
   /**
    * Draw new data. `xs` must be in rising order. Each of `lines` is {name, colour, stroke?, values}, where `values` has
-   * a number or null for each x, and may end before `xs` does.
+   * a number or null for each x, and may end before `xs` does. A line may also have a `band`, which is a pair of
+   * such lists without nulls: the lower and the upper end of a range around it.
    */
   update({ axis, xs, lines, format }) {
     this.#data = { axis, xs, lines, format };
@@ -76,7 +77,7 @@ export class LineChart {
     if (!this.#data) return;
     const { axis, xs, lines } = this.#data;
     const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
-    const highest = lines.flatMap((line) => line.values).reduce((a, b) => Math.max(a, b), 0);
+    const highest = lines.flatMap((line) => line.band?.[1] ?? line.values).reduce((a, b) => Math.max(a, b), 0);
     const levels = ticksAround(0, highest, 5);
     const toX = (this.#toX = scale(axis.domain, [MARGIN.left, right]));
     const toY = scale([0, levels.at(-1)], [bottom, MARGIN.top]);
@@ -97,13 +98,15 @@ export class LineChart {
     this.#drawReadout(pointedX, width);
   }
 
-  #line({ colour, stroke, values }, toY) {
+  #line({ colour, stroke, values, band }, toY) {
+    const edge = (ends) => ends.map((value, index) => `${this.#toX(this.#data.xs[index])} ${toY(value)}`);
     const places = values.map((value, index) => value !== null && [this.#toX(this.#data.xs[index]), toY(value)]);
     const points = places.filter(Boolean);
     const marked = this.#pointed === null ? points.at(-1) : places[this.#pointed];
     return svg(
       `g.colour-${colour}`,
       { class: stroke },
+      band && svg("polygon.band", { points: [...edge(band[0]), ...edge(band[1]).reverse()].join(" ") }),
       svg("polyline", { points: points.flat().map((coordinate) => coordinate.toFixed(1)).join(" ") }),
       marked && svg("circle", { cx: marked[0], cy: marked[1], r: 3.5 }),
     );
@@ -119,7 +122,10 @@ export class LineChart {
       h("strong", axis.describe(xs[index])),
       lines
         .filter(({ values }) => index < values.length)
-        .map(({ name, colour, values }) => h("p", swatch(colour), h("span", name), h("b", format(values[index])))),
+        .map(({ name, colour, values, band }) => {
+          const range = band && h("span", `(${band.map((ends) => format(ends[index])).join(" to ")})`);
+          return h("p", swatch(colour), h("span", name), h("b", format(values[index])), range);
+        }),
     );
     const left = pointedX < width / 2 ? pointedX + 12 : pointedX - 12 - readout.offsetWidth;
     readout.style.left = `${Math.max(0, Math.min(left, width - readout.offsetWidth))}px`;

@@ -10,6 +10,7 @@ import { proposedReplay } from "../importing/replay.js";
 import { roomsFields } from "../importing/rooms.js";
 import { warnOnArrival } from "../importing/warnings.js";
 import { fieldProblem } from "../problem.js";
+import { startWithoutHistory } from "../rates/new-hotel.js";
 import { readingFields, readingOptions, uploadOf } from "../reading/options.js";
 import { readingView } from "../reading/view.js";
 import { adminsOnly } from "../role.js";
@@ -124,8 +125,9 @@ function saleIn(values) {
 function fileCard(useMadeUp) {
   const note =
     "Every reservation of the last year or two, with those to come and the cancelled ones. The file is not kept.";
+  const aside = h("div.actions", button("Use a made-up hotel's", useMadeUp), button("I have no bookings yet", startWithoutHistory));
   return card(
-    { title: "Your export", note, aside: button("Use a made-up hotel's", useMadeUp) },
+    { title: "Your export", note, aside },
     dropField("Drop the file here, or choose it", "CSV or a workbook, just as your reservation system makes it."),
   );
 }

@@ -6,6 +6,9 @@ import { setupTab } from "../calendar/setup.js";
 import { calendarTab } from "../calendar/tab.js";
 import { laterImportTab } from "../importing/later.js";
 import { arrivalWarnings } from "../importing/warnings.js";
+import { publishingTab } from "../rates/publishing.js";
+import { responseTab } from "../rates/response.js";
+import { rateSettingsTab } from "../rates/settings.js";
 import { h, patch } from "../ui/dom.js";
 import { sessionLink } from "../ui/parts.js";
 import { loading, notFound } from "../ui/states.js";
@@ -26,7 +29,10 @@ const CALENDAR_TABS = [
   { name: "edits", title: "Edits", build: editsTab, rolls: true },
   { name: "setup", title: "Setup", build: setupTab, rolls: true },
   { name: "import", title: "Import an export", build: laterImportTab, rolls: true, needs: "admin" },
-  { name: "download", title: "Download rates", build: downloadsTab },
+  { name: "download", title: "Download rates", build: downloadsTab, rolls: false },
+  { name: "publish", title: "Publish rates", build: publishingTab, rolls: true },
+  { name: "rates", title: "Rate settings", build: rateSettingsTab, rolls: true },
+  { name: "response", title: "Price response", build: responseTab, rolls: true },
 ];
 const SALE_TABS = [
   { name: "overview", title: "Overview", build: overviewTab, rolls: false },

@@ -89,8 +89,8 @@ export class ListTable {
   #start = 0;
 
   /** Build the table. `noun` is plural, and `onturn` is called when the user brings other rows into view. */
-  constructor({ noun, columns, onturn = () => {} }) {
-    this.#settings = { noun, columns, onturn };
+  constructor({ noun, columns, onturn = () => {}, pageSize = PAGE_SIZE }) {
+    this.#settings = { noun, columns, onturn, pageSize };
     const oninput = ({ target }) => {
       this.#typed = target.value.trim().toLowerCase();
       this.#turn(0);
@@ -106,6 +106,7 @@ export class ListTable {
   update(rows = this.#rows) {
     this.#rows = rows;
     this.#search.hidden = rows.length <= PAGE_SIZE / 2;
+    if (this.#start >= rows.length) this.#start = 0;
     // A live update must not move the row that the user is working on.
     const isInUse = this.#body.querySelector("tbody:focus-within") || document.querySelector("dialog");
     this.#draw(isInUse && this.#sort ? this.#shown.map((row) => row.id) : null);
@@ -136,9 +137,9 @@ export class ListTable {
   }
 
   #draw(keptIds) {
-    const { noun, columns } = this.#settings;
+    const { noun, columns, pageSize } = this.#settings;
     const [matches, start] = [this.#matches(), this.#start];
-    const end = Math.min(start + PAGE_SIZE, matches.length);
+    const end = Math.min(start + pageSize, matches.length);
     this.#shown = keptIds?.map((id) => matches.find((row) => row.id === id)) ?? matches.slice(start, end);
     const heading = (column) => this.#heading(column);
     patch(
@@ -148,7 +149,7 @@ export class ListTable {
         : empty(`No ${noun} match the search.`),
       pager(
         `${whole(start + 1)}–${whole(end)} of ${whole(matches.length)}`,
-        ["Previous", start > 0 && (() => this.#turn(start - PAGE_SIZE))],
+        ["Previous", start > 0 && (() => this.#turn(start - pageSize))],
         ["Next", end < matches.length && (() => this.#turn(end))],
       ),
     );
