@@ -273,7 +273,7 @@ class Reconciler:
             why = "`complete` is set" if complete else "it has no references and repeats nearly all others"
             report.warn(f"{freed:,} of the bookings are not in the file, and are cancelled since {why}.")
         if found.absent:
-            advice = " If it lists every booking that stands, set `complete` to cancel them."
+            advice = " If your system leaves out cancelled bookings, set `complete` to cancel them."
             if unconfirmed := sum(map(self._trust.is_unconfirmed_booking, found.absent)):
                 advice = f" An older or a forced import brought {unconfirmed:,}; if it was wrong, undo it."
             elif len(found.absent) > found.unchanged:

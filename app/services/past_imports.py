@@ -78,7 +78,8 @@ class _PreparedUndo:
         session.note(EntryKind.IMPORT_UNDONE, now, counts)
         self.version.save_request_log(transaction, self.request_log)
         transaction.also_save(partial(imports.mark_undone, self.number, now))
-        warn_of_shortfalls(session, report)
+        if done.restored:
+            warn_of_shortfalls(session, report)
         return done.model_copy(update={"warnings": report.warnings})
 
 

@@ -18,8 +18,7 @@ export function exclusionsCard(feed) {
   const body = h("div", loading());
   const actions = h("div.actions", FOR_ADMINS, button("Leave out dates", addDates), button("Leave out a booking", addBooking));
   const columns = [
-    { title: "Left out", cell: inWords },
-    { title: "Note", wide: true, cell: (each) => each.note },
+    { title: "Left out", cell: (each) => [inWords(each), h("span.detail", each.note)] },
     { title: "Since", cell: (each) => moment(each.made_at) },
     actionColumn(
       (each) => feed.isOpen && button("Take back", () => takeBack(each), { "aria-label": `Take back ${inWords(each)}` }),

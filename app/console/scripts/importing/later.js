@@ -115,7 +115,10 @@ function settings() {
   return h(
     "details",
     h("summary", "How the file is read"),
-    h("p.muted", "A setting that you leave empty is as it was for the first file. One that you fill in replaces that."),
-    h("div.fields", field(exportedOn), readingFields()),
+    h(
+      "div.stack",
+      h("p.muted", "A setting that you leave empty is as it was for the first file. One that you fill in replaces that."),
+      h("div.fields", field(exportedOn), readingFields()),
+    ),
   );
 }
