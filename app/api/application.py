@@ -67,6 +67,7 @@ _ROUTERS = (
     calendar.router,
     base_rates.router,
     publications.router,
+    base_rates.removing,
     backtests.router,
     access.router,
     health.router,

@@ -27,6 +27,8 @@ from app.store.api_keys import Role
 from app.store.idempotency import Answer
 
 router = make_router("Base rates")
+# /docs lists this after the publications, whose examples need the base rates.
+removing = make_router("Removing base rates")
 
 _PATH = "/sessions/{session_id}/calendar/base-rates"
 # The most rates that a sheet may hold fit in this as JSON.
@@ -106,7 +108,7 @@ async def get_base_rates(
     return Response(base_rate_sheet(terms), media_type="text/csv; charset=utf-8", headers=headers)
 
 
-@router.delete(_PATH, status_code=HTTPStatus.NO_CONTENT)
+@removing.delete(_PATH, status_code=HTTPStatus.NO_CONTENT)
 @direct(Role.ADMIN)
 async def remove_base_rates(session_id: RollingPath, call: WriteCall) -> Response:
     """Remove the rate sheet, so that base rates are learned from the bookings. Edits stay in force."""
