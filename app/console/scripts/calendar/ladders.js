@@ -12,7 +12,7 @@ export function ladderFields(nouns, onchange = () => {}) {
   const list = h("ol.ladders", { "aria-label": `${nouns.type}s, from the plainest to the best` });
   const help = h(
     "p.hint",
-    `Put the plainest first. Split the list where a ${nouns.guest} must never be moved on, as from hotel rooms to apartments.`,
+    `Put the plainest first. Split the list where a ${nouns.guest} must never be moved on, as ${nouns.apart}.`,
   );
   const order = h("div.notes", help, list);
   const allowing = choice({
