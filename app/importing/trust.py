@@ -18,6 +18,9 @@ from app.selling.query import Query, QueryStatus, Reason
 
 # The digests of this many exports are kept, to know a file that is sent again. The number is a judgement.
 _FILES_KEPT = 100
+# For this many days, further files from the source of a forced one are not trusted either. The number is a
+# judgement, and is as long as an import can be undone.
+_PROBATION_DAYS = 30
 # A query stores its moments to the second.
 _A_SECOND = 1 / 86_400
 
@@ -34,6 +37,7 @@ class Trust:
         self._listed: list[Query] = []
         # This counts the reservations in which the export says what an unconfirmed import said.
         self._echoes = 0
+        self._is_on_probation = 0 < export.exported_on <= state.doubted_on + _PROBATION_DAYS
 
     def changed_at(self, query: Query) -> float:
         """Return the day of the query's last amendment or cancellation, or minus infinity."""
@@ -61,12 +65,14 @@ class Trust:
         """Note that the export has rows for a reservation, except for the bookings in `lacking`."""
         listed = [each for each in reservation.queries if self.is_unconfirmed(each) and each not in lacking]
         self._listed += listed
-        rows = self._state.unconfirmed_rows
-        self._echoes += agrees and bool(listed or (rows and key_of(reservation.rows[0].reference) in rows))
+        if self._is_on_probation:
+            key, state = key_of(reservation.rows[0].reference), self._state
+            was_brought = key in state.unconfirmed_bookings or key in state.unconfirmed_rows
+            self._echoes += was_brought or (agrees and bool(listed))
 
     def repeats_doubted(self, reservations: int) -> bool:
-        """Return whether the export is mostly a repeat of one that was forced, and is of no later day."""
-        return int(self._export.exported_on) <= self._state.doubted_on and 2 * self._echoes > reservations
+        """Return whether the export mostly has what a file that was lately forced has brought."""
+        return 2 * self._echoes > reservations
 
     def after_trusted(self, found: Differences, inferred: bool) -> ImportState:
         """Return the state after a trusted import, with what it cancels for absence marked if `inferred`."""
@@ -90,7 +96,9 @@ class Trust:
         names = state.traits.properties + (export.traits.properties if export.traits and found.doubts else ())
         return self._changed(
             traits=state.traits.model_copy(update={"properties": tuple(dict.fromkeys(names))}),
-            doubted_on=max(state.doubted_on, export.exported_on if found.doubts else 0.0),
+            doubted_on=max(export.exported_on, state.exported, state.doubted_on)
+            if found.doubts
+            else state.doubted_on,
             unconfirmed_bookings=state.unconfirmed_bookings | found.recorded_keys,
             unconfirmed_changes=self._marks(found.steps, found) | state.unconfirmed_changes,
         )

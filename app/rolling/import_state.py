@@ -1,6 +1,6 @@
 """What a rolling session remembers of its imports, in order to judge the next one.
 
-An import is *trusted* unless it was forced past a doubt, repeats such an import, or is older than another.
+An import is *trusted* unless it was forced past a doubt, continues such an import, or is older than another.
 What any other import did is *unconfirmed* until a trusted one agrees with it, and so is a cancellation that
 rests only on a file's being complete. An unconfirmed change never counts as later news than an export.
 """
@@ -38,7 +38,7 @@ class ImportState(BaseModel):
     """Whether the exports' rows have their "own" references or "made up" ones, or "" until there is a row."""
     traits: ExportTraits = ExportTraits()
     doubted_on: float = 0.0
-    """The day of the newest export that was forced past a doubt."""
+    """The day of the newest export at the time when one was last forced past a doubt."""
     unconfirmed_bookings: frozenset[int] = frozenset()
     """The references of the bookings that were recorded, and are unconfirmed."""
     unconfirmed_rows: frozenset[int] = frozenset()

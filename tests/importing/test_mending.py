@@ -5,7 +5,7 @@ import random
 import pytest
 
 from tests.forecast.samples import as_csv
-from tests.support.exports import Hotel, arriving, books_of, changes, export, standing, without
+from tests.support.exports import Hotel, arriving, books_of, changes, export, without
 
 HOTEL = {"daily": 2}
 LAST = 4
@@ -31,7 +31,7 @@ def any_file(rng):
     return rng.choice(files), rng.choice([None, True])
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(25, 50))
 def test_after_any_files_the_right_one_leaves_the_books_of_a_fresh_import(seed):
     rng, hotel, right = random.Random(seed), Hotel(export(**HOTEL)), export(LAST, **HOTEL)
     files = [any_file(rng) for _ in range(4)]
@@ -62,11 +62,16 @@ def test_the_first_file_again_mends_the_books_and_what_is_learned_from(wrong, co
     assert (hotel.books(), hotel.learned_from()) == (books, requests)
 
 
-def test_a_forced_file_that_later_ones_agree_with_is_as_good_as_any():
-    hotel = Hotel(arriving(export(), 5, 200))
-    renumbered = [arriving(standing(export(today, prefix="N")), 5, 200) for today in (1, 2, 3)]
-    assert hotel.send(renumbered[0], complete=True).doubts
-    assert hotel.send(renumbered[2], complete=True).doubts == []
-    assert hotel.books() == books_of(renumbered[2])
-    hotel.send(renumbered[0], complete=True)
-    assert hotel.books() >= books_of(renumbered[2])
+def test_further_files_of_the_wrong_hotel_are_no_later_news_either():
+    hotel = Hotel(export())
+    for today in (1, 5, 9):
+        hotel.send(export(today, seed=1, prefix="X"))
+    hotel.send(export(2), complete=True)
+    assert hotel.books() == books_of(export(2))
+
+
+def test_a_forced_file_that_later_ones_agree_with_for_a_month_is_as_good_as_any():
+    hotel = Hotel(export())
+    renumbered = [export(today, prefix="N") for today in (1, 3, 35)]
+    assert [bool(hotel.send(rows, complete=True).doubts) for rows in renumbered] == [True, False, False]
+    assert hotel.send(renumbered[0], complete=True).steps == []
