@@ -33,9 +33,8 @@ from app.rolling.edits import CalendarSettings
 from app.rolling.refreshing import open_rolling
 from app.rolling.terms import ONE_POOL, RollingTerms
 from benchmarks.hotels.real_year import DATES
-from benchmarks.hotels.stays import LONGEST_STAY, as_history, read_stays
+from benchmarks.hotels.stays import LONGEST_STAY, ROOMS, as_history, read_stays
 
-ROOMS = {"A": 75, "B": 2, "D": 53, "E": 33, "C": 13, "F": 13, "G": 9, "H": 4}
 LEADS = (1, 7, 14, 30, 60, 90, 180)
 YEAR, WEEK = 364, 7
 METHODS = ("one pool", "eight types", "same time last year", "pick-up, last weeks", "pick-up, last year")

@@ -29,9 +29,8 @@ from app.importing.options import ImportOptions
 from app.rolling.refreshing import Opening
 from app.selling.requests import QueryRequest
 from benchmarks.hotels.real_year import DATES
-from benchmarks.hotels.stays import LONGEST_STAY, Stay, as_history, read_stays
+from benchmarks.hotels.stays import LONGEST_STAY, ROOMS, Stay, as_history, read_stays
 
-ROOMS = {"A": 75, "B": 2, "D": 53, "E": 33, "C": 13, "F": 13, "G": 9, "H": 4}
 ONE_POOL_ROOMS = 187
 # The per cent of what the resort really earned, by the share of its rooms that is sold.
 LEAST_EARNED = {1.0: 99.7, 0.8: 93.5}

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 LONGEST_STAY = 14
 HIGHEST_RATE = 1_000
+# The resort's rooms by type from the plainest to the best, as the most that it ever assigned on a night.
+ROOMS = {"A": 75, "B": 2, "D": 53, "E": 33, "C": 13, "F": 13, "G": 9, "H": 4}
 
 
 class Stay(NamedTuple):
