@@ -22,11 +22,8 @@ def findings(database_url: str, journal: callers.Journal) -> dict[str, list[str]
     with opened(database_url) as database:
         for session in (*callers.FLIGHTS, callers.INN):
             with database.read() as connection:
-                stored = SessionReader(connection, session, utc_now())
-                queries, entries = (
-                    list(stored.all_queries()),
-                    list(stored.all_entries()),
-                )
+                reader = SessionReader(connection, session, utc_now())
+                queries, entries = list(reader.all_queries()), list(reader.all_entries())
             tags = {query.number: query.segment for query in queries}
             for query in queries:
                 stored[query.segment].append(_facts(session, query))
