@@ -56,7 +56,7 @@ def test_with_no_history_it_sells_as_first_come(api):
     [
         ({"oversale_cost": 100}, "needs both"),
         ({"days_ahead": 0}, "days_ahead"),
-        ({"days_ahead": 731, "max_nights": 366}, "Lower `days_ahead`"),
+        ({"days_ahead": 731, "max_nights": 366, "capacity": ["A=1", "B=1"]}, "Lower `days_ahead`"),
         ({"capacity": []}, "capacity"),
         ({"from": day(0)}, "from"),
     ],
