@@ -12,6 +12,7 @@ SLOW_PATHS = (
     "tests/manual/test_walk_throughs.py",
     "tests/engine/test_compiling.py",
     "tests/learning/test_live_backtest.py",
+    "tests/learning/test_market.py",
     "tests/simulation/test_command.py",
     "tests/simulation/test_pools.py",
 )

@@ -169,8 +169,10 @@ class RollingSeller:
         return self.naming.product_id(item, day, nights)
 
 
-def prepare(history: bytes, options: BacktestOptions, network: bytes | None = None) -> LiveBacktest:
-    """Read a history for a live backtest. Raise HistoryError if it or the options allow none."""
+def read_history(
+    history: bytes, options: BacktestOptions, network: bytes | None
+) -> tuple[RollingTerms, ParsedExport, range, ForecastReport]:
+    """Return the terms, the bookings and the days that a backtest covers, with the report of reading them."""
     if options.mode == "price":
         raise HistoryError(
             "Bookings cannot show what other prices would have sold, so `mode` is accept.", "mode"
@@ -187,7 +189,12 @@ def prepare(history: bytes, options: BacktestOptions, network: bytes | None = No
     first, last = EARLIEST_DAY.toordinal(), moment_of(LATEST_DAY.toordinal(), terms.zone)
     export = parse_export(history, terms, terms.reading, ImportTime(last, first), report)
     require_days_of_booking(export.bookings)
-    window = _window(options, export)
+    return terms, export, _window(options, export), report
+
+
+def prepare(history: bytes, options: BacktestOptions, network: bytes | None = None) -> LiveBacktest:
+    """Read a history for a live backtest. Raise HistoryError if it or the options allow none."""
+    terms, export, window, report = read_history(history, options, network)
     as_of = options.as_of.toordinal() if options.as_of else window.start - NOTICE_DAYS
     if not window.start - LONGEST_NOTICE_DAYS <= as_of <= window[-1]:
         raise HistoryError(

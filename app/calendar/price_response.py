@@ -72,7 +72,7 @@ class PriceResponse(Described):
     evidence: Evidence
     text: str
     experiment: float
-    """The size of the random step, as a share of the rate."""
+    """The largest random step, as a share of the rate."""
     experiment_text: str
     weeks: int
     """The number of weeks in which the experiment has run."""

@@ -69,7 +69,9 @@ def stepped(
     setter, items, days = catalog.rates, tuple(catalog.naming.items), catalog.grid.days
     before = on_sale.aligned(items, days).rates if on_sale else None
     # An offer in price mode is made from the calendar, so a publication's step would reach no guest.
-    size = 0.0 if catalog.mode == "price" else setter.rails.experiment
+    size: Floats | float = 0.0 if catalog.mode == "price" else setter.rails.experiment
+    # A step's cost is the elasticity times its square, so it shrinks where guests may be keen.
+    size /= np.sqrt(np.maximum(setter.belief.wary_curve(setter.busy).elasticity, 1.0))
     signs = random_signs(seed, present, np.array(days))
     railed, other = (card.railed(controls.multiples * (1 + size * each), before) for each in (signs, -signs))
     rates, others = card.amounts(card.edited(railed)), card.amounts(card.edited(other))

@@ -2,15 +2,15 @@
 
 import json
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, get_args
 
 import click
 from rich.console import Console
 from rich.table import Table
 
 from app.backtest.closed_sale import DEFAULT_POLICIES, ClosedSaleResult, backtest
-from app.backtest.options import NOTICE_DAYS, BacktestOptions
-from app.cli import live_backtest
+from app.backtest.options import NOTICE_DAYS, BacktestOptions, MarketName
+from app.cli import live_backtest, market_backtest
 from app.cli.history_options import (
     content_of,
     explaining_refusals,
@@ -35,6 +35,14 @@ from app.selling.definitions.definition import PolicyName
 @click.option(
     "--live", is_flag=True, help="Replay a rolling session, with cancellations and daily refreshes."
 )
+@click.option(
+    "--market",
+    type=click.Choice(get_args(MarketName)),
+    multiple=True,
+    help="Simulate publishing the rates to guests of this kind; may repeat.",
+)
+@click.option("--market-years", type=int, help="With --market: the years to simulate.  [default: 2]")
+@click.option("--seed", type=int, help="With --market: another seed draws other shoppers.  [default: 0]")
 @rolling_options
 @click.option(
     "--decisions",
@@ -59,8 +67,20 @@ def command(
 
     With --live, the bookings that were later cancelled come too, and all meet the session that `bidprice
     import` opens, which learns every day. Only the guests who came pay.
+
+    With --market, nothing is replayed. The 364 days from --from to --to become the shoppers of a simulated
+    market, in which the rates are published every week to guests whose answer to price is made up.
     """
     layout = content_of(network) if network else None
+    given = {name: value for name in ("market_years", "seed") if (value := flags.pop(name)) is not None}
+    if markets := flags.pop("market"):
+        if policies or decisions:
+            raise click.UsageError("--policy and --decisions do not apply to --market.")
+        market_options = validated(BacktestOptions, flags | given | {"market": markets})
+        market_backtest.run(content_of(history), market_options, layout, as_json)
+        return
+    if given:
+        raise click.UsageError("--market-years and --seed need --market.")
     if live:
         live_options = validated(BacktestOptions, flags)
         live_backtest.run(content_of(history), live_options, layout, policies, decisions, as_json)

@@ -25,7 +25,7 @@ _FIELDS = {
     for model in (LaterImportOptions, ImportOptions, ForecastOptions)
     for name, field in model.model_fields.items()
 }
-_OPTION_NAME = re.compile(f"`({'|'.join([*_FIELDS, 'network'])})`")
+_OPTION_NAME = re.compile(f"`({'|'.join([*_FIELDS, 'network', 'market', 'market_years', 'seed'])})`")
 _DAY = click.DateTime(["%Y-%m-%d"])
 
 

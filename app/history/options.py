@@ -22,13 +22,14 @@ StatusMeaning = Literal["stands", "cancelled", "no_show", "ignore"]
 MAX_ENTRIES = 1000
 
 
-def _as_texts(given: Any) -> Any:
+def as_texts(given: Any) -> Any:
+    """Return an option that may repeat as a list, also if it was given once."""
     entries = given if isinstance(given, list | tuple) else [given]
     return [str(entry) if isinstance(entry, int | float) else entry for entry in entries]
 
 
 Day = Annotated[date, Field(ge=EARLIEST_DAY, le=LATEST_DAY)]
-Repeated = Annotated[list[str], BeforeValidator(_as_texts)]
+Repeated = Annotated[list[str], BeforeValidator(as_texts)]
 
 
 class ReadingOptions(BaseModel):

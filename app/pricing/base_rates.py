@@ -15,9 +15,10 @@ from app.engine.arrays import Floats, Indices, totals
 from app.forecast.curves import LEAD_BUCKETS, lead_bucket
 from app.forecast.learning.evidence import Evidence
 from app.forecast.learning.similar_days import similar_day_weights
-from app.forecast.seasons import WEEK, wide_weights
+from app.forecast.seasons import WEEK, YEARLY_DECAY, wide_weights
 from app.history.bookings import Mask
 
+WEEKS_52 = 52 * WEEK
 # The numbers below are judgements, made with the resort's bookings in view.
 FITTING_ROUNDS = 4
 # An amount counts as at most this many times what was predicted, and at least its inverse.
@@ -28,6 +29,9 @@ LARGEST_PARTY = 5.0
 PRIOR_NIGHTS = 20.0
 # A night's level is smoothed over about so many days, and like nights lie within about so many.
 LEVEL_DAYS, LIKE_DAYS = 1.0, 1.5
+# The prediction by weekday starts with this share, as if nights with this sum of squared differences between
+# the two predictions had shown it.
+PRIOR_BLEND, BLEND_EVIDENCE = 0.4, 0.05
 # The correction looks back over about so many days of booking, and locally over so many days of stay.
 RECENT_DAYS, NEARBY_DAYS = 60.0, 14.0
 # Where earlier years show a season, they count as so many room nights against its latest bookings.
@@ -72,7 +76,7 @@ def learn_base_rates(bookings: Evidence, is_standard: Mask, items: int, days: ra
     today, first = days.start, min(int(bookings.day.min()), days.start)
     span = np.arange(first, max(days.stop, int((bookings.day + bookings.nights).max())))
     row, night = bookings.by_night()
-    weight = np.minimum(LARGEST_PARTY / party_sizes(bookings), 1.0) * bookings.quantity
+    weight: Floats = np.minimum(LARGEST_PARTY / party_sizes(bookings), 1.0) * bookings.quantity
     nights = _Nights(bookings, row, night - first, weight[row])
     # Without nights that are over, what is on the books is all there is to go by.
     is_over = night < today
@@ -80,11 +84,10 @@ def learn_base_rates(bookings: Evidence, is_standard: Mask, items: int, days: ra
     factors, level = _fit(nights, settled, items, span)
 
     item, counts = bookings.item[row], totals(nights.night, settled, span.size)
-    known, weekdays = np.flatnonzero(counts), span % WEEK
+    weekdays = span % WEEK
     ratios = nights.ratios(factors[item, weekdays[nights.night]] * level[nights.night])
     by_season = _item_seasons(nights, settled, ratios, items, span)
-    like, seasonal = similar_day_weights(span, span[known], LIKE_DAYS)
-    usual = like @ (counts * level)[known] / (like @ counts[known])
+    usual, seasonal = _usual_levels(level, counts, span)
     rates = factors[:, weekdays] * by_season * usual
 
     # Guests who book early pay other rates than the rest, which must not pass for a change in the market.
@@ -115,6 +118,25 @@ def _fit(nights: _Nights, weight: Floats, items: int, span: Indices) -> tuple[Fl
         by_weekday *= _mean_ratios(weekday, weight, ratios(), WEEK)
         level *= _nearby_ratios(night, weight, ratios(), span.size, LEVEL_DAYS, PRIOR_NIGHTS)
     return by_item[:, None] * by_weekday, level
+
+
+def _usual_levels(level: Floats, counts: Floats, span: Indices) -> tuple[Floats, Floats]:
+    """Return each night's level as like nights predict it, and the share of that which earlier years give.
+
+    Holidays keep their dates, and other events their weekdays. So one prediction matches dates and another
+    goes back by 52 weeks, and they are blended as would have predicted the past nights best.
+    """
+    known = np.flatnonzero(counts)
+    like, seasonal = similar_day_weights(span, span[known], LIKE_DAYS)
+    by_date = like @ (counts * level)[known] / (like @ counts[known])
+    sums, weights = by_date.copy(), np.ones(span.size)
+    for years, lag in enumerate(range(WEEKS_52, span.size, WEEKS_52)):
+        sums[lag:] += YEARLY_DECAY**years * (counts * level)[:-lag]
+        weights[lag:] += YEARLY_DECAY**years * counts[:-lag]
+    apart, missed = np.log(sums / weights / by_date), np.log(level / by_date)
+    trust = counts / (counts + PRIOR_NIGHTS) * apart
+    blend = (trust @ missed + PRIOR_BLEND * BLEND_EVIDENCE) / (trust @ apart + BLEND_EVIDENCE)
+    return by_date * np.exp(np.clip(blend, 0.0, 1.0) * apart), seasonal
 
 
 def _item_seasons(nights: _Nights, weight: Floats, ratios: Floats, items: int, span: Indices) -> Floats:

@@ -24,7 +24,8 @@ BAND = 0.07
 # A publication is evidence for this many days at most, since its nights may fill after that.
 LONGEST_TRIAL_DAYS = 14
 # A party of so many rooms is a group. Groups come in lumps and agree their own rates, so they are left out.
-GROUP_ROOMS = 6
+# A lower limit would also drop parties that a step down has swelled, which flattens the slope.
+GROUP_ROOMS = 25
 # A trial's weight falls by a factor of e in this many weeks, so that the estimate can follow a change.
 MEMORY_WEEKS = 156.0
 # The standard deviation of the prior on each effect, in logarithms.
@@ -109,7 +110,7 @@ def measure_slopes(trials: Records, today: int) -> Records:
     sizes = totals(draw, information * information / (weights * step * step + 1e-12))
     prior = PRIOR_TRIALS * (sizes @ sizes) / (sizes.sum() + 1e-12) + 1e-12
     dispersion = max((misses @ misses + PRIOR_DISPERSION * prior) / (sizes.sum() + prior), 1.0)
-    slopes["variance"] = dispersion * (totals(kind, memory**2 * information) + 1e-12) / precision**2
+    slopes["variance"] = dispersion / precision
     slopes["requests"] = totals(kind, observed)
     return slopes[(slopes["requests"] > 0) & (precision > 1e-6)]
 

@@ -1,8 +1,9 @@
 """What the rates have earned over the base rates, on nights that are over.
 
 Nobody saw what the base rates would have sold. So each booking stands for as many as the demand curve says
-would have been made at the base rate, as far as the night had room for them. The interval comes from the
-posterior of the elasticities, and from an allowance for all that this leaves out.
+would have been made at the base rate. A night that is nearly full has turned guests away, so the fuller it
+is, the less its sales answer to price. The interval comes from the posterior of the elasticities, and from an
+allowance for all that this leaves out.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,9 @@ DRAWS = 200
 # allows for stays that block each other, and for demand that is not straight. It was chosen in the simulated
 # market.
 MODEL_ERROR = 0.1
+# A demand of d times the capacity is taken to fill the share d / (1 + d^p)^(1/p) of it, where p is the first
+# number. A night counts as at most so full. Both were chosen in the simulated market.
+SATURATION, FULLEST = 8.0, 0.99
 # Markups are grouped in steps of this size.
 _MARKUP_STEP = 0.01
 # Multiples of this fill the unit interval evenly. They stand in for chance, the same on every worker.
@@ -61,8 +65,11 @@ def estimate_gain(sold: SoldNights, capacity: Floats, belief: Belief) -> Gain:
         sparse.csr_array((each, (sold.resource, kind)), (capacity.size, len(kinds))) @ buyers
         for each in (sold.units, sold.paid / sold.markup)
     )
-    room = np.maximum(capacity, totals(sold.resource, sold.units, capacity.size))[:, None]
-    gains = sold.paid.sum() - (revenue * np.minimum(room / (units + 1e-12), 1.0)).sum(axis=0)
+    occupied = totals(sold.resource, sold.units, capacity.size)[:, None] + 1e-12
+    # The same curve gives the demand behind what was sold, and what the demand at the base rates would sell.
+    full = np.minimum(occupied / (capacity[:, None] + 1e-12), FULLEST) ** SATURATION
+    housed = (1 - full + full * (units / occupied) ** SATURATION) ** (-1 / SATURATION)
+    gains = sold.paid.sum() - (revenue * housed).sum(axis=0)
     error = MODEL_ERROR * np.abs(sold.paid - sold.paid / sold.markup).sum()
     low, high = np.quantile(gains + error * ndtri((np.arange(DRAWS) + 0.5) * _GOLDEN % 1), (0.05, 0.95))
     return Gain(float(gains.mean()), float(low), float(high))

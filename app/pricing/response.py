@@ -5,6 +5,7 @@ trusted only near its evidence. So rates move away from the base rate one band a
 band in which demand falls much faster than the line says, as it may above a rival's rate.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,13 +16,14 @@ from scipy.special import ndtr, ndtri
 from app.engine.arrays import Floats, Records
 from app.pricing.demand import DemandCurve
 from app.pricing.experiment import BAND
-from app.pricing.offers import DOUBT
 
 # The numbers below are judgements, checked in the simulated market.
+# The prior is log-normal with this standard deviation, apart from the next share.
+DOUBT = 0.6
 # This share of the prior is exponential, so that the evidence can also show that guests ignore the price.
 OPEN_MIND = 0.15
 # The prior's correlation between quiet and busy nights.
-LIKENESS = 0.5
+LIKENESS = 0.4
 # Demand need not be straight. A slope measured 1% away from the base rate may be off by this many per cent.
 CURVATURE = 0.8
 # Rates move on from a band once its slope is known to within this standard error, upwards and downwards.
@@ -68,25 +70,31 @@ class Belief:
         means = self.quiet.mean + busy * (self.busy.mean - self.quiet.mean)
         return DemandCurve(np.maximum(means, LEAST_ELASTICITY))
 
+    def wary_curve(self, busy: Floats) -> DemandCurve:
+        """Return the curves halfway from the mean to the top of the interval, as `curve` does the mean's."""
+        highs = self.quiet.high + busy * (self.busy.high - self.quiet.high)
+        return DemandCurve((self.curve(busy).elasticity + highs) / 2)
+
 
 def believe(slopes: Records, stated: float) -> Belief:
     """Return the belief that follows from these slopes, starting from the elasticity that was stated."""
     top, is_cliff = 0, False
     while (band := slopes[slopes["band"] == top]).size:
-        if is_cliff := top > 0 and _is_cliff(band, _posterior(slopes[slopes["band"] < top], stated)):
-            slopes, top = slopes[slopes["band"] < top], top - 1
+        below = slopes[slopes["band"] < top]
+        if is_cliff := _error(below) <= KNOWN_ABOVE and _is_cliff(band, _posterior(below, stated)):
+            slopes, top = below, top - 1
             break
         if _error(band) > KNOWN_ABOVE:
             break
         top += 1
-    bottom = 0
+    bottom = min(top, 0)
     while _error(slopes[slopes["band"] == bottom]) <= KNOWN_BELOW:
         bottom -= 1
     posterior = _posterior(slopes, stated)
     quiet, busy = (_estimate(posterior.sum(axis=axis)) for axis in (1, 0))
     if not slopes.size:
         quiet = busy = quiet._replace(mean=stated)
-    return Belief(posterior, quiet, busy, Reach(np.exp(BAND * bottom), np.exp(BAND * top), is_cliff))
+    return Belief(posterior, quiet, busy, Reach(math.exp(BAND * bottom), math.exp(BAND * top), is_cliff))
 
 
 def _posterior(slopes: Records, stated: float) -> Floats:
@@ -119,11 +127,13 @@ def _prior(stated: float) -> Floats:
 def _estimate(chances: Floats) -> Estimate:
     low, high = np.interp((0.05, 0.95), np.r_[0.0, np.cumsum(chances)], _EDGES)
     # The ends are rounded outwards, so that an interval can reach 0.
-    return Estimate(round(float(chances @ ELASTICITIES), 3), np.floor(low * 20) / 20, np.ceil(high * 20) / 20)
+    return Estimate(
+        round(float(chances @ ELASTICITIES), 3), math.floor(low * 20) / 20, math.ceil(high * 20) / 20
+    )
 
 
 def _error(band: Records) -> float:
-    """Return the standard error of a band's slope over both kinds of night."""
+    """Return the standard error of the mean of these slopes."""
     return float(((1 / band["variance"]).sum() + 1e-12) ** -0.5)
 
 

@@ -229,8 +229,8 @@ class CalendarSettings(Document):
     unit_cost: Amount | None = None
     """What it costs to sell one unit for one day, such as cleaning and breakfast. It is 0 by default."""
     experiment: Annotated[Number, Field(ge=0, le=0.15)] | None = None
-    """The random step up or down on each published rate, as a share of it. It is 0.08 by default, and 0 turns
-    the experiment off.
+    """The largest random step up or down on a published rate, as a share of it. It is 0.08 by default, and 0
+    turns the experiment off.
     """
     tick: Tick | None = None
     """Rates are multiples of this. By default it is the currency's minor unit, or 0.01 without a currency."""

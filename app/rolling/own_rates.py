@@ -28,9 +28,11 @@ from app.rolling.request_log import KEPT_DAYS, RequestLog, as_evidence
 from app.rolling.terms import RollingTerms
 
 # The numbers below are judgements, checked in the simulated market.
-# Whether the rates are in use is judged from the bookings within about so many weeks, of which so many count
-# as one observation.
-JUDGED_WEEKS, BOOKINGS_AS_ONE = 2.0, 4.0
+# Whether the rates are in use is judged from the bookings within about so many weeks. Markups may hardly vary
+# for a season, so a wider window counts too, by at most so much in log odds.
+NEAR_WEEKS, WIDE_WEEKS, WIDE_ODDS = 3.0, 20.0, 6.0
+# So many bookings count as one observation.
+BOOKINGS_AS_ONE = 4.0
 # Guests are expected to pay the posted rate to within about this share on average, and no single amount
 # tells more than to within the second.
 USUAL_DISCOUNT, LEAST_SCATTER = 0.1, 0.02
@@ -107,15 +109,17 @@ def _odds_of_use(rows: Records) -> Floats:
     has_amount = rows["taken"] & (rows["value"] > 0)
     over_posted = np.log(np.where(has_amount, rows["value"] / rows["posted"], 1.0))
 
-    def fit(misses: Floats) -> Floats:
+    def fit(misses: Floats, width: float) -> Floats:
         tallies = [totals(weeks, has_amount * misses.clip(-1, 1) ** power) for power in range(3)]
-        counts, sums, squares = gaussian_filter1d(tallies, JUDGED_WEEKS, mode="constant")
+        counts, sums, squares = gaussian_filter1d(tallies, width, mode="constant")
         mean, square = sums / (counts + 1e-9), squares / (counts + 1e-9)
         scatter = square - mean**2 + LEAST_SCATTER**2
-        seen = counts * JUDGED_WEEKS * np.sqrt(2 * np.pi) / BOOKINGS_AS_ONE + 1e-9
+        seen = counts * width * np.sqrt(2 * np.pi) / BOOKINGS_AS_ONE + 1e-9
         return np.asarray(-(seen * np.log(scatter) + mean**2 / (USUAL_DISCOUNT**2 + scatter / seen)) / 2)
 
-    return np.asarray((fit(over_posted) - fit(over_posted + np.log(rows["markup"])))[weeks])
+    over_base = over_posted + np.log(rows["markup"])
+    near, wide = (fit(over_posted, width) - fit(over_base, width) for width in (NEAR_WEEKS, WIDE_WEEKS))
+    return np.asarray((near + wide.clip(-WIDE_ODDS, WIDE_ODDS))[weeks])
 
 
 def _mark(rows: Records, new: Indices, posted: Floats, base: Floats, setter: RateSetter) -> None:

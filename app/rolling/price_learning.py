@@ -48,6 +48,7 @@ def learn_with_prices(request_log: RequestLog, terms: RollingTerms, scope: Forec
     # What guests paid at rates made from learned base rates can only echo those, so they stand as they were.
     is_standard = is_own & (rows["usual"] != 0)
     stood = rows["taken"] & np.isinf(rows["cancelled_on"])
+    stood &= ~evidence.touches(np.array(sorted(scope.ignored_days), np.int64))
     standard = np.where(is_standard, rows["usual"], values)
     if (stood & (standard > 0)).sum() < LEAST_REQUESTS:
         standard = np.where(standard > 0, standard, values)

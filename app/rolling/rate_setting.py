@@ -32,6 +32,11 @@ from app.rolling.terms import RollingTerms
 # A night counts as busy by degrees, as the demand at its base rate passes between these shares of its
 # capacity. They are a judgement.
 BUSY_BETWEEN = (0.7, 0.9)
+# Not all of the room can be filled. Stays of several nights leave gaps between them, and without overbooking
+# a booking that is cancelled has kept others out meanwhile. At most these shares of the room are lost in
+# those two ways. Only this share of the forecast's error is allowed for, since rates are set again as the
+# demand shows itself. All three were chosen in the market simulated from the resort's bookings.
+LOST_TO_GAPS, LOST_TO_CANCELLATIONS, ERROR_SHARE = 0.15, 0.3, 0.6
 # The forecast's error is represented by these equally likely standard normal outcomes.
 _OUTCOMES = ndtri((np.arange(15) + 0.5) / 15)[:, None, None]
 
@@ -79,6 +84,10 @@ class RateSetter:
         )
         self.busy = np.interp(demand / np.maximum(self.capacity.sum(axis=0), 1e-9), BUSY_BETWEEN, (0.0, 1.0))
         """How far each open day counts as busy, from 0 to 1."""
+        alone = 1.0 if self.card.overlap is None else self.card.overlap.max()
+        guests = forecast.guests.sum(axis=2) + 1e-12
+        cancelled = 0.0 if terms.overbooking else 1 - np.average(forecast.comes.mean(axis=2), weights=guests)
+        self._fillable = 1 - LOST_TO_GAPS * (1 - alone) - LOST_TO_CANCELLATIONS * cancelled
         is_price_mode = terms.mode == "price"
         self.curve = DemandCurve(self.offers.elasticity) if is_price_mode else self.belief.curve(self.busy)
         self.cost = self.rails.unit_cost / (self.card.base * self.learned.paid_ratio)
@@ -93,8 +102,12 @@ class RateSetter:
     def for_pressure(self, pressure: Pressure, hurdles: Floats | None = None) -> Floats:
         """Return the multiples of accept mode. They cover a stay's `hurdles` as far as the rails allow."""
         reach = self.belief.reach
-        learned, stated = (
-            self._clearing(curve, pressure) for curve in (self.curve, DemandCurve(self._stated))
+        wary = self.belief.wary_curve(self.busy)
+        learned = self._clearing(self.curve, wary, pressure)
+        stated = self._clearing(
+            DemandCurve(self._stated),
+            believe(self.learned.slopes[:0], self._stated).wary_curve(self.busy),
+            pressure,
         )
         multiples = learned.clip(np.minimum(stated, reach.lowest), np.maximum(stated, reach.highest))
         multiples = self.card.smoothed(multiples, pressure.is_on_sale)
@@ -168,11 +181,15 @@ class RateSetter:
         factors[grid.offset, grid.item, grid.nights - 1] = self._overrides.demand(grid)
         return self._forecast.guests[self._days] * factors
 
-    def _clearing(self, curve: DemandCurve, pressure: Pressure) -> Floats:
-        """Return the best multiple for each outcome of the demand, averaged over the outcomes."""
-        sigma, rails = np.sqrt(np.log1p(pressure.error**2)), self.rails
+    def _clearing(self, curve: DemandCurve, wary: DemandCurve, pressure: Pressure) -> Floats:
+        """Return the best multiple for each outcome of the demand, averaged over the outcomes.
+
+        The price that fits the demand to the room comes from the `wary` curve, which keeps it nearer the base
+        rate. Too high a price loses much more with keen guests than too low a one does with indifferent ones.
+        """
+        sigma, rails = np.sqrt(np.log1p((ERROR_SHARE * pressure.error) ** 2)), self.rails
         loads = np.maximum(pressure.load, 1e-9) * np.exp(sigma * _OUTCOMES - sigma**2 / 2)
-        best = np.maximum(curve.price_for(1 / loads), curve.best_price(self.cost))
+        best = np.maximum(wary.price_for(self._fillable / loads), curve.best_price(self.cost))
         return np.asarray(best.clip(rails.lowest_multiple, rails.highest_multiple).mean(axis=0))
 
     def _covering(self, multiples: Floats, hurdles: Floats, is_on_sale: Mask) -> Floats:

@@ -1,185 +1,87 @@
-"""What the calendar's rates earn beside the reference rate, with the elasticity right, halved and doubled.
+"""Whether a real hotel's calendar has rates that a manager would publish.
 
-    python -m benchmarks.hotels.calendar_rates [--elasticity 1] [--days 126] [--paths 2]
+    python -m benchmarks.hotels.calendar_rates DATA [--today 2016-12-24]
 
-The hotel is made up, and its guests obey the rates' assumption: their valuations are uniform. Its history was
-sold at the reference rate, first come. Every way of selling meets the same shoppers.
+DATA is a file of the hotel booking demand datasets (Antonio, de Almeida and Nunes, 2019), or a folder of
+them. The hotel is imported as it stood on that day, with its room types on a ladder and with them apart, and
+its calendar is read and published. It fails if a rule is broken.
 """
 
-from collections.abc import Callable
-from datetime import date
-from statistics import fmean
-from typing import NamedTuple
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
 
 import click
 import numpy as np
 
-from app.calendar.editor import CalendarEditor
+from app.calendar.answers import Calendar
+from app.calendar.publishing import publish
 from app.calendar.reader import CalendarReader
 from app.history.days import moment_of
 from app.importing.first_import import open_from_export
 from app.importing.options import ImportOptions
-from app.rolling.catalog import RollingCatalog
-from app.rolling.edits import CalendarSettings
-from app.rolling.own_rates import with_markups
-from app.rolling.refreshing import learned_catalog, roll
-from app.rolling.request_log import RequestLog
-from app.selling.definitions.definition import Mode
-from app.selling.ledger import Changes
-from app.selling.operations import confirming
-from app.selling.requests import QueryRequest
-from app.selling.session import Session
+from benchmarks.hotels.stays import as_history, data_files, read_stays
 
-ROOMS, LONGEST, DAYS_AHEAD, HISTORY_DAYS = 30, 3, 42, 182
-START = date(2026, 1, 5).toordinal()
-# From Monday: the rate of a night, and the rooms wanted at that rate as a share of those there are.
-RATES = (90, 90, 90, 100, 130, 140, 80)
-LOADS = (0.6, 0.7, 0.7, 0.9, 1.5, 1.3, 0.5)
-NIGHTS = (0.6, 0.3, 0.1)
-MEAN_LEAD = 12.0
+# The resort's rooms, from the plainest to the best, as the most that it ever assigned on a night.
+ROOMS = {"A": 75, "B": 2, "D": 53, "E": 33, "C": 13, "F": 13, "G": 9, "H": 4}
+STEEPEST_PEAK = 1.6
 
 
-class Shopper(NamedTuple):
-    asks_at: float
-    arrival: int
-    nights: int
-    reference: float
-    valuation: float
+def faults(calendar: Calendar, highest_paid: dict[str, float]) -> Iterator[str]:
+    """Print the calendar's figures, and yield the rules that it breaks."""
 
-    @property
-    def product(self) -> str:
-        return f"{date.fromordinal(self.arrival)}_{self.nights}n"
-
-
-def shoppers(seed: int, days: int, elasticity: float) -> list[Shopper]:
-    rng, found = np.random.default_rng(seed), []
-    mean_nights = np.dot(NIGHTS, np.arange(1, LONGEST + 1))
-    for arrival in range(START - HISTORY_DAYS, START + days + DAYS_AHEAD):
-        wanted = ROOMS * LOADS[(arrival - 1) % 7] * rng.lognormal(-0.02, 0.2)
-        for _ in range(rng.poisson(wanted / mean_nights * (1 + elasticity))):
-            nights = int(rng.choice(LONGEST, p=NIGHTS)) + 1
-            lead = min(int(rng.exponential(MEAN_LEAD)), DAYS_AHEAD - LONGEST)
-            reference = sum(RATES[(night - 1) % 7] for night in range(arrival, arrival + nights))
-            valuation = rng.uniform(0, reference * (1 + 1 / elasticity))
-            found.append(
-                Shopper(arrival - lead + rng.uniform(0.01, 0.99), arrival, nights, reference, valuation)
-            )
-    return sorted(found)
-
-
-def first_come(asking: list[Shopper]) -> dict[Shopper, float]:
-    """Who books at the reference rate, and what they pay."""
-    taken, paid = np.zeros(max(each.arrival for each in asking) + LONGEST), {}
-    for shopper in asking:
-        nights = taken[shopper.arrival : shopper.arrival + shopper.nights]
-        if shopper.valuation >= shopper.reference and nights.max() < ROOMS:
-            nights += 1
-            paid[shopper] = shopper.reference
-    return paid
-
-
-def sell(
-    asking: list[Shopper], days: int, mode: Mode, settings: CalendarSettings
-) -> tuple[dict[Shopper, float], float]:
-    """Who books and what they pay, and the elasticity in use at the end."""
-    paid = first_come([each for each in asking if each.asks_at < START])
-    rows = [
-        f"{date.fromordinal(int(each.asks_at))},{date.fromordinal(each.arrival)},{each.nights},{total}"
-        for each, total in paid.items()
-    ]
-    options = ImportOptions(
-        capacity=[str(ROOMS)],
-        as_of=date.fromordinal(START),
-        days_ahead=DAYS_AHEAD,
-        max_nights=LONGEST,
-        mode=mode,
-    )
-    history = "\n".join(["booked_at,arrival,nights,revenue", *rows]).encode()
-    opening, _ = open_from_export(history, options, None, moment_of(START + 1, options.zone))
-    session, memory = opening.session(None), RequestLog.from_bytes(opening.request_log)
-    CalendarEditor(session, session.state.created_at).configure(settings)
-    for today in range(START, START + days):
-        catalog, morning = session.catalog, moment_of(today, options.zone)
-        assert isinstance(catalog, RollingCatalog)
-        memory = memory.with_queries(session.changes.new_queries.values(), catalog.naming, options.zone)
-        memory = with_markups(memory, catalog.terms, catalog.forecast).tidied(today)
-        roll(session, learned_catalog(catalog.terms, memory, today), memory, morning)
-        session.changes = Changes()
-        serve = _by_offers(session) if mode == "price" else _by_published_rates(session, today)
-        for number, shopper in enumerate(asking):
-            if int(shopper.asks_at) == today:
-                at = moment_of(shopper.asks_at, options.zone)
-                if total := serve(
-                    shopper, QueryRequest(product=shopper.product, at=at, reference=str(number))
-                ):
-                    paid[shopper] = total
-    return paid, catalog.response.elasticity
-
-
-Serve = Callable[[Shopper, QueryRequest], float | None]
-
-
-def _by_offers(session: Session) -> Serve:
-    def serve(shopper: Shopper, request: QueryRequest) -> float | None:
-        assert request.at
-        offer = session.decide(request, request.at)
-        if offer.total is None or offer.total > shopper.valuation:
-            return None
-        confirming.confirm(session, offer, request.at)
-        return float(offer.total)
-
-    return serve
-
-
-def _by_published_rates(session: Session, today: int) -> Serve:
-    """Shoppers see the morning's rates, and the session hears only of those who would pay them."""
-    reader = CalendarReader(session, None, moment_of(today, ImportOptions().zone))
-    days = reader.calendar(None, None, None).days
-    rates = {day.date.toordinal(): day.rate or 0.0 for day in days}
-
-    def serve(shopper: Shopper, request: QueryRequest) -> float | None:
-        assert request.at
-        total = round(sum(rates[shopper.arrival + night] for night in range(shopper.nights)), 2)
-        if total > shopper.valuation:
-            return None
-        return (
-            total if session.decide(request.model_copy(update={"value": total}), request.at).stands else None
+    def table(name: str) -> np.ndarray:
+        return np.array(
+            [[getattr(day, name) for day in calendar.days if day.type == each] for each in ROOMS], float
         )
 
-    return serve
-
-
-def earned(paid: dict[Shopper, float], days: int) -> float:
-    """From the stays that were on sale only under the way of selling that is judged."""
-    return sum(total for each, total in paid.items() if START + DAYS_AHEAD <= each.arrival < START + days)
+    rates, multiples = table("rate"), table("rate") / table("base_rate")
+    peaks = rates[:, 1:-1] / np.maximum(rates[:, :-2], rates[:, 2:])
+    over_paid = rates.max(axis=1) / [highest_paid[each] for each in ROOMS]
+    out_of_order = int((np.diff(rates, axis=0) < 0).any(axis=0).sum())
+    # A guest can be housed if every rung up to their own has a room to spare.
+    spare = np.cumsum((table("capacity") - table("booked"))[::-1], axis=0)[::-1]
+    has_room = np.minimum.accumulate(spare, axis=0) >= 1
+    is_shut = np.array(
+        [["Y" not in day.stays for day in calendar.days if day.type == each] for each in ROOMS]
+    )
+    print(
+        f"  rates {multiples.min():.2f} to {multiples.max():.2f} times the base rate, and at most "
+        f"{over_paid.max():.2f} times the most that their type was ever paid\n"
+        f"  the steepest peak is {peaks.max():.2f} times both its neighbours\n"
+        f"  a better room is cheaper on {out_of_order} of {rates.shape[1]} nights\n"
+        f"  of {rates.size} type-nights, {int(np.sum(table('suggested_min_stay') > 0))} have a minimum "
+        f"stay, and {int(np.sum(is_shut & has_room))} take no arrival though an upgrade could house one"
+    )
+    if peaks.max() > STEEPEST_PEAK + 1e-9:
+        yield f"a night is over {STEEPEST_PEAK} times both its neighbours"
+    if calendar.upgrades and out_of_order:
+        yield "a better room is cheaper"
+    if calendar.upgrades and (is_shut & has_room).any():
+        yield "a night is closed that an upgrade could house"
 
 
 @click.command(help=__doc__)
-@click.option("--elasticity", type=click.FloatRange(0.2, 5), default=1.0, help="The true one.")
-@click.option("--days", type=click.IntRange(DAYS_AHEAD + 7), default=126)
-@click.option("--paths", type=click.IntRange(1), default=2)
-def main(elasticity: float, days: int, paths: int) -> None:
-    worlds = [shoppers(seed, days, elasticity) for seed in range(paths)]
-    usual = [earned(first_come(asking), days) for asking in worlds]
-
-    def report(name: str, mode: Mode, settings: CalendarSettings) -> None:
-        runs = [sell(asking, days, mode, settings) for asking in worlds]
-        gains = [earned(paid, days) / base - 1 for (paid, _), base in zip(runs, usual, strict=True)]
-        spread = f"{fmean(gains):+.1%} ({min(gains):+.1%}, {max(gains):+.1%})"
-        print(
-            f"{name:16}{settings.elasticity:<8g}{spread:32}{fmean(last for _, last in runs):.2f}", flush=True
-        )
-
-    print(f"{'':16}{'stated':8}{'gain (least, most)':32}elasticity at the end")
-    for stated in (elasticity, elasticity / 2, elasticity * 2):
-        report(
-            "published daily",
-            "accept",
-            CalendarSettings(elasticity=stated, rates_in_use_since=date.fromordinal(START)),
-        )
-        report("price mode", "price", CalendarSettings(elasticity=stated))
-    print("Published daily, but with `rates_in_use_since` left unset:")
-    report("", "accept", CalendarSettings(elasticity=elasticity))
+@click.argument("data", type=click.Path(exists=True, path_type=Path))
+@click.option("--today", type=click.DateTime(["%Y-%m-%d"]), default="2016-12-24")
+def main(data: Path, today: datetime) -> None:
+    broken = []
+    for file in data_files(data):
+        stays = [each for each in read_stays(file) if each.room_type in ROOMS]
+        highest_paid = {name: max(each.rate for each in stays if each.room_type == name) for name in ROOMS}
+        capacity = [f"{name}={rooms}" for name, rooms in ROOMS.items()]
+        for name, upgrades in (("one ladder", [",".join(ROOMS)]), ("types apart", [])):
+            options = ImportOptions(capacity=capacity, upgrades=upgrades, as_of=today.date())
+            now = moment_of(today.toordinal(), options.zone)
+            reader = CalendarReader(
+                open_from_export(as_history(stays), options, None, now)[0].session(None), None, now
+            )
+            published = publish(reader, None, None, None, seed=0).calendar
+            for how, calendar in (("read", reader.calendar(None, None, None)), ("published", published)):
+                print(f"{file.name}, {name}, {how}:")
+                broken += [f"{name}, {how}: {fault}" for fault in faults(calendar, highest_paid)]
+    if broken:
+        raise click.ClickException("\n".join(broken))
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def test_the_step_is_the_same_for_all_types_and_for_a_whole_week(inn):
     plain = inn.calendar().days
     draft = publish(inn.reader(), None, None, None, 7)
     for shown, published in zip(plain, draft.calendar.days, strict=True):
-        assert abs(published.step) == pytest.approx(0.08, abs=1e-3)
+        assert 0.05 < abs(published.step) <= 0.08
         assert published.rate == pytest.approx(shown.rate * (1 + published.step), abs=0.02)
         assert draft.publication.rate_on(published.type, published.date) == published.rate
     signs = {(each.date, each.step > 0) for each in draft.calendar.days}
@@ -38,7 +38,7 @@ def test_the_step_is_the_same_for_all_types_and_for_a_whole_week(inn):
 def test_the_experiment_can_be_turned_off(inn):
     inn.configure(experiment=0)
     draft = publish(inn.reader(), None, None, None, 7)
-    assert draft.calendar.days == inn.calendar().days
+    assert [each.rate for each in draft.calendar.days] == [each.rate for each in inn.calendar().days]
     assert not draft.publication.pace.any()
 
 

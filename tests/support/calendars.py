@@ -44,7 +44,9 @@ class Inn:
     def __init__(self, rows, capacity=("8",), network=None, **options):
         options = ImportOptions(**{"capacity": list(capacity), "days_ahead": 14, "max_nights": 7} | options)
         self.now = datetime(TODAY.year, TODAY.month, TODAY.day, 9, tzinfo=UTC)
-        opening, self.report = open_from_export(as_csv(rows), options, network, self.now)
+        opening, self.report = open_from_export(
+            rows if isinstance(rows, bytes) else as_csv(rows), options, network, self.now
+        )
         self.session, self.memory = opening.session(None), RequestLog.from_bytes(opening.request_log)
 
     def reader(self):
@@ -75,9 +77,11 @@ class Inn:
     def preview(self, product, **query):
         return self.session.preview(QueryRequest(product=product, **query), self.now)
 
-    def refresh(self, number):
+    def refresh(self, number, publications=()):
         catalog, today = self.session.catalog, TODAY.toordinal() + number
-        self.memory = with_markups(self._recalled(), catalog.terms, catalog.forecast).tidied(today)
+        self.memory = with_markups(
+            self._recalled(), catalog.terms, catalog.forecast, publications, today
+        ).tidied(today)
         self.now = moment_of(today + 0.4, UTC)
         roll(self.session, learned_catalog(catalog.terms, self.memory, today), self.memory, self.now)
         self.session.changes = Changes()

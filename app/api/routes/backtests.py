@@ -1,6 +1,6 @@
 """What a rolling session would have earned on a seller's own past."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing
 from functools import partial
 from http import HTTPStatus
@@ -15,7 +15,7 @@ from pydantic import BaseModel, Field
 from app.api.http import problems
 from app.api.http.routing import CurrentService, make_router, needs
 from app.api.routes import uploads
-from app.backtest.options import BacktestOptions, BacktestResult
+from app.backtest.options import BacktestOptions, BacktestResult, MarketSimulation
 from app.history import HistoryError
 from app.runtime.processes import Send
 from app.selling.definitions.definition import PolicyName
@@ -25,6 +25,7 @@ from app.store.errors import Unavailable
 
 if TYPE_CHECKING:
     from app.backtest.live import LiveBacktest
+    from app.backtest.market.rehearsal import Rehearsal
 
 router = make_router("Backtests")
 
@@ -36,11 +37,12 @@ class Lines(StreamingResponse):
 
 
 class BacktestLine(BaseModel):
-    """Each line but the last has `done` and `of`. The last has `result` or `problem`."""
+    """Each line but the last has `done` and `of`. The last has `result`, `simulation` or `problem`."""
 
-    done: int | None = Field(default=None, description="The days replayed so far.")
+    done: int | None = Field(default=None, description="The days replayed so far, or the weeks simulated.")
     of: int | None = None
     result: BacktestResult | None = None
+    simulation: MarketSimulation | None = None
     problem: problems.Problem | None = None
 
 
@@ -58,14 +60,16 @@ async def create_backtest(request: Request, service: CurrentService) -> Response
     Send the history as for an import. Nothing is stored. A hotel's year takes about a minute, so the answer
     is a stream of JSON lines that report progress and end with the result. Each worker runs one backtest at a
     time, and stops it if the caller disconnects.
+
+    With `market`, it simulates publishing the rates to made-up guests instead, and ends with `simulation`.
     """
     if service.background.has_long_task:
         raise Unavailable("queue_full", "another backtest is running")
-    backtest, policy = await uploads.run_on_upload(request, service, BacktestOptions, _prepare)
+    work = await uploads.run_on_upload(request, service, BacktestOptions, _prepare)
 
     async def lines() -> AsyncIterator[bytes]:
         line = _PROGRESS
-        async with aclosing(service.background.run_long(partial(_replay, backtest, policy))) as sent:
+        async with aclosing(service.background.run_long(work)) as sent:
             async for line in sent:
                 if line.startswith(_PROGRESS):
                     yield line + b"\n"
@@ -77,13 +81,20 @@ async def create_backtest(request: Request, service: CurrentService) -> Response
     return Lines(lines(), headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
 
 
-def _prepare(
-    history: bytes, options: BacktestOptions, network: bytes | None
-) -> tuple["LiveBacktest", PolicyName]:
-    """Read the history. This runs in the background process, which alone imports the readers."""
+def _prepare(history: bytes, options: BacktestOptions, network: bytes | None) -> Callable[[Send], None]:
+    """Read the history, and return the long work. The background process alone imports the readers."""
     from app.backtest.live import prepare
+    from app.backtest.market.rehearsal import prepare_rehearsal
 
-    return prepare(history, options, network), options.policy
+    if options.market:
+        return partial(_simulate, prepare_rehearsal(history, options, network))
+    return partial(_replay, prepare(history, options, network), options.policy)
+
+
+def _simulate(rehearsal: "Rehearsal", send: Send) -> None:
+    done = count(1)
+    simulation = rehearsal.run(lambda: send(orjson.dumps({"done": next(done), "of": rehearsal.weeks})))
+    send(orjson.dumps({"simulation": simulation.model_dump(mode="json", by_alias=True)}))
 
 
 def _replay(backtest: "LiveBacktest", policy: PolicyName, send: Send) -> None:
