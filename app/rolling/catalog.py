@@ -20,6 +20,7 @@ from app.engine.policies.wrapping import Composed
 from app.engine.turnout import Fate, Turnout
 from app.forecast.learning.evidence import Evidence
 from app.forecast.learning.tables import Forecast
+from app.history.bookings import BLOCK
 from app.history.days import moment_of
 from app.rolling.assumptions import ASSESSMENT
 from app.rolling.borrowing import with_added_types
@@ -234,14 +235,18 @@ class RollingCatalog(Catalog):
 
     def fate_of(self, query: Query) -> Fate | None:
         kind = self.naming.kind_of(query.product)
-        if kind is None:
+        if kind is None or query.segment == BLOCK:
             return None
         booked_on = (query.at or query.created_at).astimezone(self.terms.zone).toordinal()
         segment = self._segments.get(query.segment or "", len(self._segments))
         return self._fates(*(np.array([each]) for each in (segment, booked_on, kind[1])))
 
     def turnout_of(self, standing: Evidence, segments: Sequence[str]) -> Turnout:
-        """Count the turnout of all these bookings at once. `segments` names their segment codes."""
+        """Count the turnout of all these bookings at once. `segments` names their segment codes.
+
+        A block keeps its room for sure, since the guests' cancellations say nothing about it.
+        """
+        standing = standing[np.not_equal(segments, BLOCK)[standing.segment]]
         codes = np.array([self._segments.get(name, len(self._segments)) for name in segments], np.int64)
         fates = self._fates(codes[standing.segment], standing.booked_on, standing.day)
         rows, resources, amounts = self.grid.uses(

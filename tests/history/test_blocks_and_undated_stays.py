@@ -7,12 +7,13 @@ import pytest
 
 from app.backtest.closed_sale import prepare
 from app.history import HistoryError
-from app.history.bookings import UNDATED
+from app.history.bookings import BLOCK, UNDATED
 from tests.forecast.samples import as_csv, inn
 from tests.forecast.support import capacities, options, run
 from tests.learning.inns import forecast_from, requests
 from tests.support.calendars import Inn, history
-from tests.support.rolling import booking, first_import, reconciled
+from tests.support.rolling import booking, first_import, opened, product, reconciled
+from tests.support.service import SALE, expect
 
 
 def without_day_of_booking(rows):
@@ -31,6 +32,15 @@ def test_a_block_takes_a_room_of_a_rolling_session_and_changes_no_forecast():
     assert blocked.session.catalog.forecast.revenue() == pytest.approx(
         plain.session.catalog.forecast.revenue()
     )
+
+
+def test_a_block_is_not_expected_to_cancel_so_its_room_is_not_overbooked(api, quick_jobs):
+    blocks = [booking(f"O{room}", 9, status="Owner", revenue=0) for room in range(20)]
+    opened(api, history(ahead=0) + blocks, capacity=20)
+    expect(api.patch(SALE, json={"overbooking": {"limit": 0.2, "cost": 500}}), 200)
+    assert api.ask(product=product(9), value=200)["status"] == "rejected"
+    expect(api.record({"product": product(8), "quantity": 20, "total": 0, "segment": BLOCK}), 200)
+    assert api.ask(product=product(8), value=200)["status"] == "rejected"
 
 
 def test_a_block_takes_a_room_of_a_closed_sale_and_changes_no_forecast():
