@@ -11,6 +11,7 @@ from app.store.reads import Page
 
 _REASONS = {
     "changed_since": "it has changed since",
+    "confirmed_since": "a later export has confirmed it",
     "reference_in_use": "another booking has taken its reference",
 }
 _session = click.option("--session", metavar="ID", required=True, help="The rolling session.")

@@ -193,8 +193,9 @@ class KeptBooking(BaseModel):
     query: str
     reference: str | None
     product: str
-    reason: Literal["changed_since", "reference_in_use"] = Field(
-        description="It changed after the import, or another booking has taken its reference."
+    reason: Literal["changed_since", "confirmed_since", "reference_in_use"] = Field(
+        description="It changed after the import, a later export agrees with what the import did to it, or "
+        "another booking has taken its reference."
     )
 
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from app.engine.arrays import Records
 from app.importing.options import KeptBooking, Undoing
-from app.rolling.request_log import RequestLog, is_among
+from app.rolling.request_log import RequestLog, is_among, key_of
 from app.selling.operations.cancelling import CancellationTerms, cancel
 from app.selling.operations.restoring import restore
 from app.selling.query import Query, QueryStatus, query_id
@@ -64,6 +64,20 @@ class LogChange(BaseModel):
             gained=part(after, before, new[~is_among(new, old)]), lost=part(before, after, old[is_lost])
         )
 
+    def confirmed_in(self, log: RequestLog, queries: Iterable[Query], today: int) -> set[int]:
+        """Return the numbers of the queries that the import left unconfirmed, and a later one has confirmed.
+
+        A stay that is over is left out, since its mark may have been dropped for its age.
+        """
+        settled = RequestLog.from_bytes(self.gained).imports.beyond(log.imports)
+        changed = {number for number, _ in settled.unconfirmed_changes}
+        current = set(log.rows["query"][log.rows["day"] + log.rows["nights"] > today].tolist())
+        return current.intersection(
+            query.number
+            for query in queries
+            if query.number in changed or key_of(query.reference) in settled.unconfirmed_bookings
+        )
+
     def taken_from(self, log: RequestLog) -> tuple[RequestLog, int]:
         """Return the log without this change, and how many rows went. A row that has changed since stays."""
         gained, lost = (
@@ -103,18 +117,21 @@ class UndoPlan:
 
     @classmethod
     def of(
-        cls, record: UndoRecord, present: Mapping[int, Query], request_log: RequestLog
+        cls, record: UndoRecord, present: Mapping[int, Query], request_log: RequestLog, today: int
     ) -> tuple[Self, RequestLog]:
         """Return the plan, and the request log after it.
 
         `present` holds, by number, the queries that the import changed and all that share their references.
         """
         remove, earlier, kept = [], [], []
+        confirmed = record.log.confirmed_in(request_log, present.values(), today)
         for change in record.bookings:
             query, before = present[change.after.number], change.before
             if Outcome.of(query) != change.after:
                 if _books(query) != _books(before):
                     kept.append(_kept(query, "changed_since"))
+            elif query.number in confirmed:
+                kept.append(_kept(query, "confirmed_since"))
             elif before is None or not before.stands:
                 remove.append(before or query)
             else:

@@ -91,7 +91,7 @@ def _prepare(settings: Settings, session_id: str, import_id: str, now: datetime)
         changed = stored.queries_numbered([change.after.number for change in record.bookings])
         references = {change.before.reference for change in record.bookings if change.before}
         present = {each.number: each for each in [*changed, *stored.queries_named(filter(None, references))]}
-        plan, request_log = UndoPlan.of(record, present, stored.request_log())
+        plan, request_log = UndoPlan.of(record, present, stored.request_log(), stored.today)
         replaced = reads.last_replacement(reader.connection, reader.key, after=found.ledger_number)
     return _PreparedUndo(stored.version, found.number, plan, request_log.to_bytes(), replaced is not None)
 

@@ -101,6 +101,20 @@ def test_an_undo_keeps_what_was_sold_or_changed_since_and_says_so(stored_api, cl
     assert entries(api, "import_undone")[0]["detail"].items() >= {"id": first, "kept": 2}.items()
 
 
+def test_an_undo_keeps_what_a_later_export_has_confirmed(stored_api, clock):
+    api = stored_api
+    opened(api, FEW)
+    clock.advance(days=1)
+    right = [booking("A1", 5), booking("E1", 7, booked=0)]
+    cut_short = as_csv([*right, booking("C1", 6), booking("F1", 8, booked=0)]) + f"G1,{day(0)},20".encode()
+    first = imported(api, cut_short, force=True)
+    imported(api, [*right, booking("H1", 9, booked=1)])
+    done = expect(undo(api, first), 200)
+    kept = {each["reference"]: each["reason"] for each in done["kept"]}
+    assert kept == {"A1": "confirmed_since", "E1": "confirmed_since"}
+    assert api.booked() == [0, 0, 1, 1, 1, 1, 0, 1, 0, 1]
+
+
 def test_a_restored_booking_whose_room_was_sold_since_draws_a_warning(stored_api, clock):
     api = stored_api
     opened(api, FEW, capacity=1)

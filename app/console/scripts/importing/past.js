@@ -18,6 +18,7 @@ const DOUBTS = {
 };
 const REASONS = {
   changed_since: "It has changed since the import.",
+  confirmed_since: "A later export has confirmed it.",
   reference_in_use: "Another booking has taken its reference.",
 };
 
