@@ -11,7 +11,7 @@ from typing import get_args
 import numpy as np
 
 from app.backtest.options import NOTICE_DAYS
-from app.backtest.replay import Replay, Usage, in_booking_order, require_days_of_booking
+from app.backtest.replay import Replay, BookingUses, in_booking_order, require_days_of_booking
 from app.engine.ladders import Ladders
 from app.forecast.closed_sale.forecasting import define, read_market, select_past
 from app.forecast.closed_sale.market import Market
@@ -28,7 +28,7 @@ DEFAULT_POLICIES: tuple[PolicyName, ...] = get_args(PolicyName)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PolicyResult:
     revenue: float
     share_of_hindsight: float
     accepted: int
@@ -38,7 +38,7 @@ class Outcome:
 @dataclass(frozen=True)
 class ClosedSaleResult:
     hindsight: float
-    policies: dict[PolicyName, Outcome]
+    policies: dict[PolicyName, PolicyResult]
     skipped: dict[PolicyName, str]
     """The policies that cannot sell this network, each with the reason."""
     as_of: date
@@ -94,7 +94,7 @@ def backtest(
         except InvalidInput as refusal:
             skipped[policy] = refusal.faults[0].detail
             continue
-        outcomes[policy] = Outcome(
+        outcomes[policy] = PolicyResult(
             revenue=round(score.revenue, 2),
             share_of_hindsight=score.revenue / hindsight if hindsight else 1.0,
             accepted=score.accepted,
@@ -143,7 +143,7 @@ def prepare(content: bytes, options: ForecastOptions, network: bytes | None = No
     days = range(market.as_of, market.last_day + 1)
     replay = Replay(
         offered,
-        Usage(*market.usage(offered)),
+        BookingUses(*market.usage(offered)),
         market.capacity,
         days,
         options.zone,

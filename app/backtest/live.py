@@ -13,7 +13,7 @@ from datetime import date
 import numpy as np
 
 from app.backtest.options import NOTICE_DAYS, BacktestOptions, BacktestResult, Earned, MonthEarned
-from app.backtest.replay import Replay, Score, Usage, in_booking_order, require_days_of_booking
+from app.backtest.replay import Replay, Score, BookingUses, in_booking_order, require_days_of_booking
 from app.engine.arrays import Floats, totals
 from app.engine.ladders import Ladders
 from app.forecast.options import MAX_WINDOW_DAYS
@@ -67,7 +67,7 @@ class LiveBacktest:
         pools, self._day_of_resource = grid.places()
         self.replay = Replay(
             offered,
-            Usage(*grid.uses(offered.item, offered.day - first, offered.nights)),
+            BookingUses(*grid.uses(offered.item, offered.day - first, offered.nights)),
             capacity=np.array(list(terms.capacity.values()), dtype=float)[pools],
             days=range(as_of, last + 1),
             zone=terms.zone,

@@ -44,7 +44,7 @@ class Seller(Protocol):
         """Return the session's id for what a booking asks for."""
 
 
-class Usage(NamedTuple):
+class BookingUses(NamedTuple):
     """What one unit of each booking takes. There is an entry for each resource of each booking, in order."""
 
     rows: Indices
@@ -86,7 +86,7 @@ def in_booking_order(bookings: Bookings) -> Bookings:
 class Replay:
     offered: Bookings
     """The bookings in the order they were made. Their `cancelled_at` is a whole day, or infinity."""
-    usage: Usage
+    usage: BookingUses
     capacity: Floats
     days: range
     """The days on which a session decides. Bookings made before the first are taken first come."""

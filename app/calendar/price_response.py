@@ -21,7 +21,7 @@ from app.rolling.request_log import RequestLog, as_evidence
 NARROW_INTERVAL = 0.7
 _CHART_MULTIPLES = np.arange(70, 151, 5) / 100
 
-Evidence = Literal["none", "little", "enough"]
+EvidenceLevel = Literal["none", "little", "enough"]
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class GainSoFar(Described):
 class PriceResponse(Described):
     as_of: dt.date
     currency: str | None
-    evidence: Evidence
+    evidence: EvidenceLevel
     text: str
     experiment: float
     """The largest random step, as a share of the rate."""
@@ -100,7 +100,7 @@ def price_response(catalog: RollingCatalog, request_log: RequestLog) -> PriceRes
     is_narrow = any(
         each.high - each.low <= max(NARROW_INTERVAL, 0.8 * each.elasticity) for each in (quiet, busy)
     )
-    evidence: Evidence = "none" if not slopes.size else "enough" if is_narrow else "little"
+    evidence: EvidenceLevel = "none" if not slopes.size else "enough" if is_narrow else "little"
     return PriceResponse(
         as_of=dt.date.fromordinal(catalog.today),
         currency=catalog.currency,
@@ -126,7 +126,9 @@ def _nights(estimate: Estimate, bookings: int) -> NightsResponse:
     return NightsResponse(round(estimate.mean, 2), estimate.low, estimate.high, bookings, curve)
 
 
-def _text(catalog: RollingCatalog, evidence: Evidence, quiet: NightsResponse, busy: NightsResponse) -> str:
+def _text(
+    catalog: RollingCatalog, evidence: EvidenceLevel, quiet: NightsResponse, busy: NightsResponse
+) -> str:
     if catalog.mode == "price":
         return (
             "In price mode there is no experiment, so these figures are only the assumption. The session "

@@ -19,7 +19,7 @@ from app.pricing.publication import Publication, random_signs
 SPARE_UNITS, PICKUP_FACTOR, PICKUP_DAYS = 1.0, 2.0, 10.0
 
 
-class Draft(NamedTuple):
+class PublicationDraft(NamedTuple):
     """What would be published. Making a draft changes nothing."""
 
     calendar: Calendar
@@ -29,7 +29,7 @@ class Draft(NamedTuple):
 
 def publish(
     reader: CalendarReader, on_sale: Publication | None, first: date | None, last: date | None, seed: int
-) -> Draft:
+) -> PublicationDraft:
     """Return the draft of publishing the days from `first` to `last`. None stands for no restriction.
 
     `on_sale` is the latest publication. `seed` must be the same for all of a session's publications.
@@ -37,7 +37,8 @@ def publish(
     controls = _controls(reader)
     publication, railed, steps = stepped(controls, reader.present, on_sale, seed)
     rates = controls.rates_of(railed, controls.layout.card.edited(railed), steps)
-    return Draft(reader.at_rates(rates).calendar(first, last, None), publication.over(on_sale, first, last))
+    calendar = reader.at_rates(rates).calendar(first, last, None)
+    return PublicationDraft(calendar, publication.over(on_sale, first, last))
 
 
 def restore(
@@ -46,7 +47,7 @@ def restore(
     old: Publication,
     first: date | None,
     last: date | None,
-) -> Draft:
+) -> PublicationDraft:
     """Return the draft of publishing an old publication's rates for these days again, as they were."""
     controls = _controls(reader)
     catalog, card = controls.catalog, controls.layout.card
@@ -54,7 +55,7 @@ def restore(
     table = publication.aligned(tuple(catalog.naming.items), catalog.grid.days).rates
     ticks = np.rint(table / float(card.tick))
     rates = controls.rates_of(ticks, ticks)._replace(is_restored=True)
-    return Draft(reader.at_rates(rates).calendar(first, last, None), publication)
+    return PublicationDraft(reader.at_rates(rates).calendar(first, last, None), publication)
 
 
 def stepped(

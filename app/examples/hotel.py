@@ -30,7 +30,7 @@ class Channel(NamedTuple):
 
 
 class Booking(NamedTuple):
-    """Days are ordinals."""
+    """One request for a room, with what becomes of it. Its days are the ordinals of dates."""
 
     booked: int
     arrival: int
@@ -55,7 +55,7 @@ IMPORT_OPTIONS = {
     "currency": ["EUR"],
     "max_nights": ["7"],
 }
-"""For POST /v1/imports."""
+"""The parameters with which POST /v1/imports opens a session from the export."""
 
 _NIGHTS = {1: 0.30, 2: 0.31, 3: 0.19, 4: 0.10, 5: 0.05, 6: 0.02, 7: 0.03}
 _ARRIVALS_PER_ROOM = 0.41
@@ -70,7 +70,7 @@ _HEADER = "Reservation,Booked on,Arrival,Departure,Room type,Channel,Total,Statu
 
 
 def export(day: date) -> str:
-    """As CSV, made on the evening of `day`."""
+    """Return the export that is made on the evening of `day`, as CSV."""
     today, lines = day.toordinal(), [_HEADER]
     first, last = day - timedelta(HISTORY_DAYS), day + timedelta(LONGEST_LEAD)
     for year in range(first.year - 1, last.year + 1):
@@ -94,12 +94,15 @@ def _line(reference: str, booking: Booking, today: int) -> str:
 
 
 def _year_start(year: int) -> int:
-    """A Monday in the low season. No stay runs past it, so that no year depends on the one before."""
+    """Return the ordinal of the Monday in the low season on which the hotel's year begins.
+
+    No stay runs past it, so that no year depends on the one before.
+    """
     return date.fromisocalendar(year, 48, 1).toordinal()
 
 
 def _taken(year: int) -> Iterator[Booking]:
-    """The requests that found a room, in the order they were made."""
+    """Yield the requests that found a room, in the order in which they were made."""
     start, end = _year_start(year), _year_start(year + 1)
     free = {room: [room.rooms] * (end - start) for room in ROOMS}
     cancellations: list[tuple[int, Booking]] = []
@@ -145,7 +148,7 @@ def _requests(year: int) -> Iterator[Booking]:
 
 
 def _season(day: date) -> float:
-    """Highest at the end of July."""
+    """Return the season's factor on demand, which is highest at the end of July."""
     return 1 + 0.3 * math.cos(2 * math.pi * (day.timetuple().tm_yday - 208) / 365)
 
 

@@ -17,7 +17,7 @@ from app.importing.options import (
 )
 from app.importing.pairing import BookingStep, ExportRow
 from app.importing.references import stems_of
-from app.importing.undoing import BookingChange, Outcome
+from app.importing.undoing import BookingChange, BookingState
 from app.rolling.request_log import key_of
 from app.rolling.terms import RollingTerms
 from app.selling.operations import cancelling
@@ -102,8 +102,11 @@ class Differences:
             self._change(session, query, step, now)
         sales = [self._sale(step.row) for step in self.steps if step.row and not step.query]
         return [
-            *(BookingChange(before=before, after=Outcome.of(query)) for before, query, _ in changed),
-            *(BookingChange(before=None, after=Outcome.of(new)) for new in record_anew(session, sales, now)),
+            *(BookingChange(before=before, after=BookingState.of(query)) for before, query, _ in changed),
+            *(
+                BookingChange(before=None, after=BookingState.of(new))
+                for new in record_anew(session, sales, now)
+            ),
         ]
 
     def day_of(self, step: BookingStep) -> float:

@@ -19,7 +19,7 @@ from app.selling.query import Query, QueryStatus, query_id
 from app.selling.session import Session
 
 
-class Outcome(NamedTuple):
+class BookingState(NamedTuple):
     """Enough of a booking's state to tell whether it has changed."""
 
     number: int
@@ -39,7 +39,7 @@ class BookingChange(BaseModel):
     """What an import did to one booking. `before` is None if it recorded the booking."""
 
     before: Query | None
-    after: Outcome
+    after: BookingState
 
 
 class LogChange(BaseModel):
@@ -127,7 +127,7 @@ class UndoPlan:
         confirmed = record.log.confirmed_in(request_log, present.values(), today)
         for change in record.bookings:
             query, before = present[change.after.number], change.before
-            if Outcome.of(query) != change.after:
+            if BookingState.of(query) != change.after:
                 if _books(query) != _books(before):
                     kept.append(_kept(query, "changed_since"))
             elif query.number in confirmed:

@@ -80,7 +80,7 @@ def _before_noon(text: str) -> str:
 
 
 DayEnd = Annotated[str, Field(strict=True, examples=["04:00"]), AfterValidator(_before_noon)]
-Nights = Annotated[int, Field(strict=True, ge=1, le=MAX_STAY_NIGHTS), Whole]
+StayLength = Annotated[int, Field(strict=True, ge=1, le=MAX_STAY_NIGHTS), Whole]
 Elasticity = Annotated[Number, Field(ge=ELASTICITY_RANGE[0], le=ELASTICITY_RANGE[1])]
 # OpenTravel allows 16 characters for the shortest of the three codes, and OPERA allows more.
 Code = Annotated[str, Field(strict=True, min_length=1, max_length=16), AfterValidator(_code)]
@@ -116,9 +116,9 @@ class CalendarEdit(Document):
     """The factor by which to multiply the requests still expected for every stay that includes one of these
     days.
     """
-    min_stay: Nights | None = None
+    min_stay: StayLength | None = None
     """The fewest nights of a stay that arrives on one of these days. Send 1 to lift it."""
-    max_stay: Nights | None = None
+    max_stay: StayLength | None = None
     """The most nights of a stay that arrives on one of these days. Send the session's `max_nights`, or more,
     to lift it.
     """
