@@ -150,7 +150,7 @@ class RollingSeller:
         self.naming = Naming(self.terms)
         self._outside, self._opens = backtest.outside, replay.days.start
         known = _joined(replace(replay.offered, sold=replay.taken_early()), self._outside)
-        self.session, self._log = open_rolling(
+        self.session, _, self._log = open_rolling(
             self.terms, known, self._opens, moment_of(self._opens, replay.zone)
         )
 

@@ -14,7 +14,6 @@ from app.importing.parsed_export import ParsedExport
 from app.importing.session_terms import terms_of
 from app.importing.shortfalls import warn_of_shortfalls
 from app.importing.upgrades import warn_of_missing_ladder
-from app.rolling.catalog import RollingCatalog
 from app.rolling.import_state import ExportTraits, ImportState
 from app.rolling.refreshing import Opening, open_rolling, roll
 from app.selling.archive import Archive
@@ -49,7 +48,7 @@ def open_from_export(
         update={"replay": today < present, "currency": terms.currency or export.currency}
     )
     try:
-        session, request_log = open_rolling(terms, export.bookings, today, now, seen=export.as_of)
+        session, catalog, request_log = open_rolling(terms, export.bookings, today, now, seen=export.as_of)
     except InvalidInput as error:
         if error.faults[0].path[:1] != ("policy",):
             raise
@@ -61,8 +60,7 @@ def open_from_export(
         named_by=export.named_by,
         traits=export.traits or ExportTraits(),
     )
-    catalog, request_log = session.catalog, replace(request_log, imports=imports)
-    assert isinstance(catalog, RollingCatalog)
+    request_log = replace(request_log, imports=imports)
     report.already_booked = session.state.query_count
     if terms.mode == "price":
         # A session that opens with no history at all is priced from the base rates that it is given next.

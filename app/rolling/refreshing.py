@@ -77,8 +77,8 @@ def open_rolling(
     now: datetime,
     executor: Executor | None = None,
     seen: float | None = None,
-) -> tuple[Session, RequestLog]:
-    """Open a session and record the bookings that stand.
+) -> tuple[Session, RollingCatalog, RequestLog]:
+    """Open a session and record the bookings that stand. Return it with its catalog and its request log.
 
     It sees the bookings as they were known before `seen`, which is by default the start of `today`.
     """
@@ -93,7 +93,7 @@ def open_rolling(
     session = Session.open(catalog, now, executor)
     recorded = record(session, sales_of(known[stands], catalog), now)
     request_log = RequestLog.empty().with_history(known[~stands], today, seen)
-    return session, request_log.with_queries(recorded, catalog.naming, terms.zone).tidied(today)
+    return session, catalog, request_log.with_queries(recorded, catalog.naming, terms.zone).tidied(today)
 
 
 def sales_of(bookings: Bookings, catalog: RollingCatalog) -> list[Sale]:
@@ -123,26 +123,21 @@ def roll(
 
     A day that stays open keeps the capacity that it has.
     """
-    before = session.catalog
-    present = dict(zip(before.resource_ids, session.state.inventory.capacity, strict=True))
+    present = dict(zip(session.catalog.resource_ids, session.state.inventory.capacity, strict=True))
     capacity = [
         present.get(name, usual) for name, usual in zip(catalog.resource_ids, catalog.capacity, strict=True)
     ]
     turnout = catalog.turnout_of(request_log.standing(catalog.today), request_log.segments)
-    noted: dict[str, Any] = {
+    noted = {
         **(remarks or {}),
         "as_of": date.fromordinal(catalog.today).isoformat(),
         "requests_known": len(request_log.rows),
     }
-    if isinstance(before, RollingCatalog) and before is not catalog:
-        noted["forecast"] = _what_changed(before, catalog)
     replace_definition(session, Replacement(catalog, capacity, noted, turnout), now, executor)
 
 
-def _what_changed(before: RollingCatalog, after: RollingCatalog) -> dict[str, dict[str, float]]:
-    """Compare two forecasts on the days that both have: the unit nights still expected, and their
-    mean rate.
-    """
+def compare_forecasts(before: RollingCatalog, after: RollingCatalog) -> dict[str, dict[str, float]]:
+    """Return each forecast's unit nights still expected and their mean rate, on the days that both have."""
     summary: dict[str, dict[str, float]] = {"demand": {}, "rate": {}}
     for name, catalog in (("before", before), ("after", after)):
         forecast = catalog.forecast

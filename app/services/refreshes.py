@@ -10,7 +10,7 @@ from app.history.days import moment_of
 from app.pricing.publication import needed_since
 from app.rolling.catalog import RollingCatalog
 from app.rolling.own_rates import with_markups
-from app.rolling.refreshing import learned_forecast, roll
+from app.rolling.refreshing import compare_forecasts, learned_forecast, roll
 from app.rolling.request_log import RequestLog
 from app.rolling.terms import RollingTerms
 from app.runtime.settings import Settings
@@ -127,12 +127,14 @@ class _CompiledRefresh:
         """Put the new catalog in place, with whatever was sold or edited while it was being learned."""
         session, version, catalog = transaction.session, self._learned.version, self._catalog
         version.require_current(transaction)
-        terms = require_rolling(session.catalog).terms
+        before = require_rolling(session.catalog)
+        terms = before.terms
         if terms != catalog.terms:
             catalog = catalog.with_terms(terms)
         meanwhile = transaction.changed_since(version.ledger_number)
         request_log = self._request_log.with_queries(meanwhile, catalog.naming, terms.zone)
-        roll(session, catalog, request_log, transaction.now, transaction.builder)
+        remarks = {"forecast": compare_forecasts(before, catalog)}
+        roll(session, catalog, request_log, transaction.now, transaction.builder, remarks)
         version.save_request_log(transaction, self._learned.request_log)
         transaction.also_save(*schedule_next(catalog))
         return transaction

@@ -90,11 +90,11 @@ class Hotel:
     """A rolling session in memory."""
 
     def __init__(self, known: Bookings, today: int) -> None:
-        self._session, log = open_rolling(TERMS, known, today, moment_of(today, UTC))
+        self._session, catalog, log = open_rolling(TERMS, known, today, moment_of(today, UTC))
         first = as_export(known, today)
         self._log = replace(log, imports=ImportState(files=((first.digest, first.exported_on),)))
         self._queries = dict(self._session.changes.new_queries)
-        self._naming = self._session.catalog.naming
+        self._naming = catalog.naming
 
     def doubts(self, bookings: Bookings, today: int, complete: bool | None, *, apply: bool) -> list[str]:
         """Compare an export with the session, and return the doubts about it."""

@@ -16,7 +16,7 @@ MORNING = moment_of(TODAY + 0.3, TERMS.zone)
 
 def guests_learned(*queries):
     """Each is the minutes since the morning, and more fields. There is room for one."""
-    session, _ = open_rolling(TERMS, Bookings.none(), TODAY, MORNING)
+    session, *_ = open_rolling(TERMS, Bookings.none(), TODAY, MORNING)
     decided = []
     for minutes, fields in queries:
         at = MORNING + timedelta(minutes=minutes)
