@@ -108,7 +108,7 @@ def test_an_undo_keeps_what_a_later_export_has_confirmed(stored_api, clock):
     right = [booking("A1", 5), booking("E1", 7, booked=0)]
     cut_short = as_csv([*right, booking("C1", 6), booking("F1", 8, booked=0)]) + f"G1,{day(0)},20".encode()
     first = imported(api, cut_short, force=True)
-    imported(api, [*right, booking("H1", 9, booked=1)])
+    imported(api, [*right, booking("B1", 2), booking("D1", 4), booking("H1", 9, booked=1)])
     done = expect(undo(api, first), 200)
     kept = {each["reference"]: each["reason"] for each in done["kept"]}
     assert kept == {"A1": "confirmed_since", "E1": "confirmed_since"}
