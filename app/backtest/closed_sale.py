@@ -11,7 +11,7 @@ from typing import get_args
 import numpy as np
 
 from app.backtest.options import NOTICE_DAYS
-from app.backtest.replay import Replay, BookingUses, in_booking_order, require_days_of_booking
+from app.backtest.replay import BookingUses, Replay, in_booking_order, require_days_of_booking
 from app.engine.ladders import Ladders
 from app.forecast.closed_sale.forecasting import define, read_market, select_past
 from app.forecast.closed_sale.market import Market

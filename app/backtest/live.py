@@ -13,7 +13,7 @@ from datetime import date
 import numpy as np
 
 from app.backtest.options import NOTICE_DAYS, BacktestOptions, BacktestResult, Earned, MonthEarned
-from app.backtest.replay import Replay, Score, BookingUses, in_booking_order, require_days_of_booking
+from app.backtest.replay import BookingUses, Replay, Score, in_booking_order, require_days_of_booking
 from app.engine.arrays import Floats, totals
 from app.engine.ladders import Ladders
 from app.forecast.options import MAX_WINDOW_DAYS
