@@ -93,12 +93,11 @@ def measure_slopes(trials: Records, today: int) -> Records:
     means, weights, normal = _fit_effects(design, expected * observed.sum() / expected.sum(), observed)
 
     # Chance leaves the steps a little out of balance, and the effects have taken up that part of them.
-    steps = _indicators(kind).toarray() * step[:, None]
-    free = steps - design @ cho_solve(normal, design.T @ (weights[:, None] * steps))
-    information = (weights * step * free[np.arange(kind.size), kind]).clip(0)
+    free = step - design @ cho_solve(normal, design.T @ (weights * step))
+    information = weights * step * free
     scores, ages = weights * step * (1 - observed / means), week_of(today) - trials["week"]
     memory = np.exp(-ages / MEMORY_WEEKS)
-    precision = totals(kind, memory * information) + 1e-12
+    precision = np.maximum(totals(kind, memory * information), 1e-12)
 
     slopes = np.zeros(len(kinds), SLOPE)
     slopes["busy"], slopes["band"] = kinds.T
@@ -107,7 +106,7 @@ def measure_slopes(trials: Records, today: int) -> Records:
     # The parts of one block in one week share their luck and their step, so they are one observation.
     draw = np.unique(trials["week"].astype(np.int64) * 2**20 + trials["block"], return_inverse=True)[1]
     misses = totals(draw, scores - information * slopes["slope"][kind])
-    sizes = totals(draw, information * information / (weights * step * step + 1e-12))
+    sizes = totals(draw, weights * free**2)
     prior = PRIOR_TRIALS * (sizes @ sizes) / (sizes.sum() + 1e-12) + 1e-12
     dispersion = max((misses @ misses + PRIOR_DISPERSION * prior) / (sizes.sum() + prior), 1.0)
     slopes["variance"] = dispersion / precision

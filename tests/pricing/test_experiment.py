@@ -49,6 +49,17 @@ def test_the_slope_agrees_with_a_maximum_likelihood_fit():
     assert variance <= slope["variance"] <= 2 * variance
 
 
+def test_the_slopes_of_many_bands_are_not_flattened_by_the_effects_that_they_share():
+    """Most requests fall in a few blocks, so a week's effect takes up much of the steps."""
+    means = []
+    for seed in range(10):
+        expected = np.tile(3000 * 0.5 ** np.arange(12), 40)
+        trials = trials_of(lambda multiples: multiples**-2, seed, multiple=np.sqrt, expected=expected)
+        slopes = slopes_of(trials)
+        means.append(np.average(slopes["slope"], weights=1 / slopes["variance"]))
+    assert np.mean(means) == pytest.approx(2, rel=0.05)
+
+
 @pytest.mark.parametrize("truth", [0.6, 2.0])
 def test_the_interval_holds_the_truth_in_most_runs_and_is_narrower_than_the_prior(truth):
     estimates = [believe(slopes_of(trials_of(straight(truth), seed)), 1.0).quiet for seed in range(20)]
