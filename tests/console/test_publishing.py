@@ -3,7 +3,17 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.console.steps import SALE, button, calendar_tab, field, figure, rows, upload, visit_guesthouse
+from tests.console.steps import (
+    SALE,
+    button,
+    calendar_tab,
+    field,
+    figure,
+    guesthouse_export,
+    rows,
+    upload,
+    visit_guesthouse,
+)
 
 
 def download_rates(page):
@@ -92,3 +102,15 @@ def test_the_rails_are_typed_in_per_cent(page, service):
     expect(page.get_by_text("The settings are saved.")).to_be_visible()
     settings = service.get(f"{SALE}/calendar/settings").json()
     assert (settings["lowest_multiple"], settings["highest_multiple"]) == (0.7, 1.2)
+
+
+def test_a_rehearsal_of_the_rates_is_labelled_a_simulation(page, service):
+    # One year of each market is simulated, which halves the wait.
+    page.route("**/v1/backtests?*", lambda route: route.continue_(url=f"{route.request.url}&market_years=1"))
+    page.goto("/#/import")
+    field(page, "Drop the file here, or choose it").set_input_files(upload("inn.csv", guesthouse_export()))
+    button(page, "Rehearse the rates").click()
+    expect(page.get_by_role("heading", name="A simulation")).to_be_visible()
+    for guests in ("keen", "indifferent"):
+        expect(rows(page, f"Simulated revenue with {guests} guests")).to_have_count(1, timeout=600_000)
+    expect(page.get_by_text("not what your own guests would do")).to_be_visible()

@@ -1,15 +1,27 @@
-// This module runs the live backtest of an export, and shows its progress and its result.
+// This module runs the live backtest of an export, or a rehearsal of its rates, and shows the progress and the result.
 
 import { computeLines } from "../api.js";
 import { longMonth, mediumDate } from "../calendar/dates.js";
 import { Money, counted, percent, whole } from "../format.js";
 import { Problem } from "../problem.js";
+import { REHEARSAL_TITLE, rehearsalCard } from "../rates/rehearsal.js";
 import { h, patch } from "../ui/dom.js";
 import { button, card, notice, tile } from "../ui/parts.js";
 import { table } from "../ui/tables.js";
 import { warningInWords } from "./warnings.js";
 
 export const QUESTION = "What would this have earned last year?";
+
+const REPLAYING = {
+  title: QUESTION,
+  note: "Your bookings are being offered again, day by day. This takes a minute or two, and stores nothing.",
+  step: "Day",
+};
+const REHEARSING = {
+  title: REHEARSAL_TITLE,
+  note: "Made-up guests are shopping at the rates, week by week. This takes some minutes, and stores nothing.",
+  step: "Week",
+};
 
 // A shortfall of under this share is taken for rounding, and is not explained.
 const NEGLIGIBLE = 0.0005;
@@ -34,15 +46,16 @@ export function backtestView(leaving) {
     clear();
     const mine = (running = new AbortController());
     const signal = AbortSignal.any([mine.signal, leaving]);
-    const showProgress = ({ done, of }) => patch(element, progressCard(done, of, clear));
+    const showProgress = ({ done, of }) => patch(element, progressCard(options.market ? REHEARSING : REPLAYING, done, of, clear));
     showProgress({});
     element.scrollIntoView({ block: "nearest" });
     try {
       for await (const line of computeLines("backtests", files, options, signal)) {
         if (line.problem) throw new Problem(line.problem);
-        if (!line.result) showProgress(line);
+        if (!line.result && !line.simulation) showProgress(line);
         else {
-          element.replaceChildren(resultCard(line.result, nouns, new Money(options)));
+          const money = new Money(options);
+          element.replaceChildren(line.result ? resultCard(line.result, nouns, money) : rehearsalCard(line.simulation, money));
           return element.scrollIntoView({ block: "nearest" });
         }
       }
@@ -57,12 +70,11 @@ export function backtestView(leaving) {
   return { element: h("div.stack", outdated, element), run, clear, markOutdated };
 }
 
-function progressCard(done, of, stop) {
-  const note = "Your bookings are being offered again, day by day. This takes a minute or two, and stores nothing.";
+function progressCard({ title, note, step }, done, of, stop) {
   return card(
-    { title: QUESTION, note, aside: button("Stop", stop) },
+    { title, note, aside: button("Stop", stop) },
     h("progress.long", { max: of, value: done, "aria-label": "Progress of the replay" }),
-    h("p.muted", of ? `Day ${whole(done)} of ${whole(of)}` : "Reading the file…"),
+    h("p.muted", of ? `${step} ${whole(done)} of ${whole(of)}` : "Reading the file…"),
   );
 }
 

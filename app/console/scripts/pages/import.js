@@ -11,6 +11,7 @@ import { roomsFields } from "../importing/rooms.js";
 import { warnOnArrival } from "../importing/warnings.js";
 import { fieldProblem } from "../problem.js";
 import { startWithoutHistory } from "../rates/new-hotel.js";
+import { REHEARSAL, REHEARSED_MARKETS } from "../rates/rehearsal.js";
 import { readingFields, readingOptions, uploadOf } from "../reading/options.js";
 import { readingView } from "../reading/view.js";
 import { adminsOnly } from "../role.js";
@@ -33,7 +34,10 @@ export function importPage(signal) {
     content: [fileCard(useMadeUp), reading, selling, furtherFields()],
     submit: "Open the calendar",
     busy: "Working…",
-    actions: h("button", { type: "submit", name: "backtest", value: "yes" }, QUESTION),
+    actions: [
+      h("button", { type: "submit", name: "backtest", value: "replay" }, QUESTION),
+      h("button", { type: "submit", name: "backtest", value: "market" }, REHEARSAL),
+    ],
     onsubmit,
   });
   const { elements } = upload;
@@ -85,6 +89,7 @@ export function importPage(signal) {
   async function onsubmit(values) {
     values.requiredFile("history");
     const options = { ...readingOptions(upload), ...rooms.read(values), ...saleIn(values) };
+    if (values.text("backtest") === "market") options.market = REHEARSED_MARKETS;
     if (values.text("backtest")) {
       return backtest.run(uploadOf(upload), options, NOUNS[inspected.report.kind === "stays" ? "stays" : "departures"]);
     }
