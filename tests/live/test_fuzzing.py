@@ -25,9 +25,11 @@ CHECKS = [
 ]
 EXAMPLES = 10
 KNOWN = {"query_id": "q1", "resource_id": "leg", "product_id": "seat", "name": "airline"}
-KNOWN |= {"date": day(1), "edit_id": "1"}
+KNOWN |= {"date": day(1), "edit_id": "1", "import_id": "1", "exclusion_id": "1", "publication_id": "1"}
+ROLLING_PATHS = ("/calendar", "/publications", "/price-response")
 EDIT = {"from": day(0), "to": day(3), "floor": 50}
-# Random bytes are no booking history, the session does not roll, and an open session cannot be deleted.
+# Random bytes are no booking history or rate sheet, the session does not roll, and an open session cannot
+# be deleted.
 ALWAYS_REFUSED = {
     "POST /v1/imports",
     "POST /v1/sessions/{session_id}/imports",
@@ -37,6 +39,8 @@ ALWAYS_REFUSED = {
     "GET /v1/sessions/{session_id}/exclusions",
     "DELETE /v1/sessions/{session_id}/exclusions/{exclusion_id}",
     "POST /v1/sessions/{session_id}/refresh",
+    "POST /v1/sessions/{session_id}/types",
+    "PUT /v1/sessions/{session_id}/calendar/base-rates",
     "POST /v1/backtests",
     "POST /v1/forecasts",
     "POST /v1/inspections",
@@ -44,7 +48,7 @@ ALWAYS_REFUSED = {
 }
 
 
-def make_coherent(body, session):
+def make_coherent(body, session, is_edit):
     """Tie a valid body's fields to each other and to the session, which a schema cannot do."""
     if "products" in body:
         drawn = body["products"][0]["value"]
@@ -60,7 +64,8 @@ def make_coherent(body, session):
         if "session" in query:
             query |= {"session": session, "period": None, "value": query.get("value") or 1}
     if "from" in body:
-        body |= {"from": EDIT["from"], "to": EDIT["to"], "type": None, "closed": body.get("closed") or False}
+        body |= {"from": EDIT["from"], "to": EDIT["to"]}
+        body |= {"type": None, "closed": body.get("closed") or False} if is_edit else {}
     if body.get("paths"):
         # Otherwise a simulation may take its half a minute.
         body["paths"] = min(body["paths"], 5)
@@ -71,6 +76,7 @@ def open_rolling(server, http):
     opened = http.post(f"{server.url}/v1/imports", as_csv(past()), params=options)
     sale = f"/v1/sessions/{opened.json()['id']}"
     http.patch(f"{server.url}{sale}/calendar", json=EDIT).raise_for_status()
+    http.post(f"{server.url}{sale}/publications", json={}).raise_for_status()
     return sale
 
 
@@ -101,7 +107,7 @@ def fuzz(operation, mode, known, http):
     def send(case):
         case.path_parameters = {name: known[name] for name in case.path_parameters or {}}
         if mode is GenerationMode.POSITIVE and isinstance(case.body, dict):
-            make_coherent(case.body, known["session_id"])
+            make_coherent(case.body, known["session_id"], operation.path.endswith("/calendar"))
         statuses.add(case.call_and_validate(session=http, checks=CHECKS, timeout=120).status_code)
 
     send()
@@ -116,7 +122,7 @@ def test_every_answer_is_as_documented_and_leaves_the_session_sound(server):
         schema.config.update(base_url=server.url)
         never_served = set()
         for operation in (result.ok() for result in schema.get_all_operations()):
-            if "/calendar" in operation.path:
+            if any(each in operation.path for each in ROLLING_PATHS):
                 sale, order = open_rolling(server, http), None
             else:
                 sale, order = open_with_holds(server, caller, http)
