@@ -24,8 +24,7 @@ BAND = 0.07
 # A publication is evidence for this many days at most, since its nights may fill after that.
 LONGEST_TRIAL_DAYS = 14
 # A party of so many rooms is a group. Groups come in lumps and agree their own rates, so they are left out.
-# A lower limit would also drop parties that a step down has swelled, which flattens the slope.
-GROUP_ROOMS = 25
+GROUP_ROOMS = 6
 # A trial's weight falls by a factor of e in this many weeks, so that the estimate can follow a change.
 MEMORY_WEEKS = 156.0
 # The standard deviation of the prior on each effect, in logarithms.

@@ -11,6 +11,9 @@ from app.engine.arrays import Floats
 from app.history.bookings import Mask
 from app.pricing.rails import STEEPEST_PEAK, Rails
 
+# Smoothing goes from none to full as the mean stay passes between these numbers of nights. Where stays are
+# short each night has guests of its own, and smoothing cost a made-up hotel with busy weekends 3%.
+SMOOTHED_STAYS = (1.5, 2.5)
 # Dividing by a tick leaves float error: 19.99 / 0.01 is a hair under 1999.
 _TICK_NOISE = 1e-13
 
@@ -49,7 +52,9 @@ class RateCard:
         counts = np.where(is_on_sale & ~np.isnan(multiples), 1.0, 0.0)
         sums, weights = convolve1d([np.nan_to_num(multiples) * counts, counts], self.overlap, mode="constant")
         own = self.overlap.max() * (1 - counts)
-        return np.asarray((sums + own * multiples) / (weights + own))
+        means = (sums + own * multiples) / (weights + own)
+        strength = np.interp(1 / self.overlap.max(), SMOOTHED_STAYS, (0.0, 1.0))
+        return np.asarray(multiples + strength * (means - multiples))
 
     def railed(self, multiples: Floats, before: Floats | None = None) -> Floats:
         """Return the rates for these multiples within the rails, before any edit.

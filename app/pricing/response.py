@@ -79,16 +79,19 @@ class Belief:
 def believe(slopes: Records, stated: float) -> Belief:
     """Return the belief that follows from these slopes, starting from the elasticity that was stated."""
     top, is_cliff = 0, False
-    while (band := slopes[slopes["band"] == top]).size:
-        below = slopes[slopes["band"] < top]
-        if is_cliff := _error(below) <= KNOWN_ABOVE and _is_cliff(band, _posterior(below, stated)):
-            slopes, top = below, top - 1
-            break
-        if _error(band) > KNOWN_ABOVE:
+    # Evidence from further out vouches for a band too, which rates may have passed through only briefly.
+    while (outer := slopes[slopes["band"] >= top]).size:
+        band, below = slopes[slopes["band"] == top], slopes[slopes["band"] < top]
+        if band.size and _error(below) <= KNOWN_ABOVE:
+            expected = _posterior(below, stated)
+            if is_cliff := _is_cliff(band, expected) and _is_cliff(outer, expected):
+                slopes, top = below, top - 1
+                break
+        if _error(outer) > KNOWN_ABOVE:
             break
         top += 1
     bottom = min(top, 0)
-    while _error(slopes[slopes["band"] == bottom]) <= KNOWN_BELOW:
+    while _error(slopes[slopes["band"] <= bottom]) <= KNOWN_BELOW:
         bottom -= 1
     posterior = _posterior(slopes, stated)
     quiet, busy = (_estimate(posterior.sum(axis=axis)) for axis in (1, 0))

@@ -80,7 +80,8 @@ def with_markups(
         posted = np.where(rows["priced"][new], rows["value"][new], _sums(rates, *stays))
         _mark(rows, new, posted, _sums(base, *stays), setter)
         # An amount at unknown rates says nothing of the base rates, unless there are none to go by yet.
-        lost = new[is_known[new] & (rows["markup"][new] == 0)]
+        # A shopper who was made no offer met no rate at all.
+        lost = new[is_known[new] & (rows["markup"][new] == 0) & ~rows["priced"][new]]
         rows["markup"][lost], rows["usual"][lost] = 1.0, 0.0 if np.isnan(setter.usual).all() else np.nan
     if not publications:
         return log

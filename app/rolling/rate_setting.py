@@ -37,6 +37,8 @@ BUSY_BETWEEN = (0.7, 0.9)
 # those two ways. Only this share of the forecast's error is allowed for, since rates are set again as the
 # demand shows itself. All three were chosen in the market simulated from the resort's bookings.
 LOST_TO_GAPS, LOST_TO_CANCELLATIONS, ERROR_SHARE = 0.15, 0.3, 0.6
+# Offers that have shown nothing go this share of the way to the upper rail at most. It is a judgement.
+BELOW_THE_RAIL = 0.7
 # The forecast's error is represented by these equally likely standard normal outcomes.
 _OUTCOMES = ndtri((np.arange(15) + 0.5) / 15)[:, None, None]
 
@@ -89,7 +91,7 @@ class RateSetter:
         cancelled = 0.0 if terms.overbooking else 1 - np.average(forecast.comes.mean(axis=2), weights=guests)
         self._fillable = 1 - LOST_TO_GAPS * (1 - alone) - LOST_TO_CANCELLATIONS * cancelled
         is_price_mode = terms.mode == "price"
-        self.curve = DemandCurve(self.offers.elasticity) if is_price_mode else self.belief.curve(self.busy)
+        self.curve = self._curve_of_offers() if is_price_mode else self.belief.curve(self.busy)
         self.cost = self.rails.unit_cost / (self.card.base * self.learned.paid_ratio)
         """The cost of a sale, as a multiple of what is paid at the base rate."""
 
@@ -180,6 +182,18 @@ class RateSetter:
         grid, factors = self.grid, np.zeros(self._forecast.guests[self._days].shape)
         factors[grid.offset, grid.item, grid.nights - 1] = self._overrides.demand(grid)
         return self._forecast.guests[self._days] * factors
+
+    def _curve_of_offers(self) -> DemandCurve:
+        """Return the curve of price mode.
+
+        Offers that all sit on the upper rail cannot correct the elasticity that put them there. So while the
+        offers have shown nothing, the rates keep a little below it.
+        """
+        elasticity = self.offers.elasticity
+        if self.offers.offers and elasticity == self._stated:
+            highest = 1 + BELOW_THE_RAIL * (self.rails.highest_multiple - 1)
+            elasticity = max(elasticity, 1 / (2 * highest - 1))
+        return DemandCurve(elasticity)
 
     def _clearing(self, curve: DemandCurve, wary: DemandCurve, pressure: Pressure) -> Floats:
         """Return the best multiple for each outcome of the demand, averaged over the outcomes.

@@ -105,3 +105,13 @@ def test_sales_at_the_sessions_own_rates_do_not_raise_the_base_rate(since):
         inn.refresh(today + 1)
     assert inn.on(12).rate > 140
     assert inn.on(12).base_rate == pytest.approx(100, rel=0.05)
+
+
+def test_shoppers_who_were_made_no_offer_say_nothing_of_the_elasticity():
+    inn = Inn(history(), ["999"], mode="price")
+    inn.edit(6, closed=True)
+    confirming.confirm(inn.session, inn.ask(product(5)), inn.now)
+    for number in range(50):
+        assert inn.ask(product(6), reference=str(number)).price is None
+    inn.refresh(1)
+    assert inn.calendar().assumption.learned_from == 1

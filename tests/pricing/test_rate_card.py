@@ -28,7 +28,7 @@ def test_the_best_price_earns_most_and_its_virtual_value_is_the_cost(elasticity,
 
 
 def test_smoothing_gives_each_night_the_mean_multiple_of_its_guests_stays():
-    stays, multiples = np.array([5.0, 0.0, 2.0, 1.0]), np.random.default_rng(0).uniform(1, 2, (1, 15))
+    stays, multiples = np.array([1.0, 0.0, 2.0, 3.0]), np.random.default_rng(0).uniform(1, 2, (1, 15))
     smoothed = card(np.ones((1, 15)), overlap=stay_overlap(stays)).smoothed(multiples, np.ones((1, 15), bool))
     covering = [
         (count, multiples[0, first : first + nights].mean())
@@ -39,9 +39,9 @@ def test_smoothing_gives_each_night_the_mean_multiple_of_its_guests_stays():
     assert smoothed[0, 7] == pytest.approx(np.average(means, weights=counts))
 
 
-def test_a_hotel_of_single_nights_is_not_smoothed():
+def test_a_hotel_of_short_stays_is_not_smoothed():
     multiples = np.array([[1.0, 1.5, 1.0]])
-    single = card(np.ones((1, 3)), overlap=stay_overlap(np.array([9.0, 0.0])))
+    single = card(np.ones((1, 3)), overlap=stay_overlap(np.array([9.0, 3.0])))
     assert single.smoothed(multiples, np.ones((1, 3), bool)) == pytest.approx(multiples)
 
 
