@@ -28,8 +28,10 @@ LIKENESS = 0.4
 CURVATURE = 0.8
 # Rates move on from a band once its slope is known to within this standard error, upwards and downwards.
 KNOWN_ABOVE, KNOWN_BELOW = 1.2, 0.6
-# A band is a cliff if its slope passes the line's by this much, and by this many standard errors.
-CLIFF_SLOPE, CLIFF_ERRORS = 1.5, 2.0
+# Rates go no further than a band whose slope passes the line's by this much and by the first number of
+# standard errors. At the second they retreat from it. A retreat ends the evidence, so it must be rare by
+# chance.
+CLIFF_SLOPE, SUSPECT_ERRORS, CLIFF_ERRORS = 1.5, 1.5, 3.2
 # Rates never assume less, since the best price grows without bound as the elasticity nears 0.
 LEAST_ELASTICITY = 0.1
 
@@ -82,12 +84,13 @@ def believe(slopes: Records, stated: float) -> Belief:
     # Evidence from further out vouches for a band too, which rates may have passed through only briefly.
     while (outer := slopes[slopes["band"] >= top]).size:
         band, below = slopes[slopes["band"] == top], slopes[slopes["band"] < top]
+        excess = 0.0
         if band.size and _error(below) <= KNOWN_ABOVE:
             expected = _posterior(below, stated)
-            if is_cliff := _is_cliff(band, expected) and _is_cliff(outer, expected):
-                slopes, top = below, top - 1
-                break
-        if _error(outer) > KNOWN_ABOVE:
+            excess = min(_excess(band, expected), _excess(outer, expected))
+        if is_cliff := excess > CLIFF_ERRORS:
+            slopes, top = below, top - 1
+        if excess > SUSPECT_ERRORS or _error(outer) > KNOWN_ABOVE:
             break
         top += 1
     bottom = min(top, 0)
@@ -131,7 +134,7 @@ def _estimate(chances: Floats) -> Estimate:
     low, high = np.interp((0.05, 0.95), np.r_[0.0, np.cumsum(chances)], _EDGES)
     # The ends are rounded outwards, so that an interval can reach 0.
     return Estimate(
-        round(float(chances @ ELASTICITIES), 3), math.floor(low * 20) / 20, math.ceil(high * 20) / 20
+        round(float(chances @ ELASTICITIES), 3), math.floor(low * 10) / 10, math.ceil(high * 10) / 10
     )
 
 
@@ -140,9 +143,9 @@ def _error(band: Records) -> float:
     return float(((1 / band["variance"]).sum() + 1e-12) ** -0.5)
 
 
-def _is_cliff(band: Records, posterior: Floats) -> bool:
-    """Return whether demand in a band falls much faster than the posterior of the bands below it expects."""
+def _excess(band: Records, posterior: Floats) -> float:
+    """Return by how many standard errors these slopes pass what a posterior expects, or 0 if by little."""
     means = np.array([posterior.sum(axis=axis) @ ELASTICITIES for axis in (1, 0)])
     predicted = DemandCurve(means[band["busy"].astype(np.int64)]).elasticity_at(band["multiple"])
     excess = np.average(band["slope"] - predicted, weights=1 / band["variance"])
-    return bool(excess > max(CLIFF_SLOPE, CLIFF_ERRORS * _error(band)))
+    return float(excess / _error(band)) if excess > CLIFF_SLOPE else 0.0

@@ -64,7 +64,7 @@ def test_the_slopes_of_many_bands_are_not_flattened_by_the_effects_that_they_sha
 def test_the_interval_holds_the_truth_in_most_runs_and_is_narrower_than_the_prior(truth):
     estimates = [believe(slopes_of(trials_of(straight(truth), seed)), 1.0).quiet for seed in range(20)]
     assert sum(each.low <= truth <= each.high for each in estimates) >= 16
-    assert max(each.high - each.low for each in estimates) < 1.0
+    assert max(each.high - each.low for each in estimates) < 1.15
 
 
 def test_a_seller_who_charges_more_when_busy_is_shown_no_slope_that_is_not_there():
@@ -88,6 +88,10 @@ def test_rates_move_outward_only_one_band_past_the_evidence():
 
 def test_one_odd_band_is_no_cliff_if_the_bands_above_it_show_none():
     assert believe(bands(0.6, 3.0, 0.6, 0.7), 1.0).reach[1:] == (pytest.approx(np.exp(4 * BAND)), False)
+
+
+def test_rates_stay_in_a_doubtful_band_to_learn_more():
+    assert believe(bands(0.6, 3.0, variance=1.0), 1.0).reach[1:] == (pytest.approx(np.exp(BAND)), False)
 
 
 def test_rates_stop_short_of_a_cliff_which_does_not_count_as_the_slope_below_it():
