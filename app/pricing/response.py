@@ -32,6 +32,8 @@ KNOWN_ABOVE, KNOWN_BELOW = 1.2, 0.6
 # standard errors. At the second they retreat from it. A retreat ends the evidence, so it must be rare by
 # chance.
 CLIFF_SLOPE, SUSPECT_ERRORS, CLIFF_ERRORS = 1.5, 1.5, 3.2
+# A low elasticity is raised by this share of the way to the top of its interval.
+CAUTION = 0.3
 # Rates never assume less, since the best price grows without bound as the elasticity nears 0.
 LEAST_ELASTICITY = 0.1
 
@@ -63,13 +65,20 @@ class Belief:
     quiet: Estimate
     busy: Estimate
     reach: Reach
+    stated: float
 
     def curve(self, busy: Floats) -> DemandCurve:
         """Return the curves of nights that count as busy to these degrees, from 0 to 1.
 
         Revenue is linear in the elasticity, so the posterior mean gives the price that earns most on average.
+        But a mean that is too low by chance raises the rates and loses money, so one below the stated
+        elasticity is drawn a little way back towards it.
         """
-        means = self.quiet.mean + busy * (self.busy.mean - self.quiet.mean)
+        quiet, full = (
+            min(each.mean + CAUTION * (each.high - each.mean), max(each.mean, self.stated))
+            for each in (self.quiet, self.busy)
+        )
+        means = quiet + busy * (full - quiet)
         return DemandCurve(np.maximum(means, LEAST_ELASTICITY))
 
     def wary_curve(self, busy: Floats) -> DemandCurve:
@@ -100,7 +109,9 @@ def believe(slopes: Records, stated: float) -> Belief:
     quiet, busy = (_estimate(posterior.sum(axis=axis)) for axis in (1, 0))
     if not slopes.size:
         quiet = busy = quiet._replace(mean=stated)
-    return Belief(posterior, quiet, busy, Reach(math.exp(BAND * bottom), math.exp(BAND * top), is_cliff))
+    return Belief(
+        posterior, quiet, busy, Reach(math.exp(BAND * bottom), math.exp(BAND * top), is_cliff), stated
+    )
 
 
 def _posterior(slopes: Records, stated: float) -> Floats:
