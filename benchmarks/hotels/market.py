@@ -4,7 +4,7 @@
 
 DATA is a file of the hotel booking demand datasets (Antonio, de Almeida and Nunes, 2019), or a folder of
 them. The hotel is sold at half its size for two years. Each line gives the gain over its own rates in per
-cent, for the first and the second year. It fails if a target is missed. A run takes about 35 s, or a third of
+cent, for the first and the second year. It fails if a target is missed. A run takes about 40 s, or a third of
 that with `--refresh-days 28`.
 """
 
