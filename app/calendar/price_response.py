@@ -113,8 +113,8 @@ def price_response(catalog: RollingCatalog, request_log: RequestLog) -> PriceRes
         paid_ratio=round(setter.learned.paid_ratio, 3),
         quiet=quiet,
         busy=busy,
-        lowest_multiple=round(max(belief.reach.lowest, rails.lowest_multiple), 2),
-        highest_multiple=round(min(belief.reach.highest, rails.highest_multiple), 2),
+        lowest_multiple=round(max(belief.trusted.lowest, rails.lowest_multiple), 2),
+        highest_multiple=round(min(belief.trusted.highest, rails.highest_multiple), 2),
         gain=_gain(catalog, request_log),
     )
 
@@ -146,9 +146,9 @@ def _text(
     ]
     if evidence == "little":
         sentences.insert(0, "There is little evidence so far, so these figures still lean on the assumption.")
-    if (reach := catalog.rates.belief.reach).is_cliff:
+    if (trusted := catalog.rates.belief.trusted).is_cliff:
         sentences.append(
-            f"Demand falls off a cliff, so rates stop at {reach.highest:.2f} times the base rate."
+            f"Demand falls off a cliff, so rates stop at {trusted.highest:.2f} times the base rate."
         )
     return " ".join(sentences)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import binary_closing, gaussian_filter1d
 
 from app.engine.arrays import Floats, Indices, totals
 from app.forecast.curves import LEAD_BUCKETS, lead_bucket
@@ -36,6 +36,8 @@ PRIOR_BLEND, BLEND_EVIDENCE = 0.4, 0.05
 RECENT_DAYS, NEARBY_DAYS = 60.0, 14.0
 # Where earlier years show a season, they count as so many room nights against its latest bookings.
 SEASON_NIGHTS = 600.0
+# A gap of up to so many days within a known season is no unseen season. Last year's Easter leaves such a gap.
+SHORT_GAP_DAYS = 14
 
 
 class LearnedBaseRates(NamedTuple):
@@ -98,7 +100,9 @@ def learn_base_rates(bookings: Evidence, is_standard: Mask, items: int, days: ra
     recent = nights.weight * np.exp((bookings.booked_on[row] - today) / RECENT_DAYS)
     rates *= _correction(nights.night, recent, surprises, seasonal)
     wanted = slice(today - first, days.stop - first)
-    return LearnedBaseRates(rates[:, wanted], seasonal[wanted] > 0.5)
+    is_seen = seasonal > 0.5
+    is_seen |= binary_closing(is_seen, np.ones(SHORT_GAP_DAYS + 1))
+    return LearnedBaseRates(rates[:, wanted], is_seen[wanted])
 
 
 def _fit(nights: _Nights, weight: Floats, items: int, span: Indices) -> tuple[Floats, Floats]:

@@ -41,7 +41,7 @@ _EDGES = 15.0 * np.linspace(0.0, 1.0, 91) ** 2
 ELASTICITIES = (_EDGES[1:] + _EDGES[:-1]) / 2
 
 
-class Reach(NamedTuple):
+class TrustedRange(NamedTuple):
     """The multiples of the base rate to which the evidence may take a rate, before its random step."""
 
     lowest: float
@@ -64,7 +64,7 @@ class Belief:
     """The chance of each pair of ELASTICITIES, with quiet nights in the rows and busy ones in the columns."""
     quiet: Estimate
     busy: Estimate
-    reach: Reach
+    trusted: TrustedRange
     stated: float
 
     def curve(self, busy: Floats) -> DemandCurve:
@@ -110,7 +110,7 @@ def believe(slopes: Records, stated: float) -> Belief:
     if not slopes.size:
         quiet = busy = quiet._replace(mean=stated)
     return Belief(
-        posterior, quiet, busy, Reach(math.exp(BAND * bottom), math.exp(BAND * top), is_cliff), stated
+        posterior, quiet, busy, TrustedRange(math.exp(BAND * bottom), math.exp(BAND * top), is_cliff), stated
     )
 
 

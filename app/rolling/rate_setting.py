@@ -103,7 +103,7 @@ class RateSetter:
 
     def for_pressure(self, pressure: Pressure, hurdles: Floats | None = None) -> Floats:
         """Return the multiples of accept mode. They cover a stay's `hurdles` as far as the rails allow."""
-        reach = self.belief.reach
+        trusted = self.belief.trusted
         wary = self.belief.wary_curve(self.busy)
         learned = self._clearing(self.curve, wary, pressure)
         stated = self._clearing(
@@ -111,11 +111,11 @@ class RateSetter:
             believe(self.learned.slopes[:0], self._stated).wary_curve(self.busy),
             pressure,
         )
-        multiples = learned.clip(np.minimum(stated, reach.lowest), np.maximum(stated, reach.highest))
+        multiples = learned.clip(np.minimum(stated, trusted.lowest), np.maximum(stated, trusted.highest))
         multiples = self.card.smoothed(multiples, pressure.is_on_sale)
         if hurdles is not None:
             multiples = self._covering(multiples, hurdles, pressure.is_on_sale)
-        return np.minimum(multiples, reach.highest if reach.is_cliff else self.rails.highest_multiple)
+        return np.minimum(multiples, trusted.highest if trusted.is_cliff else self.rails.highest_multiple)
 
     def pressure(self, room: Floats, elapsed: float) -> Pressure:
         """Return the pressure on each night, `elapsed` days after the start of the forecast's first day.

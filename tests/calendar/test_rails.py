@@ -144,3 +144,8 @@ def test_discounts_on_published_rates_are_learned_and_do_not_drag_the_base_rate_
     sell_for_days(inn, 14, lambda each: 0.8 * each.rate, publishes=True)
     assert inn.session.catalog.rates.learned.paid_ratio == pytest.approx(0.84, abs=0.02)
     assert np.mean([each.base_rate for each in inn.calendar().days]) == pytest.approx(120, rel=0.04)
+
+
+def test_the_week_of_last_years_easter_is_no_unseen_season():
+    inn = Inn(history(days=420, daily=2), days_ahead=60)
+    assert {each.base_rate_source for each in inn.calendar().days} == {"learned"}

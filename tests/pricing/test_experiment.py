@@ -81,21 +81,21 @@ def bands(*slopes, variance=0.25):
 
 
 def test_rates_move_outward_only_one_band_past_the_evidence():
-    assert believe(bands(), 1.0).reach.highest == 1
-    assert believe(bands(0.5, variance=9.0), 1.0).reach.highest == 1
-    assert believe(bands(0.5, 0.5), 1.0).reach.highest == pytest.approx(np.exp(2 * BAND))
+    assert believe(bands(), 1.0).trusted.highest == 1
+    assert believe(bands(0.5, variance=9.0), 1.0).trusted.highest == 1
+    assert believe(bands(0.5, 0.5), 1.0).trusted.highest == pytest.approx(np.exp(2 * BAND))
 
 
 def test_one_odd_band_is_no_cliff_if_the_bands_above_it_show_none():
-    assert believe(bands(0.6, 3.0, 0.6, 0.7), 1.0).reach[1:] == (pytest.approx(np.exp(4 * BAND)), False)
+    assert believe(bands(0.6, 3.0, 0.6, 0.7), 1.0).trusted[1:] == (pytest.approx(np.exp(4 * BAND)), False)
 
 
 def test_rates_stay_in_a_doubtful_band_to_learn_more():
-    assert believe(bands(0.6, 3.0, variance=1.0), 1.0).reach[1:] == (pytest.approx(np.exp(BAND)), False)
+    assert believe(bands(0.6, 3.0, variance=1.0), 1.0).trusted[1:] == (pytest.approx(np.exp(BAND)), False)
 
 
 def test_rates_stop_short_of_a_cliff_which_does_not_count_as_the_slope_below_it():
     belief = believe(bands(0.6, 0.7, 6.0), 1.0)
-    assert belief.reach.is_cliff
-    assert belief.reach.highest == pytest.approx(np.exp(BAND))
+    assert belief.trusted.is_cliff
+    assert belief.trusted.highest == pytest.approx(np.exp(BAND))
     assert belief.quiet == believe(bands(0.6, 0.7), 1.0).quiet
