@@ -4,7 +4,7 @@ from typing import get_args
 
 import pytest
 
-from app.history.cells.words import Status
+from app.history.cells.words import StatusKind
 from app.history.columns.headers import OWN_NAME, rank
 from app.history.vocabulary import TableKind, meanings, roles
 
@@ -30,7 +30,7 @@ def test_no_word_has_two_meanings_in_any_languages(table):
 
 
 def test_every_status_is_one_that_the_reader_knows():
-    assert keys("statuses") == {"hedges", *(word for each in get_args(Status) for word in get_args(each))}
+    assert keys("statuses") == {"hedges", *(word for each in get_args(StatusKind) for word in get_args(each))}
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ GIBIBYTE = 2**30
 
 def compiled(products, characters):
     catalog = object.__new__(ListedCatalog)
-    catalog.products = range(products)
+    catalog.products, catalog.ladders = range(products), None
     return Compiled(Revision("", characters), catalog, [], SimpleNamespace(core=None))
 
 

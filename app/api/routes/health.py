@@ -28,8 +28,9 @@ async def get_health() -> Health:
 @router.get("/readyz")
 async def get_readiness(service: CurrentService) -> Health:
     """Check that the solver is compiled and the database takes writes. The answer is 503 if not."""
-    await service.keys.refresh()
+    # This comes first, since it names the cause if SQLite's file is gone.
     await service.writable.run()
+    await service.keys.refresh()
     return {"status": "ok"}
 
 
