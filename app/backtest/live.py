@@ -26,7 +26,7 @@ from app.history.options import EARLIEST_DAY, LATEST_DAY
 from app.importing.export_parser import ImportTime, parse_export
 from app.importing.parsed_export import ParsedExport
 from app.importing.references import is_made_up
-from app.importing.session_terms import terms_of
+from app.importing.session_terms import refusing_unfit_policy, terms_of
 from app.importing.upgrades import warn_of_missing_ladder
 from app.rolling.grid import Grid
 from app.rolling.naming import Naming
@@ -34,7 +34,6 @@ from app.rolling.refreshing import learned_catalog, open_rolling, roll
 from app.rolling.request_log import days_cancelled
 from app.rolling.terms import MOST_DAYS_AHEAD, RollingTerms
 from app.selling.definitions.definition import Policy, PolicyName
-from app.selling.errors import InvalidInput
 from app.selling.ledger import Changes
 
 # A window that is not given is 52 whole weeks, so that every weekday counts equally.
@@ -79,14 +78,8 @@ class LiveBacktest:
         """Return the bookings that the policy takes. Raise HistoryError if it cannot sell such a session."""
         if policy == "first_come":
             return self.replay.first_come()
-        try:
+        with refusing_unfit_policy():
             return self.replay.taken_by(RollingSeller(self, Policy(name=policy)), day_done)
-        except InvalidInput as error:
-            if error.faults[0].path[:1] != ("policy",):
-                raise
-            raise HistoryError(
-                f"`policy` cannot sell this session: {error.faults[0].detail}.", "policy"
-            ) from None
 
     def result(self, taken: Mapping[PolicyName, Mask]) -> BacktestResult:
         """Score what `under` returned for each policy. `taken` must include `first_come`."""

@@ -11,13 +11,12 @@ from app.history.bookings import Bookings
 from app.importing.export_parser import ImportTime, parse_export
 from app.importing.options import ImportOptions, ImportReport
 from app.importing.parsed_export import ParsedExport
-from app.importing.session_terms import terms_of
+from app.importing.session_terms import refusing_unfit_policy, terms_of
 from app.importing.shortfalls import warn_of_shortfalls
 from app.importing.upgrades import warn_of_missing_ladder
 from app.rolling.import_state import ExportTraits, ImportState
 from app.rolling.refreshing import Opening, open_rolling, roll
 from app.selling.archive import Archive
-from app.selling.errors import InvalidInput
 
 # Fewer bookings than this do not show how far ahead guests book. The number is a judgement.
 _FEWEST_BOOKINGS = 30
@@ -47,14 +46,8 @@ def open_from_export(
     terms = terms.model_copy(
         update={"replay": today < present, "currency": terms.currency or export.currency}
     )
-    try:
+    with refusing_unfit_policy():
         session, catalog, request_log = open_rolling(terms, export.bookings, today, now, seen=export.as_of)
-    except InvalidInput as error:
-        if error.faults[0].path[:1] != ("policy",):
-            raise
-        raise HistoryError(
-            f"`policy` cannot sell this session: {error.faults[0].detail}.", "policy"
-        ) from None
     imports = ImportState(
         files=((export.digest, export.exported_on),),
         named_by=export.named_by,

@@ -1,7 +1,8 @@
 """Turning the options of a first import into the terms of a rolling session."""
 
 import csv
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import date
 
 from app.forecast.closed_sale.network import NetworkMarket
@@ -21,6 +22,19 @@ from app.selling.definitions.upgrades import check_ladders
 from app.selling.errors import InvalidInput
 from app.selling.formats import documents
 from app.selling.formats.fields import FieldError
+
+
+@contextmanager
+def refusing_unfit_policy() -> Iterator[None]:
+    """Report a policy that cannot sell the session as a fault of the option `policy`."""
+    try:
+        yield
+    except InvalidInput as error:
+        if error.faults[0].path[:1] != ("policy",):
+            raise
+        raise HistoryError(
+            f"`policy` cannot sell this session: {error.faults[0].detail}.", "policy"
+        ) from None
 
 
 def terms_of(

@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import math
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import Any, Self
@@ -55,13 +54,6 @@ class Publication:
     @property
     def nights(self) -> range:
         return range(self.first, self.first + self.rates.shape[1])
-
-    def rate_on(self, item: str, night: date) -> float | None:
-        """Return the rate that is on sale, or None if there is none. "" stands for all rooms as one pool."""
-        if item not in self.items or night.toordinal() not in self.nights:
-            return None
-        rate = self.rates.item(self.items.index(item), night.toordinal() - self.first)
-        return None if math.isnan(rate) else rate
 
     def aligned(self, items: tuple[str, ...], nights: range) -> Self:
         """Return the record with tables for exactly these items and nights."""

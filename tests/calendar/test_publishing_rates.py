@@ -16,6 +16,10 @@ def on(number):
     return date.fromisoformat(day(number))
 
 
+def rate_on(publication, item, night):
+    return publication.rates[publication.items.index(item), publication.nights.index(night.toordinal())]
+
+
 @pytest.fixture
 def inn():
     return Inn(history(types=["A", "B"]), ["A=40", "B=40"], upgrades=["A,B"])
@@ -27,7 +31,7 @@ def test_the_step_is_the_same_for_all_types_and_for_a_whole_week(inn):
     for shown, published in zip(plain, draft.calendar.days, strict=True):
         assert 0.05 < abs(published.step) <= 0.08
         assert published.rate == pytest.approx(shown.rate * (1 + published.step), abs=0.02)
-        assert draft.publication.rate_on(published.type, published.date) == published.rate
+        assert rate_on(draft.publication, published.type, published.date) == published.rate
     signs = {(each.date, each.step > 0) for each in draft.calendar.days}
     assert len(signs) == len(plain) / 2
     inn.refresh(2)
@@ -61,8 +65,8 @@ def test_a_partial_publication_keeps_the_other_days_and_can_be_restored(inn):
     first = publish(inn.reader(), None, None, None, 7).publication
     inn.edit(0, 13, rate=111)
     second = Publication.from_bytes(publish(inn.reader(), first, on(2), on(3), 7).publication.to_bytes())
-    assert [second.rate_on("A", on(at)) for at in (1, 2, 3)] == [first.rate_on("A", on(1)), 111, 111]
-    assert second.rate_on("A", on(99)) is None
+    assert [rate_on(second, "A", on(at)) for at in (1, 2, 3)] == [rate_on(first, "A", on(1)), 111, 111]
+    assert second.nights == first.nights
     draft = restore(inn.reader(), second, first, None, None)
     assert np.array_equal(draft.publication.rates, first.rates)
     assert [each.rate for each in draft.calendar.days] == first.rates.T.ravel().tolist()
