@@ -25,7 +25,7 @@ CHECKS = [
 ]
 EXAMPLES = 10
 KNOWN = {"query_id": "q1", "resource_id": "leg", "product_id": "seat", "name": "airline"}
-KNOWN |= {"date": day(1), "edit_id": "1", "import_id": "1", "exclusion_id": "1", "publication_id": "1"}
+KNOWN |= {"date": day(1), "edit_id": "1", "import_id": "1", "exclusion_id": "1"}
 ROLLING_PATHS = ("/calendar", "/publications", "/price-response")
 EDIT = {"from": day(0), "to": day(3), "floor": 50}
 # Random bytes are no booking history or rate sheet, the session does not roll, and an open session cannot
@@ -72,12 +72,12 @@ def make_coherent(body, session, is_edit):
 
 
 def open_rolling(server, http):
+    """The session and its publication."""
     options = {"capacity": 4, "days_ahead": 10, "as_of": day(0)}
     opened = http.post(f"{server.url}/v1/imports", as_csv(past()), params=options)
     sale = f"/v1/sessions/{opened.json()['id']}"
     http.patch(f"{server.url}{sale}/calendar", json=EDIT).raise_for_status()
-    http.post(f"{server.url}{sale}/publications", json={}).raise_for_status()
-    return sale
+    return sale, {"publication_id": http.post(f"{server.url}{sale}/publications", json={}).json()["id"]}
 
 
 def open_with_holds(server, caller, http):
@@ -88,7 +88,7 @@ def open_with_holds(server, caller, http):
         "queries": [{"session": session_id(sale), "product": "seat", "value": 500}],
         "hold_seconds": 3600,
     }
-    return sale, http.post(f"{server.url}/v1/orders", json=order).json()["id"]
+    return sale, {"order_id": http.post(f"{server.url}/v1/orders", json=order).json()["id"]}
 
 
 def fuzz(operation, mode, known, http):
@@ -123,10 +123,10 @@ def test_every_answer_is_as_documented_and_leaves_the_session_sound(server):
         never_served = set()
         for operation in (result.ok() for result in schema.get_all_operations()):
             if any(each in operation.path for each in ROLLING_PATHS):
-                sale, order = open_rolling(server, http), None
+                sale, ids = open_rolling(server, http)
             else:
-                sale, order = open_with_holds(server, caller, http)
-            known = KNOWN | {"session_id": session_id(sale), "order_id": order}
+                sale, ids = open_with_holds(server, caller, http)
+            known = KNOWN | ids | {"session_id": session_id(sale)}
             if operation.path.endswith("/export"):
                 known["name"] = "hotel"
             if min(fuzz(operation, GenerationMode.POSITIVE, known, http)) >= 300:
